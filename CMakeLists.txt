@@ -1,0 +1,46 @@
+cmake_minimum_required(VERSION 3.20)
+project(tracking_nodes)
+
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(geometry_msgs REQUIRED)
+find_package(std_msgs REQUIRED)
+
+file(GLOB messages CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} msg/*.msg)
+rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES geometry_msgs std_msgs)
+
+# The message generator has already claimed the Python package, so the sources are installed over it.
+ament_get_python_install_dir(python_install_dir)
+install(DIRECTORY ${PROJECT_NAME}/ DESTINATION ${python_install_dir}/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY config launch resource DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+
+# One executable per component, `node` for users' own components, and the `tracking` command.
+function(install_script name module call)
+  file(CONFIGURE OUTPUT scripts/${name} CONTENT
+    "#!${Python3_EXECUTABLE}\nimport sys\n\nfrom ${module} import main\n\nsys.exit(${call})\n")
+  file(CHMOD ${CMAKE_CURRENT_BINARY_DIR}/scripts/${name}
+    PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
+  foreach(destination ${ARGN})
+    install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/scripts/${name} DESTINATION ${destination})
+  endforeach()
+endfunction()
+
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+file(GLOB components CONFIGURE_DEPENDS ${PROJECT_NAME}/components/[a-z]*.py)
+foreach(component ${components} node)
+  get_filename_component(name ${component} NAME_WE)
+  install_script(${name} tracking_nodes.nodes.process "main('${name}', sys.argv[1:])" lib/${PROJECT_NAME})
+endforeach()
+install_script(tracking tracking_nodes.cli "main()" lib/${PROJECT_NAME} bin)
+
+if(BUILD_TESTING)
+  find_package(ament_cmake_pytest REQUIRED)
+  # `./run test` runs everything; this part needs no peers, browser or data, and tries the built messages and nodes.
+  foreach(part core pursuit nodes)
+    ament_add_pytest_test(${part} test/${part} TIMEOUT 600)
+  endforeach()
+endif()
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()

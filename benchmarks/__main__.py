@@ -1,0 +1,17 @@
+"""`./run bench [NAME…]`: prints each module's figures as a Markdown table."""
+
+import importlib
+import pkgutil
+import sys
+
+import benchmarks
+
+names = [found.name for found in pkgutil.iter_modules(benchmarks.__path__) if not found.name.startswith("_")]
+if strangers := set(sys.argv[1:]) - set(names):
+    print(f"error: no benchmark is called {strangers.pop()!r}; choose from {', '.join(names)}", file=sys.stderr)
+    sys.exit(2)
+print("| What | Ours | Beside | Its figure | Its figure / ours |\n|---|---|---|---|---|")
+for name in sys.argv[1:] or names:
+    for each in importlib.import_module(f"benchmarks.{name}").measure():
+        figures = f"{each.ours:.4g} {each.unit} | {each.peer_name} | {each.peer:.4g} {each.unit}"
+        print(f"| {each.what} | {figures} | {each.peer / each.ours:.3g} |", flush=True)

@@ -1,0 +1,3 @@
+# One or more ranges measured at header.stamp.
+std_msgs/Header header
+BeaconRange[] ranges

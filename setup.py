@@ -1,0 +1,19 @@
+"""For pip. colcon builds the package from CMakeLists.txt."""
+
+from pathlib import Path
+
+from setuptools import setup
+
+
+def requirements(name: str) -> list[str]:
+    lines = Path("requirements", f"{name}.txt").read_text().splitlines()
+    return [line for line in lines if line and not line.startswith("#")]
+
+
+shared = [file for folder in ("config", "msg", "resource") for file in Path(folder).rglob("*") if file.is_file()]
+
+setup(
+    install_requires=requirements("base"),
+    extras_require={"ros": requirements("ros"), "cluster": requirements("cluster")},
+    data_files=[(f"share/tracking_nodes/{file.parent}", [str(file)]) for file in shared],
+)

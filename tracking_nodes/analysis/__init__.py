@@ -1,0 +1,1 @@
+"""Metrics, trials, reports and the papers' experiments."""

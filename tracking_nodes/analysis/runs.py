@@ -1,0 +1,95 @@
+"""Summaries and reports of a scenario's runs."""
+
+import importlib
+from collections.abc import Mapping
+from functools import partial
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from tracking_nodes.analysis import layouts
+from tracking_nodes.analysis.report import Report
+from tracking_nodes.analysis.trials import run_trials
+from tracking_nodes.core.component import DIAGNOSTICS_TOPIC, FINISHED_TOPIC
+from tracking_nodes.core.recording import Recording
+from tracking_nodes.runtime.offline import run_offline
+from tracking_nodes.runtime.scenario import Scenario, load_scenario
+
+
+def _judge(scenario: Scenario) -> ModuleType:
+    return importlib.import_module(f"{layouts.__name__}.{scenario.layout}")
+
+
+def score(scenario: Scenario, recording: Recording) -> dict[str, Any]:
+    return {"seed": scenario.options.seed, **_judge(scenario).score(scenario, recording)}
+
+
+def report_run(scenario: Scenario, recording: Recording) -> Report:
+    report = Report(scenario.name, scenario.description)
+    endings = recording[FINISHED_TOPIC]
+    report.summary = {"scenario": scenario.name, "ended_by": endings[0].value if endings else "interruption"}
+    report.summary |= score(scenario, recording)
+    _judge(scenario).illustrate(report, scenario, recording)
+
+    latest = {status.node: status for status in recording[DIAGNOSTICS_TOPIC]}
+    report.summary["counts"] = {node: status.counts for node, status in latest.items() if status.counts}
+    report.warnings += [f"{node}: {warning}" for node, status in latest.items() for warning in status.warnings]
+    rows = [(node, what, number) for node, status in latest.items() for what, number in status.counts.items()]
+    report.table("Skipped, rejected and limited", ("node", "what", "times"), rows)
+    return report
+
+
+def simulate_seed(reference: str, overrides: Mapping[str, Any], seed: int) -> dict[str, Any]:
+    """The summary of one run without ROS."""
+    scenario = load_scenario(reference, {**overrides, "seed": seed})
+    return score(scenario, run_offline(scenario))
+
+
+def simulate_seeds(reference: str, overrides: Mapping[str, Any], seeds: range, label: str = "") -> list[dict[str, Any]]:
+    return run_trials(partial(simulate_seed, reference, dict(overrides)), seeds, label)
+
+
+def combine(summaries: list[dict[str, Any]]) -> dict[str, Any]:
+    """Many runs' summaries as one.
+
+    A yes-or-no figure becomes the number of runs with yes. RMSEs combine as a root mean square, `min_…` and `max_…`
+    as the extreme, other numbers as their mean; runs without the figure do not count.
+    """
+    combined: dict[str, Any] = {"runs": len(summaries)}
+    for name in dict.fromkeys(name for summary in summaries for name in summary):
+        values = [summary[name] for summary in summaries if summary.get(name) is not None]
+        if name == "seed" or not values or isinstance(values[0], str):
+            combined[name] = values[0] if values else None
+        elif isinstance(values[0], bool | np.bool_):
+            combined[name] = int(sum(values))
+        elif isinstance(values[0], int | float | np.number):
+            combined[name] = _combine_numbers(name, np.array(values, dtype=float))
+    return combined
+
+
+def _combine_numbers(name: str, values: np.ndarray) -> float | None:
+    values = values[~np.isnan(values)]
+    if not len(values):
+        return None
+    if name.startswith(("min_", "max_")):
+        return float(values.min() if name.startswith("min_") else values.max())
+    return float(np.sqrt(np.mean(values**2)) if "rmse" in name else values.mean())
+
+
+def report_simulation(reference: str, overrides: Mapping[str, Any], runs: int) -> Report:
+    """Simulate `runs` consecutive seeds. The plots show the first."""
+    scenario = load_scenario(reference, overrides)
+    report = report_run(scenario, run_offline(scenario))
+    if runs == 1:
+        return report
+    first = scenario.options.seed
+    summaries = [
+        {name: report.summary[name] for name in report.summary if name not in ("scenario", "ended_by", "counts")}
+    ]
+    summaries += simulate_seeds(reference, overrides, range(first + 1, first + runs), "Simulating")
+    report.summary = {"scenario": scenario.name, **combine(summaries), "per_run": summaries}
+    report.description += f" The summary covers {runs} runs, where yes-or-no figures count runs; plots show the first."
+    figures = [name for name in combine(summaries) if name != "runs"]
+    report.table("Each run", figures, [[summary.get(name) for name in figures] for summary in summaries[:200]])
+    return report

@@ -1,0 +1,49 @@
+"""The `tracking` command. Each public module is one subcommand, and imports heavy things only when it runs."""
+
+import importlib
+import pkgutil
+import sys
+
+import click
+
+from tracking_nodes import __version__
+from tracking_nodes.core.errors import InputError, unknown
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(found.name for found in pkgutil.iter_modules(__path__) if not found.name.startswith("_"))
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in self.list_commands(ctx):
+            raise unknown("command", cmd_name, self.list_commands(ctx))
+        command: click.Command = getattr(importlib.import_module(f"{__name__}.{cmd_name}"), cmd_name)
+        return command
+
+
+@click.group(cls=_Commands, invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="tracking_nodes")
+@click.pass_context
+def tracking(context: click.Context) -> None:
+    """Localization, tracking and pursuit for small robots."""
+    if context.invoked_subcommand is None:
+        click.echo(context.get_help())
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exit with 0 on success, and with 2 and one line on bad input."""
+    try:
+        sys.exit(tracking.main(arguments, prog_name="tracking", standalone_mode=False) or 0)
+    except click.Abort:
+        sys.exit(130)
+    except click.UsageError as error:
+        if "\n" in error.format_message():  # a group called without a subcommand shows its help
+            error.show()
+            sys.exit(2)
+        problem = f"{error.format_message()} See '{error.ctx.command_path if error.ctx else 'tracking'} --help'."
+    except InputError as error:
+        problem = str(error)
+    except OSError as error:
+        problem = f"{error.filename or 'a file'}: {error.strerror or error}; check the path, its rights and free space"
+    print("error: " + " ".join(problem.split()), file=sys.stderr)
+    sys.exit(2)

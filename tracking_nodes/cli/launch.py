@@ -1,0 +1,50 @@
+"""`tracking launch`."""
+
+import signal
+import sys
+from pathlib import Path
+
+import click
+
+from tracking_nodes.cli._common import deliver, out_option, overrides_argument
+
+
+@click.command()
+@click.argument("scenario")
+@overrides_argument
+@out_option
+def launch(scenario: str, overrides: tuple[str, ...], out: Path | None) -> int:
+    """Run a scenario's ROS 2 nodes over DDS, and record them.
+
+    SCENARIO is a shipped name or a YAML file. duration:=S bounds the run; Ctrl-C ends it in order.
+    """
+    from rich.console import Console
+
+    from tracking_nodes.analysis.runs import report_run
+    from tracking_nodes.core.settings import parse_overrides
+    from tracking_nodes.logs.bag_recording import read_recording
+    from tracking_nodes.logs.results import results_folder
+    from tracking_nodes.runtime.launcher import Launch
+    from tracking_nodes.runtime.scenario import load_scenario
+
+    folder = results_folder(out, Path(scenario).stem, "bag")
+    loaded = load_scenario(scenario, parse_overrides(overrides), folder / "bag")
+    run = Launch(loaded)
+    reach = "on the network" if loaded.options.uses_network else "on loopback only"
+    domain = run.environment.get("ROS_DOMAIN_ID") or 0
+    print(f"Starting {len(loaded.nodes)} nodes {reach}, ROS_DOMAIN_ID={domain}; Ctrl-C stops them", file=sys.stderr)
+
+    interrupted: list[int] = []
+    endings = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    handlers = [signal.signal(number, lambda received, frame: interrupted.append(received)) for number in endings]
+    with run, Console(stderr=True).status("Running"):
+        code = run.wait(until=lambda: bool(interrupted))
+    for number, handler in zip(endings, handlers, strict=True):
+        signal.signal(number, handler)
+
+    if code != 2 and (folder / "bag").exists():
+        deliver(report_run(loaded, read_recording(folder / "bag")), folder)
+    if code not in (0, 2):
+        print(f"error: a node ended with code {code}, so the run was stopped; its message is above", file=sys.stderr)
+        return 1
+    return code

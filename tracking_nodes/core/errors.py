@@ -1,0 +1,17 @@
+"""The one error that stands for a user's mistake."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input. The message is one line that names the cause and the remedy; commands print it and exit with 2."""
+
+
+def unknown(what: str, name: object, valid: Iterable[str]) -> InputError:
+    """The error for a name that is not among `valid`, naming the nearest one that is."""
+    names = sorted(set(valid))
+    nearest = get_close_matches(str(name).lower(), names, n=1, cutoff=0.0)
+    hint = f"did you mean '{nearest[0]}'?" if nearest else "there are none here."
+    choices = f" Choose from: {', '.join(names)}" if 1 < len(names) <= 12 else ""
+    return InputError(f"unknown {what} {name!r}; {hint}{choices}")

@@ -1,0 +1,55 @@
+"""Poses in the plane: (x, y, yaw) in metres and radians, yaw counter-clockwise from x."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Pose = tuple[float, float, float]
+
+
+def wrap(angle: Any) -> Any:
+    """An angle, or an array of them, brought into [−π, π)."""
+    return (angle + math.pi) % math.tau - math.pi
+
+
+def compose(first: Pose, second: Pose) -> Pose:
+    """`second`, given in the frame of `first`, expressed in the frame that `first` is given in."""
+    cos, sin = math.cos(first[2]), math.sin(first[2])
+    x, y, yaw = second
+    return first[0] + cos * x - sin * y, first[1] + sin * x + cos * y, wrap(first[2] + yaw)
+
+
+def invert(pose: Pose) -> Pose:
+    cos, sin = math.cos(pose[2]), math.sin(pose[2])
+    return -cos * pose[0] - sin * pose[1], sin * pose[0] - cos * pose[1], -pose[2]
+
+
+def between(start: Pose, end: Pose) -> Pose:
+    """`end` as seen from `start`."""
+    return compose(invert(start), end)
+
+
+def drive(pose: Pose, distance: float, turn: float) -> Pose:
+    """The pose after an arc of the given length and change of heading; exact for constant speed and turn rate."""
+    half = turn / 2
+    chord = distance * (math.sin(half) / half if abs(half) > 1e-9 else 1.0)
+    return pose[0] + chord * math.cos(pose[2] + half), pose[1] + chord * math.sin(pose[2] + half), wrap(pose[2] + turn)
+
+
+def largest_sigma(covariance: Array) -> float:
+    """The standard deviation along the long axis of the leading 2 × 2 block; NaN if that is no covariance."""
+    xx, xy, yy = float(covariance[0, 0]), float(covariance[0, 1]), float(covariance[1, 1])
+    if not (xx >= 0 and yy >= 0):
+        return math.nan
+    return math.sqrt((xx + yy) / 2 + math.hypot((xx - yy) / 2, xy))
+
+
+def ellipse(x: float, y: float, covariance: Array, probability: float = 0.95, points: int = 40) -> Array:
+    """The closed outline, (points, 2), that holds `probability` of a Gaussian with the leading 2 × 2 block."""
+    variances, axes = np.linalg.eigh(covariance[:2, :2])
+    radii = np.sqrt(-2 * math.log(1 - probability) * np.clip(variances, 0, None))
+    angles = np.linspace(0, math.tau, points)
+    return np.column_stack([np.cos(angles), np.sin(angles)]) * radii @ axes.T + (x, y)

@@ -1,0 +1,126 @@
+"""The plain forms of the messages that several methods share. `logs.codecs` pairs each with its ROS type.
+
+Times are seconds on the run's clock, lengths metres, angles radians; positions are in the map frame unless said.
+"""
+
+from dataclasses import dataclass, field
+
+from tracking_nodes.core.geometry import Array, Pose
+
+MAP_FRAME = "map"
+UNKNOWN_VARIANCE = 1e6
+"""Marks an axis that was not measured, such as the heading of a fix from one listener."""
+
+
+@dataclass(frozen=True, slots=True)
+class Odometry:
+    """`nav_msgs/Odometry`: a pose in `frame`, with forward speed and turn rate. Truth uses it in the map frame."""
+
+    time: float
+    x: float
+    y: float
+    yaw: float
+    v: float = 0.0
+    w: float = 0.0
+    frame: str = ""
+    child_frame: str = ""
+
+    @property
+    def pose(self) -> Pose:
+        return self.x, self.y, self.yaw
+
+
+@dataclass(frozen=True, slots=True)
+class Range:
+    """The distance from one listener (`tag`; empty for the only one) to one beacon."""
+
+    beacon: str
+    range: float
+    tag: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Ranges:
+    """`tracking_nodes/Ranges`: one or more ranges measured at the same instant."""
+
+    time: float
+    ranges: tuple[Range, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class PoseEstimate:
+    """`geometry_msgs/PoseWithCovarianceStamped`: the covariance is 3 × 3, over (x, y, yaw)."""
+
+    time: float
+    x: float
+    y: float
+    yaw: float
+    covariance: Array
+
+    @property
+    def pose(self) -> Pose:
+        return self.x, self.y, self.yaw
+
+
+@dataclass(frozen=True, slots=True)
+class Track:
+    """`tracking_nodes/TargetTrack`: the covariance is 4 × 4, over (x, y, vx, vy). `source` names the estimator."""
+
+    time: float
+    x: float
+    y: float
+    vx: float
+    vy: float
+    covariance: Array
+    source: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Command:
+    """`geometry_msgs/Twist`: forward speed and turn rate. It has no stamp on the wire, so `time` is its arrival."""
+
+    time: float
+    v: float
+    w: float
+
+
+@dataclass(frozen=True, slots=True)
+class StampedCommand(Command):
+    """`geometry_msgs/TwistStamped`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Transform:
+    """`tf2_msgs/TFMessage` with one transform: the pose of `child` in `parent`."""
+
+    time: float
+    parent: str
+    child: str
+    pose: Pose
+
+
+@dataclass(frozen=True, slots=True)
+class Flag:
+    """`std_msgs/Bool`; `time` is its arrival."""
+
+    time: float
+    value: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Text:
+    """`std_msgs/String`; `time` is its arrival."""
+
+    time: float
+    value: str
+
+
+@dataclass(frozen=True, slots=True)
+class Diagnostics:
+    """`diagnostic_msgs/DiagnosticArray` with one status: a node's warnings, readings and counts of what it skipped."""
+
+    time: float
+    node: str
+    warnings: tuple[str, ...] = ()
+    counts: dict[str, int] = field(default_factory=dict)
+    values: dict[str, str] = field(default_factory=dict)

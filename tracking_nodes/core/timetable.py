@@ -1,0 +1,42 @@
+"""Simulated time: periodic calls in one defined order."""
+
+import heapq
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from tracking_nodes.core.settings import Settings, setting
+
+NANOSECONDS = 1_000_000_000
+
+
+@dataclass(frozen=True)
+class SimulationSettings(Settings):
+    """Settings of every node that simulates something, and so may keep the time."""
+
+    seed: int = setting(0, "", "seed of all random numbers", low=0, high=2**31 - 1)
+    publish_clock: bool = setting(True, "", "keep simulated time and publish `/clock`; one node of a run does")
+    time_scale: float = setting(1.0, "", "simulated seconds per wall second, at most", low=0.01, high=1000)
+    wait_for: tuple[str, ...] = setting((), "", "nodes that must be up before time starts")
+
+
+class Timetable:
+    """Timers as (period in seconds, handler). Those due together fire in the order given."""
+
+    def __init__(self, timers: Iterable[tuple[float, Callable[[], object]]]) -> None:
+        # Whole nanoseconds, so that periods which divide each other stay in step for ever.
+        self._timers = [(max(1, round(period * NANOSECONDS)), handler) for period, handler in timers]
+        self._due = sorted((period, index) for index, (period, _) in enumerate(self._timers))
+
+    @property
+    def next_time(self) -> float:
+        return self._due[0][0] / NANOSECONDS
+
+    def pop_due(self) -> list[Callable[[], object]]:
+        """The handlers of `next_time`, which then moves on."""
+        now, handlers = self._due[0][0], []
+        while self._due[0][0] == now:
+            index = self._due[0][1]
+            period, handler = self._timers[index]
+            heapq.heapreplace(self._due, (now + period, index))
+            handlers.append(handler)
+        return handlers

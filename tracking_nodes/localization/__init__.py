@@ -1,0 +1,1 @@
+"""Where a robot is, from ranges and odometry."""

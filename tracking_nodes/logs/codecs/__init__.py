@@ -1,0 +1,43 @@
+"""Records to ROS messages and back. Nothing here imports ROS: rclpy's and rosbags' messages have the same fields.
+
+Each module of this package lists its pairs in `CODECS`.
+"""
+
+import importlib
+import pkgutil
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+NewMessage = Callable[[str], Any]
+"""Makes an empty message from a type's name, such as `geometry_msgs/msg/Point`."""
+
+
+@dataclass(frozen=True)
+class Codec:
+    """`decode(message, arrival_time)` gives a record; `fill(message, record, new)` writes one into an empty message."""
+
+    record_type: type
+    ros_type: str
+    decode: Callable[[Any, float], Any]
+    fill: Callable[[Any, Any, NewMessage], None]
+
+    def encode(self, record: Any, new: NewMessage) -> Any:
+        message = new(self.ros_type)
+        self.fill(message, record, new)
+        return message
+
+
+@cache
+def all_codecs() -> tuple[Codec, ...]:
+    modules = (importlib.import_module(f"{__name__}.{found.name}") for found in pkgutil.iter_modules(__path__))
+    return tuple(codec for module in modules for codec in getattr(module, "CODECS", ()))
+
+
+def codec_for_record(record_type: type) -> Codec:
+    return {codec.record_type: codec for codec in all_codecs()}[record_type]
+
+
+def codec_for_ros_type(ros_type: str) -> Codec | None:
+    return next((codec for codec in all_codecs() if codec.ros_type == ros_type), None)

@@ -1,0 +1,1 @@
+"""From a scenario to running nodes, with or without ROS."""

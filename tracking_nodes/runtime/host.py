@@ -1,0 +1,10 @@
+"""The child process of `tracking launch`: runs the nodes that its standard input lists, in one executor."""
+
+import json
+import sys
+
+from tracking_nodes.nodes.process import parent_is_alive, run_nodes
+
+
+def main() -> None:
+    sys.exit(run_nodes(json.load(sys.stdin), parent_is_alive()))

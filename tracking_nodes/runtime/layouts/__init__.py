@@ -1,0 +1,40 @@
+"""Layouts: which nodes a kind of scenario runs.
+
+Each public module has `defaults`, an instance of its `RunOptions`, and `build(options, robots)`, which returns the
+nodes. `robots` is the scenario file's section of that name, and a layout that makes its own robots adds them to it.
+"""
+
+from dataclasses import dataclass
+
+from tracking_nodes.core.geometry import Pose
+from tracking_nodes.core.settings import Settings, setting
+
+
+@dataclass(frozen=True)
+class RunOptions(Settings):
+    """Settings of a whole run."""
+
+    seed: int = setting(0, "", "seed of all random numbers", low=0, high=2**31 - 1)
+    params: str = setting("", "", "a parameter file, such as `tracking tune` writes", path=True)
+    processes: bool = setting(False, "", "`tracking launch` gives each node a process, as `ros2 launch` does")
+    rviz: bool = setting(False, "", "`ros2 launch` also starts RViz")
+
+    @property
+    def uses_network(self) -> bool:
+        """Whether DDS may leave this computer. Only runs with real devices do."""
+        return False
+
+    @property
+    def external_clock(self) -> bool:
+        """Whether a program outside the list of nodes publishes `/clock`."""
+        return False
+
+
+@dataclass(frozen=True)
+class Robot:
+    """A robot of a scenario. `behaviour` is the executable that steers it, if any; `target` is the robot it minds."""
+
+    name: str
+    start: Pose = (0.0, 0.0, 0.0)
+    behaviour: str = ""
+    target: str = ""

@@ -1,0 +1,74 @@
+"""One node of a scenario."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import yaml
+
+from tracking_nodes.components import component_class
+from tracking_nodes.core.component import Component
+from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.settings import parameter_value
+
+
+@dataclass
+class NodeSpec:
+    """What to run, under which name, with which settings and remapped topics.
+
+    A node that is not `active` is not started, but a scenario may still hold settings for it.
+    """
+
+    executable: str
+    namespace: str = ""
+    settings: dict[str, Any] = field(default_factory=dict)
+    remap: dict[str, str] = field(default_factory=dict)
+    name: str = ""
+    active: bool = True
+    needs_ros: bool = False
+    use_sim_time: bool = False
+
+    def __post_init__(self) -> None:
+        self.name = self.name or self.executable.rpartition(":")[2].lower()
+        self.namespace = self.namespace.strip("/")
+
+    @property
+    def full_name(self) -> str:
+        return self._in_namespace(self.name)
+
+    def topic(self, name: str) -> str:
+        """The full name of one of the node's topics."""
+        name = self.remap.get(name, name)
+        return name if name.startswith("/") else self._in_namespace(name)
+
+    def _in_namespace(self, name: str) -> str:
+        return f"/{self.namespace}/{name}" if self.namespace else f"/{name}"
+
+    def checked_settings(self) -> Any:
+        try:
+            return component_class(self.executable).defaults.updated(self.settings)
+        except InputError as problem:
+            raise InputError(f"{self.full_name}: {problem}") from None
+
+    def component(self) -> Component[Any]:
+        return component_class(self.executable)(self.checked_settings(), self.name, self.namespace)
+
+    def parameters(self) -> dict[str, Any]:
+        values = {name: parameter_value(value) for name, value in self.checked_settings().changed().items()}
+        return values | {"use_sim_time": self.use_sim_time}
+
+    def ros_arguments(self) -> list[str]:
+        rules = {"__node": self.name, "__ns": f"/{self.namespace}", **self.remap}
+        arguments = ["--ros-args"]
+        for name, target in rules.items():
+            arguments += ["-r", f"{name}:={target}"]
+        for name, value in self.parameters().items():
+            arguments += ["-p", f"{name}:={_as_yaml(value)}"]
+        return arguments
+
+
+def _as_yaml(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_as_yaml, value))}]"
+    if isinstance(value, str):
+        return yaml.safe_dump(value, default_style='"', width=2**30).strip()
+    return repr(value).lower()

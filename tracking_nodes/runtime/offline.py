@@ -1,0 +1,93 @@
+"""A scenario's components without ROS: deterministic, and as fast as they compute."""
+
+import math
+from collections import defaultdict, deque
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from tracking_nodes.core.component import Component, Input
+from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.recording import Recording
+from tracking_nodes.core.timetable import Timetable
+from tracking_nodes.runtime.scenario import Scenario
+
+
+class OfflineRun:
+    """Steps the components through time. Each record is delivered, in order of publication, before time moves on.
+
+    To inject faults, add nodes' full names to `frozen`, or set `tamper`, which may change a record or drop it by
+    returning None.
+    """
+
+    def __init__(self, scenario: Scenario, record: bool = True) -> None:
+        self.now = 0.0
+        self.recording = Recording()
+        self.components: dict[str, Component[Any]] = {}
+        self.frozen: set[str] = set()
+        self.tamper: Callable[[str, Any], Any] | None = None
+        self._record = record
+        self._readers: dict[str, list[tuple[Component[Any], Input[Any]]]] = defaultdict(list)
+        self._pending: deque[tuple[str, Any]] = deque()
+        timers = []
+        for node in scenario.nodes:
+            if node.needs_ros:
+                continue
+            component = self.components[node.full_name] = node.component()
+            component.start()
+            for output in component.outputs:
+                output.send = partial(self.publish, node.topic(output.topic))
+            for port in component.inputs:
+                self._readers[node.topic(port.topic)].append((component, port))
+            timers += [(period, partial(self._call, component, handler)) for period, handler in component.timers]
+        self._timetable = Timetable(timers)
+
+    def publish(self, topic: str, record: Any) -> None:
+        if self.tamper is not None and (record := self.tamper(topic, record)) is None:
+            return
+        if self._record:
+            self.recording[topic].append(record)
+        self._pending.append((topic, record))
+
+    @property
+    def over(self) -> bool:
+        return any(component.wants_exit for component in self.components.values())
+
+    def advance(self, until: float = math.inf) -> None:
+        """Run to the given time, or to the scenario's end if that comes first."""
+        self._deliver()
+        while not self.over and self._timetable.next_time <= until:
+            self.now = self._timetable.next_time
+            for handler in self._timetable.pop_due():
+                handler()
+
+    def finish(self) -> Recording:
+        for component in self.components.values():
+            self._call(component, component.stop)
+            self._call(component, component.publish_health)
+        return self.recording
+
+    def _call(self, component: Component[Any], handler: Callable[[], object]) -> None:
+        if component.full_name not in self.frozen:
+            component.now = self.now
+            handler()
+            self._deliver()
+
+    def _deliver(self) -> None:
+        while self._pending:
+            topic, record = self._pending.popleft()
+            for component, port in self._readers.get(topic, ()):
+                if component.full_name not in self.frozen:
+                    component.now = self.now
+                    component.receive(port, record)
+
+
+def run_offline(scenario: Scenario) -> Recording:
+    """Run a scenario to its end and return all that it published."""
+    if not any(node.use_sim_time for node in scenario.nodes) or scenario.options.external_clock:
+        raise InputError(f"{scenario.name} needs devices or a clock from outside with these settings; use launch")
+    if not scenario.settings_of("referee").duration:
+        raise InputError(f"{scenario.name} has no time limit; give one, such as duration:=60")
+    run = OfflineRun(scenario)
+    run.advance()
+    return run.finish()

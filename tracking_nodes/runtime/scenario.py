@@ -1,0 +1,147 @@
+"""A scenario as a list of nodes. Launch files, `tracking launch` and `tracking simulate` all start from here."""
+
+import importlib
+import pkgutil
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tracking_nodes.components import component_class
+from tracking_nodes.core.errors import InputError, unknown
+from tracking_nodes.core.plugins import is_plugin
+from tracking_nodes.core.settings import Declaration, declarations
+from tracking_nodes.core.timetable import SimulationSettings
+from tracking_nodes.logs.yaml_files import read_parameters
+from tracking_nodes.runtime import layouts
+from tracking_nodes.runtime.layouts import Robot
+from tracking_nodes.runtime.node_spec import NodeSpec
+from tracking_nodes.runtime.scenario_file import Overrides, read_scenario_file
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    description: str
+    layout: str
+    options: Any
+    robots: list[Robot]
+    nodes: list[NodeSpec]
+
+    def nodes_of(self, executable: str) -> list[NodeSpec]:
+        return [node for node in self.nodes if node.executable == executable]
+
+    def settings_of(self, executable: str) -> Any:
+        """The settings of the first node of that kind."""
+        return self.nodes_of(executable)[0].checked_settings()
+
+
+def layout_names() -> list[str]:
+    return sorted(found.name for found in pkgutil.iter_modules(layouts.__path__) if not found.name.startswith("_"))
+
+
+def load_scenario(reference: str, overrides: Mapping[str, Any] | None = None, bag: Path | None = None) -> Scenario:
+    """The checked nodes of a shipped scenario or a file; with `bag`, a recorder is among them.
+
+    An override `name` reaches the run's options and every node that declares it; `scope.name` only the nodes whose
+    namespace or name is `scope`. The command line beats the parameter file, which beats the scenario file; within
+    one source the narrower scope wins.
+    """
+    file = read_scenario_file(reference)
+    if file.layout not in layout_names():
+        raise unknown("layout", file.layout, layout_names())
+    layout = importlib.import_module(f"{layouts.__name__}.{file.layout}")
+    sources = [*file.overrides, Overrides(dict(overrides or {}), Path.cwd())]
+    options = _options(layout.defaults, sources)
+    if options.params:
+        sources.insert(-1, Overrides(read_parameters(Path(options.params)), Path(options.params).parent))
+
+    robots = list(file.robots)
+    nodes: list[NodeSpec] = layout.build(options, robots)
+    for node, folder in file.nodes:
+        node.executable = _anchored_plugin(node.executable, folder)
+        declared = _declared(node)
+        node.settings = {k: _anchored(declared[k], v, folder) if k in declared else v for k, v in node.settings.items()}
+        nodes.append(node)
+    if not any(node.executable == "referee" for node in nodes):
+        nodes.append(NodeSpec("referee", settings={"wind_down": 1.5 if robots else 0.0}))
+    # With one launch per robot, each has a referee and a recorder in that robot's namespace.
+    home = next(node.namespace for node in nodes if node.executable == "referee")
+    nodes.append(NodeSpec("recorder", home, {"bag": str(bag and bag.resolve())}, active=bool(bag), needs_ros=True))
+    for source in sources:
+        _apply(source, nodes, declarations(type(options)))
+
+    nodes = [node for node in nodes if node.active]
+    _check(nodes)
+    _share_time(nodes, options.external_clock)
+    return Scenario(file.path.stem, file.description, file.layout, options, robots, nodes)
+
+
+def _declared(node: NodeSpec) -> dict[str, Declaration]:
+    return declarations(type(component_class(node.executable).defaults))
+
+
+def _options(defaults: Any, sources: list[Overrides]) -> Any:
+    declared, values = declarations(type(defaults)), {}
+    for source in sources:
+        values |= {k: _anchored(declared[k], v, source.folder) for k, v in source.values.items() if k in declared}
+    return defaults.updated(values)
+
+
+def _anchored(declaration: Declaration, value: Any, folder: Path) -> Any:
+    """The value with its paths made absolute, since nodes may start in another folder."""
+    if declaration.plugin and isinstance(value, str):
+        return _anchored_plugin(value, folder)
+    if not declaration.path or not value:
+        return value
+    parsed = declaration.parse(value)
+    paths = [
+        str((folder / Path(each).expanduser()).resolve()) for each in (parsed if declaration.is_list else [parsed])
+    ]
+    return paths if declaration.is_list else paths[0]
+
+
+def _anchored_plugin(name: str, folder: Path) -> str:
+    source, _, member = name.rpartition(":")
+    return f"{(folder / source).resolve()}:{member}" if is_plugin(name) and source.endswith(".py") else name
+
+
+def _apply(source: Overrides, nodes: list[NodeSpec], options: dict[str, Declaration]) -> None:
+    for key in sorted(source.values, key=lambda key: key.count(".")):
+        *scope, name = key.split(".")
+        in_scope = [node for node in nodes if _in_scope(node, scope)]
+        if not in_scope:
+            scopes = (part for node in nodes for part in node.full_name.split("/") if part)
+            raise unknown(f"robot or node in '{key}':", ".".join(scope), scopes)
+        takers = [node for node in in_scope if name in _declared(node)]
+        if not takers and key not in options:
+            known = [each for node in in_scope for each in _declared(node)]
+            raise unknown("setting", name, known if scope else [*known, *options])
+        for node in takers:
+            node.settings[name] = _anchored(_declared(node)[name], source.values[key], source.folder)
+
+
+def _in_scope(node: NodeSpec, scope: list[str]) -> bool:
+    return set(scope) <= {*node.full_name.split("/"), node.executable}
+
+
+def _check(nodes: list[NodeSpec]) -> None:
+    for name, count in Counter(node.full_name for node in nodes).items():
+        if count > 1:
+            raise InputError(f"{count} nodes are called {name}; give each its own name or namespace")
+    for node in nodes:
+        node.checked_settings()
+
+
+def _share_time(nodes: list[NodeSpec], external_clock: bool) -> None:
+    """Let the first simulating node keep the time, unless it was told not to, and put all others on its clock."""
+    simulating = [node for node in nodes if isinstance(node.checked_settings(), SimulationSettings)]
+    keeper = simulating[0] if simulating and simulating[0].checked_settings().publish_clock else None
+    keeper = None if external_clock else keeper
+    for node in simulating:
+        node.settings["publish_clock"] = node is keeper
+    for node in nodes:
+        node.use_sim_time = external_clock or (keeper is not None and node is not keeper)
+    if keeper is not None:
+        keeper.settings["wait_for"] = [node.full_name for node in nodes if node is not keeper]

@@ -1,0 +1,135 @@
+"""The scenario file, format version 1."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from tracking_nodes.core.errors import InputError, unknown
+from tracking_nodes.core.settings import Settings, setting
+from tracking_nodes.core.share import share_directory
+from tracking_nodes.logs.yaml_files import read_yaml
+from tracking_nodes.runtime.layouts import Robot
+from tracking_nodes.runtime.node_spec import NodeSpec
+
+FORMAT_VERSION = 1
+_SECTIONS = ("version", "description", "extends", "layout", "settings", "robots", "nodes")
+_NODE_KEYS = ("executable", "namespace", "name", "settings", "remap")
+_ROS_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
+_ROS_TOPIC = re.compile(r"/?[A-Za-z]\w*(/[A-Za-z]\w*)*", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """Settings from one source, with the folder that their relative paths start from."""
+
+    values: dict[str, Any]
+    folder: Path
+
+
+@dataclass
+class ScenarioFile:
+    path: Path
+    description: str = ""
+    layout: str = ""
+    overrides: list[Overrides] = field(default_factory=list)
+    robots: list[Robot] = field(default_factory=list)
+    nodes: list[tuple[NodeSpec, Path]] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _RobotEntry(Settings):
+    start: tuple[float, ...] = setting((0.0, 0.0, 0.0), "m, m, rad", "the pose that a simulated robot starts from")
+    behaviour: str = setting("", "", "the node that steers it")
+    target: str = setting("", "", "the robot that it pursues or flees")
+
+    def check(self) -> None:
+        if len(self.start) != 3:
+            raise InputError(f"start is {list(self.start)}; write it as [x, y, yaw]")
+
+
+def shipped_scenarios() -> dict[str, Path]:
+    return {file.stem: file for file in sorted((share_directory() / "config" / "scenarios").glob("*.yaml"))}
+
+
+def read_scenario_file(reference: str, folder: Path = Path(), extended_by: tuple[Path, ...] = ()) -> ScenarioFile:
+    """A shipped scenario by name or a file by path, merged over the one that it `extends`."""
+    path = (shipped_scenarios().get(reference) or folder / reference).resolve()
+    if not path.is_file():
+        if "." in reference or "/" in reference:
+            raise InputError(f"there is no scenario file {path}; check the path")
+        raise unknown("scenario", reference, shipped_scenarios())
+    if path in extended_by:
+        raise InputError(f"{path} extends itself; remove one 'extends' line")
+    content = read_yaml(path)
+    try:
+        _check_keys("section", content, _SECTIONS)
+        if str(content.get("version", FORMAT_VERSION)) not in (f"{FORMAT_VERSION}", f"{FORMAT_VERSION}.0"):
+            raise InputError(f"version is {content['version']!r}, but this release reads {FORMAT_VERSION}; upgrade it")
+        scenario = ScenarioFile(path)
+        if content.get("extends"):
+            scenario = read_scenario_file(str(content["extends"]), path.parent, (*extended_by, path))
+        _merge(scenario, content, path)
+    except InputError as problem:
+        raise InputError(f"{path.name}: {problem}") from None
+    return scenario
+
+
+def _merge(scenario: ScenarioFile, content: dict[str, Any], path: Path) -> None:
+    scenario.path = path
+    scenario.description = str(content.get("description") or scenario.description)
+    scenario.layout = str(content.get("layout") or scenario.layout)
+    if not scenario.layout:
+        raise InputError("it names no layout; add a line such as 'extends: pursuit'")
+    scenario.overrides.append(Overrides(_flatten(_mapping("settings", content.get("settings"))), path.parent))
+    if "robots" in content:
+        scenario.robots = [_robot(str(name), entry) for name, entry in _mapping("robots", content["robots"]).items()]
+    nodes = content.get("nodes") or []
+    if not isinstance(nodes, list):
+        raise InputError("nodes must be a list; begin each node with '- executable:'")
+    scenario.nodes += [(_node(entry), path.parent) for entry in nodes]
+
+
+def _flatten(settings: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat = {}
+    for name, value in settings.items():
+        flat |= _flatten(value, f"{prefix}{name}.") if isinstance(value, dict) else {f"{prefix}{name}": value}
+    return flat
+
+
+def _robot(name: str, entry: object) -> Robot:
+    checked = _RobotEntry().updated(_mapping(f"robot {name}", entry))
+    x, y, yaw = checked.start
+    return Robot(_ros_name(name), (x, y, yaw), checked.behaviour, checked.target)
+
+
+def _node(entry: object) -> NodeSpec:
+    keys = _mapping("each node", entry)
+    _check_keys("key of a node", keys, _NODE_KEYS)
+    if "executable" not in keys:
+        raise InputError("a node has no executable; add a line such as 'executable: guard'")
+    remap = {str(name): str(target) for name, target in _mapping("remap", keys.get("remap")).items()}
+    settings = _mapping("settings", keys.get("settings"))
+    node = NodeSpec(str(keys["executable"]), str(keys.get("namespace", "")), settings, remap, str(keys.get("name", "")))
+    _ros_name(node.name)
+    for name in filter(None, [node.namespace, *remap, *remap.values()]):
+        _ros_name(name, _ROS_TOPIC)
+    return node
+
+
+def _ros_name(name: str, pattern: re.Pattern[str] = _ROS_NAME) -> str:
+    if not pattern.fullmatch(name):
+        raise InputError(f"{name!r} cannot be a ROS name; use letters, digits and underscores, a letter first")
+    return name
+
+
+def _mapping(what: str, content: object) -> dict[str, Any]:
+    if content is not None and not isinstance(content, dict):
+        raise InputError(f"{what} must be 'name: value' lines, not {content!r}")
+    return dict(content or {})
+
+
+def _check_keys(what: str, content: dict[str, Any], valid: tuple[str, ...]) -> None:
+    for key in content:
+        if key not in valid:
+            raise unknown(what, key, valid)

@@ -1,0 +1,1 @@
+"""Seeded robots, sensors and faults."""

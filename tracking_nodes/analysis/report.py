@@ -34,7 +34,7 @@ def cell(value: object) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, float | np.floating):
-        return f"{value:.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.4g}"
+        return f"{value:.0f}" if 1e4 <= abs(float(value)) < 1e15 else f"{value:.4g}"
     return str(value)
 
 
@@ -73,7 +73,7 @@ class Report:
         style: Any = {
             "text.parse_math": False,  # a dollar sign in a beacon's name is not a formula
             "axes.formatter.use_mathtext": False,
-            "axes.prop_cycle": matplotlib.cycler(color=COLOURS),
+            "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS),
             "axes.grid": True,
             "axes.axisbelow": True,
             "axes.spines.top": False,

@@ -30,4 +30,4 @@ def component_class(executable: str) -> type[Component[Any]]:
 
 def any_node_declares(setting: str) -> bool:
     """Whether a name in a parameter file for all nodes (`/**`) can be meant for another node."""
-    return any(setting in declarations(type(component_class(name).defaults)) for name in executables())
+    return any(setting in declarations(component_class(name).defaults) for name in executables())

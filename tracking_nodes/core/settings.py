@@ -122,9 +122,14 @@ def _items(value: object) -> list[Any]:
     return [value]
 
 
+def declarations(settings: "Settings") -> dict[str, Declaration]:
+    """What the class of `settings` declares, by name."""
+    cls: Any = type(settings)
+    return _declarations(cls)
+
+
 @cache
-def declarations(cls: type) -> dict[str, Declaration]:
-    """The settings of a `Settings` class, by name."""
+def _declarations(cls: Any) -> dict[str, Declaration]:
     hints = typing.get_type_hints(cls)
     found = {}
     for field in dataclasses.fields(cls):
@@ -139,7 +144,7 @@ class Settings:
     """Base of every group of settings. An instance is always valid; groups combine by inheritance."""
 
     def __post_init__(self) -> None:
-        for name, declaration in declarations(type(self)).items():
+        for name, declaration in declarations(self).items():
             object.__setattr__(self, name, declaration.parse(getattr(self, name)))
         self.check()
 
@@ -148,7 +153,7 @@ class Settings:
 
     def updated(self: S, values: Mapping[str, Any]) -> S:
         """A copy with `values` applied; an unknown name is refused."""
-        declared = declarations(type(self))
+        declared = declarations(self)
         for name in values:
             if name not in declared:
                 raise unknown("setting", name, declared)
@@ -156,7 +161,7 @@ class Settings:
 
     def changed(self) -> dict[str, Any]:
         """The values that differ from their defaults."""
-        declared = declarations(type(self)).values()
+        declared = declarations(self).values()
         return {each.name: getattr(self, each.name) for each in declared if getattr(self, each.name) != each.default}
 
 

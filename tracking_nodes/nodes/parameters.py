@@ -16,7 +16,7 @@ _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 
 def declare_settings(node: Node, defaults: Any) -> Any:
     """Declare every setting on the node and return the settings that its parameters give."""
-    declared = declarations(type(defaults))
+    declared = declarations(defaults)
     # rclpy has no public way to list the overrides short of declaring each with the type that it happens to have.
     for name in node._parameter_overrides:
         if name not in declared and not name.startswith(_ROS_OWN) and not any_node_declares(name):
@@ -35,7 +35,7 @@ def declare_settings(node: Node, defaults: Any) -> Any:
 
 def accept_live_changes(node: Node, component: Component[Any]) -> None:
     def apply(parameters: list[Parameter]) -> SetParametersResult:
-        declared = declarations(type(component.settings))
+        declared = declarations(component.settings)
         values = {each.name: each.value for each in parameters if each.name in declared}
         try:
             if values:

@@ -70,7 +70,7 @@ def load_scenario(reference: str, overrides: Mapping[str, Any] | None = None, ba
     home = next(node.namespace for node in nodes if node.executable == "referee")
     nodes.append(NodeSpec("recorder", home, {"bag": str(bag and bag.resolve())}, active=bool(bag), needs_ros=True))
     for source in sources:
-        _apply(source, nodes, declarations(type(options)))
+        _apply(source, nodes, declarations(options))
 
     nodes = [node for node in nodes if node.active]
     _check(nodes)
@@ -79,11 +79,12 @@ def load_scenario(reference: str, overrides: Mapping[str, Any] | None = None, ba
 
 
 def _declared(node: NodeSpec) -> dict[str, Declaration]:
-    return declarations(type(component_class(node.executable).defaults))
+    return declarations(component_class(node.executable).defaults)
 
 
 def _options(defaults: Any, sources: list[Overrides]) -> Any:
-    declared, values = declarations(type(defaults)), {}
+    declared = declarations(defaults)
+    values: dict[str, Any] = {}
     for source in sources:
         values |= {k: _anchored(declared[k], v, source.folder) for k, v in source.values.items() if k in declared}
     return defaults.updated(values)

@@ -69,11 +69,12 @@ class Report:
         """Matplotlib axes to draw on: one, or an array for several `rows` or `columns`. `height` is in inches."""
         import matplotlib
         from matplotlib.figure import Figure
+        from matplotlib.rcsetup import cycler
 
         style: Any = {
             "text.parse_math": False,  # a dollar sign in a beacon's name is not a formula
             "axes.formatter.use_mathtext": False,
-            "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS),
+            "axes.prop_cycle": cycler(color=COLOURS),
             "axes.grid": True,
             "axes.axisbelow": True,
             "axes.spines.top": False,

@@ -124,3 +124,22 @@ class Diagnostics:
     warnings: tuple[str, ...] = ()
     counts: dict[str, int] = field(default_factory=dict)
     values: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class Shape:
+    """A line through `points` (n × 2, or n × 3 with heights), or a dot on each. `colour` is red, green, blue."""
+
+    name: str
+    points: Array
+    colour: tuple[float, float, float]
+    width: float
+    dots: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Drawing:
+    """`visualization_msgs/MarkerArray`."""
+
+    time: float
+    shapes: tuple[Shape, ...]

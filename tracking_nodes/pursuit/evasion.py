@@ -1,0 +1,93 @@
+"""Ways to drive without a target."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tracking_nodes.core.arena import ArenaSettings, wall_distance
+from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.geometry import Pose, wrap
+from tracking_nodes.core.settings import setting
+
+_HEADING_GAIN = 2.0
+_WAYPOINT_REACHED_M = 0.25
+_LOOK_AHEAD_M = 0.8
+_WALL_ROOM_M = 0.6
+_DIRECTIONS = [math.tau * step / 24 for step in range(24)]
+
+
+@dataclass(frozen=True)
+class EvasionSettings(ArenaSettings):
+    evasion: str = setting(
+        "circle", "", "how it moves", choices=("line", "circle", "waypoints", "random", "flee", "teleop"), live=True
+    )
+    speed: float = setting(0.2, "m/s", "cruising speed", low=0, high=2, live=True)
+    circle_radius: float = setting(1.5, "m", "of the circle, which turns left", low=0.05, live=True)
+    waypoints: tuple[float, ...] = setting(
+        (2.5, -1.5, 2.5, 1.5, -2.5, 1.5, -2.5, -1.5), "m", "x, y, x, y, …, visited in turn for ever"
+    )
+    turn_interval: float = setting(4.0, "s", "mean time between random turns", low=0.1, live=True)
+    seed: int = setting(0, "", "seed of all random numbers", low=0, high=2**31 - 1)
+
+    def check(self) -> None:
+        super().check()
+        if not self.waypoints or len(self.waypoints) % 2:
+            raise InputError(f"waypoints has {len(self.waypoints)} numbers; write pairs, such as 1,0,0,1")
+
+
+class Evasion:
+    """Turns a pose in the map frame into a speed (m/s) and a turn rate (rad/s)."""
+
+    def __init__(self, settings: EvasionSettings, random: np.random.Generator) -> None:
+        self.settings, self._random = settings, random
+        self._waypoint = 0
+        self._course = 0.0
+        self._until_turn = 0.0
+
+    def steer(self, pose: Pose, elapsed: float, threat: tuple[float, float] | None) -> tuple[float, float]:
+        """`elapsed` is the time since the last call, and `threat` the pursuer's position where it is known."""
+        settings = self.settings
+        if settings.evasion == "line":
+            return settings.speed, 0.0
+        if settings.evasion == "circle":
+            return settings.speed, settings.speed / settings.circle_radius
+        if settings.evasion == "waypoints":
+            course = self._to_waypoint(pose)
+        elif settings.evasion == "flee" and threat is not None:
+            course = self._away_from(pose, threat)
+        else:
+            course = self._wander(pose, elapsed)
+        error = wrap(course - pose[2])
+        return settings.speed * max(0.0, math.cos(error)), _HEADING_GAIN * error
+
+    def _to_waypoint(self, pose: Pose) -> float:
+        x, y = self.settings.waypoints[self._waypoint : self._waypoint + 2]
+        if math.hypot(x - pose[0], y - pose[1]) < _WAYPOINT_REACHED_M:
+            self._waypoint = (self._waypoint + 2) % len(self.settings.waypoints)
+        return math.atan2(y - pose[1], x - pose[0])
+
+    def _wander(self, pose: Pose, elapsed: float) -> float:
+        self._until_turn -= elapsed
+        if self._until_turn <= 0:
+            self._until_turn = self._random.exponential(self.settings.turn_interval)
+            self._course = pose[2] + self._random.uniform(-math.pi / 2, math.pi / 2)
+        if self._crowding(pose, self._course):
+            self._course = min(_DIRECTIONS, key=lambda each: (self._crowding(pose, each), abs(wrap(each - pose[2]))))
+        return self._course
+
+    def _away_from(self, pose: Pose, threat: tuple[float, float]) -> float:
+        def merit(course: float) -> float:
+            # The cost of turning keeps it from dithering between two equal ways out.
+            distance = math.dist(_ahead(pose, course), threat)
+            return distance - 3 * self._crowding(pose, course) - 0.15 * abs(wrap(course - pose[2]))
+
+        return max(_DIRECTIONS, key=merit)
+
+    def _crowding(self, pose: Pose, course: float) -> float:
+        """How far into the strip along the walls that course leads, in metres."""
+        return max(0.0, _WALL_ROOM_M - wall_distance(self.settings.arena, *_ahead(pose, course)))
+
+
+def _ahead(pose: Pose, course: float) -> tuple[float, float]:
+    return pose[0] + _LOOK_AHEAD_M * math.cos(course), pose[1] + _LOOK_AHEAD_M * math.sin(course)

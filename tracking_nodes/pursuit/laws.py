@@ -1,0 +1,93 @@
+"""Pursuit laws, after Gehrels, "Pursuit Techniques on Pioneer Robots". All vectors are in the map frame."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from tracking_nodes.core.geometry import wrap
+from tracking_nodes.core.settings import Settings, setting
+
+
+@dataclass(frozen=True, slots=True)
+class Engagement:
+    """What a law sees: the pursuer's heading and speed, and the target's velocity and position relative to it."""
+
+    heading: float
+    speed: float
+    dx: float
+    dy: float
+    target_vx: float
+    target_vy: float
+
+    @property
+    def range(self) -> float:
+        return math.hypot(self.dx, self.dy)
+
+    @property
+    def line_of_sight(self) -> float:
+        """The direction from the pursuer to the target, in radians."""
+        return math.atan2(self.dy, self.dx)
+
+    def along_and_across(self, vx: float, vy: float) -> tuple[float, float]:
+        """A velocity's parts along the line of sight and to its left."""
+        cos, sin = math.cos(self.line_of_sight), math.sin(self.line_of_sight)
+        return cos * vx + sin * vy, cos * vy - sin * vx
+
+    def relative_velocity(self) -> tuple[float, float]:
+        """The target's velocity as the pursuer sees it, along and across the line of sight."""
+        vx, vy = self.speed * math.cos(self.heading), self.speed * math.sin(self.heading)
+        return self.along_and_across(self.target_vx - vx, self.target_vy - vy)
+
+    @property
+    def gamma(self) -> float:
+        """Γ = r̂·ṙ/|ṙ|: −1 when the baseline shrinks without turning, and 0 when nothing moves."""
+        along, across = self.relative_velocity()
+        return along / (math.hypot(along, across) or 1.0)
+
+
+Law = Callable[[Engagement, "LawSettings"], float | None]
+"""Returns the turn rate in rad/s, or None where it has no solution; classical pursuit then steers."""
+
+
+def _hold_bearing(engagement: Engagement, settings: "LawSettings", offset: float) -> float:
+    # Turning with the line of sight as well removes the lag that feedback alone would leave.
+    sight_rate = engagement.relative_velocity()[1] / max(engagement.range, 1e-9)
+    return sight_rate + settings.heading_gain * wrap(engagement.line_of_sight + offset - engagement.heading)
+
+
+def classical(engagement: Engagement, settings: "LawSettings") -> float:
+    """Point at the target."""
+    return _hold_bearing(engagement, settings, 0.0)
+
+
+def fixed_bearing(engagement: Engagement, settings: "LawSettings") -> float:
+    """Head `bearing_offset` to the left of the target."""
+    return _hold_bearing(engagement, settings, settings.bearing_offset)
+
+
+def constant_bearing(engagement: Engagement, settings: "LawSettings") -> float | None:
+    """Steer onto the collision course: match the target's speed across the line of sight, and close with the rest."""
+    along, across = engagement.along_and_across(engagement.target_vx, engagement.target_vy)
+    if abs(across) >= engagement.speed or math.sqrt(engagement.speed**2 - across**2) <= along:
+        return None
+    lead = math.asin(across / engagement.speed)
+    return settings.heading_gain * wrap(engagement.line_of_sight + lead - engagement.heading)
+
+
+def motion_camouflage(engagement: Engagement, settings: "LawSettings") -> float:
+    """Eq. 9, u = −μ r̂·ṙ⊥, where ṙ is in units of the pursuer's speed and the turn rate is u times that speed."""
+    if math.cos(engagement.line_of_sight - engagement.heading) < 0:
+        # Facing away, eq. 9 has a second equilibrium, which it leaves only slowly.
+        return classical(engagement, settings)
+    return settings.mu * engagement.relative_velocity()[1]
+
+
+LAWS: dict[str, Law] = {law.__name__: law for law in (motion_camouflage, classical, constant_bearing, fixed_bearing)}
+
+
+@dataclass(frozen=True)
+class LawSettings(Settings):
+    law: str = setting("motion_camouflage", "", "the pursuit law", choices=tuple(LAWS), live=True, plugin=True)
+    mu: float = setting(10.0, "1/m", "gain μ of motion camouflage", low=0.01, high=1000, live=True)
+    heading_gain: float = setting(2.0, "1/s", "turn rate per radian of heading error", low=0.01, high=100, live=True)
+    bearing_offset: float = setting(0.3, "rad", "the angle that `fixed_bearing` holds", low=-1.5, high=1.5, live=True)

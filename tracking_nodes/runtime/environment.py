@@ -140,8 +140,12 @@ def build_environment(mirror: Path) -> dict[str, str]:
 
     wheels = Path(sys.prefix)
     shutil.copytree(wheels / "share", mirror / "share", ignore=shutil.ignore_patterns("tracking_nodes"))
-    for folder in ("bin", "include", "lib", "tools"):
+    for folder in ("include", "lib", "tools"):
         (mirror / folder).symlink_to(wheels / folder)
+    (mirror / "bin").mkdir()
+    # Not the interpreter: started from here, it would not find its environment.
+    for program in (wheels / "bin").glob("[!p]*"):
+        (mirror / "bin" / program.name).symlink_to(program)
     for file in mirror.glob("share/*/cmake/*.cmake"):
         text = _FOREIGN_NUMPY.sub(lambda _: numpy.get_include(), file.read_text())
         file.write_text(_FOREIGN_PYTHON.sub(lambda _: sysconfig.get_path("include"), text))

@@ -65,7 +65,7 @@ def load_scenario(reference: str, overrides: Mapping[str, Any] | None = None, ba
         node.settings = {k: _anchored(declared[k], v, folder) if k in declared else v for k, v in node.settings.items()}
         nodes.append(node)
     if not any(node.executable == "referee" for node in nodes):
-        nodes.append(NodeSpec("referee", settings={"wind_down": 1.5 if robots else 0.0}))
+        nodes.append(NodeSpec("referee", settings={"wind_down": 1.5} if robots else {}))
     # With one launch per robot, each has a referee and a recorder in that robot's namespace.
     home = next(node.namespace for node in nodes if node.executable == "referee")
     nodes.append(NodeSpec("recorder", home, {"bag": str(bag and bag.resolve())}, active=bool(bag), needs_ros=True))

@@ -1,0 +1,8 @@
+"""n Pioneers on a ring, each pursuing the next."""
+
+from launch import LaunchDescription
+from tracking_nodes.runtime.ros2_launch import describe
+
+
+def generate_launch_description() -> LaunchDescription:
+    return describe("cyclic_pursuit")

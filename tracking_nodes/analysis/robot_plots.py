@@ -1,0 +1,68 @@
+"""Plots of runs with Pioneers."""
+
+import itertools
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tracking_nodes.analysis.motion import at_times, path_of, position_errors
+from tracking_nodes.analysis.plots import draw_ellipses, map_axes
+from tracking_nodes.analysis.report import COLOURS, Report
+from tracking_nodes.core.geometry import Array, largest_sigma
+from tracking_nodes.core.recording import Recording
+from tracking_nodes.logs.tables import read_positions
+from tracking_nodes.runtime.scenario import Scenario
+
+_MOST_IN_LEGEND = 6
+
+
+def coloured_robots(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    return zip((robot.name for robot in scenario.robots), itertools.cycle(COLOURS), strict=False)
+
+
+def draw_room(axes: Any, scenario: Scenario) -> None:
+    map_axes(axes)
+    for guard in scenario.nodes_of("guard")[:1]:
+        x_min, y_min, x_max, y_max = guard.checked_settings().arena
+        axes.plot([x_min, x_max, x_max, x_min, x_min], [y_min, y_min, y_max, y_max, y_min], color="#444", linewidth=1)
+    for pose_filter in scenario.nodes_of("pose_filter")[:1]:
+        beacons = np.array(list(read_positions(Path(pose_filter.checked_settings().beacons), "beacon").values()))
+        axes.plot(*beacons[:, :2].T, "^", color="#b5b5b5", markersize=4, label="beacons")
+
+
+def draw_robots(axes: Any, scenario: Scenario, recording: Recording) -> None:
+    """True paths, estimates with their ellipses, and raw fixes."""
+    for index, (name, colour) in enumerate(coloured_robots(scenario)):
+        path = path_of(recording, name)
+        axes.plot(*path[:, 1:3].T, color=colour, linewidth=2, label=name if index < _MOST_IN_LEGEND else None)
+        axes.plot(*path[:1, 1:3].T, "o", color=colour, markerfacecolor="white")
+        axes.plot(*path[-1:, 1:3].T, "o", color=colour)
+        axes.plot(*recording.columns(f"/{name}/pose", "x", "y").T, color="#222", linewidth=0.6)
+        axes.plot(*recording.columns(f"/{name}/fix", "x", "y").T, "x", color=colour, markersize=3.5, alpha=0.6)
+        draw_ellipses(axes, recording[f"/{name}/pose"], colour)
+    axes.plot([], [], color="#222", linewidth=0.6, label="estimate")
+    axes.plot([], [], "x", color="#666", markersize=3.5, label="raw fix")
+
+
+def draw_sight_lines(axes: Any, pursuer: Array, target: Array, count: int = 14) -> None:
+    if len(pursuer) and len(target):
+        times = np.linspace(pursuer[0, 0], pursuer[-1, 0], count)
+        ends = np.stack([at_times(pursuer, times), at_times(target, times)])
+        axes.plot(ends[..., 1], ends[..., 2], color="#9aa5b1", linewidth=0.7, zorder=1)
+
+
+def plot_errors(report: Report, scenario: Scenario, recording: Recording) -> None:
+    caption = (
+        "Distance from the truth, where there is one, and the long half-axis of the filter's 95% ellipse (dashed)."
+    )
+    with report.plot("Localization error", caption, height=3) as axes:
+        for index, (name, colour) in enumerate(coloured_robots(scenario)):
+            errors, poses = position_errors(recording, f"/{name}/pose", f"/{name}/truth"), recording[f"/{name}/pose"]
+            axes.plot(errors[:, 0], np.hypot(*errors[:, 1:].T), color=colour)
+            bounds = [2.448 * largest_sigma(pose.covariance) for pose in poses]
+            label = name if index < _MOST_IN_LEGEND else None
+            axes.plot([pose.time for pose in poses], bounds, "--", color=colour, linewidth=0.9, label=label)
+        axes.set(xlabel="time (s)", ylabel="m", ylim=(0, None))
+        axes.legend()

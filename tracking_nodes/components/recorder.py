@@ -10,7 +10,7 @@ from tracking_nodes.logs.bag_writer import BagWriter
 
 @dataclass(frozen=True)
 class RecorderSettings(Settings):
-    bag: str = setting("bag", "", "folder of the new bag; a number is appended if it exists", path=True)
+    record_to: str = setting("bag", "", "folder of the new bag; a number is appended if it exists", path=True)
     exclude: tuple[str, ...] = setting(("/rosout", "/parameter_events"), "", "topics to leave out")
 
 
@@ -25,10 +25,10 @@ class Recorder(Component[RecorderSettings]):
         self.writer: BagWriter | None = None
 
     def start(self) -> None:
-        path, attempt = Path(self.settings.bag), 1
+        path, attempt = Path(self.settings.record_to), 1
         while path.exists():
             attempt += 1
-            path = Path(f"{self.settings.bag}_{attempt}")
+            path = Path(f"{self.settings.record_to}_{attempt}")
         self.writer = BagWriter(path)
         self.health.values["bag"] = path
 

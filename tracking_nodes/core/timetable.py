@@ -20,12 +20,13 @@ class SimulationSettings(Settings):
 
 
 class Timetable:
-    """Timers as (period in seconds, handler). Those due together fire in the order given."""
+    """Timers as (period in seconds, handler), counted from `start`. Those due together fire in the order given."""
 
-    def __init__(self, timers: Iterable[tuple[float, Callable[[], object]]]) -> None:
+    def __init__(self, timers: Iterable[tuple[float, Callable[[], object]]], start: float = 0.0) -> None:
         # Whole nanoseconds, so that periods which divide each other stay in step for ever.
         self._timers = [(max(1, round(period * NANOSECONDS)), handler) for period, handler in timers]
-        self._due = sorted((period, index) for index, (period, _) in enumerate(self._timers))
+        origin = round(start * NANOSECONDS)
+        self._due = sorted((origin + period, index) for index, (period, _) in enumerate(self._timers))
 
     @property
     def next_time(self) -> float:

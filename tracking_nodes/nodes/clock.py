@@ -23,7 +23,7 @@ class SimulatedClock:
     def __init__(self, node: Node, component: Component[Any]) -> None:
         self._node, self._component = node, component
         self._publisher = node.create_publisher(Clock, "/clock", 10)
-        self._timetable = Timetable(component.timers)
+        self._timetable = Timetable(component.timers, start=component.now)
         self._created = time.monotonic()
         self._next_step = math.inf
 

@@ -40,7 +40,8 @@ class OfflineRun:
             for port in component.inputs:
                 self._readers[node.topic(port.topic)].append((component, port))
             timers += [(period, partial(self._call, component, handler)) for period, handler in component.timers]
-        self._timetable = Timetable(timers)
+            self.now = max(self.now, component.now)  # a player of a log sets the time to start from
+        self._timetable = Timetable(timers, start=self.now)
 
     def publish(self, topic: str, record: Any) -> None:
         if self.tamper is not None and (record := self.tamper(topic, record)) is None:

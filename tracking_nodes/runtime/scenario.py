@@ -68,7 +68,8 @@ def load_scenario(reference: str, overrides: Mapping[str, Any] | None = None, ba
         nodes.append(NodeSpec("referee", settings={"wind_down": 1.5} if robots else {}))
     # With one launch per robot, each has a referee and a recorder in that robot's namespace.
     home = next(node.namespace for node in nodes if node.executable == "referee")
-    nodes.append(NodeSpec("recorder", home, {"bag": str(bag and bag.resolve())}, active=bool(bag), needs_ros=True))
+    destination = {"record_to": str(bag and bag.resolve())}
+    nodes.append(NodeSpec("recorder", home, destination, active=bool(bag), needs_ros=True))
     for source in sources:
         _apply(source, nodes, declarations(options))
 

@@ -2,20 +2,14 @@
 
 from pathlib import Path
 
-from rosbags.rosbag2 import Reader
-
 from tracking_nodes.core.recording import Recording
-from tracking_nodes.logs.codecs import codec_for_ros_type
-from tracking_nodes.logs.message_types import typestore
+from tracking_nodes.logs.bags import Bag
 
 
-def read_recording(bag: Path) -> Recording:
-    """Every message that has a record, by topic."""
+def read_recording(path: Path) -> Recording:
+    """Every message that has a record, by topic; of a bag that was cut off, all up to there."""
     recording = Recording()
-    with Reader(bag) as reader:
-        codecs = {each.msgtype: codec_for_ros_type(each.msgtype) for each in reader.connections}
-        for connection, nanoseconds, data in reader.messages():
-            if codec := codecs[connection.msgtype]:
-                message = typestore().deserialize_cdr(data, connection.msgtype)
-                recording[connection.topic].append(codec.decode(message, nanoseconds / 1e9))
+    with Bag(path) as bag:
+        for topic, _, record in bag.records():
+            recording[topic].append(record)
     return recording

@@ -1,0 +1,31 @@
+"""`tracking replay`."""
+
+from pathlib import Path
+
+import click
+
+from tracking_nodes.cli._common import deliver, out_option, overrides_argument
+
+
+@click.command()
+@click.argument("log", type=click.Path(path_type=Path))
+@overrides_argument
+@click.option("--params", type=click.Path(path_type=Path), metavar="FILE", help="A parameter file, as tune writes.")
+@click.option("--smooth", is_flag=True, help="Let every estimate use the whole log, later data too.")
+@out_option
+def replay(log: Path, overrides: tuple[str, ...], params: Path | None, smooth: bool, out: Path | None) -> None:
+    """Run an estimator over a bag or a log folder, without ROS.
+
+    The estimator follows from what LOG holds; kind:=NAME chooses where it holds several.
+    """
+    from tracking_nodes.analysis.replays import choose_kind, chosen_values
+    from tracking_nodes.core.settings import parse_overrides
+    from tracking_nodes.logs.results import results_folder
+
+    given = parse_overrides(overrides)
+    kind, others = choose_kind(log, given.pop("kind", ""), given)
+    values = chosen_values(kind.defaults, params, given)
+    folder = results_folder(out, "replay", *kind.FILES)
+    report = kind.replay(log, values, smooth, folder)
+    report.warnings += [f"the log also holds {other}; replay that with kind:={other}" for other in others]
+    deliver(report, folder)

@@ -1,0 +1,1 @@
+"""Judging, tuning and surveying a drive among range beacons."""

@@ -1,0 +1,49 @@
+"""A log made ready for the pose filter."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tracking_nodes.analysis.report import Report
+from tracking_nodes.components._layout import layout_of
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.health import Health
+from tracking_nodes.core.settings import declarations
+from tracking_nodes.localization.batch import log_events
+from tracking_nodes.localization.layout import Layout
+from tracking_nodes.localization.settings import FilterSettings
+from tracking_nodes.logs.range_log import RangeLog, RangeLogSettings, read_range_log
+
+
+@dataclass(frozen=True)
+class DriveSettings(RangeLogSettings, FilterSettings):
+    """The pose filter's settings, and what to take from the log."""
+
+
+@dataclass(frozen=True)
+class Drive:
+    log: RangeLog
+    settings: DriveSettings
+    layout: Layout
+    events: Array
+
+
+def read_log(path: Path, values: Mapping[str, Any], need_beacons: bool = True) -> tuple[RangeLog, DriveSettings]:
+    """The log and its settings: `values` over those that a recorded filter ran with."""
+    given = DriveSettings().updated(values)
+    log = read_range_log(path, given, need_beacons)
+    recorded = {name: value for name, value in log.settings.items() if name in declarations(given)}
+    return log, given.updated({**recorded, **values})
+
+
+def read_drive(path: Path, values: Mapping[str, Any]) -> Drive:
+    log, settings = read_log(path, values)
+    layout = layout_of(log.beacons, log.tags)
+    return Drive(log, settings, layout, log_events(log, settings, layout, log.health))
+
+
+def report_health(report: Report, health: Health) -> None:
+    report.summary["counts"] = dict(health.counts)
+    report.warnings += health.warnings.values()
+    report.table("Skipped and rejected", ("what", "times"), health.counts.items(), headline=True)

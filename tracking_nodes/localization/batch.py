@@ -1,0 +1,150 @@
+"""A whole log through the pose filter: the events that the node would make of it, all at once."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from tracking_nodes.core.component import SILENCE_WARNING_S
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.health import Health
+from tracking_nodes.core.records import Odometry, PoseEstimate, Range, Ranges
+from tracking_nodes.localization import state as s
+from tracking_nodes.localization.clocks import ClockOffset, clock_tolerance
+from tracking_nodes.localization.estimator import PoseEstimator
+from tracking_nodes.localization.fixes import Fixer
+from tracking_nodes.localization.layout import Layout
+from tracking_nodes.localization.screening import FARTHEST, LATEST_S, LONGEST_RANGE_M, pose_events, screen_range
+from tracking_nodes.localization.settings import FilterSettings, FixSettings
+
+
+class Log(Protocol):
+    """Structured arrays in order of arrival; `order` numbers the messages across the three."""
+
+    @property
+    def odometry(self) -> Array: ...
+    @property
+    def ranges(self) -> Array: ...
+    @property
+    def initial_poses(self) -> Array: ...
+
+
+@dataclass(frozen=True)
+class FilterRun:
+    """`outcomes` has a row for each of `ranges`, which are events; it is NaN where the filter did not weigh one."""
+
+    estimates: Array
+    ranges: Array
+    outcomes: Array
+    estimator: PoseEstimator
+
+
+def run_filter(events: Array, settings: FilterSettings, layout: Layout, health: Health | None = None) -> FilterRun:
+    estimator = PoseEstimator(settings, layout, health or Health())
+    ranges = events[events[:, s.KIND] == s.RANGE]
+    outcomes = np.full((int(ranges[:, s.SERIAL].max(initial=-1)) + 1, s.OUTCOME_WIDTH), np.nan)
+    estimates = estimator.feed(events, outcomes)
+    estimator.report()
+    return FilterRun(estimates, ranges, outcomes[ranges[:, s.SERIAL].astype(int)], estimator)
+
+
+def log_events(log: Log, settings: FilterSettings, layout: Layout, health: Health) -> Array:
+    """The events in order of arrival, screened and with their stamps repaired."""
+    odometry, odometry_order = _odometry_events(log.odometry, health)
+    measured, order = _range_events(log.ranges, layout, health)
+    if settings.mode == "fix":
+        measured, order = _fix_events(odometry, odometry_order, measured, order, settings, layout, health)
+    measured, order = _on_odometry_clock(measured, order, odometry, odometry_order, settings, health)
+    ends = np.flatnonzero(np.diff(order, append=-1))
+    ticks = _events(measured[ends, s.TIME], s.TICK)
+    parts, orders = [odometry, measured, ticks], [odometry_order, order, order[ends]]
+    for row in log.initial_poses:
+        pose = PoseEstimate(row["time"], row["x"], row["y"], row["yaw"], row["covariance"].reshape(3, 3))
+        if given := pose_events(pose, s.GIVEN_POSE, settings.range_sigma, health):
+            parts.append(np.array(given))
+            orders.append(np.array([row["order"]]))
+    return np.vstack(parts)[np.argsort(np.concatenate(orders), kind="stable")]
+
+
+def _events(times: Array, kind: int, *columns: Array) -> Array:
+    events = np.zeros((len(times), s.EVENT_WIDTH))
+    events[:, s.TIME], events[:, s.KIND], events[:, s.SERIAL] = times, kind, -1
+    for place, column in enumerate(columns, s.POSE):
+        events[:, place] = column
+    return events
+
+
+def _stamps(rows: Array, topic: str, health: Health) -> Array:
+    missing = (rows["time"] == 0) & (rows["arrival"] > SILENCE_WARNING_S)
+    if missing.any():
+        health.warn(f"stamps {topic}", f"'{topic}' has zero stamps; using the time of arrival")
+    return np.where(missing, rows["arrival"], rows["time"])
+
+
+def _odometry_events(rows: Array, health: Health) -> tuple[Array, Array]:
+    events = _events(_stamps(rows, "odom", health), s.ODOMETRY, rows["x"], rows["y"], rows["yaw"])
+    sound = (np.abs(events[:, s.TIME]) < LATEST_S) & (np.abs(events[:, s.POSE : s.COVARIANCE]).sum(1) < FARTHEST)
+    health.count("invalid odometry", (~sound).sum())
+    return events[sound], rows["order"][sound]
+
+
+def _range_events(rows: Array, layout: Layout, health: Health) -> tuple[Array, Array]:
+    times = _stamps(rows, "ranges", health)
+    sound = (np.abs(times) < LATEST_S) & (rows["range"] > 0) & (rows["range"] < LONGEST_RANGE_M)
+    health.count("invalid ranges", (~sound).sum())
+    rows, times = rows[sound], times[sound]
+    beacons, beacon_of = np.unique(rows["beacon"], return_inverse=True)
+    tags, tag_of = np.unique(rows["tag"], return_inverse=True)
+    pairs, pair_of, counts = np.unique(beacon_of * len(tags) + tag_of, return_inverse=True, return_counts=True)
+    examples = (Range(str(beacons[pair // len(tags)]), 1.0, str(tags[pair % len(tags)])) for pair in pairs)
+    found = [
+        screen_range(each, layout, health, count) or (-1, -1) for each, count in zip(examples, counts, strict=True)
+    ]
+    beacon, tag = np.array(found).reshape(-1, 2)[pair_of].T
+    known = beacon >= 0
+    events = _events(times, s.RANGE, beacon, tag, rows["range"])[known]
+    events[:, s.SERIAL] = np.arange(len(events))
+    return events, rows["order"][known]
+
+
+def _fix_events(
+    odometry: Array,
+    odometry_order: Array,
+    ranges: Array,
+    order: Array,
+    settings: FilterSettings,
+    layout: Layout,
+    health: Health,
+) -> tuple[Array, Array]:
+    """What a `cricket_fix` node with its default window would publish."""
+    fixer = Fixer(FixSettings(range_sigma=settings.range_sigma), layout, health)
+    tags, fixes, fix_order, fed = layout.tag_names or [""], [], [], 0
+    numbers, starts = np.unique(order, return_index=True)
+    for number, rows in zip(numbers, np.split(ranges, starts[1:]), strict=False):
+        before = int(np.searchsorted(odometry_order, number))
+        for time, _, x, y, yaw in odometry[fed:before, : s.COVARIANCE].tolist():
+            fixer.add_odometry(Odometry(time, x, y, yaw))
+        fed = before
+        heard = (Range(layout.beacon_names[int(row[s.BEACON])], row[s.DISTANCE], tags[int(row[s.TAG])]) for row in rows)
+        if fix := fixer.add_ranges(Ranges(rows[0, s.TIME], tuple(heard))):
+            for event in pose_events(fix, s.FIX, settings.range_sigma, health):
+                fixes.append(event)
+                fix_order.append(number)
+    return np.array(fixes).reshape(-1, s.EVENT_WIDTH), np.array(fix_order, dtype=int)
+
+
+def _on_odometry_clock(
+    measured: Array, order: Array, odometry: Array, odometry_order: Array, settings: FilterSettings, health: Health
+) -> tuple[Array, Array]:
+    tolerance = clock_tolerance(settings.rewind_window)
+    _, first, message_of = np.unique(order, return_index=True, return_inverse=True)
+    stamps = np.concatenate([[np.nan, np.nan], odometry[:, s.TIME]])
+    latest = np.searchsorted(odometry_order, order[first]) + 1
+    columns = measured[first, s.TIME], stamps[latest], stamps[latest - 1]
+    if not (np.abs(columns[0] - columns[1]) > tolerance).any():
+        return measured, order
+    clock = ClockOffset(tolerance, health)
+    corrected = [clock.correct(*each) for each in zip(*(column.tolist() for column in columns), strict=True)]
+    measured[:, s.TIME] = np.array(corrected, dtype=float)[message_of]
+    kept = ~np.isnan(measured[:, s.TIME])
+    return measured[kept], order[kept]

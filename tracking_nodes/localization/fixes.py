@@ -1,0 +1,125 @@
+"""Fixes from a stream of ranges, carried to one instant by odometry."""
+
+import bisect
+import math
+
+import numpy as np
+
+from tracking_nodes.core.geometry import Array, Pose, between, compose, wrap
+from tracking_nodes.core.health import Health
+from tracking_nodes.core.records import UNKNOWN_VARIANCE, Odometry, PoseEstimate, Ranges
+from tracking_nodes.localization import multilateration as solver
+from tracking_nodes.localization.layout import Layout
+from tracking_nodes.localization.screening import is_sound, screen_range
+from tracking_nodes.localization.settings import FixSettings
+from tracking_nodes.localization.state import MOST_ROWS, ROW_SOURCE, ROW_USED, ROW_WIDTH
+
+_CARRYING_ERROR = 0.1
+"""Of the distance that odometry carries a range."""
+_UNSEEN_SPEED = 0.3
+"""Metres per second that a robot without odometry is taken to move."""
+_EXTRAPOLATION_S = 0.5
+_USABLE_HEADING = 0.8**2
+_REASONS = {
+    solver.TOO_FEW: "no fix: fewer than three beacons",
+    solver.COLLINEAR: "no fix: beacons in a line",
+    solver.INCONSISTENT: "no fix: ranges disagree",
+}
+
+
+class Fixer:
+    """Gathers ranges into rounds and solves each. No range is used in two fixes.
+
+    A message with three beacons for every listener is a round of its own; otherwise a round ends when a link repeats.
+    """
+
+    def __init__(self, settings: FixSettings, layout: Layout, health: Health) -> None:
+        self.settings, self.layout, self.health = settings, layout, health
+        self._times: list[float] = []
+        self._poses: list[Pose] = []
+        self._round: dict[tuple[int, int], tuple[float, float]] = {}
+        self._last_used: dict[tuple[int, int], float] = {}
+        self._solutions = np.zeros((3, solver.SOLUTION_WIDTH))
+        solver.locate(np.zeros((0, ROW_WIDTH)), 3, self._solutions)
+
+    def add_odometry(self, odometry: Odometry) -> None:
+        times, poses = self._times, self._poses
+        if not is_sound(odometry.time, odometry.pose):
+            self.health.count("invalid odometry")
+            return
+        if times and times[-1] - 1 < odometry.time <= times[-1]:
+            return
+        if times and not math.dist(poses[-1][:2], odometry.pose[:2]) < 0.2 + 5 * (odometry.time - times[-1]):
+            self.health.count("odometry jumps")
+            times.clear()
+            poses.clear()
+        times.append(odometry.time)
+        poses.append(odometry.pose)
+        if odometry.time - times[0] > 2 * self.settings.fix_window + 4:
+            del times[: len(times) // 2], poses[: len(poses) // 2]
+
+    def add_ranges(self, message: Ranges) -> PoseEstimate | None:
+        """The fix that this message completes, if any."""
+        time, heard = message.time, {}
+        if not is_sound(time):
+            self.health.count("invalid ranges", len(message.ranges))
+            return None
+        for each in message.ranges:
+            link = screen_range(each, self.layout, self.health)
+            if link and self._last_used.get(link) == time:
+                self.health.count("repeated messages")
+            elif link:
+                heard[link], self._last_used[link] = (time, each.range), time
+        window = self.settings.fix_window
+        whole = len({beacon for beacon, _ in heard}) >= 3 and len({tag for _, tag in heard}) == len(self.layout.tags)
+        self._round = {link: kept for link, kept in self._round.items() if abs(time - kept[0]) <= window}
+        fix = self._solve() if not whole and self._round.keys() & heard.keys() else None
+        self._round |= heard
+        return self._solve() if whole or len(self._round) >= MOST_ROWS else fix
+
+    def _pose_at(self, time: float) -> Pose | None:
+        times = self._times
+        if len(times) < 2 or not times[0] - _EXTRAPOLATION_S <= time <= times[-1] + _EXTRAPOLATION_S:
+            return None
+        after = min(max(bisect.bisect(times, time), 1), len(times) - 1)
+        share = (time - times[after - 1]) / max(times[after] - times[after - 1], 1e-3)
+        (x, y, yaw), end = self._poses[after - 1], self._poses[after]
+        return x + share * (end[0] - x), y + share * (end[1] - y), yaw + share * wrap(end[2] - yaw)
+
+    def _solve(self) -> PoseEstimate | None:
+        links = list(self._round)
+        now = max(time for time, _ in self._round.values())
+        here, rows = self._pose_at(now), []
+        for source, ((beacon, tag), (time, distance)) in enumerate(self._round.items()):
+            there = self._pose_at(time) if time != now else None
+            moved = between(here, there) if here and there else (0.0, 0.0, 0.0)
+            doubt = _CARRYING_ERROR * math.hypot(*moved[:2]) if here and there else _UNSEEN_SPEED * (now - time)
+            (x, y, z), (forward, left, height) = self.layout.beacons[beacon], self.layout.tags[tag]
+            listener = compose(moved, (forward, left, 0.0))[:2]
+            rows.append((x, y, z - height, *listener, distance, self.settings.range_sigma**2 + doubt**2, 1, source))
+        table = np.array(rows, dtype=float)
+        result = solver.TOO_FEW
+        if len({beacon for beacon, _ in links}) >= 3:
+            # After a rejection, enough must remain to show that the right range went.
+            result = solver.locate(table, 3 + min(len({tag for _, tag in links}), 2), self._solutions)
+        if result != solver.FOUND:
+            self.health.count(_REASONS[result])
+            return None
+        self._round = {}
+        used = [links[int(row[ROW_SOURCE])] for row in table if row[ROW_USED]]
+        self.health.count("rejected ranges", len(links) - len(used))
+        return _base_pose(now, self._solutions[0], len({tag for _, tag in used}) > 1)
+
+
+def _base_pose(time: float, solution: Array, two_listeners: bool) -> PoseEstimate:
+    """From the listeners' centre to the base, which lies on a circle about it as far as the heading is unknown."""
+    x, y, yaw, xx, xy, xa, yy, ya, aa = solution[:9].tolist()
+    arm_x, arm_y, _ = compose((0.0, 0.0, yaw), (solution[solver.CENTRE_FORWARD], solution[solver.CENTRE_LEFT], 0.0))
+    covariance = np.array([[xx, xy, xa], [xy, yy, ya], [xa, ya, aa]])
+    if aa < _USABLE_HEADING:
+        jacobian = np.array([[1, 0, arm_y], [0, 1, -arm_x], [0, 0, 1]])
+        x, y, covariance = x - arm_x, y - arm_y, jacobian @ covariance @ jacobian.T
+    covariance[:2, :2] += np.eye(2) * (arm_x**2 + arm_y**2) * min(aa / _USABLE_HEADING, 1) ** 2 / 2
+    if aa >= _USABLE_HEADING or not two_listeners:
+        covariance[2], covariance[:, 2], covariance[2, 2], yaw = 0, 0, UNKNOWN_VARIANCE, 0.0
+    return PoseEstimate(time, x, y, wrap(yaw), covariance)

@@ -1,0 +1,192 @@
+"""A position from ranges: Bancroft's closed form, least squares, and rejection of outliers.
+
+Heights are known, so ceiling beacons leave no mirror root above them. Rows are laid out in `state`.
+A solution is x, y, yaw, the upper triangle of their covariance, χ², and the point of the robot that (x, y) is.
+"""
+
+import math
+
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.localization.compiled import entry, inner
+from tracking_nodes.localization.state import (
+    ROW_FORWARD,
+    ROW_HEIGHT,
+    ROW_LEFT,
+    ROW_RANGE,
+    ROW_USED,
+    ROW_VARIANCE,
+    ROW_X,
+    ROW_Y,
+)
+
+CHI_SQUARE, CENTRE_FORWARD, CENTRE_LEFT, SOLUTION_WIDTH = 9, 10, 11, 12
+FOUND, TOO_FEW, COLLINEAR, INCONSISTENT = range(4)
+_GATE = 3.5**2
+_MIRROR_MARGIN = 6.0
+"""χ² by which a solution must beat its mirror image."""
+_YAW_INFORMATION = 0.3
+"""That of a heading spread evenly over the circle; it keeps the normal equations regular."""
+
+Six = tuple[float, float, float, float, float, float]
+
+
+@inner
+def _inverse(a: float, b: float, c: float, d: float, e: float, f: float) -> Six:
+    """Of the symmetric 3 × 3 matrix with this upper triangle."""
+    u, v, w = d * f - e * e, c * e - b * f, b * e - c * d
+    k = 1 / (a * u + b * v + c * w)
+    return k * u, k * v, k * w, k * (a * f - c * c), k * (b * c - a * e), k * (a * d - b * b)
+
+
+@inner
+def _times(m: Six, x: float, y: float, z: float) -> tuple[float, float, float]:
+    return m[0] * x + m[1] * y + m[2] * z, m[1] * x + m[3] * y + m[4] * z, m[2] * x + m[4] * y + m[5] * z
+
+
+@inner
+def _spread(rows: Array) -> tuple[float, float, float, float, float]:
+    """The centroid of the beacons in use, and their scatter (xx, xy, yy) about it."""
+    n = x = y = xx = xy = yy = 0.0
+    for row in rows:
+        n, x, y = n + row[ROW_USED], x + row[ROW_USED] * row[ROW_X], y + row[ROW_USED] * row[ROW_Y]
+    x, y = x / n, y / n
+    for row in rows:
+        dx, dy = row[ROW_USED] * (row[ROW_X] - x), row[ROW_USED] * (row[ROW_Y] - y)
+        xx, xy, yy = xx + dx * dx, xy + dx * dy, yy + dy * dy
+    return x, y, xx, xy, yy
+
+
+@entry
+def bancroft(rows: Array) -> tuple[float, float, float]:
+    """x, y and the ranges' common bias (Bancroft, "An algebraic solution of the GPS equations", 1985).
+
+    The origin is moved to the beacons' centroid. The column of ranges is then independent of the other two, so
+    the matrix is singular only for collinear beacons. Of the two roots, the one with less bias is taken.
+    """
+    centre_x, centre_y, xx, xy, yy = _spread(rows)
+    xr = yr = rr = total = ax = ay = ar = 0.0
+    for row in rows:
+        if row[ROW_USED]:
+            x, y, r = row[ROW_X] - centre_x, row[ROW_Y] - centre_y, row[ROW_RANGE]
+            half = (x * x + y * y + row[ROW_HEIGHT] * row[ROW_HEIGHT] - r * r) / 2
+            xr, yr, rr, total = xr + x * r, yr + y * r, rr + r * r, total + r
+            ax, ay, ar = ax + x * half, ay + y * half, ar + r * half
+    inverse = _inverse(xx, xy, xr, yy, yr, rr)
+    u, v = _times(inverse, 0.0, 0.0, total), _times(inverse, ax, ay, ar)
+    a = u[0] * u[0] + u[1] * u[1] - u[2] * u[2]
+    b = u[0] * v[0] + u[1] * v[1] - u[2] * v[2] - 1
+    c = v[0] * v[0] + v[1] * v[1] - v[2] * v[2]
+    q = -b - math.copysign(math.sqrt(max(b * b - a * c, 0.0)), b)
+    root = q / a
+    if not abs(v[2] + root * u[2]) < abs(v[2] + c / q * u[2]):
+        root = c / q
+    return centre_x + v[0] + root * u[0], centre_y + v[1] + root * u[1], -v[2] - root * u[2]
+
+
+@inner
+def _residual(row: Array, solution: Array) -> tuple[float, float, float, float]:
+    """Measured less expected range, and the expected range's gradient in (x, y, yaw), all over σ."""
+    cos, sin = math.cos(solution[2]), math.sin(solution[2])
+    forward, left = row[ROW_FORWARD] - solution[CENTRE_FORWARD], row[ROW_LEFT] - solution[CENTRE_LEFT]
+    arm_x, arm_y = cos * forward - sin * left, sin * forward + cos * left
+    dx, dy = solution[0] + arm_x - row[ROW_X], solution[1] + arm_y - row[ROW_Y]
+    distance = math.sqrt(dx * dx + dy * dy + row[ROW_HEIGHT] * row[ROW_HEIGHT] + 1e-12)
+    weight = 1 / math.sqrt(row[ROW_VARIANCE])
+    k = weight / distance
+    return weight * (row[ROW_RANGE] - distance), k * dx, k * dy, k * (dy * arm_x - dx * arm_y)
+
+
+@inner
+def _refine(rows: Array, solution: Array, x: float, y: float, yaw: float) -> None:
+    """Gauss–Newton from the given pose; a step that makes the fit worse is halved."""
+    solution[CHI_SQUARE] = math.inf
+    step = (0.0, 0.0, 0.0)
+    for _ in range(25):
+        solution[0], solution[1], solution[2] = x + step[0], y + step[1], yaw + step[2]
+        a = b = c = d = e = f = gx = gy = gz = cost = 0.0
+        for row in rows:
+            if row[ROW_USED]:
+                r, hx, hy, hz = _residual(row, solution)
+                a, b, c, d, e, f = a + hx * hx, b + hx * hy, c + hx * hz, d + hy * hy, e + hy * hz, f + hz * hz
+                gx, gy, gz, cost = gx + hx * r, gy + hy * r, gz + hz * r, cost + r * r
+        gained = solution[CHI_SQUARE] - cost
+        if not gained > -1e-9:
+            step = (step[0] / 2, step[1] / 2, step[2] / 2)
+            continue
+        x, y, yaw, solution[CHI_SQUARE] = solution[0], solution[1], solution[2], cost
+        covariance = _inverse(a + 1e-9, b, c, d + 1e-9, e, f + _YAW_INFORMATION)
+        for i in range(6):
+            solution[3 + i] = covariance[i]
+        if gained < 1e-6:
+            break
+        step = _times(covariance, gx, gy, gz)
+    solution[0], solution[1], solution[2] = x, y, yaw
+
+
+@inner
+def _worst(rows: Array, solution: Array) -> tuple[int, float]:
+    """The row whose removal would lower χ² most, and by how much."""
+    covariance = (solution[3], solution[4], solution[5], solution[6], solution[7], solution[8])
+    worst, most = 0, 0.0
+    for i in range(len(rows)):
+        if rows[i, ROW_USED]:
+            r, hx, hy, hz = _residual(rows[i], solution)
+            u = _times(covariance, hx, hy, hz)
+            drop = r * r / max(1 - u[0] * hx - u[1] * hy - u[2] * hz, 0.02)
+            # Echoes are more often long than short, which settles a tie.
+            drop *= 1.0 if r > 0 else 0.9
+            if drop > most:
+                worst, most = i, drop
+    return worst, most
+
+
+@entry
+def locate(rows: Array, least: int, solutions: Array) -> int:
+    """Solve into `solutions[0]`, switching off the rows that do not fit while at least `least` remain.
+
+    `solutions` is (3, SOLUTION_WIDTH). Returns FOUND, or the reason for no fix.
+    """
+    best, mirror, trial = solutions[0], solutions[1], solutions[2]
+    used = len(rows)
+    if used < 3:
+        return TOO_FEW
+    forward = left = reach = 0.0
+    for row in rows:
+        row[ROW_USED] = 1.0
+        forward, left = forward + row[ROW_FORWARD] / used, left + row[ROW_LEFT] / used
+    for row in rows:
+        reach = max(reach, abs(row[ROW_FORWARD] - forward) + abs(row[ROW_LEFT] - left))
+    for solution in solutions:
+        solution[CENTRE_FORWARD], solution[CENTRE_LEFT] = forward, left
+    headings = 4 if reach > 1e-3 else 1
+    while True:
+        centre_x, centre_y, xx, xy, yy = _spread(rows)
+        if not xx * yy - xy * xy > 1e-6 * (xx + yy) * (xx + yy):
+            return COLLINEAR if used == len(rows) else INCONSISTENT
+        x, y, _ = bancroft(rows)
+        axis = math.atan2(2 * xy, xx - yy)  # twice the direction of the line nearest to the beacons
+        for side in range(2):
+            kept = solutions[side]
+            kept[CHI_SQUARE] = math.inf
+            for heading in range(headings):
+                _refine(rows, trial, x, y, heading * math.pi / 2)
+                if trial[CHI_SQUARE] < kept[CHI_SQUARE]:
+                    for i in range(SOLUTION_WIDTH):
+                        kept[i] = trial[i]
+            dx, dy = kept[0] - centre_x, kept[1] - centre_y
+            x = centre_x + math.cos(axis) * dx + math.sin(axis) * dy
+            y = centre_y + math.sin(axis) * dx - math.cos(axis) * dy
+        if mirror[CHI_SQUARE] < best[CHI_SQUARE]:
+            for i in range(SOLUTION_WIDTH):
+                best[i], mirror[i] = mirror[i], best[i]
+        if not best[CHI_SQUARE] < math.inf:
+            return INCONSISTENT
+        worst, drop = _worst(rows, best)
+        if drop < _GATE:
+            dx, dy = best[0] - mirror[0], best[1] - mirror[1]
+            apart = dx * dx + dy * dy > 4 * (best[3] + best[6])
+            return COLLINEAR if apart and mirror[CHI_SQUARE] < best[CHI_SQUARE] + _MIRROR_MARGIN else FOUND
+        used -= 1
+        if used < least or used < 0.55 * len(rows):
+            return INCONSISTENT
+        rows[worst, ROW_USED] = 0.0

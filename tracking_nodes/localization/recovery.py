@@ -1,0 +1,210 @@
+"""Finding the robot: at the start, and whenever the ranges stop fitting.
+
+A fix starts a second bank, which takes over only once it has predicted new measurements far better than the first.
+"""
+
+import math
+from typing import Any
+
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.localization.bank import LOST_HEADING, fill, merge, take_range
+from tracking_nodes.localization.compiled import inner
+from tracking_nodes.localization.kalman import forget
+from tracking_nodes.localization.multilateration import CENTRE_FORWARD, CENTRE_LEFT, FOUND, locate
+from tracking_nodes.localization.state import (
+    COVARIANCE,
+    DISTANCE_SCALE,
+    FIRST_SLOT,
+    HEIGHT,
+    MOST_BEACONS,
+    MOST_ROWS,
+    POSE,
+    RANGE_BIAS,
+    RANGE_SCALE,
+    ROW_FORWARD,
+    ROW_HEIGHT,
+    ROW_LEFT,
+    ROW_RANGE,
+    ROW_SOURCE,
+    ROW_USED,
+    ROW_VARIANCE,
+    ROW_X,
+    ROW_Y,
+    VX,
+    VY,
+    YAW,
+    X,
+    Y,
+)
+
+_OPENING_ODDS = -8.0
+_WINNING_ODDS, _LOSING_ODDS = 4.0, -16.0
+_CONTENT, _TROUBLED = 0.15, 0.35
+"""Shares of rejected measurements."""
+_WINNING_MARGIN = 1.6
+_PROVEN = 50
+"""Measurements that a leader must have fitted to be trusted."""
+_RETRY_S, _TRIAL_S, _OLDEST_RANGE_S = 0.5, 8.0, 30.0
+_START_SPEED_VARIANCE = 1.0
+
+
+@inner
+def slot_of(banks: Array, model: Any, memory: Any, beacon: int) -> int:
+    """The state that holds a beacon's bias. If none does, the beacon longest unheard is parked to make room."""
+    oldest = 0
+    for slot in range(model.size - FIRST_SLOT):
+        if memory.slot_beacon[slot] == beacon:
+            memory.slot_used[slot] = memory.time
+            return FIRST_SLOT + slot
+        if memory.slot_used[slot] < memory.slot_used[oldest]:
+            oldest = slot
+    state, parked, leader = FIRST_SLOT + oldest, int(memory.slot_beacon[oldest]), banks[memory.leader]
+    if state >= model.size:
+        return state
+    if parked >= 0 and leader.count:
+        memory.parked_mean[parked] = memory.parked_variance[parked] = 0.0
+        for k in range(leader.count):
+            memory.parked_mean[parked] += leader.weight[k] * leader.mean[k, state]
+            memory.parked_variance[parked] += leader.weight[k] * leader.covariance[k, state, state]
+    # Parking loses the correlations, which a larger variance makes up for.
+    variance = 0.8 * memory.parked_variance[beacon] + 0.2 * model.prior_variance[state]
+    for bank in banks:
+        for k in range(bank.count):
+            forget(bank.mean[k], bank.covariance[k], state, memory.parked_mean[beacon], variance)
+    memory.slot_beacon[oldest], memory.slot_used[oldest] = beacon, memory.time
+    return state
+
+
+@inner
+def remember(memory: Any, beacon: int, tag: int, distance: float) -> None:
+    """Keep the newest range of each link, with the odometry's pose at that time."""
+    place = 0
+    for i in range(MOST_ROWS):
+        if memory.recent[i, 1] == beacon and memory.recent[i, 2] == tag:
+            place = i
+            break
+        if memory.recent[i, 0] < memory.recent[place, 0]:
+            place = i
+    kept = memory.recent[place]
+    kept[0], kept[1], kept[2], kept[3] = memory.time, beacon, tag, distance
+    kept[4], kept[5], kept[6] = memory.reckoned[0], memory.reckoned[1], memory.reckoned[2]
+
+
+@inner
+def _calibration(banks: Array, model: Any, memory: Any, scratch: Any) -> None:
+    """Put into the scratch Gaussian what a new start keeps: the leader's calibration, as far as it can be trusted."""
+    leader, mean, covariance = banks[memory.leader], scratch.mean, scratch.covariance
+    if leader.count:
+        merge(leader, model.size, mean, covariance)
+    # A leader that never fitted for long may have bent its calibration to a wrong pose.
+    keep = 0.9 if leader.count and memory.content_for > _PROVEN else 0.0
+    for i in range(model.size):
+        mean[i] = mean[i] if keep else 0.0
+        for j in range(model.size):
+            covariance[i, j] = keep * covariance[i, j] if i >= DISTANCE_SCALE and j >= DISTANCE_SCALE else 0.0
+        covariance[i, i] += (1 - keep) * model.prior_variance[i]
+    mean[VX] = mean[VY] = 0.0
+    covariance[VX, VX] = covariance[VY, VY] = _START_SPEED_VARIANCE
+
+
+@inner
+def _open(bank: Any, banks: Array, model: Any, memory: Any, scratch: Any) -> None:
+    """Start a bank from the scratch Gaussian."""
+    searching = scratch.covariance[YAW, YAW] > LOST_HEADING and not memory.coasting
+    fill(bank, model, scratch.mean, scratch.covariance, searching)
+    bank.mixed_at, bank.misfit, bank.correlation, bank.power, bank.repeats = memory.time, 0.0, 0.0, 0.3, 1.0
+    for i in range(MOST_BEACONS):
+        bank.reflected[i] = bank.residual[i] = banks[0].blame[i] = banks[1].blame[i] = 0.0
+    memory.odds, memory.margin, memory.tried_at = _OPENING_ODDS, 0.0, memory.time
+
+
+@inner
+def start_at(bank: Any, banks: Array, model: Any, memory: Any, scratch: Any, event: Array) -> None:
+    """Start `bank` from the pose and covariance of an event."""
+    _calibration(banks, model, memory, scratch)
+    place = COVARIANCE
+    for i in range(3):
+        scratch.mean[i] = event[POSE + i]
+        for j in range(i, 3):
+            scratch.covariance[i, j] = scratch.covariance[j, i] = event[place]
+            place += 1
+    scratch.covariance[YAW, YAW] = min(scratch.covariance[YAW, YAW], math.pi**2)
+    _open(bank, banks, model, memory, scratch)
+
+
+@inner
+def start_from_ranges(
+    bank: Any, banks: Array, model: Any, memory: Any, scratch: Any, beacons: Array, tags: Array
+) -> None:
+    """Start `bank` from a Bancroft fix of the ranges since the leader last fitted, if they give one."""
+    _calibration(banks, model, memory, scratch)
+    mean, covariance, here = scratch.mean, scratch.covariance, memory.reckoned
+    cos, sin = math.cos(here[2]), math.sin(here[2])
+    count = 0
+    for i in range(MOST_ROWS):
+        kept, row = memory.recent[i], scratch.rows[count]
+        age = memory.time - kept[0]
+        if kept[0] < memory.content_at or age > (2.0 if memory.coasting else _OLDEST_RANGE_S):
+            continue
+        beacon, tag, dx, dy = beacons[int(kept[1])], tags[int(kept[2])], kept[4] - here[0], kept[5] - here[1]
+        turn_cos, turn_sin = math.cos(kept[6] - here[2]), math.sin(kept[6] - here[2])
+        row[ROW_X], row[ROW_Y], row[ROW_HEIGHT] = beacon[0], beacon[1], beacon[2] - tag[2] - mean[HEIGHT]
+        row[ROW_FORWARD] = cos * dx + sin * dy + turn_cos * tag[0] - turn_sin * tag[1]
+        row[ROW_LEFT] = cos * dy - sin * dx + turn_sin * tag[0] + turn_cos * tag[1]
+        row[ROW_RANGE], row[ROW_SOURCE] = (kept[3] - mean[RANGE_BIAS]) / (1 + mean[RANGE_SCALE]), i
+        carried = 0.25 * age * age if memory.coasting else 0.01 * (dx * dx + dy * dy)
+        shared = covariance[RANGE_BIAS, RANGE_BIAS] + covariance[RANGE_SCALE, RANGE_SCALE] * kept[3] * kept[3]
+        row[ROW_VARIANCE] = model.range_sigma * model.range_sigma + carried + shared / 4
+        count += 1
+    rows, fix = scratch.rows[:count], scratch.solution[0]
+    if count >= 3:
+        memory.tried_at = memory.time
+    if locate(rows, min(count, 3), scratch.solution) != FOUND:
+        return
+
+    # The fix only says where to linearise. The ranges themselves then weigh the headings and shape the covariance.
+    reach = 0.0
+    for row in rows:
+        forward, left = row[ROW_FORWARD] - fix[CENTRE_FORWARD], row[ROW_LEFT] - fix[CENTRE_LEFT]
+        reach += (forward * forward + left * left) / count
+    forward, left = fix[CENTRE_FORWARD], fix[CENTRE_LEFT]
+    mean[X], mean[Y], mean[YAW] = fix[0], fix[1], fix[2]
+    covariance[X, X] = covariance[Y, Y] = 4 * (fix[3] + fix[6]) + reach + 0.2 * (forward * forward + left * left)
+    covariance[YAW, YAW] = min(4 * fix[8], math.pi**2) if memory.coasting else math.pi**2
+    _open(bank, banks, model, memory, scratch)
+    for k in range(bank.count):
+        cos, sin = math.cos(bank.mean[k, YAW]), math.sin(bank.mean[k, YAW])
+        bank.mean[k, X] -= cos * forward - sin * left
+        bank.mean[k, Y] -= sin * forward + cos * left
+    for row in rows:
+        kept = memory.recent[int(row[ROW_SOURCE])]
+        index = int(kept[1])
+        if row[ROW_USED] and memory.time - kept[0] < (0.2 if memory.coasting else _OLDEST_RANGE_S):
+            beacon_place = (beacons[index, 0], beacons[index, 1], beacons[index, 2])
+            listener = (row[ROW_FORWARD], row[ROW_LEFT], tags[int(kept[2]), 2])
+            slot = slot_of(banks, model, memory, index)
+            take_range(
+                bank, model, memory, scratch, index, slot, beacon_place, listener, kept[3], 9.0, scratch.outcome[0]
+            )
+
+
+@inner
+def judge(banks: Array, memory: Any, evidence: float) -> bool:
+    """Add a measurement's log odds for the challenger and settle the contest. Returns whether a new start is due."""
+    leader, challenger = banks[memory.leader], banks[1 - memory.leader]
+    if challenger.count:
+        # A reflection gives the same false evidence again and again, so more than one beacon must speak for a change.
+        memory.odds += evidence
+        if memory.margin < (_WINNING_MARGIN if memory.content_for > _PROVEN else _WINNING_MARGIN / 3):
+            memory.odds = min(memory.odds, _OPENING_ODDS + 2)
+        if memory.odds > _WINNING_ODDS:
+            leader.count, memory.leader, memory.content_for = 0, 1 - memory.leader, 0
+            memory.recoveries += 1
+            return False
+        if memory.odds < _LOSING_ODDS or memory.time - memory.tried_at > _TRIAL_S:
+            challenger.count = 0
+    if leader.count and leader.misfit < _CONTENT:
+        memory.content_at, memory.unguarded = memory.time, 0
+        memory.content_for += 1
+    troubled = not leader.count or (leader.misfit > _TROUBLED and not memory.unguarded)
+    return troubled and not challenger.count and memory.time - memory.tried_at >= _RETRY_S

@@ -1,0 +1,61 @@
+"""What both nodes refuse before any arithmetic."""
+
+import math
+
+import numpy as np
+
+from tracking_nodes.core.geometry import Array, Pose
+from tracking_nodes.core.health import Health
+from tracking_nodes.core.records import PoseEstimate, Range
+from tracking_nodes.localization.layout import Layout
+from tracking_nodes.localization.state import FIX
+
+LONGEST_RANGE_M = 1e5
+FARTHEST = 1e8
+LATEST_S = 1e11
+GIVEN_SIGMAS = (0.5, 0.5, 0.26)
+"""For a given pose that has no usable covariance; RViz uses the same."""
+_UPPER = np.triu_indices(3)
+
+
+def screen_range(each: Range, layout: Layout, health: Health, number: int = 1) -> tuple[int, int] | None:
+    """The indices of a usable range's beacon and tag. Otherwise `number` such ranges are counted as skipped."""
+    beacon, tag = layout.beacon_index(each.beacon), layout.tag_index(each.tag)
+    if not 0 < each.range < LONGEST_RANGE_M:
+        health.count("invalid ranges", number)
+    elif beacon < 0:
+        health.count("ranges to unknown beacons", number)
+        health.warn(f"unknown {each.beacon[:40]}", f"beacon {each.beacon[:40]!r} is not on the map; add it to beacons")
+    elif tag < 0:
+        health.count("ranges from unknown listeners", number)
+        health.warn(f"listener {each.tag[:40]}", f"listener {each.tag[:40]!r} has no place; add it to tags")
+    else:
+        return beacon, tag
+    return None
+
+
+def is_sound(time: float, pose: Pose = (0.0, 0.0, 0.0)) -> bool:
+    """False for NaN too."""
+    return abs(time) < LATEST_S and abs(pose[0]) + abs(pose[1]) + abs(pose[2]) < FARTHEST
+
+
+def pose_event(time: float, kind: int, pose: Pose, covariance: Array) -> list[float]:
+    return [time, kind, *pose, *covariance[_UPPER], -1]
+
+
+def pose_events(pose: PoseEstimate, kind: int, range_sigma: float, health: Health) -> list[list[float]]:
+    """The event of a FIX or a GIVEN_POSE, with the default variance on each axis that has none; or no event."""
+    topic = "fix" if kind == FIX else "initialpose"
+    if not is_sound(pose.time, pose.pose):
+        health.count(f"invalid {topic} messages")
+        return []
+    covariance, variances = pose.covariance, np.diag(pose.covariance)
+    sound = (variances > 1e-12) & (variances < 1e12)
+    if sound.all() and np.abs(covariance).max() < 1e12:
+        covariance = (covariance + covariance.T) / 2
+        if np.linalg.eigvalsh(covariance / np.sqrt(np.outer(variances, variances)))[0] > 1e-9:
+            return [pose_event(pose.time, kind, pose.pose, covariance)]
+    health.warn(f"covariance {topic}", f"'{topic}' has no usable covariance; using the configured noise")
+    defaults = np.square((2 * range_sigma, 2 * range_sigma, 0.4) if kind == FIX else GIVEN_SIGMAS)
+    defaults[2] = math.tau**2 if variances[2] >= 1e12 else defaults[2]
+    return [pose_event(pose.time, kind, pose.pose, np.diag(np.where(sound, variances, defaults)))]

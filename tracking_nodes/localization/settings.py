@@ -1,0 +1,47 @@
+"""Settings of the fix and of the pose filter."""
+
+from dataclasses import dataclass
+
+from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.settings import Settings, setting
+
+
+@dataclass(frozen=True)
+class RangingSettings(Settings):
+    beacons: str = setting("", "", "CSV file of the beacons' positions: `beacon,x,y[,z]`", path=True)
+    tags: str = setting("", "", "CSV file of the listeners' places on the robot: `tag,x,y[,z]`", path=True)
+    range_sigma: float = setting(0.06, "m", "standard deviation of a good range", low=0.001, high=100)
+
+
+@dataclass(frozen=True)
+class FixSettings(RangingSettings):
+    fix_window: float = setting(3.0, "s", "age of the oldest range that may join a fix", low=0, high=60)
+
+
+@dataclass(frozen=True)
+class FilterSettings(RangingSettings):
+    mode: str = setting(
+        "calibrating",
+        "",
+        "`calibrating` also estimates the sensors' errors; `fix` and `range` are the two filters of Gehrels",
+        choices=("calibrating", "fix", "range"),
+    )
+    initial_pose: tuple[float, ...] = setting((), "m, m, rad", "x, y and yaw to start from; empty to start from a fix")
+    distance_noise: float = setting(0.02, "m/√m", "odometry's random error along the path", low=1e-5, high=10)
+    turn_noise: float = setting(0.02, "rad/√rad", "odometry's random error in turns", low=1e-5, high=10)
+    heading_noise: float = setting(0.01, "rad/√m", "odometry's random turning on a straight", low=1e-5, high=10)
+    acceleration_noise: float = setting(0.2, "m/s/√s", "change of velocity without odometry", low=1e-4, high=100)
+    odometry_scale_sigma: float = setting(0.04, "", "prior error of odometry's distances and turns", low=0, high=1)
+    odometry_drift_sigma: float = setting(0.005, "rad/s", "prior drift of odometry's heading", low=0, high=1)
+    odometry_lag_sigma: float = setting(0.1, "s", "prior offset between stamps of odometry and ranges", low=0, high=2)
+    range_scale_sigma: float = setting(0.04, "", "prior error of the ranges' scale", low=0, high=0.5)
+    range_bias_ratio: float = setting(2.0, "", "prior bias of all ranges, in `range_sigma`", low=0, high=100)
+    beacon_bias_ratio: float = setting(0.25, "", "prior bias of each beacon, in `range_sigma`", low=0, high=100)
+    listener_sigma: float = setting(0.15, "m", "prior offset of listener from axle, without `tags`", low=0, high=5)
+    outlier_rate: float = setting(0.03, "", "prior share of ranges that are echoes", low=1e-4, high=0.45)
+    rewind_window: float = setting(1.0, "s", "how late a message may be and still be used", low=0, high=10)
+    odometry_timeout: float = setting(2.0, "s", "silence after which constant velocity stands in", low=0.05, high=3600)
+
+    def check(self) -> None:
+        if len(self.initial_pose) not in (0, 3):
+            raise InputError(f"initial_pose has {len(self.initial_pose)} numbers; give x, y and yaw, such as [0, 0, 0]")

@@ -29,7 +29,7 @@ _MOST_RESTARTS = 100
 
 
 def read_folder(folder: Path, beacons: Positions, tags: Positions, health: Health) -> RangeLog:
-    """Rows arrive at their stamps. At equal stamps odometry comes first, and ranges form one message."""
+    """Rows arrive at their stamps. At equal stamps the ranges form one message, which comes before the odometry."""
     tables = _read_tables(folder, health)
     check_clocks(tables, health)
     moves, heard = tables.get("odometry.csv"), tables["ranges.csv"]
@@ -48,12 +48,12 @@ def read_folder(folder: Path, beacons: Positions, tags: Positions, health: Healt
         odometry = _odometry(moves, np.lexsort((moves["time"], odometry_run)))
     health.count("range rows out of time order", (np.diff(heard["time"]) < 0).sum())
 
-    merged = np.lexsort((np.append(odometry["time"], ranges["time"]), np.append(odometry_run, ranges_run)))
+    merged = np.lexsort((np.append(ranges["time"], odometry["time"]), np.append(ranges_run, odometry_run)))
     begins = np.ones(len(merged), bool)
-    begins[len(odometry) + 1 :] = (np.diff(ranges["time"]) != 0) | (np.diff(ranges_run) != 0)
+    begins[1 : len(ranges)] = (np.diff(ranges["time"]) != 0) | (np.diff(ranges_run) != 0)
     order = np.empty(len(merged), np.int64)
     order[merged] = np.cumsum(begins[merged]) - 1
-    odometry["order"], ranges["order"] = np.split(order, [len(odometry)])
+    ranges["order"], odometry["order"] = np.split(order, [len(ranges)])
 
     remedy = "call the column of ranges.csv range_cm or range_mm, or range_m if it is right"
     check_ranges(ranges, beacons, "range" in heard.stated, remedy, health)

@@ -9,4 +9,4 @@ settings:
   time_scale: 2
 robots:
   pursuer: {start: [-3.0, -2.0, 0.0], behaviour: pursuit, target: evader}
-  evader: {start: [1.7, -1.2, 0.0], behaviour: evader, target: pursuer}
+  evader: {start: [2.4, -1.15, 0.65], behaviour: evader, target: pursuer}

@@ -48,7 +48,7 @@ class Evasion:
     def steer(self, pose: Pose, elapsed: float, threat: tuple[float, float] | None) -> tuple[float, float]:
         """`elapsed` is the time since the last call, and `threat` the pursuer's position where it is known."""
         settings = self.settings
-        if settings.evasion == "line":
+        if settings.evasion == "line" or settings.speed == 0:
             return settings.speed, 0.0
         if settings.evasion == "circle":
             return settings.speed, settings.speed / settings.circle_radius

@@ -22,7 +22,7 @@ from tracking_nodes.pursuit.laws import Engagement, LawSettings, classical
 from tracking_nodes.runtime.offline import run_offline
 from tracking_nodes.runtime.scenario import load_scenario
 
-_STILL_POSE = (-1.10, 1.45, 0.4)
+_STILL_POSE = (-1.10, 1.45, math.pi / 2)
 """The paper gives the position but not the heading."""
 _SETTLING_S = 60.0
 _NEAR_M = 0.1

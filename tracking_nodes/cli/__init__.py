@@ -1,6 +1,7 @@
 """The `tracking` command. Each public module is one subcommand, and imports heavy things only when it runs."""
 
 import importlib
+import os
 import pkgutil
 import sys
 
@@ -32,6 +33,8 @@ def tracking(context: click.Context) -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 on success, and with 2 and one line on bad input."""
+    # The matrices here are small, and threads for them only compete with the trials' processes.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         sys.exit(tracking.main(arguments, prog_name="tracking", standalone_mode=False) or 0)
     except click.Abort:

@@ -5,7 +5,7 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NoReturn
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor, TimeoutException
@@ -101,8 +101,15 @@ def parent_is_alive() -> Callable[[], bool]:
     return lambda: os.getppid() == parent
 
 
-def main(executable: str, arguments: list[str]) -> int:
+def main(executable: str, arguments: list[str]) -> NoReturn:
     """The entry point of every node's executable. `node` runs a user's component, named in the first argument."""
     if executable == "node":
         executable, *arguments = arguments or [""]
-    return run_nodes([(executable, arguments)])
+    exit_at_once(run_nodes([(executable, arguments)]))
+
+
+def exit_at_once(code: int) -> NoReturn:
+    """All is stopped and written by now, and a normal exit would wait for background jobs and unload slowly."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(code)

@@ -7,7 +7,6 @@ from tracking_nodes.analysis.runs import combine, simulate_seed
 def test_each_law_captures_on_estimated_poses(law):
     summary = combine([simulate_seed("pursuit", {"law": law}, seed) for seed in range(4)])
     assert (summary["captured"], summary["collision"], summary["left_arena"]) == (4, 0, 0)
-    assert summary["rmse_m"] < summary["raw_fix_rmse_m"]
     assert law != "motion_camouflage" or summary["mean_gamma"] <= -0.95
 
 
@@ -22,6 +21,12 @@ def test_other_evaders_filters_and_sensors(overrides):
     assert summary["captured"]
     assert not summary["collision"]
     assert summary["min_wall_distance_m"] > 0.2
+
+
+def test_the_filter_beats_the_raw_fixes():
+    # Without gaps, since raw fixes are not scored while there are none.
+    summary = simulate_seed("localization", {"gap_rate": 0}, 0)
+    assert summary["rmse_m"] < 0.6 * summary["raw_fix_rmse_m"]
 
 
 def test_the_guard_alone_keeps_robots_apart():

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from tracking_nodes.analysis.playback import Playback
 from tracking_nodes.core.share import share_directory
 
 SUMMARY_VERSION = 1
@@ -95,6 +96,11 @@ class Report:
             f'<h2>{escape(title)}</h2><figure><img alt="{escape(title)}" src="{source}">'
             f"<figcaption>{escape(caption)}</figcaption></figure>"
         )
+
+    def playback(self, playback: Playback) -> None:
+        """A map with a time slider, above the plots. Wide, pale paths are true; thin ones carry their 95% ellipse."""
+        if playback:
+            self._sections.insert(0, f"<h2>Playback</h2>{playback.html()}")
 
     def summary_table(self) -> Table:
         """The summary's plain values; lists and mappings are in `summary.json` only."""

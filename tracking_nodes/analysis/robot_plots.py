@@ -10,6 +10,7 @@ import numpy as np
 from tracking_nodes.analysis.motion import at_times, path_of, position_errors
 from tracking_nodes.analysis.plots import draw_ellipses, map_axes
 from tracking_nodes.analysis.report import COLOURS, Report
+from tracking_nodes.core.arena import outline
 from tracking_nodes.core.geometry import Array, largest_sigma
 from tracking_nodes.core.recording import Recording
 from tracking_nodes.logs.tables import read_positions
@@ -25,8 +26,7 @@ def coloured_robots(scenario: Scenario) -> Iterator[tuple[str, str]]:
 def draw_room(axes: Any, scenario: Scenario) -> None:
     map_axes(axes)
     for guard in scenario.nodes_of("guard")[:1]:
-        x_min, y_min, x_max, y_max = guard.checked_settings().arena
-        axes.plot([x_min, x_max, x_max, x_min, x_min], [y_min, y_min, y_max, y_max, y_min], color="#444", linewidth=1)
+        axes.plot(*outline(guard.checked_settings().arena).T, color="#444", linewidth=1)
     for pose_filter in scenario.nodes_of("pose_filter")[:1]:
         beacons = np.array(list(read_positions(Path(pose_filter.checked_settings().beacons), "beacon").values()))
         axes.plot(*beacons[:, :2].T, "^", color="#b5b5b5", markersize=4, label="beacons")

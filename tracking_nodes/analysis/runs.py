@@ -9,10 +9,13 @@ from typing import Any
 import numpy as np
 
 from tracking_nodes.analysis import layouts
-from tracking_nodes.analysis.report import Report
+from tracking_nodes.analysis.playback import Playback
+from tracking_nodes.analysis.report import COLOURS, Report
 from tracking_nodes.analysis.trials import run_trials
+from tracking_nodes.core.arena import outline
 from tracking_nodes.core.component import DIAGNOSTICS_TOPIC, FINISHED_TOPIC
 from tracking_nodes.core.recording import Recording
+from tracking_nodes.core.records import Odometry, Track
 from tracking_nodes.runtime.offline import run_offline
 from tracking_nodes.runtime.scenario import Scenario, load_scenario
 
@@ -31,6 +34,7 @@ def report_run(scenario: Scenario, recording: Recording) -> Report:
     report.summary = {"scenario": scenario.name, "ended_by": endings[0].value if endings else "interruption"}
     report.summary |= score(scenario, recording)
     _judge(scenario).illustrate(report, scenario, recording)
+    report.playback(_playback(scenario, recording))
 
     latest = {status.node: status for status in recording[DIAGNOSTICS_TOPIC]}
     report.summary["counts"] = {node: status.counts for node, status in latest.items() if status.counts}
@@ -38,6 +42,24 @@ def report_run(scenario: Scenario, recording: Recording) -> Report:
     rows = [(node, what, number) for node, status in latest.items() for what, number in status.counts.items()]
     report.table("Skipped, rejected and limited", ("node", "what", "times"), rows)
     return report
+
+
+def _playback(scenario: Scenario, recording: Recording) -> Playback:
+    """Every true path and every track of the run. What shares a namespace shares a colour."""
+    playback, owners = Playback(), [robot.name for robot in scenario.robots]
+    for topic, records in sorted(recording.items()):
+        is_track = bool(records) and isinstance(records[0], Track)
+        if is_track or (records and isinstance(records[0], Odometry) and topic.endswith("/truth")):
+            owner = topic.split("/")[1]
+            owners += [] if owner in owners else [owner]
+            covariances = np.array([track.covariance for track in records]) if is_track else None
+            rows = recording.columns(topic, "time", "x", "y")
+            playback.path(topic, COLOURS[owners.index(owner) % len(COLOURS)], rows, covariances, truth=not is_track)
+    for guard in scenario.nodes_of("guard")[:1]:
+        playback.points(outline(guard.checked_settings().arena), joined=True)
+    if animate := getattr(_judge(scenario), "animate", None):
+        animate(playback, scenario, recording)
+    return playback
 
 
 def simulate_seed(reference: str, overrides: Mapping[str, Any], seed: int) -> dict[str, Any]:

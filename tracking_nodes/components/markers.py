@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tracking_nodes.core.arena import ArenaSettings
+from tracking_nodes.core.arena import ArenaSettings, outline
 from tracking_nodes.core.component import Component
 from tracking_nodes.core.geometry import ellipse
 from tracking_nodes.core.latest import is_finite
@@ -34,10 +34,8 @@ class Markers(Component[MarkerSettings]):
 
     def __init__(self, settings: MarkerSettings, name: str = "", namespace: str = "") -> None:
         super().__init__(settings, name, namespace)
-        x_min, y_min, x_max, y_max = settings.arena
-        corners = [(x_min, y_min), (x_max, y_min), (x_max, y_max), (x_min, y_max), (x_min, y_min)]
-        self._size = math.hypot(x_max - x_min, y_max - y_min) / 400
-        self._scenery = [Shape("arena", np.array(corners), _GREY, self._size)]
+        self._size = math.dist(settings.arena[:2], settings.arena[2:]) / 400
+        self._scenery = [Shape("arena", outline(settings.arena), _GREY, self._size)]
         self._latest: dict[str, Track] = {}
         self._trails: dict[str, deque[tuple[float, float]]] = {}
         self._markers = self.output("/markers", Drawing, "for RViz")

@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.settings import Settings, setting
 
 
@@ -19,3 +22,9 @@ class ArenaSettings(Settings):
 def wall_distance(arena: tuple[float, ...], x: float, y: float) -> float:
     """Metres to the nearest wall; negative outside."""
     return min(x - arena[0], y - arena[1], arena[2] - x, arena[3] - y)
+
+
+def outline(arena: tuple[float, ...]) -> Array:
+    """The corners in turn, (5, 2), ending on the first."""
+    x_min, y_min, x_max, y_max = arena
+    return np.array([(x_min, y_min), (x_max, y_min), (x_max, y_max), (x_min, y_max), (x_min, y_min)])

@@ -1,0 +1,71 @@
+"""A run that the reader of a report can play back."""
+
+import json
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.share import share_directory
+
+MOST_SAMPLES = 1500
+"""Longer paths are thinned to this, which keeps a report small."""
+
+
+class Playback:
+    """Moving things and their scenery, in metres and seconds. Give it to `Report.playback`."""
+
+    def __init__(self) -> None:
+        self._paths: list[dict[str, Any]] = []
+        self._scenery: list[dict[str, Any]] = []
+        self._flashes: list[dict[str, Any]] = []
+        self._events: list[tuple[float, str]] = []
+
+    def __bool__(self) -> bool:
+        return bool(self._paths)
+
+    def path(self, name: str, colour: str, rows: Array, covariances: Array | None = None, truth: bool = False) -> None:
+        """`rows` begin with time, x, y. Each of `covariances` begins with the position's 2 × 2 block."""
+        rows = np.asarray(rows, dtype=float)
+        if not len(rows):
+            return
+        samples = rows[:, :3]
+        if covariances is not None:
+            samples = np.column_stack([samples, np.asarray(covariances)[:, [0, 0, 1], [0, 1, 1]]])
+        samples = samples[np.isfinite(samples).all(axis=1)]
+        samples = samples[np.argsort(samples[:, 0], kind="stable")]
+        if len(samples):
+            kept = np.unique(np.linspace(0, len(samples) - 1, MOST_SAMPLES).round().astype(int))
+            rounded = [
+                [round(value, 3 if i < 3 else 7) for i, value in enumerate(row)] for row in samples[kept].tolist()
+            ]
+            self._paths.append({"name": name, "colour": colour, "truth": truth, "samples": rounded})
+
+    def points(self, positions: Iterable[Iterable[float]], joined: bool = False) -> None:
+        """Things that stand still, such as beacons or, `joined`, walls."""
+        self._scenery.append({"points": _flat(positions)[: 4 * MOST_SAMPLES], "joined": joined})
+
+    def flashes(self, colour: str, moments: list[tuple[float, Array]]) -> None:
+        """Points that are lit from each moment's time to the next, such as the sensors that are awake."""
+        kept = moments[:: 1 + len(moments) // MOST_SAMPLES]
+        self._flashes.append({"colour": colour, "moments": [(time, _flat(points)) for time, points in kept]})
+
+    def event(self, time: float, text: str) -> None:
+        """Text that is shown from that time until the next event."""
+        self._events.append((time, text))
+
+    def html(self) -> str:
+        content = {"paths": self._paths, "scenery": self._scenery, "flashes": self._flashes, "events": self._events}
+        data = json.dumps(content, separators=(",", ":")).replace("<", "\\u003c")
+        script = (share_directory() / "resource" / "playback.js").read_text(encoding="utf-8")
+        return (
+            '<div class="playback"><canvas role="img" aria-label="The run at the chosen time"></canvas>'
+            '<div class="controls"><button type="button">Play</button>'
+            '<input type="range" min="0" max="1000" value="1000" aria-label="Time"><output></output></div>'
+            f'<p class="legend"></p><script type="application/json">{data}</script><script>{script}</script></div>'
+        )
+
+
+def _flat(positions: Iterable[Iterable[float]]) -> list[list[float]]:
+    return [[round(float(value), 3) for value in list(position)[:2]] for position in positions]

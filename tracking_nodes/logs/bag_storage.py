@@ -52,7 +52,7 @@ _DAMAGE = (EOFError, OSError, KeyError, ValueError, RuntimeError, struct.error, 
 class Storage:
     """An MCAP, SQLite or ROS 1 file, perhaps compressed as a whole. `scratch` gives a folder for an unpacked copy.
 
-    `damaged` turns true when a scan meets the end of what can be read.
+    `damaged` turns true when a scan meets the end of what can be read. `is_ros1` is about the messages.
     """
 
     def __init__(self, path: Path, scratch: Callable[[], Path]) -> None:
@@ -62,7 +62,8 @@ class Storage:
         elif any(Path(f"{path}-{suffix}").is_file() for suffix in ("wal", "journal")):
             path = _recovered(path, scratch())
         self._path, self._start = path, _start_of(path)
-        self.is_ros1 = self._start.startswith(_ROS1_MAGIC)
+        self._is_ros1_file = self._start.startswith(_ROS1_MAGIC)
+        self.is_ros1 = self._is_ros1_file or (self._start.startswith(_MCAP_MAGIC) and self._start.endswith(b"ros1"))
         magics = (_MCAP_MAGIC, _ROS1_MAGIC, _SQLITE_MAGIC)
         if not any(magic.startswith(self._start[: len(magic)]) for magic in magics):
             raise InputError(f"{self.name} is no MCAP, SQLite or ROS 1 bag file; check that it was copied whole")
@@ -71,7 +72,7 @@ class Storage:
         """The number of messages in each channel."""
         counts: Counter[Channel] = Counter()
         try:
-            with (rosbag1.Reader if self.is_ros1 else rosbag2.Reader)(self._path) as reader:
+            with (rosbag1.Reader if self._is_ros1_file else rosbag2.Reader)(self._path) as reader:
                 for connection in reader.connections:
                     counts[connection.topic, _type_name(connection.msgtype)] += connection.msgcount
         except Exception:  # a damaged index fails in many ways, and the scan decides what is left
@@ -80,12 +81,12 @@ class Storage:
 
     def messages(self, wanted: Wanted) -> Iterator[Message]:
         try:
-            if self._start == _SQLITE_MAGIC:
+            if self._start.startswith(_SQLITE_MAGIC):
                 yield from _sqlite_messages(self._path, wanted)
-            else:
-                with self._path.open("rb") as file:
-                    file.seek(len(_ROS1_MAGIC if self.is_ros1 else _MCAP_MAGIC))
-                    yield from _ros1_messages(file, {}, wanted) if self.is_ros1 else _McapScan(wanted).whole(file)
+                return
+            with self._path.open("rb") as file:
+                file.seek(len(_ROS1_MAGIC if self._is_ros1_file else _MCAP_MAGIC))
+                yield from _ros1_messages(file, {}, wanted) if self._is_ros1_file else _McapScan(wanted).whole(file)
         except InputError as problem:
             raise InputError(f"{self.name}: {problem}") from None
         except _DAMAGE:
@@ -107,8 +108,9 @@ def plain_message(data: bytes) -> bytes:
 
 
 def _start_of(path: Path) -> bytes:
+    """Enough for each format's magic, and up to the end of an MCAP's profile: `ros1` or `ros2`."""
     with path.open("rb") as file:
-        return file.read(len(_SQLITE_MAGIC))
+        return file.read(25)
 
 
 def _recovered(path: Path, folder: Path) -> Path:

@@ -1,11 +1,14 @@
 """Writes a rosbag2 in MCAP whose messages survive a killed process."""
 
+import io
+import tempfile
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from rosbags import interfaces as qos
 from rosbags.interfaces import Connection
 from rosbags.rosbag2 import StoragePlugin, Writer
-from rosbags.rosbag2.storage_mcap import McapWriter
 
 from tracking_nodes.logs.message_types import typestore
 
@@ -23,12 +26,36 @@ _LATCHED = qos.Qos(
 )
 
 
+class _SpooledIndex:
+    """Stands in for the list of chunk indexes that rosbags keeps until the end, which grows with every flush."""
+
+    def __init__(self, folder: Path) -> None:
+        self.file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+        self._count = 0
+
+    def append(self, record: io.BytesIO) -> None:
+        self.file.write(record.tell().to_bytes(4, "little") + record.getvalue())
+        self._count += 1
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[io.BytesIO]:
+        self.file.seek(0)
+        for _ in range(self._count):
+            record = io.BytesIO()
+            record.write(self.file.read(int.from_bytes(self.file.read(4), "little")))
+            yield record
+
+
 class BagWriter:
     """Takes serialized messages. All that came before the last `flush` is in the file, closed or not."""
 
     def __init__(self, folder: Path) -> None:
         self._writer = Writer(folder, version=8, storage_plugin=StoragePlugin.MCAP)
         self._writer.open()
+        self._storage: Any = self._writer.storage
+        self._index = self._storage.chunks = _SpooledIndex(folder)
         self._connections: dict[str, Connection] = {}
 
     def knows(self, ros_type: str) -> bool:
@@ -42,10 +69,10 @@ class BagWriter:
         self._writer.write(self._connections[topic], round(time * 1e9), data)
 
     def flush(self) -> None:
-        storage = self._writer.storage
-        if isinstance(storage, McapWriter) and storage.chunk.msgs:
-            storage.close_chunk()
-            storage.bio.flush()
+        if self._storage.chunk.msgs:
+            self._storage.close_chunk()
+        self._storage.bio.flush()
 
     def close(self) -> None:
-        self._writer.close()
+        with self._index.file:
+            self._writer.close()

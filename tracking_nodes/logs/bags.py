@@ -4,7 +4,7 @@ import re
 import tempfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,9 +16,12 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
 from tracking_nodes.logs.bag_storage import Channel, Storage, plain_message
 from tracking_nodes.logs.codecs import codec_for_record, codec_for_ros_type
+from tracking_nodes.logs.folders import is_log_folder
 from tracking_nodes.logs.message_types import deserialize
+from tracking_nodes.logs.yaml_files import read_yaml
 
 _STORAGE_NAME = re.compile(r"[^.].*\.(mcap|db3|bag|bag\.active)(\.zstd?)?", re.IGNORECASE)
+_PART_NUMBER = re.compile(r"_(\d{1,6})\.[a-z]", re.IGNORECASE)
 _RESTART_S = 1.0
 _MOST_RESTARTS = 1000
 
@@ -31,8 +34,8 @@ class Topic:
 
 
 def is_bag(path: Path) -> bool:
-    """Whether a path is named like a bag file, or is a folder with such files."""
-    return bool(_storage_files(path))
+    """Whether a path is named like a bag file, or is a folder with such files and no measurements exported as CSV."""
+    return bool(_storage_files(path)) and not is_log_folder(path)
 
 
 def _storage_files(path: Path) -> list[Path]:
@@ -58,6 +61,8 @@ class Bag:
         if not files:
             problem = "holds no .mcap, .db3 or .bag file" if path.exists() else "does not exist"
             raise InputError(f"{path} {problem}; give a bag's folder or file")
+        if path.is_dir():
+            _check_parts(path, files, self.health)
         with ExitStack() as cleanup:
             self._cleanup = cleanup
             self._storages = [Storage(file, self._scratch) for file in files]
@@ -69,7 +74,6 @@ class Bag:
         for (name, ros_type), count in sorted(counts.items(), key=lambda item: (_rooted(item[0][0]), -item[1])):
             if self.topics.setdefault(_rooted(name), Topic(_rooted(name), ros_type, count)).ros_type != ros_type:
                 self.health.count(f"messages of a second type on {name}", count)
-        self._check_parts(files)
         self._report_damage()
 
     def __enter__(self) -> "Bag":
@@ -89,7 +93,11 @@ class Bag:
         Among several, the error lists them and names `setting` as the way to choose.
         """
         candidates = self.topics_of(record_type)
-        return self.checked(requested, candidates, setting) if requested else self.only(candidates, setting)
+        if requested:
+            return self.checked(requested, candidates, setting)
+        if len(candidates) > 1:
+            raise self.ambiguity(candidates, setting)
+        return candidates[0] if candidates else None
 
     def checked(self, requested: str, candidates: list[str], setting: str) -> str:
         """The full name of a requested topic, which must be among the candidates."""
@@ -101,10 +109,8 @@ class Bag:
             raise unknown(setting, requested, candidates)
         return name
 
-    def only(self, candidates: list[str], setting: str) -> str | None:
-        if len(candidates) > 1:
-            raise InputError(f"{self.path} has several candidates; choose {setting}:= from {', '.join(candidates)}")
-        return candidates[0] if candidates else None
+    def ambiguity(self, candidates: list[str], setting: str) -> InputError:
+        return InputError(f"{self.path} has several candidates; choose {setting}:= from {', '.join(candidates)}")
 
     def describe(self) -> str:
         """What the bag holds, for an error message."""
@@ -140,21 +146,6 @@ class Bag:
     def _scratch(self) -> Path:
         return Path(self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="tracking-bag-")))
 
-    def _check_parts(self, files: list[Path]) -> None:
-        """The files of a folder must be the numbered parts of one recording."""
-        parts = [re.fullmatch(r"(.*?)(?:_(\d+))?", _STORAGE_NAME.sub(_stem, file.name), re.DOTALL) for file in files]
-        numbers = [int(part[2]) for part in parts if part and part[2]]
-        stems = {re.sub(r"[\d_-]+$", "", part[1]) for part in parts if part}
-        if (
-            len(files) > 1
-            and (len(stems) > 1 or len(numbers) < len(files))
-            and not (files[0].parent / "metadata.yaml").exists()
-        ):
-            self.__exit__()
-            raise InputError(f"{self.path} holds several bags; name one of {', '.join(f.name for f in files[:8])}")
-        if numbers and (missing := max(numbers) - min(numbers) + 1 - len(numbers)) > 0:
-            self.health.warn("missing parts", f"{missing} of the numbered files of {self.path} are missing")
-
     def _report_damage(self) -> None:
         for storage in self._storages:
             if storage.damaged and f"damage {storage.name}" not in self.health.warnings:
@@ -162,8 +153,18 @@ class Bag:
                 self.health.warn(f"damage {storage.name}", f"{storage.name} is cut off or damaged; read up to there")
 
 
-def _stem(name: re.Match[str]) -> str:
-    return name.string[: name.start(1) - 1]
+def _check_parts(folder: Path, files: list[Path], health: Health) -> None:
+    """The files of a folder must be the numbered parts of one recording."""
+    numbers = {int(found[1]) for file in files if (found := _PART_NUMBER.search(file.name))}
+    expected = max(numbers) - min(numbers) + 1 if numbers else 0
+    if (folder / "metadata.yaml").is_file():
+        with suppress(InputError, KeyError, TypeError):
+            expected = len(read_yaml(folder / "metadata.yaml")["rosbag2_bagfile_information"]["relative_file_paths"])
+    elif len(numbers) < len(files) > 1:
+        raise InputError(f"{folder} holds several bags; name one of {', '.join(file.name for file in files[:8])}")
+    if expected > len(files):
+        health.count("bag files missing", expected - len(files))
+        health.warn("missing parts", f"{folder} has only {len(files)} of its {expected} files; read those")
 
 
 def _rooted(topic: str) -> str:

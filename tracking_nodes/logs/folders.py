@@ -3,6 +3,10 @@
 from pathlib import Path
 
 
+def is_log_folder(path: Path) -> bool:
+    return any(find_file(path, name) for name in ("ranges.csv", "bearings.csv", "detections.csv"))
+
+
 def find_file(folder: Path, name: str) -> Path | None:
     """The file of that name, also in another letter case or as a spreadsheet's `.tsv` or `.txt` export."""
     if (folder / name).is_file():

@@ -1,23 +1,22 @@
 """A bag as a `RangeLog`."""
 
 import math
-import re
 from array import array
 from collections.abc import Callable
-from fnmatch import fnmatchcase
 from typing import Any
 
 import numpy as np
 
-from tracking_nodes.core.errors import InputError, unknown
+from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
-from tracking_nodes.core.records import Odometry, PoseEstimate, Ranges, Text
+from tracking_nodes.core.records import PoseEstimate
 from tracking_nodes.logs.bags import Bag, arrival_order
 from tracking_nodes.logs.clocks import align_stamps
 from tracking_nodes.logs.codecs import codec_for_record
 from tracking_nodes.logs.codecs.fields import pose_of, seconds, yaw_of
-from tracking_nodes.logs.filter_setup import SETUP_TOPIC, FilterSetup
+from tracking_nodes.logs.filter_setup import FilterSetup
 from tracking_nodes.logs.names import resolve_name
+from tracking_nodes.logs.range_choice import TopicChoice
 from tracking_nodes.logs.range_records import (
     INITIAL_POSES,
     ODOMETRY,
@@ -27,12 +26,12 @@ from tracking_nodes.logs.range_records import (
     RangeLogSettings,
     structured,
 )
-from tracking_nodes.logs.range_topics import name_sources, parts_of, varying_parts
+from tracking_nodes.logs.range_topics import name_sources
 from tracking_nodes.logs.range_units import check_ranges
 from tracking_nodes.logs.tables import Positions
 
 SINGLE_RANGE = "sensor_msgs/msg/Range"
-_TRUTH_NAME = re.compile(r"truth|(?<![a-z])gt(?![a-z])|mocap|vrpn|vicon|optitrack|qualisys", re.IGNORECASE)
+_SAME_RANGE_S = 0.005
 _TRUE_POSES: dict[str, Callable[[Any], tuple[float, float, float]]] = {
     "nav_msgs/msg/Odometry": lambda message: pose_of(message.pose.pose),
     "geometry_msgs/msg/PoseWithCovarianceStamped": lambda message: pose_of(message.pose.pose),
@@ -47,39 +46,23 @@ _TRUE_POSES: dict[str, Callable[[Any], tuple[float, float, float]]] = {
 
 
 class RangeBag:
-    """Chooses one robot's topics. `setup` is what its filter recorded, and is empty if none did."""
+    """One robot's part of a bag. `setup` is what its filter recorded, and is empty if none did."""
 
     def __init__(self, bag: Bag, settings: RangeLogSettings) -> None:
-        self._bag, self._settings = bag, settings
-        self._own = set(parts_of(settings.robot))
-        self._ranges = self._ranges_topics()
-        self._own |= set.intersection(*(set(parts_of(topic)[:-1]) for topic in self._ranges))
-        # What marks the ranges of other robots marks their odometry and truth too.
-        others = set(bag.topics_of(bag.topics[self._ranges[0]].ros_type)) - set(self._ranges)
-        chosen_parts = {part for topic in self._ranges for part in parts_of(topic)}
-        self._foreign = {part for topic in others for part in parts_of(topic)[:-1]} - chosen_parts
-        recorded = bag.records(self._nearest(self._named(Text, SETUP_TOPIC))[:1])
-        self.setup = FilterSetup.from_text(recorded[0][2].value) if recorded else FilterSetup()
-        if len({record.value for _, _, record in recorded}) > 1:
+        self._bag, self._topics = bag, TopicChoice(bag, settings, _TRUE_POSES)
+        self._one_per_beacon = bag.topics[self._topics.ranges[0]].ros_type == SINGLE_RANGE
+        recorded = [record.value for _, _, record in bag.records(self._topics.setup)]
+        self.setup = FilterSetup.from_text(recorded[0]) if recorded else FilterSetup()
+        if len(set(recorded)) > 1:
             bag.health.warn("setup", "the recorded filter's settings changed during the run; its first ones are used")
 
     def read(self, beacons: Positions, tags: Positions, need_beacons: bool) -> RangeLog:
-        health, truth_topics = self._bag.health, self._truth_topics()
-        roles = {
-            "odometry": self._odometry_topics(truth_topics),
-            "ranges": self._ranges,
-            "initial poses": self._nearest(self._named(PoseEstimate, "initialpose"))[:1],
-            "truth": truth_topics,
-        }
-        rows = _Rows(self._bag, roles)
-        ranges = rows.take("ranges", RANGES, "beacon", "range")
-        pairs = ranges["beacon"].astype(int)
-        names = self._names(rows.sources, beacons, tags, need_beacons)
-        ranges["beacon"], ranges["tag"] = np.array([each or ("", "") for each in names], object).reshape(-1, 2)[pairs].T
-        named = np.array([each is not None for each in names], bool)[pairs]
-        health.count("ranges on topics that name no beacon of the map, or another radio", (~named).sum())
-        if not len(ranges := ranges[named]):
-            raise InputError(f"{self._bag.path} has no readable range on {', '.join(self._ranges[:8])}; record again")
+        health, topics = self._bag.health, self._topics
+        heard = {"odometry": topics.odometry, "ranges": topics.ranges, "initial poses": topics.initial_poses}
+        roles = {**heard, "truth": topics.truth}
+        # A recorded filter judged the stamps itself, and must get the same ones to give the same estimates.
+        rows = _Rows(self._bag, roles, [topic for each in heard.values() for topic in each] if topics.setup else [])
+        ranges = self._named_ranges(rows, beacons, tags, need_beacons)
         check_ranges(ranges, beacons, False, "ROS messages must give them in metres", health)
 
         truth = rows.take("truth", TRUTH, "x", "y", "yaw")
@@ -98,11 +81,27 @@ class RangeBag:
             health,
         )
 
+    def _named_ranges(self, rows: "_Rows", beacons: Positions, tags: Positions, need_beacons: bool) -> Array:
+        ranges = rows.take("ranges", RANGES, "beacon", "range")
+        if not len(ranges):
+            topics = ", ".join(self._topics.ranges[:8])
+            raise InputError(f"{self._bag.path} has no readable range on {topics}; check their type and record again")
+        sources = ranges["beacon"].astype(int)
+        names = self._names(rows.sources, beacons, tags, need_beacons)
+        ranges["beacon"], ranges["tag"] = np.array([each or ("", "") for each in names], object)[sources].T
+        if not self._one_per_beacon:
+            return ranges
+        named = np.array([each is not None for each in names])[sources]
+        repeats = _repeats(ranges, sources) & named
+        self._bag.health.count("ranges on topics that name no beacon of the map, or another radio", (~named).sum())
+        self._bag.health.count("ranges that both radios reported, used once", repeats.sum())
+        return ranges[named & ~repeats]
+
     def _names(
         self, sources: list[tuple[str, str]], beacons: Positions, tags: Positions, need_beacons: bool
     ) -> list[tuple[str, str] | None]:
         """The beacon and listener of each source; None for one to leave out."""
-        if self._bag.topics[self._ranges[0]].ros_type != SINGLE_RANGE:
+        if not self._one_per_beacon:
             return [(resolve_name(beacon, beacons), resolve_name(tag, tags)) for beacon, tag in sources]
         # Where no name fits the map, the topics' own names make the error message.
         named = name_sources(sources, beacons, tags, not need_beacons) or name_sources(sources, (), tags)
@@ -112,77 +111,17 @@ class RangeBag:
             self._bag.health.warn("unused topics", message)
         return [named.get(source) for source in sources]
 
-    def _ranges_topics(self) -> list[str]:
-        """One topic of `Ranges`, or any number of `sensor_msgs/Range`."""
-        bag, pattern = self._bag, self._settings.ranges_topic.strip()
-        candidates = bag.topics_of(Ranges, SINGLE_RANGE)
-        if not candidates:
-            raise InputError(f"{bag.path} has no Ranges or sensor_msgs/Range to replay; it holds {bag.describe()}")
-        if pattern:
-            matching = [topic for topic in candidates if fnmatchcase(topic, "/" + pattern.lstrip("/"))]
-            candidates = matching or [bag.checked(pattern, candidates, "ranges_topic")]
-        if self._own:
-            known = {part for topic in bag.topics for part in parts_of(topic)}
-            marked = [topic for topic in candidates if self._own <= set(parts_of(topic))]
-            if not self._own <= known:
-                choices = varying_parts(map(parts_of, candidates)) or {parts_of(topic)[0] for topic in candidates}
-                raise unknown("robot", self._settings.robot, choices)
-            if not marked and not pattern:
-                raise InputError(
-                    f"{self._settings.robot} has no ranges; choose ranges_topic:= from {', '.join(candidates)}"
-                )
-            candidates = marked or candidates
-        bundles = [topic for topic in candidates if topic in bag.topics_of(Ranges)]
-        if len(bundles) < 2:
-            return bundles or candidates
-        filtered = [topic for topic in bundles if f"{topic.rpartition('/')[0]}/{SETUP_TOPIC}" in bag.topics]
-        robots = [topic.rpartition("/")[0].strip("/") for topic in bundles]
-        if len(set(robots)) < len(robots) or "" in robots:
-            bag.only(bundles, "ranges_topic")
-        if not filtered:
-            bag.only(robots, "robot")
-        bag.health.warn("robot", f"replaying {filtered[0]}; choose robot:= from {', '.join(robots)}")
-        return filtered[:1]
 
-    def _named(self, record_type: type, name: str) -> list[str]:
-        return [topic for topic in self._bag.topics_of(record_type) if parts_of(topic)[-1:] == [name]]
-
-    def _nearest(self, topics: list[str]) -> list[str]:
-        """Those that share the most of their names with this robot's ranges, and nothing with another's."""
-        shared = {topic: len(self._own & set(parts_of(topic))) for topic in topics}
-        shared = {topic: count for topic, count in shared.items() if not self._foreign & set(parts_of(topic))}
-        return [topic for topic, count in shared.items() if count == max(shared.values())]
-
-    def _requested(self, setting: str, candidates: list[str]) -> list[str] | None:
-        requested = getattr(self._settings, setting).strip()
-        if requested.lower() == "none":
-            return []
-        return [self._bag.checked(requested, candidates, setting)] if requested else None
-
-    def _odometry_topics(self, truth: list[str]) -> list[str]:
-        candidates = self._bag.topics_of(Odometry)
-        if (requested := self._requested("odometry_topic", candidates)) is not None:
-            return requested
-        candidates = self._nearest(
-            [topic for topic in candidates if not _TRUTH_NAME.search(topic) and topic not in truth]
-        )
-        usual = [topic for topic in candidates if topic in self._named(Odometry, "odom")]
-        chosen = self._bag.only(usual if len(usual) == 1 else candidates, "odometry_topic")
-        if len(candidates) > 1:
-            message = f"using the odometry on {chosen}; choose odometry_topic:= from {', '.join(candidates)}"
-            self._bag.health.warn("odometry", message)
-        return [chosen] if chosen else []
-
-    def _truth_topics(self) -> list[str]:
-        candidates = self._bag.topics_of(*_TRUE_POSES)
-        if (requested := self._requested("truth_topic", candidates)) is not None:
-            return requested
-        likely = self._nearest([topic for topic in candidates if _TRUTH_NAME.search(topic)])
-        if len(likely) == 1:
-            return likely
-        if possible := likely or self._nearest(self._bag.topics_of("geometry_msgs/msg/PoseStamped")):
-            self._bag.health.warn("truth", f"not scored; for a score, choose truth_topic:= from {', '.join(possible)}")
-        return []
+def _repeats(ranges: Array, sources: Array) -> Array:
+    """Marks the second copy of a range that both radios of a pair reported, each on its own topic."""
+    _, links = np.unique(ranges["beacon"] + "\n" + ranges["tag"], return_inverse=True)
+    rows = np.lexsort((ranges["time"], ranges["range"], links))
+    first, second = rows[:-1], rows[1:]
+    same = (links[first] == links[second]) & (ranges["range"][first] == ranges["range"][second])
+    same &= (sources[first] != sources[second]) & (ranges["time"][second] - ranges["time"][first] < _SAME_RANGE_S)
+    repeats = np.zeros(len(ranges), bool)
+    repeats[np.maximum(first, second)[same]] = True
+    return repeats
 
 
 class _Rows:
@@ -191,7 +130,7 @@ class _Rows:
     A range's row holds its value and the index of its `sources` entry: beacon and tag, or else topic and frame.
     """
 
-    def __init__(self, bag: Bag, roles: dict[str, list[str]]) -> None:
+    def __init__(self, bag: Bag, roles: dict[str, list[str]], as_received: list[str]) -> None:
         topics = list(dict.fromkeys(topic for each in roles.values() for topic in each))
         numbers = {topic: number for number, topic in enumerate(topics)}
         roles_of = {topic: [role for role in roles if topic in roles[role]] for topic in topics}
@@ -211,7 +150,7 @@ class _Rows:
         self._rank = np.argsort(order)
         topic_numbers, self._arrivals, self._times = topic_numbers[order], arrivals[order], times[order]
         rows = {topic: np.flatnonzero(topic_numbers == number) for topic, number in numbers.items()}
-        align_stamps(rows, self._times, self._arrivals, bag.health)
+        align_stamps(rows, self._times, self._arrivals, bag.health, as_received)
 
     def _rows(self, role: str, topic: str, message: Any) -> list[tuple[float, ...]]:
         ros_type = self._bag.topics[topic].ros_type

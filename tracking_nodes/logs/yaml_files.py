@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, ClassVar
 
+import numpy as np
 import yaml
 
 from tracking_nodes.core.errors import InputError
@@ -51,7 +52,7 @@ def read_yaml(source: Path | TextFile) -> dict[str, Any]:
     """The mapping that a YAML file holds."""
     file = load(source, YAML_LIMIT)
     try:
-        documents = _documents(_untabbed(file.text.translate(_ODD_SPACES)))
+        documents = _tolerant_documents(file.text.translate(_ODD_SPACES))
     except InputError as problem:
         raise InputError(f"{file.name}, {problem}") from None
     except yaml.MarkedYAMLError as error:
@@ -69,10 +70,17 @@ def read_yaml(source: Path | TextFile) -> dict[str, Any]:
     return documents[0]
 
 
+def _tolerant_documents(text: str) -> list[Any]:
+    try:
+        return _documents(text)
+    except yaml.MarkedYAMLError:
+        if "\t" not in text:
+            raise
+    return _documents(_untabbed(text))
+
+
 def _untabbed(text: str) -> str:
     """Tabs as spaces, which YAML wants. Indentation that mixes the two has no one meaning, and is refused."""
-    if "\t" not in text:
-        return text
     indents = [(number, re.match(r"[ \t]*", line)) for number, line in enumerate(text.split("\n"), 1) if _says(line)]
     tabbed = [number for number, indent in indents if indent and "\t" in indent[0]]
     if tabbed and any(indent and indent[0].startswith(" ") for _, indent in indents):
@@ -127,11 +135,10 @@ def _check_commas(node: Any) -> None:
     pairs = list(zip(node.value, node.value[1:], strict=False)) if node.flow_style else []
     tight = [(first, second) for first, second in pairs if second.start_mark.index - first.end_mark.index == 1]
     for first, second in tight if len(tight) < len(pairs) else ():
-        if all(each.style is None for each in (first, second) if isinstance(each, yaml.ScalarNode)) and re.fullmatch(
-            r"[-+]?\d+,\d+", f"{first.value},{second.value}"
-        ):
+        if isinstance(first, yaml.ScalarNode) and isinstance(second, yaml.ScalarNode) and not first.style:
             number = f"{first.value},{second.value}"
-            raise _at(first, f"{number} may be one number or two; use a decimal point, or a space after the comma")
+            if re.fullmatch(r"[-+]?\d+,\d+", number):
+                raise _at(first, f"{number} may be one number or two; use a decimal point, or a space after the comma")
 
 
 def _at(node: Any, problem: str) -> InputError:
@@ -181,7 +188,7 @@ def read_parameters(path: Path) -> dict[str, Any]:
 
 def write_parameters(path: Path, values: Mapping[str, Any], comment: str = "") -> None:
     """A ROS parameter file that applies to a node of any name in any namespace."""
-    plain = {name: parameter_value(value.item() if hasattr(value, "item") else value) for name, value in values.items()}
+    plain = {name: np.asarray(parameter_value(value)).tolist() for name, value in values.items()}
     text = yaml.safe_dump({"/**": {"ros__parameters": plain}}, sort_keys=False, allow_unicode=True)
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text("".join(f"# {line}\n" for line in comment.splitlines()) + text, encoding="utf-8")

@@ -17,7 +17,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from tracking_nodes.components import any_node_declares, executables
+from tracking_nodes.analysis.replays._parameters import values_for
 from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.settings import Settings, declarations
 from tracking_nodes.logs.bags import Bag, is_bag
@@ -66,42 +66,20 @@ def _kinds_in(log: Path, known: Mapping[str, ModuleType]) -> list[str]:
 
 def chosen_values(defaults: Settings, params: Path | None, overrides: Mapping[str, Any]) -> dict[str, Any]:
     """The checked values that a parameter file and, over it, `name:=value` words give for these settings."""
-    values = _file_values(defaults, params, str(overrides.get("robot", ""))) if params else {}
+    values = _file_values(defaults, params, str(overrides.get("robot", "")).strip("/")) if params else {}
     values |= overrides
     settings = defaults.updated(values)
     return {name: getattr(settings, name) for name in values}
 
 
 def _file_values(defaults: Settings, path: Path, robot: str) -> dict[str, Any]:
-    """A parameter file's values under any node's name, so that it still applies after a node was renamed.
-
-    Where nodes disagree, the value under `robot` wins, and then the one in the narrower scope.
-    """
     declared = declarations(defaults)
-    offers: dict[str, list[tuple[list[str], Any]]] = {}
-    for key, value in read_parameters(path).items():
-        *scope, name = key.split(".")
-        if name in declared:
-            offers.setdefault(name, []).append((scope, value))
-        elif not any_node_declares(name):
-            raise unknown(f"setting in {path}:", name, declared)
     values = {}
-    for name, offered in offers.items():
-        ranks = [_rank(scope, robot.strip("/")) for scope, _ in offered]
-        best = [offer for offer, rank in zip(offered, ranks, strict=True) if rank == max(ranks)]
-        if any(value != best[0][1] for _, value in best):
-            nodes = " and ".join("/".join(scope) for scope, _ in best)
-            raise InputError(f"{path} gives {name} different values under {nodes}; choose with robot:= or {name}:=")
+    for name, value in values_for(declared, read_parameters(path), robot, path).items():
         try:
-            values[name] = declared[name].parse(best[0][1])
+            values[name] = declared[name].parse(value)
         except InputError as problem:
             raise InputError(f"{path}: {problem}") from None
         if declared[name].path and isinstance(values[name], str) and values[name]:
             values[name] = str(path.parent / Path(values[name]).expanduser())
     return values
-
-
-def _rank(scope: list[str], robot: str) -> tuple[int, bool, int]:
-    namespaces = [part for part in scope if part not in executables()]
-    whose = 0 if not robot or not namespaces else 1 if robot in namespaces else -1
-    return whose, "pose_filter" in scope, len(scope)

@@ -6,6 +6,7 @@ restarted simulator. So it lists the topics of whole files here, and these scann
 
 import bz2
 import io
+import os
 import shutil
 import sqlite3
 import struct
@@ -57,10 +58,16 @@ class Storage:
 
     def __init__(self, path: Path, scratch: Callable[[], Path]) -> None:
         self.name, self.damaged = path.name, False
+        original = path
         if _start_of(path).startswith(_ZSTD_MAGIC):
             path = self._unpacked(path, scratch() / path.stem)
         elif any(Path(f"{path}-{suffix}").is_file() for suffix in ("wal", "journal")):
             path = _recovered(path, scratch())
+        if excess := _partial_page(path):
+            # SQLite would fill the page with zeros, and with it a message.
+            path = path if path != original else shutil.copyfile(path, scratch() / path.name)
+            os.truncate(path, path.stat().st_size - excess)
+            self.damaged = True
         self._path, self._start = path, _start_of(path)
         self._is_ros1_file = self._start.startswith(_ROS1_MAGIC)
         self.is_ros1 = self._is_ros1_file or (self._start.startswith(_MCAP_MAGIC) and self._start.endswith(b"ros1"))
@@ -111,6 +118,15 @@ def _start_of(path: Path) -> bytes:
     """Enough for each format's magic, and up to the end of an MCAP's profile: `ros1` or `ros2`."""
     with path.open("rb") as file:
         return file.read(25)
+
+
+def _partial_page(path: Path) -> int:
+    """The bytes after the last whole page of an SQLite file."""
+    start = _start_of(path)
+    if not start.startswith(_SQLITE_MAGIC):
+        return 0
+    page = int.from_bytes(start[16:18], "big")
+    return path.stat().st_size % (page if page > 1 else 65536)
 
 
 def _recovered(path: Path, folder: Path) -> Path:
@@ -251,15 +267,7 @@ def _sqlite_messages(path: Path, wanted: Wanted) -> Iterator[Message]:
         rows = database.execute(
             f"SELECT topic_id, timestamp, data FROM messages WHERE topic_id IN ({keys}) ORDER BY id"
         )
-        # One row is held back, because SQLite fills a page that was cut short with zeros.
-        held = None
         for key, arrival, data in rows:
             if not isinstance(arrival, int) or not isinstance(data, bytes):
                 raise EOFError
-            if held:
-                yield held
-            held = channels[key], arrival, data
-        if path.stat().st_size % database.execute("PRAGMA page_size").fetchone()[0]:
-            raise EOFError
-        if held:
-            yield held
+            yield channels[key], arrival, data

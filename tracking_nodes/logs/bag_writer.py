@@ -4,7 +4,7 @@ import io
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from rosbags import interfaces as qos
 from rosbags.interfaces import Connection
@@ -54,7 +54,7 @@ class BagWriter:
     def __init__(self, folder: Path) -> None:
         self._writer = Writer(folder, version=8, storage_plugin=StoragePlugin.MCAP)
         self._writer.open()
-        self._storage: Any = self._writer.storage
+        self._storage = cast(Any, self._writer.storage)
         self._index = self._storage.chunks = _SpooledIndex(folder)
         self._connections: dict[str, Connection] = {}
 

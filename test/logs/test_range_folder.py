@@ -52,15 +52,15 @@ def test_the_order_of_rows_does_not_matter(tables, read):
     assert list(read().events()) == clean
 
 
-def test_equal_stamps_give_odometry_and_then_one_message_in_the_maps_spelling(tables, read):
+def test_equal_stamps_give_one_message_in_the_maps_spelling_and_then_odometry(tables, read):
     tables["odometry"] = {"time": [1, 2], "x": [0, 0], "y": [0, 0], "yaw": [0, 0]}
     tables["ranges"] = {"time": [2, 1, 1], "beacon": ["01", "2.0", "1"], "range": [3, 4, 5], "tag": ["L", "l", "l"]}
     tables["Tags"] = {"tag": ["L"], "x": [0.1], "y": [0]}
     assert [record for _, record in read().events()] == [
-        Odometry(1, 0, 0, 0),
         Ranges(1, (Range("1", 5, "L"), Range("2", 4, "L"))),
-        Odometry(2, 0, 0, 0),
+        Odometry(1, 0, 0, 0),
         Ranges(2, (Range("1", 3, "L"),)),
+        Odometry(2, 0, 0, 0),
     ]
 
 

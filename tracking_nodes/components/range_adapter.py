@@ -2,27 +2,25 @@
 
 import re
 from dataclasses import dataclass
-from functools import partial
-from pathlib import Path
+from functools import lru_cache, partial
 
+from tracking_nodes.components._layout import read_places
 from tracking_nodes.core.component import Component
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.records import Range, Ranges
-from tracking_nodes.core.settings import Settings, setting
+from tracking_nodes.core.settings import setting
+from tracking_nodes.localization.settings import RangingSettings
 from tracking_nodes.logs.codecs.sensors import Distance
 from tracking_nodes.logs.range_topics import name_sources
-from tracking_nodes.logs.tables import read_positions
 
 _ROS_TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
 @dataclass(frozen=True)
-class AdapterSettings(Settings):
+class AdapterSettings(RangingSettings):
     range_topics: tuple[str, ...] = setting(
         ("range/{beacon}",), "", "`sensor_msgs/Range` topics; `{beacon}` stands for each name in the beacon map"
     )
-    beacons: str = setting("", "", "CSV file of the beacons' positions: `beacon,x,y[,z]`", path=True)
-    tags: str = setting("", "", "CSV file of the listeners' places on the robot: `tag,x,y[,z]`", path=True)
 
 
 class RangeAdapter(Component[AdapterSettings]):
@@ -35,19 +33,22 @@ class RangeAdapter(Component[AdapterSettings]):
         self._ranges = self.output("ranges", Ranges, "each range, with its beacon's name")
 
     def start(self) -> None:
-        if not self.settings.beacons:
-            raise InputError("there is no beacon map; set beacons to a CSV file with the columns beacon,x,y,z")
-        beacons = read_positions(Path(self.settings.beacons), "beacon")
-        tags = read_positions(Path(self.settings.tags), "tag") if self.settings.tags else {}
+        beacons, tags = read_places(self.settings)
         topics = sorted({each.replace("{beacon}", beacon) for each in self.settings.range_topics for beacon in beacons})
         named = name_sources([(topic, "") for topic in topics], beacons, tags)
+
+        @lru_cache(maxsize=1000)
+        def names_of(topic: str, frame: str) -> tuple[str, str]:
+            """What fits no beacon keeps its own name, under which the filter reports it."""
+            found = named.get((topic, "")) or name_sources([(topic, frame)], beacons, tags).get((topic, frame))
+            return found or (frame or topic, "")
+
+        def forward(topic: str, distance: Distance) -> None:
+            beacon, tag = names_of(topic, distance.frame)
+            self._ranges(Ranges(distance.time, (Range(beacon, distance.range, tag),)))
+
         for topic in topics:
             if not _ROS_TOPIC.fullmatch(topic):
                 raise InputError(f"{topic!r} cannot be a ROS topic; set range_topics, such as /uwb/anchor_{{beacon}}")
             # Beacons come and go with distance, so one silent topic is no fault; the filter warns if all are.
-            handler = partial(self._on_distance, topic, named.get((topic, "")))
-            self.input(topic, Distance, "ranges to one beacon", handler, expected=False)
-
-    def _on_distance(self, topic: str, names: tuple[str, str] | None, distance: Distance) -> None:
-        beacon, tag = names or (distance.frame.rpartition("/")[2] or topic, "")
-        self._ranges(Ranges(distance.time, (Range(beacon, distance.range, tag),)))
+            self.input(topic, Distance, "ranges to one beacon", partial(forward, topic), expected=False)

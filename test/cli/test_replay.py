@@ -1,0 +1,88 @@
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from support.bags import drive, write_bag
+
+from tracking_nodes.analysis import replays
+from tracking_nodes.analysis.report import Report
+from tracking_nodes.components.referee import RefereeSettings
+from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.records import Text
+
+
+def chosen(tmp_path, text, **overrides):
+    (tmp_path / "params.yaml").write_text(text)
+    return replays.chosen_values(replays.kinds()["ranges"].defaults, tmp_path / "params.yaml", overrides)
+
+
+def section(name, values):
+    return f"{name}:\n  ros__parameters: {{{values}}}\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "range_sigma: 0.5",
+        section("/**", "range_sigma: 5e-1, use_sim_time: true, time_scale: 2"),
+        section("/lab/my_filter", "range_sigma: 0.5") + section("amcl", "max_beams: 60"),
+        "r1:\n  pose_filter:\n    ros__parameters:\n      range_sigma: 0.5\n",
+        section("pose_filter", "range_sigma: 0.5")
+        + section("cricket_fix", "range_sigma: 1")
+        + section("/**", "range_sigma: 2"),
+    ],
+)
+def test_a_parameter_file_applies_under_any_nodes_name(tmp_path, text):
+    assert chosen(tmp_path, text) == {"range_sigma": 0.5}
+    assert chosen(tmp_path, text, range_sigma="1") == {"range_sigma": 1.0}
+
+
+def test_a_file_for_several_robots_needs_the_robot(tmp_path):
+    text = section("/a/pose_filter", "range_sigma: 1, mode: fix") + section(
+        "/b/pose_filter", "range_sigma: 2, tags: t.csv"
+    )
+    assert chosen(tmp_path, text, robot="b") == {"range_sigma": 2.0, "robot": "b", "tags": str(tmp_path / "t.csv")}
+    with pytest.raises(InputError, match="different values under a/pose_filter and b/pose_filter"):
+        chosen(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (section("my_filter", "range_sgima: 1"), "did you mean 'range_sigma'"),
+        ("range_sigma: 0,5", "params.yaml: range_sigma .* decimal point"),
+        ("/**:\n  ros_parameters:\n    range_sigma: 1", "two underscores"),
+        (section("referee", "duration: 1"), "no setting of this estimator"),
+    ],
+)
+def test_a_faulty_parameter_file_is_refused(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause):
+        chosen(tmp_path, text)
+
+
+def test_a_log_of_several_kinds_is_chosen_by_name_or_by_its_settings(tracking, monkeypatch):
+    def kind(name, defaults):
+        def replay(log, values, smooth, folder):
+            report = Report(name)
+            report.summary = {"kind": name, "smooth": smooth, **values}
+            return report
+
+        return SimpleNamespace(defaults=defaults, TABLE=f"{name}.csv", ROS_TYPES=(), FILES=(), replay=replay)
+
+    known = {"ranges": kind("ranges", replays.kinds()["ranges"].defaults), "other": kind("other", RefereeSettings())}
+    monkeypatch.setattr(replays, "kinds", lambda: known)
+    for name in ("Ranges.CSV", "other.csv"):
+        Path(name).touch()
+    summary = tracking("replay", ".", "--smooth")
+    assert (summary["kind"], summary["smooth"]) == ("ranges", True) and "kind:=other" in summary["warnings"][0]
+    assert tracking("replay", ".", "kind:=other")["kind"] == tracking("replay", ".", "duration:=3")["kind"] == "other"
+    assert "did you mean 'other'" in tracking("replay", ".", "kind:=otter", code=2)
+
+
+def test_what_is_no_log_is_named(tracking, tmp_path):
+    write_bag(tmp_path / "run" / "bag", drive(1))
+    write_bag(tmp_path / "chat", [("/chatter", 1, Text(1, "hello"))])
+    assert "does not exist" in tracking("replay", "nowhere", code=2)
+    assert "did you mean run/bag?" in tracking("replay", "run", code=2)
+    assert "holds /chatter (String); record a topic of" in tracking("replay", "chat", code=2)
+    assert "beacons:=FILE" in tracking("replay", "run/bag", code=2)

@@ -20,6 +20,11 @@ def test_every_encoding_and_line_ending_gives_the_same_text(encoding, ending):
     assert (file.text, file.guessed) == (TEXT, encoding == "cp1252")
 
 
+def test_a_stray_byte_and_a_code_fence_leave_the_rest_alone():
+    assert decode(TEXT.encode() + b"S\xfcd", "map").text == TEXT + "Süd"
+    assert decode(f"```csv\n{TEXT}```".encode(), "map").text == "\n" + TEXT
+
+
 def test_the_remains_of_a_power_cut_are_dropped():
     assert decode(codecs.BOM_UTF8 + TEXT.encode() + bytes(9000), "map").text == TEXT
     assert decode(TEXT.encode() + "ü".encode()[:1], "map").text == TEXT

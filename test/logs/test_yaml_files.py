@@ -62,6 +62,12 @@ def test_any_text_gives_a_mapping_or_a_refusal(text):
         assert isinstance(read_yaml(TextFile("file", text)), dict)
 
 
+def test_an_unnamed_code_page_is_refused_unless_only_comments_use_it():
+    assert read_yaml(decode("a: 1  # маяк".encode("cp1251"), "file")) == {"a": 1}
+    with pytest.raises(InputError, match="save it as UTF-8"):
+        read_yaml(decode("a: маяк".encode("cp1251"), "file"))
+
+
 def test_json_is_decoded_and_its_faults_are_named():
     assert read_json(decode('{"ssid": "Küche"}'.encode("utf-16"), "file")) == {"ssid": "Küche"}
     for text, cause in [('{"a": 1, "a": 2}', "twice"), ("{“a”: 1}", "straight quotes"), ("[" * 10**5, "not valid")]:

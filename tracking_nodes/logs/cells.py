@@ -7,6 +7,7 @@ from datetime import datetime, timezone
 
 from tracking_nodes.core.errors import InputError
 
+_TYPESET = str.maketrans("−–－．，＋", "---.,+")
 _SPACED = re.compile(r"(?<=\d)[ '’\u00a0\u2009\u202f](?=\d{3}(?!\d))")
 _COMMA_GROUPS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _POINT_GROUPS = re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+,\d*")
@@ -20,7 +21,7 @@ def spelled_numbers(cells: Sequence[str], points_seen: bool, comma_delimits: boo
 
     `points_seen` says that the column's other cells have decimal points, which makes `1,234` a thousand and more.
     """
-    plain = [_SPACED.sub("", cell.strip().lstrip("'").replace("−", "-").replace("–", "-")) for cell in cells]
+    plain = [_SPACED.sub("", cell.translate(_TYPESET).strip().lstrip("'")) for cell in cells]
     commas = [cell for cell in plain if "," in cell and not math.isnan(_float(cell.replace(",", "").replace(".", "")))]
     grouped = all(_COMMA_GROUPS.fullmatch(cell) for cell in commas)
     if commas and grouped:

@@ -80,6 +80,11 @@ ACCELERATION = Column("acceleration", _units(("ms2 mps2", 1), ("g", 1 / 9.80665)
 FLUX_DENSITY = Column("flux density", _units(("t", 1), ("mt", 1e3), ("ut", 1e6), ("nt", 1e9), ("gauss", 1e4)))
 
 
+_ALL_UNITS = {
+    unit for column in (LENGTH, ANGLE, TIME, SPEED, TURN_RATE, ACCELERATION, FLUX_DENSITY) for unit in column.units
+}
+
+
 @dataclass(frozen=True)
 class Match:
     """Where a column is, and the unit that its header states, if any."""
@@ -94,10 +99,16 @@ def squash(text: str) -> str:
     return "".join(word for word in re.findall(r"[^\W_]+", plain) if word != "per")
 
 
-class Header:
-    """One line's cells, as candidates for the wanted columns."""
+def is_units_row(cells: Sequence[str]) -> bool:
+    units = set(map(squash, cells)) - {""}
+    return bool(units) and units <= _ALL_UNITS
 
-    def __init__(self, cells: Sequence[str]) -> None:
+
+class Header:
+    """One line's cells, as candidates for the wanted columns, and the row of `units` that may stand below them."""
+
+    def __init__(self, cells: Sequence[str], units: Sequence[str] = ()) -> None:
+        self._units_below = dict(enumerate(map(squash, units)))
         self.cells = [cell.strip() for cell in cells]
         self._whole = [squash(cell) for cell in self.cells]
         brackets = (_BRACKETED.fullmatch(cell[:200]) for cell in self.cells)
@@ -118,11 +129,14 @@ class Header:
         if len(found) > 1:
             both = " and ".join(repr(self.cells[each.index]) for each in found[:2])
             raise InputError(f"the columns {both} both give '{name}'; remove or rename one")
-        if found and found[0].unit and column.units and found[0].unit not in column.units:
-            known = {per_si: unit for unit, per_si in reversed(list(column.units.items()))}
-            cell, units = self.cells[found[0].index], ", ".join(reversed(known.values()))
-            raise InputError(f"the column {cell!r} has no known unit of {column.kind}; use one of {units}")
-        return found[0] if found else None
+        if not found:
+            return None
+        index, unit = found[0].index, found[0].unit or self._units_below.get(found[0].index, "")
+        if unit and column.units and unit not in column.units:
+            shortest = {per_si: each for each, per_si in reversed(list(column.units.items()))}
+            known = ", ".join(each for each in column.units if each in shortest.values())
+            raise InputError(f"the column {self.cells[index]!r} has no known unit of {column.kind}; use one of {known}")
+        return Match(index, unit)
 
     def _unit(self, at: int, wanted: str, column: Column) -> str | None:
         """The unit that a cell states for the wanted name: empty for none, None if it is another column."""

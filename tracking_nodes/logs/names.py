@@ -11,7 +11,7 @@ _LEADING_ZEROS = re.compile(r"^0+(?=\d+$)")
 
 def clean_name(text: str) -> str:
     """A name without the spaces around it, and `1.0` as `1`. Leading zeros stay: radios' addresses have them."""
-    name = unicodedata.normalize("NFC", text).strip()
+    name = unicodedata.normalize("NFC", text).replace("\u00a0", " ").strip()
     whole = _WHOLE_NUMBER.fullmatch(name)
     return whole[1] if whole else name
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from tracking_nodes.core.errors import InputError
-from tracking_nodes.logs.columns import Column, Header
+from tracking_nodes.logs.columns import Column, Header, is_units_row
 from tracking_nodes.logs.text import TextFile
 
 HEADER_WITHIN_LINES = 100
@@ -55,7 +55,7 @@ def find_layout(file: TextFile, required: Mapping[str, Column], names: Sequence[
         layout = min(layouts, key=lambda each: (len(missing(each)), each.delimiter == " ", -len(each.header.cells)))
         # A title such as "time and range of each beacon" names the columns too, but no rows fit it.
         if not missing(layout) and _rows_follow(file.text, layout):
-            return layout
+            return layout if all(each.is_text for each in required.values()) else _with_units_row(file.text, layout)
         tried.append(layout)
     best = min(tried, key=lambda each: (len(missing(each)), each.delimiter == " "), default=Layout(Header([]), ","))
     if missing(best):
@@ -65,6 +65,15 @@ def find_layout(file: TextFile, required: Mapping[str, Column], names: Sequence[
             f"it needs a header row with {', '.join(required)}"
         )
     return best
+
+
+def _with_units_row(text: str, layout: Layout) -> Layout:
+    line = next(lines_of(text, layout.start), "")
+    if not is_units_row(units := split(line, layout.delimiter)):
+        return layout
+    return Layout(
+        Header(layout.header.cells, units), layout.delimiter, layout.start + len(line), layout.lines_before + 1
+    )
 
 
 def _headless_layout(text: str, names: Sequence[str]) -> Layout:

@@ -1,6 +1,7 @@
 """Users' text files, whatever their encoding and line endings."""
 
 import codecs
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
+_CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 _NOT_TEXT = {
     b"PK\x03\x04": "a spreadsheet or ZIP archive; export or unpack it as CSV",
     b"\xd0\xcf\x11\xe0": "an Excel workbook; export it as CSV",
@@ -29,7 +32,7 @@ _NOT_TEXT = {
 class TextFile:
     """Decoded text with `\\n` line endings, and the name that messages call it by.
 
-    `guessed` says that the bytes were no Unicode, so letters beyond ASCII were read as Windows-1252.
+    `guessed` says that some bytes were no UTF-8, and were read as Windows-1252.
     """
 
     name: str
@@ -71,13 +74,15 @@ def decode(data: bytes, name: str, limit: int = TEXT_LIMIT) -> TextFile:
             # Not final: a file that was cut off may end inside a letter.
             text = codecs.getincrementaldecoder("utf-8")().decode(data, final=False)
         except UnicodeDecodeError:
-            text, guessed = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace"), True
+            text, guessed = data.decode(errors="surrogateescape").translate(_WINDOWS_1252), True
     # A power cut leaves zeros at the end of a file, DOS a Ctrl-Z, and joining files leaves their marks inside.
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
     if "\0" in text:
         raise InputError(f"{name} is not a text file; save it as UTF-8 text")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.startswith("```"):  # pasted from a page of Markdown
+        text = _CODE_FENCE.sub("", text)
     return TextFile(name, text, guessed)
 
 

@@ -51,6 +51,9 @@ for _name, _pattern in {
 def read_yaml(source: Path | TextFile) -> dict[str, Any]:
     """The mapping that a YAML file holds."""
     file = load(source, YAML_LIMIT)
+    # Western text has its accents one or two at a time; other alphabets read as Windows-1252 are nothing else.
+    if file.guessed and re.search(r"^[^#\n]*[^\0-\x7f]{3}", file.text, re.MULTILINE):
+        raise InputError(f"{file.name} is in a code page that it does not name; save it as UTF-8")
     try:
         documents = _tolerant_documents(file.text.translate(_ODD_SPACES))
     except InputError as problem:

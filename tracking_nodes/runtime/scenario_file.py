@@ -78,7 +78,7 @@ def read_scenario_file(reference: str, folder: Path = Path(), extended_by: tuple
 def _merge(scenario: ScenarioFile, content: dict[str, Any], path: Path) -> None:
     scenario.path = path
     scenario.description = str(content.get("description") or scenario.description)
-    scenario.layout = str(content.get("layout") or scenario.layout)
+    scenario.layout = str(content.get("layout") or scenario.layout).lower()
     if not scenario.layout:
         raise InputError("it names no layout; add a line such as 'extends: pursuit'")
     scenario.overrides.append(Overrides(_flatten(_mapping("settings", content.get("settings"))), path.parent))

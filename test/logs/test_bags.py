@@ -12,6 +12,7 @@ from rosbags import rosbag2
 from rosbags.typesys import Stores, get_typestore
 from support.bags import EPOCH, drive, serialized, write_bag
 
+from tracking_nodes.components.recorder import Recorder
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.records import Odometry, Ranges, Text
 from tracking_nodes.logs.bag_recording import read_recording
@@ -103,6 +104,17 @@ def test_garbled_bytes_give_records_or_a_refusal(tmp_path, storage):
     check()
 
 
+def test_a_killed_ros1_recorder_keeps_its_open_chunk(tmp_path):
+    data = bytearray(write_bag(tmp_path / "run.bag", ENTRIES, "ros1").read_bytes())
+    index_at, chunk_at = data.index(b"index_pos=") + 10, data.rindex(b"size=") + 5
+    end = chunk_at + 8 + int.from_bytes(data[chunk_at : chunk_at + 4], "little")
+    # The index's place and the open chunk's two sizes are still zero.
+    data[index_at : index_at + 8] = data[chunk_at : chunk_at + 8] = bytes(8)
+    (tmp_path / "run.bag.active").write_bytes(data[:end])
+    records, health = read(tmp_path / "run.bag.active")
+    assert records == essence(ENTRIES) and health.counts == {"bag files cut off or damaged": 1}
+
+
 def test_a_killed_sqlite_recorder_keeps_what_is_in_its_journal(tmp_path):
     file = storage_file(write_bag(tmp_path / "run", ENTRIES[:2], "sqlite3"))
     with closing(sqlite3.connect(file)) as database:
@@ -187,7 +199,18 @@ os.kill(os.getpid(), 9)
 def test_a_killed_recorder_leaves_all_up_to_its_last_flush(tmp_path):
     data = serialized(Text(0, "here"))[1].hex()
     assert subprocess.run([sys.executable, "-c", KILLED_RECORDER, tmp_path / "run", data]).returncode == -9
-    assert read_recording(tmp_path / "run")["/note"] == [Text(second, "here") for second in range(20)]
+    recording = read_recording(tmp_path / "run")
+    assert recording["/note"] == [Text(second, "here") for second in range(20)]
+    assert "cut off" in recording["/diagnostics"][0].warnings[0]
+
+
+def test_what_a_recorder_hears_before_the_clock_starts_gets_its_first_time(tmp_path):
+    recorder = Recorder(Recorder.defaults.updated({"record_to": str(tmp_path / "run")}))
+    recorder.start()
+    for recorder.now in (0.0, EPOCH, EPOCH + 1):
+        recorder.write("/note", *serialized(Text(0, "here")), latched=False)
+    recorder.stop()
+    assert [each.time for each in read_recording(tmp_path / "run")["/note"]] == [EPOCH, EPOCH, EPOCH + 1]
 
 
 def test_a_recorders_memory_stays_flat_and_its_index_is_whole(tmp_path):

@@ -7,6 +7,8 @@ from tracking_nodes.core.component import Component
 from tracking_nodes.core.settings import Settings, setting
 from tracking_nodes.logs.bag_writer import BagWriter
 
+_MOST_HELD = 1000
+
 
 @dataclass(frozen=True)
 class RecorderSettings(Settings):
@@ -23,6 +25,7 @@ class Recorder(Component[RecorderSettings]):
         super().__init__(settings, name, namespace)
         self._finish = self.finisher("the disk is full, so the run stops")
         self.writer: BagWriter | None = None
+        self._before_clock: list[tuple[str, str, bytes, bool]] = []
 
     def start(self) -> None:
         path, attempt = Path(self.settings.record_to), 1
@@ -33,6 +36,17 @@ class Recorder(Component[RecorderSettings]):
         self.health.values["bag"] = path
 
     def write(self, topic: str, ros_type: str, data: bytes, latched: bool) -> None:
+        self._before_clock.append((topic, ros_type, data, latched))
+        # Simulated time reads zero until its first tick, which may be decades later; a player would wait that long.
+        if self.now != 0 or len(self._before_clock) > _MOST_HELD:
+            self._write_held()
+
+    def _write_held(self) -> None:
+        held, self._before_clock = self._before_clock, []
+        for message in held:
+            self._write(*message)
+
+    def _write(self, topic: str, ros_type: str, data: bytes, latched: bool) -> None:
         if self.writer is None:
             self.health.count("messages not recorded")
         elif not self.writer.knows(ros_type):
@@ -51,6 +65,7 @@ class Recorder(Component[RecorderSettings]):
             self._give_up(error)
 
     def stop(self) -> None:
+        self._write_held()
         try:
             if self.writer is not None:
                 self.writer.close()

@@ -100,8 +100,8 @@ def squash(text: str) -> str:
 
 
 def is_units_row(cells: Sequence[str]) -> bool:
-    units = set(map(squash, cells)) - {""}
-    return bool(units) and units <= _ALL_UNITS
+    """Whether a row holds nothing but units, and dashes where there is none."""
+    return bool("".join(cells).strip()) and set(map(squash, cells)) - {""} <= _ALL_UNITS
 
 
 class Header:

@@ -34,8 +34,11 @@ class TopicChoice:
 
         self.truth = self._truth(bag.topics_of(*truth_types))
         self.odometry = self._odometry(bag.topics_of(Odometry))
-        self.initial_poses = self._nearest(self._named(PoseEstimate, "initialpose"))[:1]
         self.setup = self._nearest(self._named(Text, SETUP_TOPIC))[:1]
+        given = self._named(PoseEstimate, "initialpose")
+        if self.setup:  # the recorded filter heard only the one in its own namespace
+            given = [topic for topic in given if parts_of(topic)[:-1] == parts_of(self.setup[0])[:-1]]
+        self.initial_poses = self._nearest(given)[:1]
 
     def _range_candidates(self) -> list[str]:
         bag, pattern, robot = self._bag, self._settings.ranges_topic.strip(), set(parts_of(self._settings.robot))

@@ -56,6 +56,7 @@ def load_scenario(reference: str, overrides: Mapping[str, Any] | None = None, ba
     options = _options(layout.defaults, sources)
     if options.params:
         sources.insert(-1, Overrides(read_parameters(Path(options.params)), Path(options.params).parent))
+        options = _options(layout.defaults, sources)
 
     robots = list(file.robots)
     nodes: list[NodeSpec] = layout.build(options, robots)

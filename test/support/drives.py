@@ -1,10 +1,17 @@
 """Synthetic range logs of many kinds, written apart from the product's simulator and from the filter's model."""
 
+import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.signal import lfilter
 
+from tracking_nodes.analysis.ranging.scores import errors_of
+from tracking_nodes.core.records import Odometry, Range, Ranges
+from tracking_nodes.localization import state as s
+from tracking_nodes.localization.batch import run_filter
+from tracking_nodes.localization.layout import Layout
+from tracking_nodes.localization.settings import FilterSettings
 from tracking_nodes.logs.tables import write_positions, write_table
 
 
@@ -174,6 +181,9 @@ def make_drive(kind=KINDS["plain"], seed=0, **changes):
                 phase = (time[at] - 100) % 100
                 heard &= (phase < 40) | ((phase < 75) & (b % 4 == 0))
             rows.append(np.column_stack([time[at], np.full((len(at), 2), (b, t)), measured])[heard])
+    if not kind.tags_known:  # then the listener is all that an estimate can be of
+        (forward, left, _), cos, sin = kind.tags[0], np.cos(truth[:, 2]), np.sin(truth[:, 2])
+        truth[:, :2] += np.column_stack([cos * forward - sin * left, sin * forward + cos * left])
     ranges = np.vstack(rows)
     ranges = ranges[np.argsort(ranges[:, 0], kind="stable")]
     return Drive(
@@ -183,9 +193,6 @@ def make_drive(kind=KINDS["plain"], seed=0, **changes):
 
 def as_events(drive):
     """The layout and the events of a drive, in order of time."""
-    from tracking_nodes.localization import state as s
-    from tracking_nodes.localization.layout import Layout
-
     tags = {f"t{i}": tag for i, tag in enumerate(drive.kind.tags)} if drive.kind.tags_known else None
     layout = Layout({f"b{i}": beacon for i, beacon in enumerate(drive.beacons)}, tags)
     ticks = np.unique(drive.ranges[:, :1], axis=0)
@@ -197,3 +204,23 @@ def as_events(drive):
         parts.append(part)
     events = np.vstack(parts)
     return layout, events[np.argsort(events[:, s.TIME], kind="stable")]
+
+
+def filter_drive(drive, **values):
+    """The filter's run over a drive, and its errors."""
+    layout, events = as_events(drive)
+    run = run_filter(events, FilterSettings(**{"range_sigma": drive.kind.sigma, **values}), layout)
+    return run, errors_against(drive, run.estimates)
+
+
+def errors_against(drive, estimates):
+    return errors_of(estimates, np.rec.fromarrays(drive.truth.T, names="time,x,y,yaw"))
+
+
+def messages(drive):
+    """The (topic, record) pairs of a drive, in order of time."""
+    found = [("odom", Odometry(*row, frame="odom")) for row in drive.odometry.tolist()]
+    for time, rows in itertools.groupby(drive.ranges.tolist(), key=lambda row: row[0]):
+        heard = tuple(Range(f"b{beacon:.0f}", distance, f"t{tag:.0f}") for _, beacon, tag, distance in rows)
+        found.append(("ranges", Ranges(time, heard)))
+    return sorted(found, key=lambda pair: (pair[1].time, pair[0] == "odom"))

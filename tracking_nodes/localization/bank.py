@@ -80,13 +80,31 @@ def fill(bank: Any, model: Any, mean: Array, covariance: Array, searching: bool)
     bank.count = HEADINGS if searching else model.levels
     for k in range(bank.count):
         bank.weight[k] = 1 / bank.count
-        for i in range(model.size):
+        for i in range(model.states):
             bank.mean[k, i] = mean[i]
-            for j in range(model.size):
+            for j in range(model.states):
                 bank.covariance[k, i, j] = 0.0 if searching and (i == YAW or j == YAW) else covariance[i, j]
         if searching:
             bank.mean[k, YAW] += k * math.tau / HEADINGS
             bank.covariance[k, YAW, YAW] = HEADING_VARIANCE
+        else:  # the start took the biases for small; a member that does not must doubt the position too
+            for i in range(model.states):
+                if i < YAW or i >= FIRST_SLOT:
+                    bank.covariance[k, i, i] += model.bias_variance[k] - model.bias_variance[0]
+
+
+@inner
+def _wander(mean: Array, covariance: Array, model: Any, member: int, seconds: float) -> None:
+    """The calibration is a random walk, and each beacon's bias a Gauss–Markov process."""
+    keep = math.exp(-seconds / model.bias_lifetime[member])
+    for i in range(model.states):
+        factor = 1.0 if i < FIRST_SLOT else keep
+        mean[i] *= factor
+        for j in range(model.states):
+            covariance[i, j] *= factor * (1.0 if j < FIRST_SLOT else keep)
+        covariance[i, i] += (
+            model.wander[i] * seconds if i < FIRST_SLOT else (1 - keep * keep) * model.bias_variance[member]
+        )
 
 
 @inner
@@ -97,11 +115,9 @@ def regroup(bank: Any, model: Any, scratch: Any, time: float, coasting: int) -> 
         return
     bank.mixed_at = time
     for k in range(bank.count):
-        for i in range(model.size):
-            if i < FIRST_SLOT or bank.covariance[k, i, i] < model.prior_variance[i]:
-                bank.covariance[k, i, i] += model.wander[i] * min(elapsed, 100.0)
+        _wander(bank.mean[k], bank.covariance[k], model, 0 if bank.searching else k, min(elapsed, 100.0))
     mean, covariance = scratch.mean, scratch.covariance
-    merge(bank, model.size, mean, covariance)
+    merge(bank, model.states, mean, covariance)
     searching = not coasting and covariance[YAW, YAW] > (_FOUND_HEADING if bank.searching else LOST_HEADING)
     if searching != (bank.searching != 0):
         fill(bank, model, mean, covariance, searching)
@@ -109,7 +125,7 @@ def regroup(bank: Any, model: Any, scratch: Any, time: float, coasting: int) -> 
         switch = min(elapsed, 2.0) / _LEVEL_LIFETIME_S
         for k in range(bank.count):
             bank.weight[k] = (1 - switch) * bank.weight[k] + switch / bank.count
-            _blend(bank, k, model.size, mean, covariance, switch / bank.count / bank.weight[k])
+            _blend(bank, k, model.states, mean, covariance, switch / bank.count / bank.weight[k])
 
 
 @inner
@@ -142,7 +158,9 @@ def take_range(
     Ranges whose errors repeat each other count for less, down to one in `correlation_time`.
     """
     lasting = math.exp(-gap / _REFLECTION_LIFETIME_S)
-    blocked = 0.98 * lasting * bank.reflected[index] + model.outlier_rate * (1.02 - lasting)
+    blocked = 0.98 * lasting * bank.reflected[index] + max(model.outlier_rate, memory.rejected_share / 2) * (
+        1.02 - lasting
+    )
     blocked = min(blocked, 0.99)
     spike, clear = (1 - blocked) * model.outlier_rate, (1 - blocked) * (1 - model.outlier_rate)
     alike = min(max(bank.correlation / bank.power, 0.0), 0.99)
@@ -154,7 +172,7 @@ def take_range(
         mean, covariance, product = bank.mean[k], bank.covariance[k], scratch.product
         expected, curvature = expect_range(mean, covariance, beacon, tag, memory.twist, slot, scratch.jacobian)
         error = measured - expected
-        variance = project(covariance, scratch.jacobian, model.size, product) + curvature + noise
+        variance = project(covariance, scratch.jacobian, model.states, product) + curvature + noise
         square, width = error * error, _OUTLIER_WIDTH**2 * noise + variance
         broad = math.sqrt(width) / (math.pi * (width + square))
         as_direct = clear * math.exp(-square / (2 * variance)) / math.sqrt(math.tau * variance)
@@ -162,7 +180,7 @@ def take_range(
         likelihood = as_direct + as_reflected + spike * broad
         belief = 1.0 if memory.unguarded else as_direct / likelihood
         if belief > 1e-4:
-            update(mean, covariance, model.size, product, error, variance + (repeats - 1) * noise, belief)
+            update(mean, covariance, model.states, product, error, variance + (repeats - 1) * noise, belief)
         weight = bank.weight[k]
         innovation, second_moment = innovation + weight * error, second_moment + weight * (variance + square)
         evidence, direct = evidence + weight * likelihood, direct + weight * as_direct
@@ -194,20 +212,20 @@ def take_fix(bank: Any, model: Any, scratch: Any, fix: Array, outcome: Array) ->
     mean, covariance, jacobian = scratch.mean, scratch.covariance, scratch.jacobian
     accepted = 0.0
     for k in range(bank.count):
-        _copy_out(bank, k, model.size, mean, covariance)
+        _copy_out(bank, k, model.states, mean, covariance)
         yaw = mean[YAW] + wrapped(fix[POSE + 2] - mean[YAW])
         distance, volume = 0.0, 1.0
         for line in range(3 if aa < math.pi**2 else 2):
-            for i in range(model.size):
+            for i in range(model.states):
                 jacobian[i] = 0.0
             jacobian[X], jacobian[Y], jacobian[YAW], noise = lines[line]
             error = jacobian[X] * (fix[POSE] - mean[X]) + jacobian[Y] * (fix[POSE + 1] - mean[Y])
             error += jacobian[YAW] * (yaw - mean[YAW])
-            variance = project(covariance, jacobian, model.size, scratch.product) + noise
-            update(mean, covariance, model.size, scratch.product, error, variance, 1.0)
+            variance = project(covariance, jacobian, model.states, scratch.product) + noise
+            update(mean, covariance, model.states, scratch.product, error, variance, 1.0)
             distance, volume = distance + error * error / variance, volume * variance / noise
         if distance < _FIX_GATE:
-            _blend(bank, k, model.size, mean, covariance, 1.0)
+            _blend(bank, k, model.states, mean, covariance, 1.0)
             accepted += bank.weight[k]
         bank.weight[k] *= math.exp(-distance / 2) / math.sqrt(volume) + math.exp(-_FIX_GATE / 2)
     outcome[LOG_LIKELIHOOD], outcome[DIRECT] = math.log(_normalise(bank)), accepted

@@ -12,10 +12,21 @@ from tracking_nodes.localization.layout import Layout
 from tracking_nodes.localization.screening import GIVEN_SIGMAS, pose_event
 from tracking_nodes.localization.settings import FilterSettings
 
-LEVELS = (0.1, 0.35, 1.2, 4.0, 14.0)
-"""The noise levels of the calibrating filter, as multiples of the settings."""
-_PLAIN_LEVEL = 2.5
+MEMBERS = (
+    (0.12, 0.15, 0.2, 2000),
+    (0.6, 0.5, 0.2, 2000),
+    (1.2, 4.0, 0.2, 2000),
+    (5.0, 0.8, 0.2, 2000),
+    (10.0, 25.0, 0.2, 2000),
+    (0.3, 0.4, 1.5, 100),
+    (3.0, 8.0, 1.5, 100),
+    (0.6, 1.5, 0.9, 2),
+)
+"""The calibrating filter's bank: odometry's noise in distance and in heading, and beacons' biases, as multiples of
+the settings; then the seconds that a bias lasts."""
+_PLAIN_LEVEL = (1.7, 3.0)
 """The paper's filters have one level, which must also cover the odometry's systematic errors."""
+_CORRELATION_TIME_S = 1.0
 _SQUARE = s.COVARIANCE + np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
 _WHOLE = np.dtype([("banks", s.BANK, 2), ("memory", s.MEMORY)], align=True)
 _NO_OUTCOMES = np.empty((0, s.OUTCOME_WIDTH))
@@ -47,7 +58,7 @@ def prior_sigmas(settings: FilterSettings, layout: Layout) -> Array:
     sigmas[s.LAG], sigmas[s.RANGE_SCALE] = settings.odometry_lag_sigma, settings.range_scale_sigma
     sigmas[s.RANGE_BIAS] = settings.range_bias_ratio * settings.range_sigma
     sigmas[s.AXLE_X : s.HEIGHT + 1] = 0 if layout.tag_names else settings.listener_sigma
-    sigmas[s.FIRST_SLOT :] = settings.beacon_bias_ratio * settings.range_sigma
+    sigmas[s.FIRST_SLOT :] = MEMBERS[0][2] * settings.beacon_bias_ratio * settings.range_sigma
     return sigmas
 
 
@@ -56,15 +67,17 @@ def _model(settings: FilterSettings, layout: Layout) -> Array:
     for name in set(s.MODEL.names or ()) & set(vars(settings)):
         model[name] = getattr(settings, name)
     calibrating = settings.mode == "calibrating"
-    levels = LEVELS if calibrating else (_PLAIN_LEVEL,)
+    members = np.array(MEMBERS if calibrating else [(*_PLAIN_LEVEL, 0, 1)])
+    levels, biases, lifetimes = members[:, :2], members[:, 2], members[:, 3]
     model["levels"], model["level"][0, : len(levels)] = len(levels), levels
-    model["search_level"], model["listeners"] = _PLAIN_LEVEL, len(layout.tags)
-    model["size"] = s.FIRST_SLOT + min(len(layout.beacons), s.SLOTS) if calibrating else s.VY + 1
+    model["bias_variance"][0, : len(levels)] = (biases * settings.beacon_bias_ratio * settings.range_sigma) ** 2
+    model["bias_lifetime"][0, : len(levels)] = lifetimes
+    model["level"][0, s.SEARCHING], model["listeners"] = _PLAIN_LEVEL, len(layout.tags)
+    model["states"] = s.FIRST_SLOT + min(len(layout.beacons), s.SLOTS) if calibrating else s.VY + 1
     if calibrating:
         model["prior_variance"] = variances = prior_sigmas(settings, layout) ** 2
-        model["wander"] = variances / 1e5
-        model["wander"][0, s.FIRST_SLOT :] = variances[s.FIRST_SLOT :] / 600
-        model["correlation_time"] = 1.0
+        model["wander"] = variances[: s.FIRST_SLOT] / 1e5
+        model["correlation_time"] = _CORRELATION_TIME_S
     return model
 
 
@@ -91,9 +104,18 @@ class PoseEstimator:
     def _reset(self) -> None:
         self._states[0], self._ledger[0], self._counted = np.zeros((), _WHOLE), np.zeros((), s.LEDGER), {}
         memory = self._memories[0]
-        for name in ("time", "odometry_time", "tried_at", "content_at", "heard_at", "slot_used", "recent"):
+        for name in (
+            "time",
+            "odometry_time",
+            "tried_at",
+            "content_at",
+            "period_from",
+            "heard_at",
+            "slot_used",
+            "recent",
+        ):
             memory[name] = -math.inf
-        memory["slot_beacon"], memory["parked_variance"] = -1, self._model["prior_variance"][0, s.FIRST_SLOT]
+        memory["slot_beacon"], memory["parked_variance"] = -1, math.inf
         memory["unguarded"] = self.settings.mode == "range" and bool(self.settings.initial_pose)
         self._banks["repeats"] = 1
         self._states[1] = self._states[0]
@@ -139,14 +161,14 @@ class PoseEstimator:
         """The odometry noise that fits best at present, as a multiple of the settings."""
         bank, model = self._banks[self._memories[0]["leader"]], self._model[0]
         if bank["searching"] or not bank["count"]:
-            return float(model["search_level"])
-        return float(np.exp(bank["weight"][: bank["count"]] @ np.log(model["level"][: bank["count"]])))
+            return _PLAIN_LEVEL[0]
+        return float(np.exp(bank["weight"][: bank["count"]] @ np.log(model["level"][: bank["count"], 0])))
 
     def report(self) -> None:
         """Bring the counts, warnings and readings of `health` up to date."""
         memory, ledger, health = self._memories[0], self._ledger[0], self.health
         totals = {
-            "rejected ranges": memory["rejected"].sum(),
+            "rejected ranges": memory["rejected_ranges"],
             "rejected fixes": memory["rejected_fixes"],
             "odometry jumps": memory["odometry_jumps"],
             "times found again": memory["recoveries"],

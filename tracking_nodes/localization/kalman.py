@@ -47,7 +47,7 @@ def forget(mean: Array, covariance: Array, state: int, value: float, variance: f
 
 
 @inner
-def drive(mean: Array, covariance: Array, model: Any, level: float, step: Triple, seconds: float) -> None:
+def drive(mean: Array, covariance: Array, model: Any, level: Array, step: Triple, seconds: float) -> None:
     """Move by an odometry step (forward, left, turn), which is taken along the heading halfway through it.
 
     Gehrels, eqs. 19 to 22, with the step's length in the Jacobian and with the odometry's calibration.
@@ -66,20 +66,20 @@ def drive(mean: Array, covariance: Array, model: Any, level: float, step: Triple
 
     # F differs from the identity in three rows. F P Fᵀ is those rows of F P, transposed, with F applied to the corner.
     p = covariance
-    for i in range(model.size + 3):
-        j = i if i < model.size else i - model.size
+    for i in range(model.states + 3):
+        j = i if i < model.states else i - model.states
         extra = -turn * p[j, TURN_SCALE] - running * p[j, DRIFT] - forward * p[j, CURL]
         heading, scale, swing_x, swing_y = p[j, YAW] + extra / 2, p[j, DISTANCE_SCALE], p[j, AXLE_X], p[j, AXLE_Y]
         p[j, X] += -dy * heading - raw_x * scale + turn * (cos * swing_y + sin * swing_x)
         p[j, Y] += dx * heading - raw_y * scale + turn * (sin * swing_y - cos * swing_x)
         p[j, YAW] += extra
-        if i == model.size - 1:
+        if i == model.states - 1:
             p[X, Y], p[Y, X], p[X, YAW], p[YAW, X] = p[Y, X], p[X, Y], p[YAW, X], p[X, YAW]
             p[Y, YAW], p[YAW, Y] = p[YAW, Y], p[Y, YAW]
-            for k in range(VX, model.size):
+            for k in range(VX, model.states):
                 p[X, k], p[Y, k], p[YAW, k] = p[k, X], p[k, Y], p[k, YAW]
 
-    gain = level * level
+    gain, turn_gain = level[0] * level[0], level[1] * level[1]
     creep = _CREEP * seconds * (gain / 100 if running == 0 else min(gain, 10.0))
     along = gain * model.distance_noise * model.distance_noise * (length + 0.1 * abs(turn) + creep)
     across = _SIDEWAYS * along
@@ -87,8 +87,8 @@ def drive(mean: Array, covariance: Array, model: Any, level: float, step: Triple
     p[Y, Y] += sin * sin * along + cos * cos * across
     p[X, Y] = p[Y, X] = p[X, Y] + cos * sin * (along - across)
     p[X, YAW], p[Y, YAW] = p[YAW, X], p[YAW, Y]
-    p[YAW, YAW] += gain * model.turn_noise * model.turn_noise * abs(turn)
-    p[YAW, YAW] += gain * model.heading_noise * model.heading_noise * (length + creep)
+    p[YAW, YAW] += turn_gain * model.turn_noise * model.turn_noise * abs(turn)
+    p[YAW, YAW] += turn_gain * model.heading_noise * model.heading_noise * (length + creep)
 
 
 @inner
@@ -98,9 +98,9 @@ def coast(mean: Array, covariance: Array, model: Any, level: float, seconds: flo
     for position in range(2):
         velocity = VX + position
         mean[position] += seconds * mean[velocity]
-        for i in range(model.size):
+        for i in range(model.states):
             covariance[position, i] += seconds * covariance[velocity, i]
-        for i in range(model.size):
+        for i in range(model.states):
             covariance[i, position] += seconds * covariance[i, velocity]
         covariance[position, position] += density * seconds * seconds * seconds / 3
         covariance[position, velocity] += density * seconds * seconds / 2

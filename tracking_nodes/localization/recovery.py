@@ -7,7 +7,7 @@ import math
 from typing import Any
 
 from tracking_nodes.core.geometry import Array
-from tracking_nodes.localization.bank import LOST_HEADING, fill, merge, take_range
+from tracking_nodes.localization.bank import LOST_HEADING, fill, take_range
 from tracking_nodes.localization.compiled import inner
 from tracking_nodes.localization.kalman import forget
 from tracking_nodes.localization.multilateration import CENTRE_FORWARD, CENTRE_LEFT, FOUND, locate
@@ -42,8 +42,8 @@ _WINNING_ODDS, _LOSING_ODDS = 4.0, -16.0
 _CONTENT, _TROUBLED = 0.15, 0.35
 """Shares of rejected measurements."""
 _WINNING_MARGIN = 1.6
-_PROVEN = 50
-"""Measurements that a leader must have fitted to be trusted."""
+_PROVEN, _PERIOD_S = 2, 4.0
+"""Periods that a leader must have fitted to be trusted."""
 _RETRY_S, _TRIAL_S, _OLDEST_RANGE_S = 0.5, 8.0, 30.0
 _START_SPEED_VARIANCE = 1.0
 
@@ -52,25 +52,29 @@ _START_SPEED_VARIANCE = 1.0
 def slot_of(banks: Array, model: Any, memory: Any, beacon: int) -> int:
     """The state that holds a beacon's bias. If none does, the beacon longest unheard is parked to make room."""
     oldest = 0
-    for slot in range(model.size - FIRST_SLOT):
+    for slot in range(model.states - FIRST_SLOT):
         if memory.slot_beacon[slot] == beacon:
             memory.slot_used[slot] = memory.time
             return FIRST_SLOT + slot
         if memory.slot_used[slot] < memory.slot_used[oldest]:
             oldest = slot
     state, parked, leader = FIRST_SLOT + oldest, int(memory.slot_beacon[oldest]), banks[memory.leader]
-    if state >= model.size:
+    if state >= model.states:
         return state
     if parked >= 0 and leader.count:
         memory.parked_mean[parked] = memory.parked_variance[parked] = 0.0
         for k in range(leader.count):
             memory.parked_mean[parked] += leader.weight[k] * leader.mean[k, state]
             memory.parked_variance[parked] += leader.weight[k] * leader.covariance[k, state, state]
-    # Parking loses the correlations, which a larger variance makes up for.
-    variance = 0.8 * memory.parked_variance[beacon] + 0.2 * model.prior_variance[state]
     for bank in banks:
         for k in range(bank.count):
+            # Parking loses the correlations, which a larger variance makes up for.
+            prior = model.bias_variance[0 if bank.searching else k]
+            variance = 0.8 * min(memory.parked_variance[beacon], prior) + 0.2 * prior
             forget(bank.mean[k], bank.covariance[k], state, memory.parked_mean[beacon], variance)
+    for i in range(2):
+        kept = memory.calibration[i]
+        kept[0, state], kept[1, state] = memory.parked_mean[beacon], model.prior_variance[state]
     memory.slot_beacon[oldest], memory.slot_used[oldest] = beacon, memory.time
     return state
 
@@ -91,19 +95,15 @@ def remember(memory: Any, beacon: int, tag: int, distance: float) -> None:
 
 
 @inner
-def _calibration(banks: Array, model: Any, memory: Any, scratch: Any) -> None:
-    """Put into the scratch Gaussian what a new start keeps: the leader's calibration, as far as it can be trusted."""
-    leader, mean, covariance = banks[memory.leader], scratch.mean, scratch.covariance
-    if leader.count:
-        merge(leader, model.size, mean, covariance)
-    # A leader that never fitted for long may have bent its calibration to a wrong pose.
-    keep = 0.9 if leader.count and memory.content_for > _PROVEN else 0.0
-    for i in range(model.size):
-        mean[i] = mean[i] if keep else 0.0
-        for j in range(model.size):
-            covariance[i, j] = keep * covariance[i, j] if i >= DISTANCE_SCALE and j >= DISTANCE_SCALE else 0.0
-        covariance[i, i] += (1 - keep) * model.prior_variance[i]
-    mean[VX] = mean[VY] = 0.0
+def _calibration(model: Any, memory: Any, scratch: Any) -> None:
+    """Put into the scratch Gaussian what a new start keeps: the calibration from before the trouble began."""
+    mean, covariance, trusted = scratch.mean, scratch.covariance, memory.calibration[0]
+    for i in range(model.states):
+        for j in range(model.states):
+            covariance[i, j] = 0.0
+        kept = i >= DISTANCE_SCALE and memory.proven >= _PROVEN
+        mean[i] = trusted[0, i] if kept else 0.0
+        covariance[i, i] = trusted[1, i] + 0.05 * model.prior_variance[i] if kept else model.prior_variance[i]
     covariance[VX, VX] = covariance[VY, VY] = _START_SPEED_VARIANCE
 
 
@@ -121,7 +121,7 @@ def _open(bank: Any, banks: Array, model: Any, memory: Any, scratch: Any) -> Non
 @inner
 def start_at(bank: Any, banks: Array, model: Any, memory: Any, scratch: Any, event: Array) -> None:
     """Start `bank` from the pose and covariance of an event."""
-    _calibration(banks, model, memory, scratch)
+    _calibration(model, memory, scratch)
     place = COVARIANCE
     for i in range(3):
         scratch.mean[i] = event[POSE + i]
@@ -137,7 +137,7 @@ def start_from_ranges(
     bank: Any, banks: Array, model: Any, memory: Any, scratch: Any, beacons: Array, tags: Array
 ) -> None:
     """Start `bank` from a Bancroft fix of the ranges since the leader last fitted, if they give one."""
-    _calibration(banks, model, memory, scratch)
+    _calibration(model, memory, scratch)
     mean, covariance, here = scratch.mean, scratch.covariance, memory.reckoned
     cos, sin = math.cos(here[2]), math.sin(here[2])
     count = 0
@@ -189,22 +189,43 @@ def start_from_ranges(
 
 
 @inner
-def judge(banks: Array, memory: Any, evidence: float) -> bool:
+def _note_good_fit(leader: Any, model: Any, memory: Any) -> None:
+    """A lost filter bends its calibration, so that is trusted only once a whole period of good fit has followed it."""
+    memory.content_at, memory.unguarded = memory.time, 0
+    if memory.time - memory.period_from < _PERIOD_S:
+        return
+    trusted, present = memory.calibration[0], memory.calibration[1]
+    unbroken = memory.period_from > -math.inf
+    memory.period_from, memory.proven = memory.time, memory.proven + unbroken
+    for i in range(model.states):
+        if unbroken:
+            trusted[0, i], trusted[1, i] = present[0, i], present[1, i]
+        present[0, i] = present[1, i] = 0.0
+        for k in range(leader.count):
+            present[0, i] += leader.weight[k] * leader.mean[k, i]
+            present[1, i] += leader.weight[k] * leader.covariance[k, i, i]
+
+
+@inner
+def judge(banks: Array, model: Any, memory: Any, evidence: float) -> bool:
     """Add a measurement's log odds for the challenger and settle the contest. Returns whether a new start is due."""
     leader, challenger = banks[memory.leader], banks[1 - memory.leader]
     if challenger.count:
         # A reflection gives the same false evidence again and again, so more than one beacon must speak for a change.
         memory.odds += evidence
-        if memory.margin < (_WINNING_MARGIN if memory.content_for > _PROVEN else _WINNING_MARGIN / 3):
+        if memory.margin < (_WINNING_MARGIN if memory.proven >= _PROVEN else _WINNING_MARGIN / 3):
             memory.odds = min(memory.odds, _OPENING_ODDS + 2)
         if memory.odds > _WINNING_ODDS:
-            leader.count, memory.leader, memory.content_for = 0, 1 - memory.leader, 0
+            leader.count, memory.leader = 0, 1 - memory.leader
             memory.recoveries += 1
+            # If the trusted calibration is itself the trouble, repeated starts give it up.
+            memory.proven = min(memory.proven, _PROVEN + 2) - (memory.proven > 0)
             return False
         if memory.odds < _LOSING_ODDS or memory.time - memory.tried_at > _TRIAL_S:
             challenger.count = 0
-    if leader.count and leader.misfit < _CONTENT:
-        memory.content_at, memory.unguarded = memory.time, 0
-        memory.content_for += 1
     troubled = not leader.count or (leader.misfit > _TROUBLED and not memory.unguarded)
+    if troubled:
+        memory.period_from = -math.inf
+    elif leader.misfit < _CONTENT:
+        _note_good_fit(leader, model, memory)
     return troubled and not challenger.count and memory.time - memory.tried_at >= _RETRY_S

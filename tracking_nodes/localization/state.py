@@ -10,11 +10,13 @@ MOST_BEACONS = 500
 X, Y, YAW, VX, VY = range(5)
 DISTANCE_SCALE, TURN_SCALE, DRIFT, CURL, LAG, RANGE_SCALE, RANGE_BIAS, AXLE_X, AXLE_Y, HEIGHT = range(5, 15)
 FIRST_SLOT = 15
-SLOTS = 16
+SLOTS = 20
 """The biases of the beacons last heard are states; those of the others are parked."""
 STATES = FIRST_SLOT + SLOTS
 HEADINGS = 8
 """The most hypotheses in a bank."""
+SEARCHING = HEADINGS
+"""The row of noise levels that holds while the heading is sought."""
 
 # An event. Odometry, fixes and given poses carry a pose, the last two also the upper triangle of its covariance.
 TIME, KIND, POSE, COVARIANCE, SERIAL, EVENT_WIDTH = 0, 1, 2, 5, 11, 12
@@ -42,12 +44,13 @@ def _record(**fields: object) -> np.dtype:
 
 
 MODEL = _record(
-    size=0,
+    states=0,
     levels=0,
-    level=(HEADINGS,),  # the noise of each hypothesis, as a multiple of the settings
-    search_level=0.0,
+    level=(SEARCHING + 1, 2),  # each hypothesis's noise in distance and in heading, as multiples of the settings
+    bias_variance=(HEADINGS,),  # in each hypothesis, of a beacon's bias
+    bias_lifetime=(HEADINGS,),
     prior_variance=(STATES,),
-    wander=(STATES,),  # variance per second
+    wander=(FIRST_SLOT,),  # variance per second
     range_sigma=0.0,
     distance_noise=0.0,
     turn_noise=0.0,
@@ -92,17 +95,19 @@ MEMORY = _record(
     odds=0.0,  # log odds of the challenger
     tried_at=0.0,
     content_at=0.0,  # when the leader last fitted well
-    content_for=0,  # measurements that it has fitted well
+    proven=0,  # how many periods it has fitted well throughout
+    period_from=0.0,
+    calibration=(2, 2, STATES),  # means and variances, at the start of the last such period and of the present one
     recent=(MOST_ROWS, 7),  # the last range of each link: time, beacon, tag, range, reckoned pose
     slot_beacon=(SLOTS,),
     slot_used=(SLOTS,),
     parked_mean=(MOST_BEACONS,),
     parked_variance=(MOST_BEACONS,),
     heard_at=(MOST_BEACONS,),
-    heard=(MOST_BEACONS,),
-    rejected=(MOST_BEACONS,),
     rejected_lately=(MOST_BEACONS,),
+    rejected_ranges=0,
     rejected_fixes=0,
+    rejected_share=0.0,  # over the last few hundred ranges
     odometry_jumps=0,
     recoveries=0,
 )

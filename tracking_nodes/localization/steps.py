@@ -24,6 +24,7 @@ from tracking_nodes.localization.state import (
     OUTCOME_WIDTH,
     POSE,
     RANGE,
+    SEARCHING,
     SERIAL,
     TAG,
     TICK,
@@ -76,9 +77,9 @@ def _move(banks: Array, model: Any, memory: Any, step: Triple, share: float, sec
     part = (share * step[0], share * step[1], share * step[2])
     for bank in banks:
         for k in range(bank.count):
-            level = model.search_level if bank.searching else model.level[k]
+            level = model.level[SEARCHING if bank.searching else k]
             if memory.coasting:
-                coast(bank.mean[k], bank.covariance[k], model, level, seconds)
+                coast(bank.mean[k], bank.covariance[k], model, level[0], seconds)
             else:
                 drive(bank.mean[k], bank.covariance[k], model, level, part, seconds)
     pose = memory.reckoned
@@ -112,8 +113,8 @@ def _measure(
                 memory.margin += change if b == memory.leader else -change
         memory.heard_at[index] = memory.time
         if leader.count:
-            memory.heard[index] += 1
-            memory.rejected[index] += own[DIRECT] < 0.5
+            memory.rejected_share += (min(leader.misfit, 0.5) - memory.rejected_share) / 300
+            memory.rejected_ranges += own[DIRECT] < 0.5
             memory.rejected_lately[index] += (1 - own[DIRECT] - memory.rejected_lately[index]) / 30
             if 0 <= event[SERIAL] < len(outcomes):
                 for i in range(OUTCOME_WIDTH):
@@ -124,7 +125,7 @@ def _measure(
                 take_fix(banks[b], model, scratch, event, scratch.outcome[b])
         memory.margin += other[DIRECT] - own[DIRECT]
         memory.rejected_fixes += leader.count > 0 and own[DIRECT] < 0.5
-    return judge(banks, memory, (other[LOG_LIKELIHOOD] - own[LOG_LIKELIHOOD]) / leader.repeats)
+    return judge(banks, model, memory, (other[LOG_LIKELIHOOD] - own[LOG_LIKELIHOOD]) / leader.repeats)
 
 
 @inner
@@ -176,6 +177,7 @@ def advance(
                 banks[1 - memory.leader].count = 0
                 start_at(bank, banks, model, memory, scratch, event)
                 bank.misfit = memory.unguarded
+                memory.proven *= not given
             elif following[KIND] != RANGE or following[TIME] > event[TIME]:
                 start_from_ranges(bank, banks, model, memory, scratch, beacons, tags)
     memory.cursor = end + 1

@@ -1,0 +1,42 @@
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support.drives import make_drive
+
+
+@pytest.mark.parametrize("name", ["plaza1", "plaza2"])
+def test_the_plaza_logs(tracking, shared_data, name):
+    summary = tracking("replay", shared_data / name, "range_sigma:=0.55", "--out", "out")
+    assert summary["rmse_m"] <= 0.35
+    assert 0.90 <= summary["inside_95_ellipse"] <= 0.99
+    assert summary["calibration"]["range_scale"] == pytest.approx(0.07, abs=0.01)
+
+
+def test_evo_gives_the_same_rmse_and_a_moved_beacon_is_named(tracking, tmp_path):
+    metrics, sync, files = (
+        pytest.importorskip(f"evo.{name}") for name in ("core.metrics", "core.sync", "tools.file_interface")
+    )
+    drive = make_drive(seconds=40)
+    replace(drive, beacons=drive.beacons + np.outer(np.arange(6) == 0, (1, 0, 0))).write(tmp_path / "log")
+    for table in ("beacons", "ranges"):
+        path = tmp_path / "log" / f"{table}.csv"
+        path.write_text(path.read_text().replace("b0", "<i>$b0$"))
+    summary = tracking("replay", "log", "--out", "out")
+    assert [warning for warning in summary["warnings"] if "<i>$b0$" in warning]
+    assert "<i>" not in Path("out/report.html").read_text()
+
+    times = drive.odometry[:, 0]
+    x, y = (np.interp(times, drive.truth[:, 0], drive.truth[:, axis]) for axis in (1, 2))
+    np.savetxt("truth.tum", np.column_stack([times, x, y, np.zeros((len(x), 4)), np.ones(len(x))]))
+    error = metrics.APE(metrics.PoseRelation.translation_part)
+    error.process_data(
+        sync.associate_trajectories(*map(files.read_tum_trajectory_file, ("truth.tum", "out/estimate.tum")))
+    )
+    assert error.get_statistic(metrics.StatisticsType.rmse) == pytest.approx(summary["rmse_m"], abs=1e-5)
+
+
+def test_a_log_that_gives_no_fix_is_refused_with_the_remedy(tracking, tmp_path):
+    make_drive(seconds=10, beacons=2).write(tmp_path / "log")
+    assert "three beacons" in tracking("replay", "log", code=2)

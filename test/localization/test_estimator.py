@@ -1,0 +1,164 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support.drives import KINDS, LAB, PAIR, as_events, filter_drive, make_drive
+
+from tracking_nodes.core.health import Health
+from tracking_nodes.localization import state as s
+from tracking_nodes.localization.estimator import PoseEstimator, pose_covariance
+from tracking_nodes.localization.settings import FilterSettings
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_one_set_of_defaults_suits_every_kind_of_drive(name):
+    drive = make_drive(KINDS[name], seed=1, seconds=min(KINDS[name].seconds, 160))
+    run, errors = filter_drive(drive)
+    assert run.estimates[0, s.TIME] - drive.truth[0, 0] < 2.1
+    assert errors.rmse < 1.6 * drive.kind.sigma
+    assert np.mean(errors.nees < 5.99) > 0.7
+
+
+def test_the_calibration_is_found():
+    drive = make_drive(scale=0.05, odometry_scale=0.06, drift=0.004, lag=0.15, speed=0.8, sigma=0.03)
+    found = filter_drive(drive)[0].estimator.calibration()
+    true = {"range_scale": 0.05, "distance_scale": 0.057, "turn_scale": -0.064, "odometry_lag_s": 0.15}
+    for name, value in true.items():
+        assert found[name][0] == pytest.approx(value, rel=0.15), name
+
+
+def test_a_still_robot_settles_and_admits_that_its_heading_is_unknown():
+    run, errors = filter_drive(make_drive(LAB, speed=0, together=True, seconds=120))
+    assert errors.distance[-600:].mean() < 0.012
+    assert pose_covariance(run.estimates)[:, 2, 2].min() > 2
+
+
+def test_two_listeners_give_a_still_robot_its_heading():
+    _, errors = filter_drive(make_drive(LAB, speed=0, together=True, tags=PAIR, seconds=60))
+    assert abs(errors.yaw[-1]) < 0.08
+
+
+def test_gross_outliers_cost_little():
+    clean = make_drive(seed=3)
+    ranges, rng = clean.ranges.copy(), np.random.default_rng(0)
+    spoilt = rng.random(len(ranges)) < 0.1
+    ranges[spoilt, 3] = rng.uniform(0.1, 30, spoilt.sum())
+    assert filter_drive(replace(clean, ranges=ranges))[1].rmse < 1.15 * filter_drive(clean)[1].rmse
+
+
+def carried(first, second, at):
+    """The first drive until `at`, then the second, with odometry that shows no jump."""
+    index = np.searchsorted(first.odometry[:, 0], at)
+    end, start = first.odometry[index], second.odometry[index]
+    odometry, turn = second.odometry.copy(), end[3] - start[3]
+    rotation = np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]])
+    odometry[:, 1:3], odometry[:, 3] = (odometry[:, 1:3] - start[1:3]) @ rotation + end[1:3], odometry[:, 3] + turn
+    pairs = {"odometry": odometry, "ranges": second.ranges, "truth": second.truth}
+    joined = {
+        name: np.vstack([(rows := getattr(first, name))[rows[:, 0] < at], later[later[:, 0] >= at]])
+        for name, later in pairs.items()
+    }
+    return replace(first, **joined)
+
+
+@pytest.mark.parametrize("mode", ["calibrating", "range"])
+@pytest.mark.parametrize("tags", [PAIR, LAB.tags])
+def test_a_robot_that_is_carried_off_is_found_again(mode, tags):
+    first, second = (make_drive(LAB, seed, seconds=90, tags=tags) for seed in (1, 2))
+    _, errors = filter_drive(carried(first, second, 150), mode=mode)
+    assert errors.distance[errors.time > 150][0] > 0.7
+    assert errors.distance[errors.time > 160].max() < 0.25
+
+
+def test_the_covariance_grows_in_silence_and_the_robot_is_found_after_it():
+    drive = make_drive(KINDS["poor odometry"], seconds=150)
+    run, errors = filter_drive(replace(drive, ranges=drive.ranges[np.abs(drive.ranges[:, 0] - 180) > 30]))
+    before, after = pose_covariance(run.estimates)[np.searchsorted(errors.time, (149, 209)), 0, 0]
+    assert after > 30 * before
+    assert errors.distance[errors.time > 220].max() < 0.3
+
+
+def test_a_moved_beacon_is_named_and_does_no_harm():
+    drive = make_drive(seconds=120)
+    beacons = drive.beacons.copy()
+    beacons[2, :2] += 0.3 * (beacons[2, :2] - 4)
+    run, errors = filter_drive(replace(drive, beacons=beacons))
+    assert list(run.estimator.health.warnings) == ["beacon b2"]
+    assert errors.rmse < 0.06
+
+
+def test_without_odometry_constant_velocity_stands_in():
+    run, errors = filter_drive(make_drive(odometry_rate=0, range_rate=5, seconds=60))
+    assert (run.estimates[:, s.KIND] == s.TICK).all()
+    assert errors.rmse < 0.06
+
+
+def test_odometry_that_falls_silent_and_returns():
+    drive = make_drive(seconds=90)
+    run, errors = filter_drive(replace(drive, odometry=drive.odometry[np.abs(drive.odometry[:, 0] - 145) > 10]))
+    assert np.diff(run.estimates[:, s.TIME]).max() < 2.5
+    assert errors.distance[errors.time > 140].max() < 0.35
+    assert errors.distance[errors.time > 160].max() < 0.1
+
+
+@pytest.mark.parametrize("fault", ["restart", "wrap", "glitch"])
+def test_a_jump_in_the_odometry_does_not_reach_the_estimate(fault):
+    drive = make_drive(seconds=60)
+    odometry = drive.odometry.copy()
+    if fault == "restart":
+        x, y, yaw = odometry[600, 1:]
+        odometry[600:, 1:3] = (odometry[600:, 1:3] - (x, y)) @ [[np.cos(yaw), -np.sin(yaw)], [np.sin(yaw), np.cos(yaw)]]
+        odometry[600:, 3] -= yaw
+    else:
+        odometry[600 : 601 if fault == "glitch" else None, 1] -= 32.768
+    run, errors = filter_drive(replace(drive, odometry=odometry))
+    assert run.estimator.health.counts["odometry jumps"] == (2 if fault == "glitch" else 1)
+    assert errors.distance[errors.time > 115].max() < 0.1
+
+
+def fed(layout, events, **values):
+    estimator = PoseEstimator(FilterSettings(**values), layout, Health())
+    estimates = estimator.feed(events)
+    estimator.report()
+    return estimates, estimator.health.counts
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_late_repeated_and_equally_stamped_messages_leave_the_same_state(seed):
+    layout, events = as_events(make_drive(together=True, range_rate=5, odometry_rate=50, seconds=40))
+    rng = np.random.default_rng(seed)
+    untidy = np.vstack([events, events[rng.integers(100, len(events) - 500, 50)]])
+    late = (untidy[:, s.TIME] > 101) & (untidy[:, s.TIME] < 138) & (rng.random(len(untidy)) < 0.3)
+    estimates, counts = fed(layout, untidy[np.argsort(untidy[:, s.TIME] + late * rng.uniform(0, 0.9, len(untidy)))])
+    assert np.array_equal(estimates[-1], fed(layout, events)[0][-1])
+    assert counts["repeated messages"] > 30
+    assert not counts["messages too late"]
+
+
+def test_a_message_beyond_the_window_is_counted():
+    layout, events = as_events(make_drive(seconds=20))
+    first_range = events[events[:, s.KIND] == s.RANGE][:1]
+    assert fed(layout, np.vstack([events, first_range]))[1]["messages too late"] == 1
+
+
+@pytest.mark.parametrize("odometry_rate", [20, 0])
+def test_a_looping_log_starts_afresh(odometry_rate):
+    layout, events = as_events(make_drive(seconds=30, odometry_rate=odometry_rate))
+    estimates, counts = fed(layout, np.vstack([events, events]))
+    once, _ = fed(layout, events)
+    assert counts["restarts after time jumped back"] == 1
+    assert len(estimates) > 1.9 * len(once)
+    assert estimates[-1, :4] == pytest.approx(once[-1, :4], abs=0.02)
+
+
+def test_an_estimate_uses_no_later_data():
+    layout, events = as_events(make_drive(seconds=30))
+    early, _ = fed(layout, events[:500])
+    assert np.array_equal(early, fed(layout, events)[0][: len(early)])
+
+
+def test_the_papers_range_filter_starts_better_from_a_fix_than_from_a_guess():
+    drive = make_drive(LAB, speed=0, tags=PAIR, together=True, spikes=0, seconds=20)
+    start = (*(drive.truth[0, 1:3] + np.array([1.1, -1.45])), 0)
+    assert filter_drive(drive, mode="range", initial_pose=start)[1].distance[0] > 0.15
+    assert filter_drive(drive, mode="range")[1].distance[0] < 0.1

@@ -1,0 +1,54 @@
+"""The tracker over a whole log, and its smoother."""
+
+import itertools
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from tracking_nodes.bearings.records import Bearing
+from tracking_nodes.bearings.target import as_track, state_of
+from tracking_nodes.bearings.tracker import Tracker, TrackerSettings
+from tracking_nodes.core.health import Health
+from tracking_nodes.core.records import Track
+
+_REVERSED = np.array([1.0, 1.0, -1.0, -1.0])
+_AGREEMENT = 30.0
+"""Past this χ², with four degrees of freedom, one of the two passes is lost, and their product would mislead."""
+
+
+def track_bearings(bearings: Iterable[Bearing], settings: TrackerSettings, health: Health) -> list[Track]:
+    """One estimate for each instant that has bearings, from those that had arrived by then."""
+    tracker, tracks = Tracker(settings, health), list[Track]()
+    for _, together in itertools.groupby(bearings, lambda bearing: bearing.time):
+        if sum(map(tracker.add, together)) and (track := tracker.track()):
+            if tracks and tracks[-1].time == track.time:
+                tracks.pop()
+            tracks.append(track)
+    return tracks
+
+
+def smoothed(tracks: Sequence[Track], bearings: Iterable[Bearing], settings: TrackerSettings) -> list[Track]:
+    """Each estimate combined with what a second filter, run backwards in time, knows from the later bearings."""
+    backward = {"target_prior": (), "bearing_filter": "kernel", "bearing_window": 0}
+    tracker = Tracker(settings.updated(backward), Health())
+    waiting = sorted((each for each in bearings if np.isfinite(each.time)), key=lambda bearing: bearing.time)
+    result = list(tracks)
+    for index in sorted(range(len(tracks)), key=lambda index: -tracks[index].time):
+        track = tracks[index]
+        while waiting and waiting[-1].time > track.time:
+            bearing = waiting.pop()
+            tracker.add(replace(bearing, time=-bearing.time))
+        if later := tracker.track(-track.time):
+            result[index] = _combined(track, later)
+    return result
+
+
+def _combined(forward: Track, backward: Track) -> Track:
+    mean, covariance = _REVERSED * state_of(backward), backward.covariance * np.outer(_REVERSED, _REVERSED)
+    difference, weight = mean - state_of(forward), np.linalg.pinv(forward.covariance + covariance, hermitian=True)
+    if difference @ weight @ difference > _AGREEMENT:
+        return forward
+    gain = forward.covariance @ weight
+    state = state_of(forward) + gain @ difference
+    return as_track(forward.time, state, forward.covariance - gain @ forward.covariance, forward.source)

@@ -1,0 +1,168 @@
+"""The compiled steps of `kernel_filter`, over particles that each carry a Gaussian kernel.
+
+A particle is one row: the mean (x, y, vx, vy), then its covariance's upper triangle, then its traits.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from tracking_nodes.bearings.bound import compiled
+from tracking_nodes.bearings.particles import Sight
+from tracking_nodes.core.geometry import Array
+
+X, Y, U, V, XX, XY, XU, XV, YY, YU, YV, UU, UV, VV = range(14)
+COVARIANCE = slice(XX, VV + 1)
+DENSITY, DAMPING, SPEED, PERSISTENCE, NOISE_FACTOR, DOUBTS, COLUMNS = range(14, 21)
+"""The velocity decays at DAMPING (1/s) under white acceleration of DENSITY (m²/s³). Both are drawn about what is
+usual for the particle: a SPEED (m/s) along each axis, kept for PERSISTENCE (s). NOISE_FACTOR scales the bearings' σ.
+DOUBTS has a bit for each sensor whose last bearing the particle took for false.
+"""
+KERNEL_WIDTH = 0.12
+"""A kernel is narrowed to this share of its range along the line of sight, so that a bearing is linear across it."""
+_LEAST_LIKELIHOOD = 1e-9
+
+_inlined = njit(inline="always")
+
+
+@compiled
+def move(before: Array, elapsed: float) -> Array:
+    """The particles `elapsed` seconds on, by the exact solution of the integrated Ornstein-Uhlenbeck process."""
+    after = np.empty(before.shape)
+    for i in range(len(before)):
+        decay, noise = elapsed * before[i, DAMPING], elapsed * before[i, DENSITY]
+        if decay < 0.01:
+            kept, reach = 1 - decay * (1 - decay / 2), elapsed * (1 - decay / 2)
+            position_noise = noise * elapsed**2 * (1 / 3 - decay / 4)
+        else:
+            kept = math.exp(-decay)
+            reach = elapsed * (1 - kept) / decay
+            position_noise = noise * elapsed**2 * (decay - 1.5 + 2 * kept - kept * kept / 2) / decay**3
+        cross_noise, velocity_noise = before[i, DENSITY] * reach**2 / 2, before[i, DENSITY] * reach * (1 + kept) / 2
+        xu, xv, yu, yv = before[i, XU], before[i, XV], before[i, YU], before[i, YV]
+        uu, uv, vv = before[i, UU], before[i, UV], before[i, VV]
+        after[i, X], after[i, Y] = before[i, X] + reach * before[i, U], before[i, Y] + reach * before[i, V]
+        after[i, U], after[i, V] = kept * before[i, U], kept * before[i, V]
+        after[i, XX] = before[i, XX] + reach * (2 * xu + reach * uu) + position_noise
+        after[i, YY] = before[i, YY] + reach * (2 * yv + reach * vv) + position_noise
+        after[i, XY] = before[i, XY] + reach * (xv + yu + reach * uv)
+        after[i, XU], after[i, YV] = kept * (xu + reach * uu) + cross_noise, kept * (yv + reach * vv) + cross_noise
+        after[i, XV], after[i, YU] = kept * (xv + reach * uv), kept * (yu + reach * uv)
+        after[i, UU], after[i, VV] = kept**2 * uu + velocity_noise, kept**2 * vv + velocity_noise
+        after[i, UV] = kept**2 * uv
+        for trait in range(DENSITY, COLUMNS):
+            after[i, trait] = before[i, trait]
+    return after
+
+
+@_inlined
+def _variance(rows: Array, i: int, hx: float, hy: float) -> float:
+    return max(hx * hx * rows[i, XX] + 2 * hx * hy * rows[i, XY] + hy * hy * rows[i, YY], 1e-30)
+
+
+@_inlined
+def _correct(rows: Array, i: int, hx: float, hy: float, pull_x: float, pull_y: float, shrink: float) -> None:
+    """mean += P·pull and P −= shrink·(P·h)(P·h)ᵀ, for vectors in the position's plane."""
+    xx, xy, xu, xv = rows[i, XX], rows[i, XY], rows[i, XU], rows[i, XV]
+    yy, yu, yv = rows[i, YY], rows[i, YU], rows[i, YV]
+    rows[i, X] += xx * pull_x + xy * pull_y
+    rows[i, Y] += xy * pull_x + yy * pull_y
+    rows[i, U] += xu * pull_x + yu * pull_y
+    rows[i, V] += xv * pull_x + yv * pull_y
+    x, y, u, v = xx * hx + xy * hy, xy * hx + yy * hy, xu * hx + yu * hy, xv * hx + yv * hy
+    rows[i, XX], rows[i, XY], rows[i, YY] = xx - shrink * x * x, xy - shrink * x * y, yy - shrink * y * y
+    rows[i, XU], rows[i, XV] = xu - shrink * x * u, xv - shrink * x * v
+    rows[i, YU], rows[i, YV] = yu - shrink * y * u, yv - shrink * y * v
+    rows[i, UU] -= shrink * u * u
+    rows[i, UV] -= shrink * u * v
+    rows[i, VV] -= shrink * v * v
+
+
+@compiled
+def weigh_bearing(rows: Array, weights: Array, sight: Sight, random: np.random.Generator) -> float:
+    """Apply a bearing in place. Returns the part of the new weights' sum that takes it for true.
+
+    Each particle draws whether it believes the bearing, and if so makes a Kalman update.
+    """
+    cos, sin = math.cos(sight.direction), math.sin(sight.direction)
+    stray = max(sight.false_fraction, _LEAST_LIKELIHOOD) / math.tau
+    believed = 0.0
+    for i in range(len(rows)):
+        along = (rows[i, X] - sight.x) * cos + (rows[i, Y] - sight.y) * sin
+        for _ in range(2):
+            spread, allowed = _variance(rows, i, cos, sin), (KERNEL_WIDTH * along) ** 2
+            if spread <= 2 * allowed:
+                break
+            # Moving the mean by a draw of just what the kernel loses leaves the mixture as it was.
+            lost = spread - max(allowed, KERNEL_WIDTH**2 * spread)
+            shift = math.sqrt(lost) * random.standard_normal()
+            _correct(rows, i, cos, sin, shift / spread * cos, shift / spread * sin, lost / spread**2)
+            along += shift
+        across = (rows[i, Y] - sight.y) * cos - (rows[i, X] - sight.x) * sin
+        angular = (sight.sigma * rows[i, NOISE_FACTOR]) ** 2
+        noise = angular * along * along + sight.position_sigma**2
+        # Linearized about the line of sight that the update will end on.
+        tilt = across * along * angular / (_variance(rows, i, -sin, cos) + noise)
+        hx, hy = -sin - tilt * cos, cos - tilt * sin
+        inverse = 1 / (_variance(rows, i, hx, hy) + noise)
+        exponent = across * across * inverse / 2
+        doubts = int(rows[i, DOUBTS])
+        lasting = sight.lasting if doubts & sight.bit else 0.0
+        true = (1 - lasting) * (1 - sight.false_fraction) / math.sqrt(math.tau)
+        false = (1 - lasting) * stray + lasting * sight.echo
+        likelihood = true * along * math.sqrt(inverse) * math.exp(-exponent) if along > 0 and exponent < 40 else 0.0
+        believed += weights[i] * likelihood
+        weights[i] *= likelihood + false
+        rows[i, DOUBTS] = doubts | sight.bit
+        if random.random() * (likelihood + false) < likelihood:
+            rows[i, DOUBTS] = doubts & ~sight.bit
+            # A bearing's wedge widens with range. Without this term, every update would draw the target nearer.
+            outward = (1 - angular * along * along * inverse) / along
+            pull = -across * inverse
+            _correct(rows, i, hx, hy, pull * hx + outward * cos, pull * hy + outward * sin, inverse)
+    return believed
+
+
+@compiled
+def weigh_detection(rows: Array, weights: Array, sight: Sight) -> None:
+    """Apply in place what seeing, or not seeing, says about the blind range; each kernel keeps its exact moments."""
+    if math.isnan(sight.direction):
+        inside, outside = 1.0, max(1 - sight.detection_probability, _LEAST_LIKELIHOOD)
+    else:
+        inside, outside = max(sight.false_fraction, _LEAST_LIKELIHOOD), 1.0
+    for i in range(len(rows)):
+        dx, dy = rows[i, X] - sight.x, rows[i, Y] - sight.y
+        distance = math.sqrt(dx * dx + dy * dy) + 1e-30
+        hx, hy = dx / distance, dy / distance
+        spread = math.sqrt(_variance(rows, i, hx, hy) + sight.position_sigma**2)
+        beyond = (distance - sight.blind_range) / spread
+        if abs(beyond) > 5:
+            weights[i] *= outside if beyond > 0 else inside
+            continue
+        likelihood = inside + (outside - inside) * math.erfc(-beyond / math.sqrt(2)) / 2
+        pull = (outside - inside) * math.exp(-beyond * beyond / 2) / (math.sqrt(math.tau) * spread * likelihood)
+        weights[i] *= likelihood
+        _correct(rows, i, hx, hy, pull * hx, pull * hy, pull * (pull + beyond / spread))
+
+
+@compiled
+def mixture_moments(rows: Array, weights: Array) -> tuple[Array, Array]:
+    x = y = u = v = 0.0
+    for i in range(len(rows)):
+        weight = weights[i]
+        x, y, u, v = x + weight * rows[i, X], y + weight * rows[i, Y], u + weight * rows[i, U], v + weight * rows[i, V]
+    xx = xy = xu = xv = yy = yu = yv = uu = uv = vv = 0.0
+    for i in range(len(rows)):
+        weight, dx, dy, du, dv = weights[i], rows[i, X] - x, rows[i, Y] - y, rows[i, U] - u, rows[i, V] - v
+        xx += weight * (rows[i, XX] + dx * dx)
+        xy += weight * (rows[i, XY] + dx * dy)
+        xu += weight * (rows[i, XU] + dx * du)
+        xv += weight * (rows[i, XV] + dx * dv)
+        yy += weight * (rows[i, YY] + dy * dy)
+        yu += weight * (rows[i, YU] + dy * du)
+        yv += weight * (rows[i, YV] + dy * dv)
+        uu += weight * (rows[i, UU] + du * du)
+        uv += weight * (rows[i, UV] + du * dv)
+        vv += weight * (rows[i, VV] + dv * dv)
+    return np.array((x, y, u, v)), np.array(((xx, xy, xu, xv), (xy, yy, yu, yv), (xu, yu, uu, uv), (xv, yv, uv, vv)))

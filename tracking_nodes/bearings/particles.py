@@ -1,0 +1,43 @@
+"""What the particle filters share."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tracking_nodes.bearings.bound import compiled
+from tracking_nodes.core.geometry import Array
+
+
+class Sight(NamedTuple):
+    """A look in the map frame, with the model of its sensor. `direction` is NaN if it saw nothing.
+
+    A reflection or a mistaken identity lasts. If the sensor's last bearing was false, this one has the same source
+    with probability `lasting`, and then the density `echo`. `bit` marks the sensor in a particle's memory.
+    """
+
+    x: float
+    y: float
+    direction: float
+    sigma: float
+    position_sigma: float
+    blind_range: float
+    detection_probability: float
+    false_fraction: float
+    lasting: float = 0.0
+    echo: float = 0.0
+    bit: int = 0
+
+
+@compiled
+def systematic_choice(weights: Array, offset: float) -> Array:
+    """The parents of a systematic resampling of normalized weights; `offset` is uniform in [0, 1)."""
+    count = len(weights)
+    # Marking where each particle's children end, then summing, needs no branch that the processor could mispredict.
+    parents = np.zeros(count + 1, np.int64)
+    passed = 0.0
+    for index in range(count - 1):
+        passed += weights[index]
+        parents[min(int(passed * count + offset), count)] += 1
+    for index in range(1, count):
+        parents[index] += parents[index - 1]
+    return parents[:count]

@@ -1,0 +1,230 @@
+"""Bearings as they arrive to a track: puts them in order, starts the filter, and restarts it when it is lost."""
+
+import bisect
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from tracking_nodes.bearings.belief import Belief, FilterSettings
+from tracking_nodes.bearings.particles import systematic_choice
+from tracking_nodes.bearings.records import Bearing
+from tracking_nodes.bearings.scale import Scale
+from tracking_nodes.core.geometry import largest_sigma
+from tracking_nodes.core.health import Health
+from tracking_nodes.core.records import Track
+from tracking_nodes.core.settings import setting
+
+SETUP_TOPIC = "bearing_tracker_setup"
+"""Where the node leaves its settings, so that a replay of its bag can use them."""
+SETUP_VERSION = 1
+
+_HISTORY = 128
+_MOST_REWOUND = 64
+_LATE_IN_A_ROW = 8
+_REJECTED_IN_A_ROW, _LONGEST_STREAK = 4, 32
+_LEAST_LOST_S = 1.5
+_RESTART_MARGIN = 6.0
+"""The log likelihood by which a fresh start must explain the recent bearings better."""
+_RESCALE = 1.5
+_FARTHEST_M = 1e8
+_WIDEST_RAD = 0.6
+_UNOBSERVABLE_SHARE = 0.3
+_UNOBSERVABLE_S = 15.0
+
+
+@dataclass(frozen=True)
+class TrackerSettings(FilterSettings):
+    bearing_window: float = setting(2.0, "s", "later bearings, or any behind 64 newer ones, are dropped", low=0)
+
+
+@dataclass
+class _Look:
+    bearing: Bearing
+    before: Belief | None = None
+    rewindable: bool = True
+    evidence: float = 0.0
+    believed: bool = True
+
+
+def _order(bearing: Bearing) -> tuple[float, str, float]:
+    return bearing.time, bearing.sensor, math.inf if bearing.missed else bearing.bearing
+
+
+def _fault(bearing: Bearing) -> str:
+    sigmas = bearing.sigma, bearing.position_sigma, bearing.yaw_sigma
+    numbers = bearing.time, bearing.x, bearing.y, bearing.yaw, 0.0 if bearing.missed else bearing.bearing, *sigmas
+    if not all(map(math.isfinite, numbers)):
+        return "bearings not finite"
+    if min(sigmas) < 0 or max(map(abs, numbers[1:])) > _FARTHEST_M:
+        return "bearings out of range"
+    return "bearings too uncertain" if math.hypot(bearing.sigma, bearing.yaw_sigma) > _WIDEST_RAD else ""
+
+
+class Tracker:
+    """Without a prior in its settings, its estimate rests on bearings alone."""
+
+    def __init__(self, settings: TrackerSettings, health: Health) -> None:
+        self.settings, self._health = settings, health
+        self._late: list[Bearing] = []
+        self.reset()
+
+    def reset(self) -> None:
+        self._belief: Belief | None = None
+        self._history: list[_Look] = []
+        self._streaks: dict[str, list[Bearing]] = defaultdict(list)
+        self._opening_scale: Scale | None = None
+        self._range_checked = -math.inf
+        self._vague_seconds = 0.0
+
+    @property
+    def time(self) -> float | None:
+        """Of the newest bearing used, or of the prior."""
+        return self._belief.time if self._belief else None
+
+    def begin(self, time: float) -> None:
+        """Take up the prior, if there is one and nothing is believed yet."""
+        stated = self.settings.target_prior_time
+        if self._belief is None and (prior := self.settings.prior(time if stated < 0 else stated)):
+            self._belief = Belief.from_prior(self.settings, prior)
+
+    def track(self, time: float | None = None) -> Track | None:
+        """The estimate after the newest bearing, or carried on to a later `time`; None before the first."""
+        if self._belief is None:
+            return None
+        return self._belief.track(self._belief.time if time is None else max(time, self._belief.time))
+
+    def add(self, bearing: Bearing) -> bool:
+        """Take a bearing, in any order within the window. Returns whether it went into the filter."""
+        if fault := _fault(bearing):
+            self._health.count(fault)
+            return False
+        self.begin(bearing.time)
+        history = self._history
+        if bearing.missed and not (self.settings.blind_range and self._belief):
+            return False
+        place = bisect.bisect_left(history, _order(bearing), key=lambda look: _order(look.bearing))
+        if place < len(history):
+            if not history[place].rewindable or history[-1].bearing.time - bearing.time > self.settings.bearing_window:
+                return self._too_late(bearing)
+            if _order(history[place].bearing) == _order(bearing):
+                self._health.count("bearings repeated")
+                return False
+            if history[-1].bearing.time > bearing.time:
+                self._health.count("bearings late, and rewound for")
+            self._belief = history[place].before
+        self._late.clear()
+        history.insert(place, look := _Look(bearing))
+        if self._belief is None:
+            self._opening_scale = self._scale_of(history)
+        self._belief = self._run(self._belief, history[place:], self._opening_scale)
+        self._rescale()
+        self._watch(look)
+        self._watch_range(look)
+        self._forget()
+        return True
+
+    def _scale_of(self, looks: list[_Look]) -> Scale:
+        if self.settings.typical_range:
+            return Scale(self.settings.typical_range)
+        return Scale.of_sensors([look.bearing for look in looks])
+
+    def _run(self, belief: Belief | None, looks: list[_Look], scale: Scale | None) -> Belief | None:
+        """The belief after the looks, each of which notes how it fared. With none before, they start one."""
+        for look in looks:
+            look.before = belief if look.rewindable else None
+            if belief is not None:
+                belief = belief.after(look.bearing)
+            elif not look.bearing.missed:
+                belief = Belief.from_bearing(self.settings, look.bearing, scale or self._scale_of(looks))
+            if belief is not None:
+                look.evidence, look.believed = belief.evidence, belief.believed
+        return belief
+
+    def _rescale(self) -> None:
+        """While all bearings are still at hand, start again whenever the sensors show the scene to be another size."""
+        count = len(self._history)
+        if self._opening_scale and (count <= 16 or count % 16 == 0):
+            scale = self._scale_of(self._history)
+            if not 1 / _RESCALE < scale.typical / self._opening_scale.typical < _RESCALE:
+                self._opening_scale, self._belief = scale, self._run(None, self._history, scale)
+
+    def _too_late(self, bearing: Bearing) -> bool:
+        """Many in a row mean that time has jumped back."""
+        self._late.append(bearing)
+        if len(self._late) < _LATE_IN_A_ROW:
+            self._health.count("bearings too late")
+            return False
+        self._health.count("time jumped back")
+        self._late.clear()
+        self.reset()
+        return self.add(bearing)
+
+    def _watch(self, look: _Look) -> None:
+        """A sensor that is rejected again and again is either faulty, or right about a target that has been lost."""
+        sensor = look.bearing.sensor
+        if look.bearing.missed:
+            return
+        if look.believed:
+            self._streaks.pop(sensor, None)
+            self._health.clear(f"rejected {sensor}")
+            return
+        self._health.count(f"bearings rejected from {sensor}")
+        streak = self._streaks[sensor]
+        streak.append(look.bearing)
+        if len(streak) % _REJECTED_IN_A_ROW == 0 and streak[-1].time - streak[0].time >= _LEAST_LOST_S:
+            since = streak[0].time
+            if len(streak) >= _LONGEST_STREAK:
+                streak.clear()
+            if self.settings.bearing_filter != "kernel" or not self._restart(since):
+                message = f"the bearings of {sensor} disagree with the track; check its pose, its clock and its units"
+                self._health.warn(f"rejected {sensor}", message)
+
+    def _watch_range(self, look: _Look) -> None:
+        bearing, elapsed = look.bearing, look.bearing.time - self._range_checked
+        if elapsed < 1 or bearing.missed or (track := self.track()) is None:
+            return
+        self._range_checked = bearing.time
+        if largest_sigma(track.covariance) < _UNOBSERVABLE_SHARE * math.hypot(track.x - bearing.x, track.y - bearing.y):
+            self._vague_seconds = 0.0
+            self._health.clear("unobservable")
+            return
+        self._vague_seconds += min(elapsed, _UNOBSERVABLE_S / 5)
+        if self._vague_seconds > _UNOBSERVABLE_S:
+            message = (
+                "the target's range is unobservable; add a sensor off the line of sight, or let this one manoeuvre"
+            )
+            self._health.warn("unobservable", message)
+
+    def _restart(self, since: float) -> bool:
+        """Start afresh from the bearings since then, if that explains them clearly better."""
+        recent = [look for look in self._history if look.bearing.time >= since]
+        trial = [_Look(look.bearing, rewindable=look.rewindable) for look in recent]
+        scale = (self._belief and self._belief.scale) or self._scale_of(self._history)
+        belief = self._run(None, trial, scale)
+        if sum(look.evidence for look in trial) < sum(look.evidence for look in recent) + _RESTART_MARGIN:
+            return False
+        self._health.count("track restarted")
+        self.reset()
+        self._belief, self._history = belief, trial
+        return True
+
+    def _forget(self) -> None:
+        oldest = self._history[-1].bearing.time - self.settings.bearing_window
+        for age, look in enumerate(reversed(self._history)):
+            if not look.rewindable:
+                break
+            if age >= _MOST_REWOUND or look.bearing.time < oldest:
+                look.before, look.rewindable = None, False
+        if len(self._history) > _HISTORY:
+            del self._history[0]
+            self._opening_scale = None
+
+
+def compile_filter(settings: TrackerSettings) -> None:
+    """Run every compiled step once, so that no bearing has to wait for the compiler."""
+    rehearsal = Tracker(settings.updated({"blind_range": 1.0, "target_prior_time": -1}), Health())
+    for time, missed in ((1.0, False), (2.0, False), (3.0, True)):
+        rehearsal.add(Bearing(time, "", 0.0, 0.0, 0.0, 0.0, missed=missed))
+    systematic_choice(np.ones(1), 0.0)

@@ -1,0 +1,1 @@
+"""Scores, plots and plans of bearings-only tracking."""

@@ -1,0 +1,76 @@
+"""A track against the truth and against the bound."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tracking_nodes.analysis.motion import at_times, rmse
+from tracking_nodes.bearings.bound import axis_bounds, inform, predict
+from tracking_nodes.bearings.records import Bearing
+from tracking_nodes.bearings.tracker import TrackerSettings
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.records import Track
+
+_CHI_SQUARE_95 = -2 * math.log(0.05)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A tracker's run. `truth` has rows of time, x, y; `density` (m²/s³) is the bound's process noise, 0 for none."""
+
+    settings: TrackerSettings
+    bearings: Sequence[Bearing]
+    tracks: Sequence[Track]
+    truth: Array
+    density: float
+
+    def scored_tracks(self) -> list[Track]:
+        """Those within the truth's span of time."""
+        if not len(self.truth):
+            return []
+        return [track for track in self.tracks if self.truth[0, 0] <= track.time <= self.truth[-1, 0]]
+
+    def errors(self) -> Array:
+        """Rows of time, error in x, error in y."""
+        rows = np.array([(track.time, track.x, track.y) for track in self.scored_tracks()]).reshape(-1, 3)
+        if len(rows):
+            rows[:, 1:] -= at_times(self.truth, rows[:, 0])[:, 1:]
+        return rows
+
+    def bounds(self) -> Array:
+        """Rows of time and the RMSE bounds in x and y: eq. 3 along the true path, with the bearings that were taken."""
+        looks = sorted((each for each in self.bearings if math.isfinite(each.time)), key=lambda each: each.time)
+        if not (self.density and looks and self.scored_tracks()):
+            return np.empty((0, 3))
+        truth, settings = at_times(self.truth, np.array([look.time for look in looks])), self.settings
+        start = settings.prior(looks[0].time if settings.target_prior_time < 0 else settings.target_prior_time)
+        # Without a prior, the bound begins ten times as vague as the filter does.
+        bound = np.array(start.covariance if start else 100 * np.diag(np.diag(self.tracks[0].covariance)))
+        time, between, found = start.time if start else looks[0].time, np.empty((4, 4)), {}
+        for look, (now, x, y) in zip(looks, truth.tolist(), strict=True):
+            predict(bound, max(now - time, 0.0), self.density, between)
+            sight, time = settings.sight(look), now
+            dx, dy = x - sight.x, y - sight.y
+            squared = dx * dx + dy * dy
+            variance = squared * (squared * sight.sigma**2 + sight.position_sigma**2)
+            if variance > 0 and math.isfinite(variance + sight.direction):
+                inform(between, dy * dy / variance, -dx * dy / variance, dx * dx / variance, bound)
+            else:
+                bound[:] = between
+            found[now] = bound.copy()
+        return np.column_stack([list(found), axis_bounds(np.array(list(found.values())))])
+
+    def figures(self) -> dict[str, Any]:
+        errors, bounds = self.errors(), self.bounds()
+        figures: dict[str, Any] = {"estimates": len(self.tracks), "rmse_m": rmse(errors)}
+        if len(errors):
+            weights = np.linalg.pinv(np.array([track.covariance[:2, :2] for track in self.scored_tracks()]))
+            squares = np.einsum("ni,nij,nj->n", errors[:, 1:], weights, errors[:, 1:])
+            figures["median_error_m"] = float(np.median(np.hypot(errors[:, 1], errors[:, 2])))
+            figures["share_in_95_ellipse"] = float(np.mean(squares <= _CHI_SQUARE_95))
+        if len(bounds):
+            figures |= {"bound_rmse_m": rmse(bounds), "mean_bound_m": float(bounds[:, 1:].max(axis=1).mean())}
+        return figures

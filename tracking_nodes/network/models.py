@@ -1,0 +1,135 @@
+"""What a sensor tells about a target. Equations are those of Capponi et al., "Algorithms for the selection of the
+active sensors in distributed tracking".
+
+`offsets` run from sensors to the target, in metres, with x and y on the last axis.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.settings import Settings, setting
+
+
+@dataclass(frozen=True)
+class SensingSettings(Settings):
+    """What the field, the selector and the tracker must agree on."""
+
+    sensors: str = setting("", "", "CSV of the sensors' positions: `sensor,x,y[,complex]`", path=True)
+    snapshot_period: float = setting(1.0, "s", "time between snapshots", low=0.01, high=3600)
+    detection_range: float = setting(3.5, "m", "range at which `detection_probability` holds", low=0.01, high=1e6)
+    detection_probability: float = setting(0.8, "", "chance of a detection at that range", low=0.001, high=0.999)
+    false_alarm: float = setting(0.1, "", "chance of a detection with no target", low=1e-9, high=0.9)
+
+    def check(self) -> None:
+        super().check()
+        if self.false_alarm >= self.detection_probability:
+            raise InputError(
+                f"false_alarm is {self.false_alarm:g}, so a detection would tell nothing; "
+                f"set it below detection_probability, {self.detection_probability:g}"
+            )
+
+    def binary_model(self) -> "BinaryModel":
+        return BinaryModel(self.detection_range, self.detection_probability, self.false_alarm)
+
+
+class SensorModel(Protocol):
+    def information(self, offsets: Array) -> Array:
+        """Each sensor's Fisher information about the target's position, (n, 2, 2), in 1/m²."""
+
+    def signature(self, offsets: Array) -> Array:
+        """The expected reading, on a last axis, in coordinates in which its noise has unit variance."""
+
+    def empty_signature(self) -> Array:
+        """The same with no target."""
+
+
+class BinaryModel:
+    """An energy detector facing a Swerling I target."""
+
+    def __init__(self, detection_range: float, detection_probability: float, false_alarm: float) -> None:
+        self.detection_range, self.false_alarm = detection_range, false_alarm
+        self._log_false_alarm = math.log(false_alarm)
+        # The squared range at which signal and noise are equally strong.
+        self._reach = (self._log_false_alarm / math.log(detection_probability) - 1) * detection_range**2
+
+    def log_probability(self, squared_ranges: Array) -> Array:
+        """The logarithm of eq. 1, in a form that holds at zero range."""
+        return self._log_false_alarm * squared_ranges / (squared_ranges + self._reach)
+
+    def probability(self, offsets: Array) -> Array:
+        return np.exp(self.log_probability(squared_length(offsets)))
+
+    def log_likelihood(self, offsets: Array, detected: Array) -> Array:
+        """The logarithm of eq. 2; sensors are on the last axis but one of `offsets`."""
+        logs = self.log_probability(squared_length(offsets))
+        misses = np.maximum(-np.expm1(logs[..., ~detected]), 1e-300)
+        return logs[..., detected].sum(axis=-1) + np.log(misses).sum(axis=-1)
+
+    def information(self, offsets: Array) -> Array:
+        """The terms of eq. 5. On a sensor, where it reads 0/0, this is its limit averaged over all directions."""
+        squared = np.maximum(squared_length(offsets), 1e-18 * self._reach)
+        return _along(offsets, squared * self._slope(squared) ** 2 * self._odds(squared))
+
+    def conditioned_information(self, offsets: Array) -> Array:
+        """The information of a set of sensors, (2, 2), given that at least one detects.
+
+        This is eq. 7 with the denominator of its second term squared, as the derivation requires.
+        """
+        squared = np.maximum(squared_length(offsets), 1e-18 * self._reach)
+        all_silent = np.prod(-np.expm1(self.log_probability(squared)))
+        pull = (self._slope(squared) * self._odds(squared)) @ offsets
+        plain = self.information(offsets).sum(axis=0)
+        return plain / (1 - all_silent) - all_silent / (1 - all_silent) ** 2 * np.outer(pull, pull)
+
+    def signature(self, offsets: Array) -> Array:
+        """The arcsine transform, which gives a coin's toss the same information whatever its bias."""
+        return 2 * np.arcsin(np.sqrt(self.probability(offsets)))[..., None]
+
+    def empty_signature(self) -> Array:
+        return np.array([2 * math.asin(math.sqrt(self.false_alarm))])
+
+    def _slope(self, squared: Array) -> Array:
+        """The gradient of the logarithm of eq. 1 is this times the offset."""
+        return 2 * self._log_false_alarm * self._reach / (squared + self._reach) ** 2
+
+    def _odds(self, squared: Array) -> Array:
+        return 1 / np.expm1(-self.log_probability(squared))
+
+
+class BearingModel:
+    """A sensor that measures the direction to the target with Gaussian noise of `sigma` radians.
+
+    Within `near` metres a bearing gets no better, so that a target on a sensor has finite information.
+    """
+
+    def __init__(self, sigma: float, near: float = 0.05) -> None:
+        self.sigma, self.near = sigma, near
+
+    def information(self, offsets: Array) -> Array:
+        across = offsets[..., ::-1] * (-1, 1)
+        return _along(across, 1 / (self.sigma**2 * np.maximum(squared_length(offsets), self.near**2)))
+
+    def signature(self, offsets: Array) -> Array:
+        """The direction as a unit vector, which needs no wrapping."""
+        return offsets / (self.sigma * np.maximum(np.sqrt(squared_length(offsets)), self.near))[..., None]
+
+    def empty_signature(self) -> Array:
+        return np.zeros(2)
+
+
+def squared_length(offsets: Array) -> Array:
+    return offsets[..., 0] ** 2 + offsets[..., 1] ** 2
+
+
+def _along(directions: Array, amounts: Array) -> Array:
+    """Matrices with the given traces that inform along one direction each, or evenly where that is zero."""
+    squared = squared_length(directions)
+    undefined = squared < 1e-200
+    shapes = directions[..., :, None] * directions[..., None, :] / np.where(undefined, 1, squared)[..., None, None]
+    shapes[undefined] = np.eye(2) / 2
+    return amounts[..., None, None] * shapes

@@ -1,0 +1,12 @@
+"""What a run costs, and when its track counts as lost."""
+
+from dataclasses import dataclass
+
+from tracking_nodes.core.settings import Settings, setting
+
+
+@dataclass(frozen=True)
+class ScoreSettings(Settings):
+    awake_power: float = setting(0.06, "W", "drawn by a sensor that is awake or holds the track", low=0)
+    asleep_power: float = setting(0.0001, "W", "drawn by a sleeping sensor", low=0)
+    lost_error: float = setting(5.0, "m", "a track is lost when it is farther off for three snapshots in a row", low=0)

@@ -1,0 +1,42 @@
+"""Stands where a robot's driver would, in front of Gazebo."""
+
+import math
+from dataclasses import dataclass
+
+from tracking_nodes.core.component import Component
+from tracking_nodes.core.records import Command, StampedCommand
+from tracking_nodes.core.settings import Settings, setting
+
+
+@dataclass(frozen=True)
+class GazeboDriverSettings(Settings):
+    command_timeout: float = setting(0.3, "s", "a robot brakes when `cmd_vel` is older", low=0.05, high=10)
+    stamped_cmd_vel: bool = setting(False, "", "`cmd_vel` is a `TwistStamped`, not a `Twist`")
+
+
+class GazeboDriver(Component[GazeboDriverSettings]):
+    """Passes commands on to the bridge, and adds the timeout that Gazebo's differential drive lacks."""
+
+    defaults = GazeboDriverSettings()
+
+    def __init__(self, settings: GazeboDriverSettings, name: str = "", namespace: str = "") -> None:
+        super().__init__(settings, name, namespace)
+        self._arrival = -math.inf
+        self._wheels = self.output("gazebo/cmd_vel", Command, "to the bridge")
+        self.input("cmd_vel", StampedCommand if settings.stamped_cmd_vel else Command, "from the guard", self._pass_on)
+        self.every(0.05, self._watch)
+
+    def stop(self) -> None:
+        self._wheels(Command(self.now, 0.0, 0.0))
+
+    def _pass_on(self, command: Command) -> None:
+        if math.isfinite(command.v + command.w):
+            self._arrival = self.now
+            self._wheels(Command(self.now, command.v, command.w))
+        else:
+            self.health.count("commands not finite")
+            self.stop()
+
+    def _watch(self) -> None:
+        if not 0 <= self.now - self._arrival <= self.settings.command_timeout:
+            self.stop()

@@ -32,7 +32,7 @@ def report_run(scenario: Scenario, recording: Recording) -> Report:
     report = Report(scenario.name, scenario.description)
     endings = recording[FINISHED_TOPIC]
     report.summary = {"scenario": scenario.name, "ended_by": endings[0].value if endings else "interruption"}
-    report.summary |= score(scenario, recording)
+    report.summary |= scenario.options.facts() | score(scenario, recording)
     _judge(scenario).illustrate(report, scenario, recording)
     report.playback(_playback(scenario, recording))
 

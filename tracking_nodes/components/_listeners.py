@@ -31,9 +31,12 @@ class ListenerSettings(Settings):
         for address in self.listener_ports:
             check_address(address)
 
+    def tag_names(self) -> list[str]:
+        return list(read_positions(Path(self.tags), "tag")) if self.tags else [""]
+
     def tagged_ports(self) -> dict[str, str]:
         """Each listener's port, by its tag."""
-        tags = list(read_positions(Path(self.tags), "tag")) if self.tags else [""]
+        tags = self.tag_names()
         if len(tags) != len(self.listener_ports):
             listed = f"{Path(self.tags).name} lists {', '.join(tags)}" if self.tags else "one listener is assumed"
             example = ",".join(f"/dev/ttyUSB{number + 1}" for number in range(len(tags)))

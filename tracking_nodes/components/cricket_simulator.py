@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from tracking_nodes.core.component import Component
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.records import Odometry, Ranges
@@ -18,6 +20,14 @@ class CricketSimulatorSettings(CricketSettings):
     seed: int = setting(0, "", "seed of all random numbers", low=0, high=2**31 - 1)
 
 
+def cricket_model(settings: CricketSimulatorSettings, random: np.random.Generator) -> CricketModel:
+    if not settings.beacons:
+        raise InputError("simulated ranges need a beacon map; give one with beacons:=FILE")
+    beacons = read_positions(Path(settings.beacons), "beacon")
+    listeners = read_positions(Path(settings.tags), "tag") if settings.tags else {"": (0.0, 0.0, 0.0)}
+    return CricketModel(settings, beacons, listeners, random)
+
+
 class CricketSimulator(Component[CricketSimulatorSettings]):
     """One robot's ranges from its true pose, with noise, the cone, echoes and gaps."""
 
@@ -29,12 +39,7 @@ class CricketSimulator(Component[CricketSimulatorSettings]):
         self.input("truth", Odometry, "the true pose in the map frame", self._on_truth)
 
     def start(self) -> None:
-        settings = self.settings
-        if not settings.beacons:
-            raise InputError("simulated ranges need a beacon map; give one with beacons:=FILE")
-        beacons = read_positions(Path(settings.beacons), "beacon")
-        listeners = read_positions(Path(settings.tags), "tag") if settings.tags else {"": (0.0, 0.0, 0.0)}
-        self._model = CricketModel(settings, beacons, listeners, self.random(settings.seed))
+        self._model = cricket_model(self.settings, self.random(self.settings.seed))
 
     def _on_truth(self, truth: Odometry) -> None:
         if ranges := self._model.measure(truth.time, truth.pose):

@@ -28,7 +28,7 @@ _LISTENING, _OPEN = -1, 3
 @dataclass(frozen=True)
 class SessionSettings(Settings):
     baud: int = setting(0, "1/s", "of the Pioneer's port; 0 searches the usual rates", low=0, high=921600)
-    model: str = setting("auto", "", "whose factors apply; `auto` asks the robot", choices=("auto", *MODELS))
+    pioneer_model: str = setting("auto", "", "whose factors apply; `auto` asks the robot", choices=("auto", *MODELS))
     heading_unit: str = setting(
         "ticks", "", "of the reported heading: 4096 ticks to a turn, or degrees", choices=("ticks", "degrees")
     )
@@ -167,10 +167,10 @@ class PioneerSession:
 
     def _open(self, name: str, subtype: str, now: float) -> None:
         settings = self._settings
-        self.model = model_of(subtype if settings.model == "auto" else settings.model)
+        self.model = model_of(subtype if settings.pioneer_model == "auto" else settings.pioneer_model)
         if self.model is None:
             self.close()
-            raise InputError(f"the robot is a {subtype!r}, whose factors are not known; name its like, as model:=p3dx")
+            raise InputError(f"the robot is a {subtype!r}, whose factors are not known; give one like it: pioneer_model:=p3dx")
         self._health.values |= {"robot": name, "model": subtype, "baud": self._line.baud}
         self.odometry.restart()
         self._step, self._heard, self._opened, self._motors_confirmed = _OPEN, now, now, False

@@ -1,6 +1,6 @@
 """One node of a scenario."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import yaml
@@ -15,7 +15,8 @@ from tracking_nodes.core.settings import parameter_value
 class NodeSpec:
     """What to run, under which name, with which settings and remapped topics.
 
-    A node that is not `active` is not started, but a scenario may still hold settings for it.
+    A node that is not `active` is not started, but a scenario may still hold settings for it. One that may
+    `restart` is started again after a crash, with `restart_settings` added; any other's end ends the run.
     """
 
     executable: str
@@ -26,6 +27,9 @@ class NodeSpec:
     active: bool = True
     needs_ros: bool = False
     use_sim_time: bool = False
+    own_process: bool = False
+    restart: bool = False
+    restart_settings: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.name = self.name or self.executable.rpartition(":")[2].lower()
@@ -48,6 +52,9 @@ class NodeSpec:
             return component_class(self.executable).defaults.updated(self.settings)
         except InputError as problem:
             raise InputError(f"{self.full_name}: {problem}") from None
+
+    def restarted(self) -> "NodeSpec":
+        return replace(self, settings=self.settings | self.restart_settings)
 
     def component(self) -> Component[Any]:
         return component_class(self.executable)(self.checked_settings(), self.name, self.namespace)

@@ -67,12 +67,11 @@ def load_scenario(reference: str, overrides: Mapping[str, Any] | None = None, ba
         nodes.append(node)
     if not any(node.executable == "referee" for node in nodes):
         nodes.append(NodeSpec("referee", settings={"wind_down": 1.5} if robots else {}))
-    # With one launch per robot, each has a referee and a recorder in that robot's namespace.
-    home = next(node.namespace for node in nodes if node.executable == "referee")
     destination = {"record_to": str(bag and bag.resolve())}
-    nodes.append(NodeSpec("recorder", home, destination, active=bool(bag), needs_ros=True))
+    nodes.append(NodeSpec("recorder", "", destination, active=bool(bag), needs_ros=True))
     for source in sources:
         _apply(source, nodes, declarations(options))
+    options.place(nodes, robots)
 
     nodes = [node for node in nodes if node.active]
     _check(nodes)

@@ -100,7 +100,7 @@ def _flatten(settings: dict[str, Any], prefix: str = "") -> dict[str, Any]:
 def _robot(name: str, entry: object) -> Robot:
     checked = _RobotEntry().updated(_mapping(f"robot {name}", entry))
     x, y, yaw = checked.start
-    return Robot(_ros_name(name), (x, y, yaw), checked.behaviour, checked.target)
+    return Robot(check_name(name), (x, y, yaw), checked.behaviour, checked.target)
 
 
 def _node(entry: object) -> NodeSpec:
@@ -111,16 +111,20 @@ def _node(entry: object) -> NodeSpec:
     remap = {str(name): str(target) for name, target in _mapping("remap", keys.get("remap")).items()}
     settings = _mapping("settings", keys.get("settings"))
     node = NodeSpec(str(keys["executable"]), str(keys.get("namespace", "")), settings, remap, str(keys.get("name", "")))
-    _ros_name(node.name)
+    check_name(node.name)
     for name in filter(None, [node.namespace, *remap, *remap.values()]):
-        _ros_name(name, _ROS_TOPIC)
+        check_topic(name)
     return node
 
 
-def _ros_name(name: str, pattern: re.Pattern[str] = _ROS_NAME) -> str:
+def check_name(name: str, pattern: re.Pattern[str] = _ROS_NAME) -> str:
     if not pattern.fullmatch(name):
         raise InputError(f"{name!r} cannot be a ROS name; use letters, digits and underscores, a letter first")
     return name
+
+
+def check_topic(name: str) -> str:
+    return check_name(name, _ROS_TOPIC)
 
 
 def _mapping(what: str, content: object) -> dict[str, Any]:

@@ -43,7 +43,7 @@ class CricketModel:
         listeners: Mapping[str, Sequence[float]],
         random: np.random.Generator,
     ) -> None:
-        self.settings, self._listeners, self._random = settings, listeners, random
+        self.settings, self.listeners, self._random = settings, listeners, random
         self._names = list(beacons)
         self._positions = np.array(list(beacons.values()), dtype=float)
         self._together = settings.chirps == "together"
@@ -78,7 +78,7 @@ class CricketModel:
         settings, random = self.settings, self._random
         cos, sin = math.cos(pose[2]), math.sin(pose[2])
         heard = []
-        for tag, (forward, left, height) in self._listeners.items():
+        for tag, (forward, left, height) in self.listeners.items():
             listener = pose[0] + cos * forward - sin * left, pose[1] + sin * forward + cos * left, height
             offsets = self._positions[chirping] - listener
             distances = np.linalg.norm(offsets, axis=1)

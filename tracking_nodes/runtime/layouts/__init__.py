@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from tracking_nodes.core.geometry import Pose
 from tracking_nodes.core.settings import Settings, setting
+from tracking_nodes.runtime.node_spec import NodeSpec
 
 
 @dataclass(frozen=True)
@@ -21,13 +22,20 @@ class RunOptions(Settings):
 
     @property
     def uses_network(self) -> bool:
-        """Whether DDS may leave this computer. Only runs with real devices do."""
+        """Whether the user lets DDS leave this computer. Even then only a run with real devices does."""
         return False
 
     @property
     def external_clock(self) -> bool:
         """Whether a program outside the list of nodes publishes `/clock`."""
         return False
+
+    def facts(self) -> dict[str, str]:
+        """What the run's summary says about where it ran."""
+        return {}
+
+    def place(self, nodes: list[NodeSpec], robots: list["Robot"]) -> None:
+        """Override to have the last word on the nodes, after the user's settings."""
 
 
 @dataclass(frozen=True)

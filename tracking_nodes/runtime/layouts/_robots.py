@@ -1,15 +1,11 @@
-"""The nodes that every scenario with Pioneers shares."""
-
-from dataclasses import dataclass
+"""The nodes that every scenario with Pioneers shares, on every backend."""
 
 from tracking_nodes.core.errors import InputError, unknown
-from tracking_nodes.runtime.layouts import Robot, RunOptions
+from tracking_nodes.runtime.layouts import Robot
+from tracking_nodes.runtime.layouts._backends import RobotOptions, guard_node, ranging_nodes, wheel_nodes
 from tracking_nodes.runtime.node_spec import NodeSpec
 
-
-@dataclass(frozen=True)
-class RobotOptions(RunOptions):
-    """Settings of a run with Pioneers."""
+__all__ = ["RobotOptions", "referee", "robot_nodes", "track_topic"]
 
 
 def robot_nodes(options: RobotOptions, robots: list[Robot]) -> list[NodeSpec]:
@@ -17,19 +13,17 @@ def robot_nodes(options: RobotOptions, robots: list[Robot]) -> list[NodeSpec]:
     names = [robot.name for robot in robots]
     if not names:
         raise InputError("the scenario has no robots; list them under 'robots:'")
-    starts = [number for robot in robots for number in robot.start]
-    nodes = [NodeSpec("simulator", settings={"robot_names": names, "starts": starts})]
+    nodes = wheel_nodes(options, robots, sonar=options.ranging != "cricket")
+    restart = options.has_drivers
     for robot in robots:
         if robot.target and not robot.target.startswith("/") and robot.target not in names:
             raise unknown(f"target of {robot.name}:", robot.target, names)
-        nodes += [
-            NodeSpec(executable, robot.name) for executable in ("cricket_simulator", "cricket_fix", "pose_filter")
-        ]
+        nodes += ranging_nodes(options, robot.name)
+        nodes += [NodeSpec("cricket_fix", robot.name), NodeSpec("pose_filter", robot.name, restart=restart)]
         if robot.behaviour:
             remap = {"target": track_topic(robot.target)} if robot.target else {}
-            nodes.append(NodeSpec(robot.behaviour, robot.name, remap=remap))
-        peers = [track_topic(name) for name in names if name != robot.name]
-        nodes.append(NodeSpec("guard", robot.name, {"peers": peers}))
+            nodes.append(NodeSpec(robot.behaviour, robot.name, remap=remap, restart=restart))
+        nodes.append(guard_node(options, robot.name, peers=[track_topic(name) for name in names if name != robot.name]))
     nodes.append(NodeSpec("markers", settings={"tracks": [track_topic(name) for name in names]}, needs_ros=True))
     return nodes
 

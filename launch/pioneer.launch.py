@@ -1,0 +1,8 @@
+"""One Pioneer behind its guard, steered by a person."""
+
+from launch import LaunchDescription
+from tracking_nodes.runtime.ros2_launch import describe
+
+
+def generate_launch_description() -> LaunchDescription:
+    return describe("pioneer")

@@ -30,9 +30,7 @@ def launch(scenario: str, overrides: tuple[str, ...], out: Path | None) -> int:
     folder = results_folder(out, Path(scenario).stem, "bag")
     loaded = load_scenario(scenario, parse_overrides(overrides), folder / "bag")
     run = Launch(loaded)
-    reach = "on the network" if loaded.options.uses_network else "on loopback only"
-    domain = run.environment.get("ROS_DOMAIN_ID") or 0
-    print(f"Starting {len(loaded.nodes)} nodes {reach}, ROS_DOMAIN_ID={domain}; Ctrl-C stops them", file=sys.stderr)
+    print(*run.notices, f"Starting {len(loaded.nodes)} nodes; Ctrl-C stops them", sep="\n", file=sys.stderr)
 
     interrupted: list[int] = []
     endings = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
@@ -43,7 +41,9 @@ def launch(scenario: str, overrides: tuple[str, ...], out: Path | None) -> int:
         signal.signal(number, handler)
 
     if code != 2 and (folder / "bag").exists():
-        deliver(report_run(loaded, read_recording(folder / "bag")), folder)
+        report = report_run(loaded, read_recording(folder / "bag"))
+        report.warnings += [f"{name} crashed; restarts: {count}" for name, count in run.restarts.items()]
+        deliver(report, folder)
     if code not in (0, 2):
         print(f"error: a node ended with code {code}, so the run was stopped; its message is above", file=sys.stderr)
         return 1

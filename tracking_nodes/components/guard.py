@@ -26,6 +26,7 @@ class GuardSettings(Limits):
     peers: tuple[str, ...] = setting((), "", "track topics of other robots; each must stay fresh")
     obstacles: tuple[str, ...] = setting((), "", "track topics to keep away from whenever they are heard")
     require_pose: bool = setting(True, "", "if false, drive without a pose, and so blind to walls and robots")
+    held: bool = setting(False, "", "start as after an emergency stop, which a restarted guard does")
     stamped_command: bool = setting(True, "", "`command` is a `TwistStamped`, not a `Twist`")
     stamped_cmd_vel: bool = setting(False, "", "`cmd_vel` is a `TwistStamped`, not a `Twist`")
 
@@ -44,7 +45,10 @@ class Guard(Component[GuardSettings]):
         self._obstacles = [Latest[Track](topic, self.health, _OBSTACLE_AGE_S) for topic in settings.obstacles]
         self._required: list[Latest] = [self._pose, *self._peers] if settings.require_pose else []
         self._sent = Command(0.0, 0.0, 0.0)
-        self._latch = self._state = ""
+        self._state = ""
+        self._latch = "held until released" if settings.held else ""
+        runaway = [settings.for_runaway()] if settings.firmware_watchdog > settings.reaction_time else []
+        self._margins: list[Limits] = [settings, *runaway]
         self._button_pressed = self._finished = False
 
         output_type = StampedCommand if settings.stamped_cmd_vel else Command
@@ -57,13 +61,16 @@ class Guard(Component[GuardSettings]):
             self.input(track.topic, Track, "a peer or an obstacle", partial(self._keep, track), expected=False)
         # Twice, because a latched subscription does not hear a publisher that does not latch.
         for latched in (True, False):
-            self.input(
-                EMERGENCY_TOPIC, Flag, "true stops every robot", self._on_button, latched=latched, expected=False
-            )
+            handler = partial(self._on_button, latched)
+            self.input(EMERGENCY_TOPIC, Flag, "true stops every robot", handler, latched=latched, expected=False)
         self.input(FINISHED_TOPIC, Text, "the run is over", self._on_finished, latched=True)
         self.service("emergency_stop", "stop this robot until `release`", self._emergency_stop)
         self.service("release", "lift the emergency stop", self._release)
         self.every(WATCHDOG_PERIOD_S, self._watch)
+
+    def start(self) -> None:
+        if self.settings.held:
+            self.health.warn("emergency", "this guard holds its robot; call the 'release' service to drive")
 
     def stop(self) -> None:
         self._halt("the guard is exiting")
@@ -71,10 +78,12 @@ class Guard(Component[GuardSettings]):
     def _keep(self, latest: Latest, record: PoseEstimate | Track) -> None:
         latest.update(record, self.now)
 
-    def _on_button(self, flag: Flag) -> None:
-        self._button_pressed = flag.value
+    def _on_button(self, latched: bool, flag: Flag) -> None:
         if flag.value:
+            self._button_pressed = True
             self._emergency_stop()
+        elif not latched:  # a kept false may be older than another publisher's true
+            self._button_pressed = False
 
     def _on_finished(self, reason: Text) -> None:
         self._finished = True
@@ -128,17 +137,19 @@ class Guard(Component[GuardSettings]):
         w = sent.w + clip(clip(command.w, limits.max_turn_rate) - sent.w, limits.max_turn_acceleration * step)
         binding = ""
         if limits.require_pose and (pose := self._pose.record):
-            v, binding = safe_speed(v, w, pose, self._hazards(pose), limits)
+            for margins in self._margins:
+                v, hazard = safe_speed(v, w, pose, self._hazards(pose, margins), margins)
+                binding = hazard or binding
         self._send(v, w, f"slowed by {binding}" if binding else "driving")
 
-    def _hazards(self, pose: PoseEstimate) -> Iterator[Hazard]:
-        yield from walls(pose, self.settings)
+    def _hazards(self, pose: PoseEstimate, margins: Limits) -> Iterator[Hazard]:
+        yield from walls(pose, margins)
         for each in (*self._peers, *self._obstacles):
             age = each.age(self.now)
             if each.record is not None and age <= max(_OBSTACLE_AGE_S, self.settings.input_timeout):
                 # What looks like a clock's offset could be a steady delay.
                 age += min(max(each.offset, 0.0), _LONGEST_HIDDEN_DELAY_S)
-                yield neighbour(each.topic, pose, each.record, age, self.settings)
+                yield neighbour(each.topic, pose, each.record, age, margins)
 
     def _send(self, v: float, w: float, state: str) -> None:
         self._sent = self._cmd_vel.record_type(self.now, v, w)

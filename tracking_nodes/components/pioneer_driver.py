@@ -22,7 +22,7 @@ class PioneerDriverSettings(SessionSettings):
     port: str = setting("", "", "the Pioneer's serial port, such as /dev/ttyUSB0, or socket://host:port")
     stamped_cmd_vel: bool = setting(False, "", "`cmd_vel` is a `TwistStamped`, not a `Twist`")
     low_battery: float = setting(11.5, "V", "a lower voltage draws a warning", low=0)
-    firmware_watchdog: float = setting(2.0, "s", "a robot that reports a longer one draws a warning", low=0, high=60)
+    firmware_watchdog: float = setting(2.0, "s", "a robot that reports a longer one draws a warning", low=0, high=5)
 
     def check(self) -> None:
         check_address(self.port)

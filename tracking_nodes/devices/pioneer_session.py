@@ -76,7 +76,10 @@ class PioneerSession:
         if not (math.isfinite(v) and math.isfinite(w)):
             self._health.count("commands not finite")
         elif self.model is not None and now >= self._trusted_from:
-            fastest, sharpest = min(self._settings.top_speed, self.model.body.speed_ceiling), self.model.body.turn_ceiling
+            fastest, sharpest = (
+                min(self._settings.top_speed, self.model.body.speed_ceiling),
+                self.model.body.turn_ceiling,
+            )
             v, w = max(-fastest, min(fastest, v)), max(-sharpest, min(sharpest, w))
             self._wanted = round(v * 1000), round(math.degrees(w))
         if self.connected:
@@ -170,7 +173,9 @@ class PioneerSession:
         self.model = model_of(subtype if settings.pioneer_model == "auto" else settings.pioneer_model)
         if self.model is None:
             self.close()
-            raise InputError(f"the robot is a {subtype!r}, whose factors are not known; give one like it: pioneer_model:=p3dx")
+            raise InputError(
+                f"the robot is a {subtype!r}, whose factors are not known; give one like it: pioneer_model:=p3dx"
+            )
         self._health.values |= {"robot": name, "model": subtype, "baud": self._line.baud}
         self.odometry.restart()
         self._step, self._heard, self._opened, self._motors_confirmed = _OPEN, now, now, False

@@ -7,6 +7,7 @@ from functools import cache, partial
 from queue import SimpleQueue
 from typing import Any
 
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_srvs.srv import Trigger
@@ -22,6 +23,8 @@ from tracking_nodes.nodes.parameters import accept_live_changes, declare_setting
 PUBLISHING = QoSProfile(depth=100)
 SUBSCRIBING = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# Deep, so that one publisher's kept message cannot push out another's unread.
+_HEARING_LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 @cache
@@ -58,8 +61,10 @@ class Shell(Node):
         for service in component.services:
             self.create_service(Trigger, service.name, partial(self._serve, service))
         if not keeps_time:
+            # Setting the computer's clock back would hold up a timer on ROS time, and with it every timeout.
+            clock = None if self.get_parameter("use_sim_time").value else Clock(clock_type=ClockType.STEADY_TIME)
             for period, handler in component.timers:
-                self.create_timer(period, partial(self.call, handler))
+                self.create_timer(period, partial(self.call, handler), clock=clock)
 
     def set_time(self) -> None:
         if self.simulated_clock is None:
@@ -89,7 +94,7 @@ class Shell(Node):
             self.component.receive(port, codec.decode(message, self.component.now))
 
         self.create_subscription(
-            message_class(codec.ros_type), port.topic, on_message, LATCHED if port.latched else SUBSCRIBING
+            message_class(codec.ros_type), port.topic, on_message, _HEARING_LATCHED if port.latched else SUBSCRIBING
         )
 
     def _serve(self, service: Service, request: Any, response: Any) -> Any:

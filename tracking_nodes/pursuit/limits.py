@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tracking_nodes.core.arena import ArenaSettings
 from tracking_nodes.core.geometry import largest_sigma, wrap
 from tracking_nodes.core.records import PoseEstimate, Track
 from tracking_nodes.core.settings import setting
+
+_RUNAWAY_SIGMAS = 2.0
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,18 @@ class Limits(ArenaSettings):
     min_separation: float = setting(0.6, "m", "the least distance between robots' centres", low=0, high=50)
     margin_sigmas: float = setting(3.0, "", "standard deviations of the estimates added to both", low=0, high=10)
     reaction_time: float = setting(0.4, "s", "how long a robot may drive on before it brakes", low=0, high=5)
+    firmware_watchdog: float = setting(
+        0.0, "s", "how long it drives on when its driver or line dies; 2 with the device backends", low=0, high=5
+    )
+
+    def for_runaway(self) -> "Limits":
+        """The limits of a robot that only its firmware will stop: it may come closer than usual, but not touch."""
+        return replace(
+            self,
+            reaction_time=self.firmware_watchdog,
+            min_separation=min(self.min_separation, 2 * self.robot_radius),
+            margin_sigmas=min(self.margin_sigmas, _RUNAWAY_SIGMAS),
+        )
 
 
 @dataclass(frozen=True, slots=True)

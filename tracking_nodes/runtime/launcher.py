@@ -6,16 +6,18 @@ import signal
 import subprocess
 import sys
 import time
+from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 
 from tracking_nodes.runtime.environment import ros_environment
-from tracking_nodes.runtime.loopback import claim_domain, loopback_variables
 from tracking_nodes.runtime.node_spec import NodeSpec
+from tracking_nodes.runtime.preparation import deserves_restart, prepare
 from tracking_nodes.runtime.scenario import Scenario
 
 _STOP_PATIENCE_S = 15.0
-_ALL = "all nodes"
+_POLL_S = 0.02
+SHARED = "shared process"
 # Not `-m`, which would import modules from the caller's directory.
 _HOST = "import sys; del sys.path[0]; from tracking_nodes.runtime.host import main; main()"
 
@@ -23,67 +25,91 @@ _HOST = "import sys; del sys.path[0]; from tracking_nodes.runtime.host import ma
 class Launch:
     """The running nodes of a scenario, as a context: on leaving it they are stopped in order.
 
-    `processes` maps a node's full name to its process where each has its own.
+    `processes` maps a node's full name to its process where it has its own; the others are in `SHARED`.
     """
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
-        self.environment = ros_environment()
-        # One thread per node: several pools of numerical threads only fight for the cores.
-        self.environment.setdefault("OPENBLAS_NUM_THREADS", "1")
-        self._resources = ExitStack()
-        if not scenario.options.uses_network:
-            self.environment |= loopback_variables()
-            if not os.environ.get("ROS_DOMAIN_ID"):
-                domain, claim = claim_domain()
-                self._resources.enter_context(claim)
-                self.environment["ROS_DOMAIN_ID"] = str(domain)
+        self.restarts: Counter[str] = Counter()
+        with ExitStack() as resources:
+            self._preparation = prepare(scenario, resources)
+            self.environment = ros_environment() | self._preparation.variables
+            self._resources = resources.pop_all()
+        self.notices = self._preparation.notices
+        self._apart = {
+            node.full_name: node for node in scenario.nodes if node.own_process or scenario.options.processes
+        }
 
     def __enter__(self) -> "Launch":
-        if self.scenario.options.processes:
-            for node in self.scenario.nodes:
+        with ExitStack() as undo:
+            undo.push(self)
+            for name, command in self._preparation.programs.items():
+                self._spawn(name, command, b"")
+            for node in self._apart.values():
                 self.start(node)
-        else:
-            self._spawn(_ALL, self.scenario.nodes)
+            if together := [node for node in self.scenario.nodes if node.full_name not in self._apart]:
+                self._host(SHARED, together)
+            undo.pop_all()
         return self
 
     def start(self, node: NodeSpec) -> None:
         """Start, or restart, one node in a process of its own."""
-        self._spawn(node.full_name, [node])
+        self._host(node.full_name, [node])
 
-    def _spawn(self, name: str, nodes: list[NodeSpec]) -> None:
-        command = [sys.executable, "-c", _HOST]
+    def _host(self, name: str, nodes: list[NodeSpec]) -> None:
+        orders = json.dumps([(node.executable, node.ros_arguments()) for node in nodes])
+        self._spawn(name, [sys.executable, "-c", _HOST], orders.encode())
+
+    def _spawn(self, name: str, command: list[str], orders: bytes) -> None:
         # A session of its own keeps Ctrl-C from reaching the recorder before the others have stopped.
         process = subprocess.Popen(command, stdin=subprocess.PIPE, env=self.environment, start_new_session=True)
         self.processes[name] = process
         assert process.stdin is not None
-        with process.stdin:
-            process.stdin.write(json.dumps([(node.executable, node.ros_arguments()) for node in nodes]).encode())
+        with suppress(BrokenPipeError), process.stdin:
+            process.stdin.write(orders)
 
     def wait(self, until: Callable[[], bool] = lambda: False) -> int:
-        """Wait until a process ends and return its exit code, or 0 as soon as `until` holds."""
+        """Wait until a process ends for good and return its exit code, or 0 as soon as `until` holds."""
         while not until():
-            for process in self.processes.values():
-                if process.poll() is not None:
-                    return process.returncode
-            time.sleep(0.05)
+            if (code := self.poll()) is not None:
+                return code
+            time.sleep(_POLL_S)
         return 0
 
+    def poll(self) -> int | None:
+        """Restart the crashed nodes that may be. Returns the exit code of any other process that has ended."""
+        for name, process in self.processes.items():
+            if (code := process.poll()) is None:
+                continue
+            if name not in self._apart or not deserves_restart(self._apart[name], code, self.restarts[name]):
+                return code
+            print(f"warning: {name} ended with code {code}; starting it again", file=sys.stderr)
+            self.restarts[name] += 1
+            self.start(self._apart[name].restarted())
+        return None
+
     def __exit__(self, *_: object) -> None:
-        recorders = {node.full_name for node in self.scenario.nodes_of("recorder")}
+        recorders = [node.full_name for node in self.scenario.nodes_of("recorder")]
+        last = {name if name in self._apart else SHARED for name in recorders}
         with self._resources:
-            _stop([process for name, process in self.processes.items() if name not in recorders])
-            _stop([process for name, process in self.processes.items() if name in recorders])
+            _stop([process for name, process in self.processes.items() if name not in last])
+            _stop([process for name, process in self.processes.items() if name in last])
 
 
 def _stop(processes: list[subprocess.Popen[bytes]]) -> None:
     for process in processes:
-        process.send_signal(signal.SIGINT)
-        process.send_signal(signal.SIGCONT)
+        _signal(process, signal.SIGINT)
+        _signal(process, signal.SIGCONT)
     deadline = time.monotonic() + _STOP_PATIENCE_S
     for process in processes:
         with suppress(subprocess.TimeoutExpired):
             process.wait(max(0.0, deadline - time.monotonic()))
-        process.kill()
+        _signal(process, signal.SIGKILL)
         process.wait()
+
+
+def _signal(process: subprocess.Popen[bytes], number: int) -> None:
+    """To its whole group, since `gz` is a script that starts others."""
+    if process.poll() is None:
+        os.killpg(process.pid, number)

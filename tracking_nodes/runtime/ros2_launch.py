@@ -1,11 +1,18 @@
 """A scenario as a `launch` description. The files in `launch/` are one call of `describe`."""
 
-import os
-import socket
+import atexit
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, SetEnvironmentVariable, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    LogInfo,
+    OpaqueFunction,
+    SetEnvironmentVariable,
+    Shutdown,
+)
 from launch_ros.actions import Node
 
 from launch import LaunchDescription
@@ -13,11 +20,12 @@ from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.plugins import is_plugin
 from tracking_nodes.core.share import share_directory
 from tracking_nodes.logs.results import results_folder
-from tracking_nodes.runtime.loopback import claim_domain, loopback_variables
 from tracking_nodes.runtime.node_spec import NodeSpec
+from tracking_nodes.runtime.preparation import deserves_restart, prepare
 from tracking_nodes.runtime.scenario import load_scenario
 
-_claims: list[socket.socket] = []
+_resources = ExitStack()
+atexit.register(_resources.close)
 
 
 def describe(scenario: str) -> LaunchDescription:
@@ -39,19 +47,16 @@ def _actions(context: Any) -> list[Any]:
     try:
         folder = results_folder(Path(out) if out else None, Path(reference).stem, "bag")
         scenario = load_scenario(reference, overrides, folder / "bag")
+        run = prepare(scenario, _resources)
     except InputError as problem:
         raise SystemExit(f"error: {problem}") from None
 
-    variables = {"OPENBLAS_NUM_THREADS": os.environ.get("OPENBLAS_NUM_THREADS", "1")}
-    actions: list[Any] = [LogInfo(msg=f"Recording to {folder / 'bag'}")]
-    if not scenario.options.uses_network:
-        variables |= loopback_variables()
-        if not os.environ.get("ROS_DOMAIN_ID"):
-            domain, claim = claim_domain()
-            _claims.append(claim)
-            variables["ROS_DOMAIN_ID"] = str(domain)
-            actions.append(LogInfo(msg=f"On loopback only, with ROS_DOMAIN_ID={domain}"))
-    actions += [SetEnvironmentVariable(name, value) for name, value in variables.items()]
+    actions: list[Any] = [LogInfo(msg=line) for line in (*run.notices, f"Recording to {folder / 'bag'}")]
+    actions += [SetEnvironmentVariable(name, value) for name, value in run.variables.items()]
+    for name, command in run.programs.items():
+        actions.append(
+            ExecuteProcess(cmd=command, name=name, output="screen", on_exit=Shutdown(reason=f"{name} ended"))
+        )
     actions += [_node(node) for node in scenario.nodes]
     if scenario.options.rviz:
         config = share_directory() / "config" / "tracking.rviz"
@@ -60,7 +65,15 @@ def _actions(context: Any) -> list[Any]:
     return actions
 
 
-def _node(node: NodeSpec) -> Node:
+def _node(node: NodeSpec, restarts: int = 0) -> Node:
+    def on_exit(event: Any, context: Any) -> Any:
+        if context.is_shutdown:
+            return None
+        if deserves_restart(node, event.returncode, restarts):
+            return _node(node.restarted(), restarts + 1)
+        # A robot does not drive on with a part missing.
+        return Shutdown(reason=f"{node.full_name} ended")
+
     users_own = is_plugin(node.executable)
     return Node(
         package="tracking_nodes",
@@ -71,6 +84,5 @@ def _node(node: NodeSpec) -> Node:
         parameters=[node.parameters()],
         remappings=list(node.remap.items()),
         output="screen",
-        # Any node's end ends the run: a robot does not drive on with a part missing.
-        on_exit=Shutdown(reason=f"{node.full_name} ended"),
+        on_exit=on_exit,
     )

@@ -21,7 +21,7 @@ _SONAR_PER_REPORT = 2
 class FirmwareSettings(DriveSettings):
     emulated_model: str = setting("p3dx-sh", "", "the subtype, which decides the units", choices=MODELS)
     emulated_baud: int = setting(9600, "1/s", "at any other rate the controller is deaf", low=300)
-    firmware_watchdog: float = setting(2.0, "s", "this long without a packet halts the robot", low=0, high=60)
+    firmware_watchdog: float = setting(2.0, "s", "this long without a packet halts the robot", low=0, high=5)
 
 
 class PioneerFirmware:

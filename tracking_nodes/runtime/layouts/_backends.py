@@ -37,7 +37,9 @@ class RobotOptions(RunOptions):
     def check(self) -> None:
         super().check()
         if self.driver == "external" and self.backend != "hardware":
-            raise InputError(f"driver:=external is for real robots, but backend is {self.backend}; add backend:=hardware")
+            raise InputError(
+                f"driver:=external is for real robots, but backend is {self.backend}; add backend:=hardware"
+            )
         check_topic(self.external_odom)
         check_topic(self.external_cmd_vel)
 
@@ -84,7 +86,9 @@ class RobotOptions(RunOptions):
         if self.robot not in names:
             raise unknown("robot", self.robot, names)
         if len(names) > 1 and not self.has_drivers:
-            raise InputError(f"one {self.chosen_backend} moves all robots; use robot:= with backend:=hardware or emulated")
+            raise InputError(
+                f"one {self.chosen_backend} moves all robots; use robot:= with backend:=hardware or emulated"
+            )
         for node in nodes:
             owner = node.namespace.partition("/")[0]
             if node.executable in ("referee", "recorder"):
@@ -142,7 +146,9 @@ def _wire_emulators(own: dict[str, NodeSpec]) -> None:
     stem = f"{tempfile.gettempdir()}/tracking-{secrets.token_hex(6)}"
     own["pioneer_emulator"].settings["link"] = own["pioneer_driver"].settings["port"] = f"{stem}-pioneer"
     if "cricket_driver" in own:
-        links = [f"{stem}-cricket{index}" for index, _ in enumerate(own["cricket_driver"].checked_settings().tag_names())]
+        links = [
+            f"{stem}-cricket{index}" for index, _ in enumerate(own["cricket_driver"].checked_settings().tag_names())
+        ]
         own["cricket_emulator"].settings["links"] = own["cricket_driver"].settings["listener_ports"] = links
 
 

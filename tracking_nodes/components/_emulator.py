@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from tracking_nodes.core.component import Component
+from tracking_nodes.simulation.cable import CableEnd
 from tracking_nodes.simulation.terminal import PseudoTerminal
 
 
-def offer_unplugging(component: Component[Any], device: str, terminals: Sequence[PseudoTerminal]) -> None:
+def offer_unplugging(component: Component[Any], device: str, terminals: Sequence[PseudoTerminal | CableEnd]) -> None:
     """Services with which a user rehearses a pulled cable."""
 
     def unplug() -> str:

@@ -7,7 +7,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import TypeVar
 
-from tracking_nodes.components._serial import SerialComponent
+from tracking_nodes.components._serial import TICK_S, SerialComponent
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.records import Range, Ranges
 from tracking_nodes.core.settings import Settings, setting
@@ -57,8 +57,9 @@ class Listener:
     tag: str
     port: Port
     decode: Decoder
-    last_range: float
     opening: int = 0
+    silence: float = 0.0
+    """Seconds since its last range."""
 
 
 class ListenerDriver(SerialComponent[S]):
@@ -80,7 +81,7 @@ class ListenerDriver(SerialComponent[S]):
             names = read_positions(Path(self.settings.beacons), "beacon")
             self._map_names = {canonical_serial(name) or name: name for name in names}
         for tag, address in self.settings.tagged_ports().items():
-            self.listeners.append(Listener(tag, self.make_port(address), lambda *_: [], self.steady_time()))
+            self.listeners.append(Listener(tag, self.make_port(address), lambda *_: []))
         self.wait = partial(wait_for_bytes, [listener.port for listener in self.listeners])
 
     def stop(self) -> None:
@@ -97,16 +98,17 @@ class ListenerDriver(SerialComponent[S]):
                 listener.opening, listener.decode = listener.port.openings, self.connect(listener.port)
             data = listener.port.read()
             for stamp, readings in groupby(listener.decode(data, self.now) if data else [], lambda pair: pair[0]):
-                listener.last_range = self.steady_time()
+                listener.silence = 0.0
                 ranges = (Range(self._beacon(each.names), each.range, listener.tag) for _, each in readings)
                 self._ranges(Ranges(stamp, tuple(ranges)))
 
     def tick(self) -> None:
         for listener in self.listeners:
             port = listener.port
+            listener.silence += TICK_S
             if port.problem:
                 self.health.warn(port.address, f"{port.problem}. Trying again")
-            elif self.steady_time() - listener.last_range > _SILENCE_S:
+            elif listener.silence > _SILENCE_S:
                 message = f"no range on {port.address} for {_SILENCE_S:g} s; check the listener's and beacons' power"
                 self.health.warn(port.address, message)
             else:

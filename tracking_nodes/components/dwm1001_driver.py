@@ -23,7 +23,7 @@ class Dwm1001Driver(ListenerDriver[ListenerSettings]):
 
     def _wake_silent_tags(self) -> None:
         # Only silent ones, since the same command switches the reports off again.
-        silent = [each for each in self.listeners if self.steady_time() - each.last_range > _PATIENCE_S * 0.9]
+        silent = [each for each in self.listeners if each.silence > _PATIENCE_S * 0.9]
         for listener in silent:
             listener.port.write(WAKE_UP[self._calls % len(WAKE_UP)])
         self._calls = self._calls + 1 if silent else 0

@@ -8,6 +8,7 @@ from tracking_nodes.core.arena import ArenaSettings
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.records import MAP_FRAME, Odometry, StampedCommand
 from tracking_nodes.core.settings import setting
+from tracking_nodes.simulation.cable import CableEnd
 from tracking_nodes.simulation.drive import DifferentialDrive
 from tracking_nodes.simulation.pioneer_firmware import FirmwareSettings, PioneerFirmware
 from tracking_nodes.simulation.terminal import PseudoTerminal
@@ -37,7 +38,7 @@ class PioneerEmulator(SerialComponent[PioneerEmulatorSettings]):
         x, y, yaw = settings.start_pose
         self._drive = DifferentialDrive(settings, (x, y, yaw), self.random(settings.seed))
         self._firmware = PioneerFirmware(settings, self._drive, settings.arena)
-        self._terminals: list[PseudoTerminal] = []
+        self._terminals: list[PseudoTerminal | CableEnd] = []
         self._setpoint = (0.0, 0.0)
         self._moved_until: float | None = None
         self._ticks = 0
@@ -46,10 +47,11 @@ class PioneerEmulator(SerialComponent[PioneerEmulatorSettings]):
         offer_unplugging(self, "pioneer", self._terminals)
 
     def start(self) -> None:
-        self.attach(PseudoTerminal(self.settings.link))
-        self.wait = self._terminals[0].wait
+        terminal = PseudoTerminal(self.settings.link)
+        self.wait = terminal.wait
+        self.attach(terminal)
 
-    def attach(self, terminal: PseudoTerminal) -> None:
+    def attach(self, terminal: PseudoTerminal | CableEnd) -> None:
         self._terminals[:] = [terminal]
 
     def stop(self) -> None:

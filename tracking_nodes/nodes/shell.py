@@ -49,6 +49,7 @@ class Shell(Node):
         component.start()
         accept_live_changes(self, component)
 
+        self._stopped = False
         self._worker = ThreadPoolExecutor(max_workers=1)
         self._finished_jobs: SimpleQueue[Callable[[], object]] = SimpleQueue()
         self._job_signal = self.create_guard_condition(self._collect_jobs)
@@ -76,6 +77,7 @@ class Shell(Node):
 
     def stop(self) -> None:
         """Let the component say its last words."""
+        self._stopped = True
         self.call(self.component.stop)
         self.component.publish_health()
         self._worker.shutdown(wait=False, cancel_futures=True)
@@ -107,7 +109,7 @@ class Shell(Node):
 
     def _run_job(self, job: Callable[[], Any], done: Callable[[Any], object]) -> None:
         def hand_back(future: Future[Any]) -> None:
-            if not future.cancelled() and self.context.ok():
+            if not future.cancelled() and not self._stopped:
                 self._finished_jobs.put(lambda: done(future.result()))
                 self._job_signal.trigger()
 

@@ -10,6 +10,7 @@ from tracking_nodes.core.component import Component, Input
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.recording import Recording
 from tracking_nodes.core.timetable import Timetable
+from tracking_nodes.runtime.node_spec import NodeSpec
 from tracking_nodes.runtime.scenario import Scenario
 
 
@@ -33,15 +34,32 @@ class OfflineRun:
         for node in scenario.nodes:
             if node.needs_ros:
                 continue
-            component = self.components[node.full_name] = node.component()
-            component.start()
-            for output in component.outputs:
-                output.send = partial(self.publish, node.topic(output.topic))
-            for port in component.inputs:
-                self._readers[node.topic(port.topic)].append((component, port))
-            timers += [(period, partial(self._call, component, handler)) for period, handler in component.timers]
+            component = self._connect(node)
+            timers += [
+                (period, partial(self._fire, node.full_name, i)) for i, (period, _) in enumerate(component.timers)
+            ]
             self.now = max(self.now, component.now)  # a player of a log sets the time to start from
         self._timetable = Timetable(timers, start=self.now)
+
+    def start(self, component: Component[Any]) -> None:
+        """Override to give a component something else than what it would open."""
+        component.start()
+
+    def restart(self, node: NodeSpec) -> None:
+        """Replace a node with a new one that remembers nothing."""
+        for readers in self._readers.values():
+            readers[:] = [reader for reader in readers if reader[0].full_name != node.full_name]
+        self.frozen.discard(node.full_name)
+        self._connect(node)
+
+    def _connect(self, node: NodeSpec) -> Component[Any]:
+        component = self.components[node.full_name] = node.component()
+        self.start(component)
+        for output in component.outputs:
+            output.send = partial(self.publish, node.topic(output.topic))
+        for port in component.inputs:
+            self._readers[node.topic(port.topic)].append((component, port))
+        return component
 
     def publish(self, topic: str, record: Any) -> None:
         if self.tamper is not None and (record := self.tamper(topic, record)) is None:
@@ -67,6 +85,10 @@ class OfflineRun:
             self._call(component, component.stop)
             self._call(component, component.publish_health)
         return self.recording
+
+    def _fire(self, name: str, timer: int) -> None:
+        component = self.components[name]
+        self._call(component, component.timers[timer][1])
 
     def _call(self, component: Component[Any], handler: Callable[[], object]) -> None:
         if component.full_name not in self.frozen:

@@ -11,7 +11,7 @@ from tracking_nodes.core.errors import InputError
 
 
 class PseudoTerminal:
-    """A pseudo-terminal that a driver opens through the symbolic link `link`. Unplugged, it is gone as a USB port is."""
+    """A pseudo-terminal that a driver opens through the symbolic link `link`. Unplugged, it vanishes."""
 
     def __init__(self, link: str) -> None:
         self._link = Path(link)

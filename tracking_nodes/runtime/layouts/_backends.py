@@ -113,12 +113,13 @@ def wheel_nodes(options: RobotOptions, robots: list[Robot], sonar: bool) -> list
     world = {"robot_names": [each.name for each in robots], "starts": [x for each in robots for x in each.start]}
     nodes = [NodeSpec("simulator", settings=world, active=backend == "sim")]
     driven = options.has_drivers and options.driver == "builtin"
+    real = backend == "hardware"
     for robot in robots:
         nodes += [
             NodeSpec("gazebo_driver", robot.name, active=backend == "gazebo"),
             NodeSpec("pioneer_emulator", robot.name, {"start_pose": robot.start}, active=backend == "emulated"),
             # In a process of its own, the driver can still stop the robot when all else hangs.
-            NodeSpec("pioneer_driver", robot.name, {"sonar": sonar}, active=driven, own_process=True, restart=True),
+            NodeSpec("pioneer_driver", robot.name, {"sonar": sonar}, active=driven, own_process=real, restart=True),
         ]
     return nodes
 

@@ -10,7 +10,7 @@ from tracking_nodes.core.geometry import Pose
 from tracking_nodes.core.records import Range
 from tracking_nodes.core.settings import Settings, setting
 
-_REACH_M = 10.5
+REACH_M = 10.5
 _GAP_S = (4.0, 5.0)
 
 
@@ -82,7 +82,7 @@ class CricketModel:
             listener = pose[0] + cos * forward - sin * left, pose[1] + sin * forward + cos * left, height
             offsets = self._positions[chirping] - listener
             distances = np.linalg.norm(offsets, axis=1)
-            audible = (offsets[:, 2] >= distances * math.cos(settings.cone)) & (distances <= _REACH_M)
+            audible = (offsets[:, 2] >= distances * math.cos(settings.cone)) & (distances <= REACH_M)
             for index, distance in zip(chirping[audible], distances[audible].tolist(), strict=True):
                 if random.random() < settings.miss_rate:
                     continue

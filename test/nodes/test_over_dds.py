@@ -15,14 +15,6 @@ from tracking_nodes.runtime.scenario import load_scenario
 pytestmark = pytest.mark.usefixtures("ros_domain")
 
 
-def set_parameter(probe, node, name, value):
-    from rcl_interfaces.srv import SetParameters
-    from rclpy.parameter import Parameter
-
-    request = SetParameters.Request(parameters=[Parameter(name, value=value).to_parameter_msg()])
-    return probe.call(f"{node}/set_parameters", SetParameters, request).results[0]
-
-
 def test_launch_ends_in_a_capture_with_a_bag_and_a_report(tracking, tmp_path):
     summary = tracking("launch", "pursuit", "time_scale:=50", "--out", "run")
     assert summary["captured"]
@@ -52,9 +44,9 @@ def test_separate_processes_take_live_changes_and_an_emergency_stop_and_capture(
         probe.spin_until(lambda: states and "emergency" in states[-1].value, meanwhile=lambda: press(Flag(0, True)))
         probe.spin_until(lambda: commands[-1].v == 0)
 
-        assert set_parameter(probe, "/pursuer/pursuit", "law", "classical").successful
-        assert set_parameter(probe, "/pursuer/pursuit", "speed", 1).successful
-        assert "'classical'" in set_parameter(probe, "/pursuer/pursuit", "law", "clasical").reason
+        assert probe.set_parameter("/pursuer/pursuit", "law", "classical").successful
+        assert probe.set_parameter("/pursuer/pursuit", "speed", 1).successful
+        assert "'classical'" in probe.set_parameter("/pursuer/pursuit", "law", "clasical").reason
         probe.spin_until(lambda: statuses[-1].law == "classical")
         assert commands[-1].v == 0
 

@@ -3,7 +3,9 @@
 import time
 
 import rclpy
+from rcl_interfaces.srv import SetParameters
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
 from tracking_nodes.logs.codecs import codec_for_record
@@ -64,3 +66,7 @@ class Probe:
         future = client.call_async(request or service_type.Request())
         self.spin_until(future.done)
         return future.result()
+
+    def set_parameter(self, node, name, value):
+        request = SetParameters.Request(parameters=[Parameter(name, value=value).to_parameter_msg()])
+        return self.call(f"{node}/set_parameters", SetParameters, request).results[0]

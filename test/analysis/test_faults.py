@@ -44,7 +44,7 @@ def test_the_firmware_gets_a_stop_within_half_a_second_and_drives_again_afterwar
     assert (run.recording["/pursuer/setpoint"][-1].v > 0) == (fault != "kill /pursuer/guard")
 
 
-@pytest.mark.parametrize(("speed", "distance"), [(0.3, 0.68), (0.5, 1.21)])
+@pytest.mark.parametrize(("speed", "distance"), [(0.3, 0.7), (0.5, 1.25)])
 def test_with_its_driver_dead_a_robot_goes_the_documented_distance(speed, distance):
     values = {"backend": "emulated", "evasion": "line", "speed": speed, "arena": "-9,-9,9,9", "wheel_scale_error": 0}
     run = FaultRun(load_scenario("localization", values | {"gap_rate": 0}))

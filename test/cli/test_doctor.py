@@ -38,7 +38,7 @@ def test_it_finds_the_robot_a_moved_and_a_strange_beacon_a_wrong_clock_and_a_sec
 
     words = [f"listener_ports:={tmp_path}/cricket", f"beacons:={write_map(tmp_path / 'm.csv', BEACONS)}", "tags:="]
     with Pioneer(tmp_path / "pioneer") as robot, Repeating(chirp, 0.1):
-        error = tracking("doctor", f"port:={robot.port}", *words, "--listen", 2.5, "--out", "out", code=2)
+        error = tracking("doctor", f"port:={robot.port}", *words, "--listen", 1.5, "--out", "out", code=2)
     assert f"{len(rivals)} nodes publish /r/cmd_vel" in error
     text = "\n".join(each["text"] for each in json.loads((tmp_path / "out" / "summary.json").read_text())["checks"])
     for expected in ("p3dx-sh, at 9600 baud, with 12.6 V", "map: <b>new;", "from here: far", "map: c by +0.6", "30.0"):

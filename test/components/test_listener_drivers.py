@@ -43,7 +43,7 @@ def test_two_listeners_give_the_maps_names_and_survive_replugging(tmp_path):
 
     rear.unplug()
     pump(bench, lambda: links[1] in health.warnings)
-    front.write(b"SP=stranger,DR=8741\n")
+    front.write(b"SP=Dusk,DR=8741\n" + 2 * b"SP=stranger,DR=8741\n")
     pump(bench, lambda: len(sent) == 2)
     rear.plug()
     pump(bench, lambda: ports[1].is_open)

@@ -80,7 +80,7 @@ def test_the_handshake_opens_the_session_stops_and_only_then_enables():
 
 @pytest.mark.parametrize("baud", [9600, 19200, 38400, 57600, 115200])
 def test_the_baud_rate_is_found(baud):
-    assert Rig(emulated_baud=baud).run(3).health.values["baud"] == baud
+    assert Rig(emulated_baud=baud).run(3.5).health.values["baud"] == baud
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -149,7 +149,7 @@ def test_after_any_lapse_the_first_packet_is_a_stop_and_the_robot_drives_again(l
     if lapse == "killed":
         rig.new_driver()
     rig.heard.clear()
-    assert rig.run(5, (0.2, 0)).heard[0] == (Order.STOP, None)
+    assert rig.run(6, (0.2, 0)).heard[0] == (Order.STOP, None)
     assert rig.setpoint == (0.2, 0)
 
 

@@ -1,5 +1,6 @@
 """What the drivers of ranging devices share: one port for each listener, and the beacon map's names."""
 
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -68,6 +69,7 @@ class ListenerDriver(SerialComponent[S]):
         self._ranges = self.output("ranges", Ranges, "from all listeners, under the beacon map's names")
         self.listeners: list[Listener] = []
         self._map_names: dict[str, str] = {}
+        self._strangers: deque[str] = deque(maxlen=200)
 
     def make_port(self, address: str) -> Port:
         return Port(address, self.settings.listener_baud)
@@ -99,8 +101,9 @@ class ListenerDriver(SerialComponent[S]):
             data = listener.port.read()
             for stamp, readings in groupby(listener.decode(data, self.now) if data else [], lambda pair: pair[0]):
                 listener.silence = 0.0
-                ranges = (Range(self._beacon(each.names), each.range, listener.tag) for _, each in readings)
-                self._ranges(Ranges(stamp, tuple(ranges)))
+                named = [(self._beacon(each.names), each.range) for _, each in readings]
+                if ranges := tuple(Range(name, distance, listener.tag) for name, distance in named if name):
+                    self._ranges(Ranges(stamp, ranges))
 
     def tick(self) -> None:
         for listener in self.listeners:
@@ -115,8 +118,15 @@ class ListenerDriver(SerialComponent[S]):
                 self.health.clear(port.address)
 
     def _beacon(self, names: tuple[str, ...]) -> str:
-        """The map's spelling of whichever name it has; an unknown beacon keeps its own, for a survey."""
+        """The map's spelling of whichever name it has; an unknown beacon keeps its own, for a survey.
+
+        Empty for a name that the map lacks and that was never heard before: most likely it is garbled.
+        """
         for name in reversed(names):
             if (known := resolve_name(name, self._map_names)) in self._map_names:
                 return self._map_names[known]
-        return names[0]
+        if not self._map_names or names[0] in self._strangers:
+            return names[0]
+        self._strangers.append(names[0])
+        self.health.count("unknown names")
+        return ""

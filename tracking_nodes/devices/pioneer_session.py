@@ -14,7 +14,9 @@ from tracking_nodes.devices.ports import Line
 
 BAUD_RATES = (9600, 38400, 19200, 115200, 57600)
 _LISTEN_S = 0.25
-_REPLY_S = 0.4
+_REPLY_S = 0.3
+_TRIES_AT_OLD_RATE = 20
+_TRIES_PER_CONNECTION = 30
 _KEEP_ALIVE_S = 0.2
 _BLIND_S = 0.35
 _LOST_S = 2.0
@@ -136,19 +138,21 @@ class PioneerSession:
     def _lose(self, now: float) -> None:
         if self._step == _OPEN:
             self._health.count("connections lost")
-        self._step, self._deadline, self._attempts = _LISTENING, now + _LISTEN_S, 0
+        self._step, self._deadline = _LISTENING, now + _LISTEN_S
+        self._attempts = -_TRIES_AT_OLD_RATE if self.model else 0
         self._wanted = self._sent = _STILL
 
     def _try_again(self, now: float) -> None:
+        """Each rate gets two tries. A robot that was lost is first sought at its old rate for a while."""
         opening = [] if self._echoes_everything else [order(Order.STOP)]
         if self._step != _LISTENING:
             self._attempts += 1
-            if self._step == 0:
-                self._line.set_baud(next(self._rates))
-            if self._attempts % (2 * len(BAUD_RATES)) >= len(BAUD_RATES):
+            if self._attempts > 0 and self._attempts % 2:
                 # A controller that was left between SYNC2 and OPEN is silent, and takes SYNC0 for a pulse.
                 opening.append(order(Order.CLOSE))
-            if self._attempts % (4 * len(BAUD_RATES)) == 0:
+            elif self._attempts > 0 and self._step == 0:
+                self._line.set_baud(next(self._rates))
+            if self._attempts > 0 and self._attempts % _TRIES_PER_CONNECTION == 0:
                 self._line.reconnect_socket()
         self._line.write(*opening, order(0))
         self._step, self._deadline = 0, now + _REPLY_S
@@ -194,13 +198,16 @@ class PioneerSession:
 
     def _on_status(self, status: StatusPacket, now: float) -> list[StatusPacket]:
         if self._step == _OPEN:
+            if now - self._heard > _BLIND_S:  # the robot may not have heard the stops either
+                self._wanted = _STILL
+                self._stop(now)
             self._heard = now
             self._motors_confirmed |= status.motors_enabled or now - self._opened > _LOST_S
             self.motors_are_off = self._motors_confirmed and not status.motors_enabled
         elif self._step != _LISTENING or now - self._written >= _LISTEN_S:
             self._health.count("stale sessions closed")
             self._line.write(order(Order.STOP), order(Order.CLOSE))
-            self._step, self._deadline, self._written = _LISTENING, now + _LISTEN_S, now
+            self._step, self._deadline, self._written, self._attempts = _LISTENING, now + _LISTEN_S, now, 0
         if self.model is None:
             return []
         # A stale session's packets count too: they tell how far the robot went while the line was cut.

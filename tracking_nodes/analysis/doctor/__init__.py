@@ -17,7 +17,7 @@ def examine(reference: str, overrides: Mapping[str, Any], seconds: float) -> tup
         raise InputError(f"{reference} has no robots to check; name a scenario such as pursuit, or none")
     scenario = load_scenario(reference, {**overrides, "backend": "hardware"})
     report = Report("doctor", f"This computer and its devices, checked for the scenario {scenario.name}.")
-    findings = [*ros.check_installation(scenario, seconds), *devices.check_ports(scenario, seconds)]
+    findings = [*ros.check_installation(scenario), *devices.check_ports(scenario, seconds)]
     findings += beacons.check_geometry(scenario, report)
     report.summary = {
         "problems": sum(each.verdict == "problem" for each in findings),

@@ -14,15 +14,17 @@ from tracking_nodes.runtime.scenario import Scenario
 _TIME_ERROR = 5
 _TIMEX_BYTES = 512
 _LARGEST_SKEW_S = 0.05
+_CENSUS_S = 4.5
+"""Discovery may take 3 s, and nodes report once a second."""
 
 
-def check_installation(scenario: Scenario, seconds: float) -> Iterator[Finding]:
+def check_installation(scenario: Scenario) -> Iterator[Finding]:
     on_network = scenario.options.uses_network and not loopback.is_confined()
     try:
         domain = loopback.chosen_domain() or 0
         if not on_network:
             loopback.refuse_other_middleware()
-        census = take_census({} if on_network else loopback.loopback_variables(), min(seconds, 3.0))
+        census = take_census({} if on_network else loopback.loopback_variables(), _CENSUS_S)
     except InputError as problem:
         yield Finding("ROS", "problem", str(problem))
     else:

@@ -74,5 +74,11 @@ def test_a_few_seeds_of_the_campaign_are_safe(tracking):
 
 
 def test_the_campaign_notices_a_guard_without_margins():
-    careless = {"min_separation": 0, "margin_sigmas": 0, "robot_radius": 0, "firmware_watchdog": 0, "evader.speed": 0.05}
+    careless = {
+        "min_separation": 0,
+        "margin_sigmas": 0,
+        "robot_radius": 0,
+        "firmware_watchdog": 0,
+        "evader.speed": 0.05,
+    }
     assert any(fault_trial("pursuit", careless, seed)["collision"] for seed in range(3))

@@ -51,7 +51,9 @@ def test_it_finds_the_robot_a_moved_and_a_strange_beacon_a_wrong_clock_and_a_sec
 def test_missing_and_silent_ports_are_problems(tmp_path):
     silent = PseudoTerminal(str(tmp_path / "silent"))
     values = {"backend": "hardware", "port": tmp_path / "none", "listener_ports": f"{tmp_path}/silent", "tags": ""}
-    problems = [each.text for each in check_ports(load_scenario("localization", values), 0.2) if each.verdict == "problem"]
+    problems = [
+        each.text for each in check_ports(load_scenario("localization", values), 0.2) if each.verdict == "problem"
+    ]
     assert ["there is no port" in problems[0], "no range on" in problems[1]] == [True, True]
     silent.unplug()
 

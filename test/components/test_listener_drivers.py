@@ -34,7 +34,11 @@ def test_two_listeners_give_the_maps_names_and_survive_replugging(tmp_path):
     links = [str(tmp_path / name) for name in ("a", "b")]
     front, rear = map(PseudoTerminal, links)
     bench = driver(CricketDriver, listener_ports=links, beacons=tmp_path / "map.csv", tags=tmp_path / "tags.csv")
-    ports, sent, health = [each.port for each in bench.component.listeners], bench.sent["ranges"], bench.component.health
+    ports, sent, health = (
+        [each.port for each in bench.component.listeners],
+        bench.sent["ranges"],
+        bench.component.health,
+    )
     pump(bench, lambda: all(port.is_open for port in ports))
     assert front.has_baud(115200)
     front.write(b"VR=2.0,ID=01:0a:03:04:05:06:07:08,SP=unused,DR=8741,TS=3200\r")

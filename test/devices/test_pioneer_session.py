@@ -71,7 +71,14 @@ class Rig:
 
 def test_the_handshake_opens_the_session_stops_and_only_then_enables():
     rig = Rig().run(1)
-    assert rig.heard[:6] == [(Order.STOP, None), (0, None), (1, None), (2, None), (Order.OPEN, None), (Order.STOP, None)]
+    assert rig.heard[:6] == [
+        (Order.STOP, None),
+        (0, None),
+        (1, None),
+        (2, None),
+        (Order.OPEN, None),
+        (Order.STOP, None),
+    ]
     assert rig.heard[6] == (Order.ENABLE, 1)
     assert {(Order.SETA, -600), (Order.SETRA, -172)} <= set(rig.heard)
     assert rig.health.values["firmware watchdog"] == 2

@@ -11,8 +11,12 @@ from tracking_nodes.simulation.cricket_firmware import CricketFirmware
 
 SERIAL = "01:0a:33:07:0b:00:00:c4"
 LINE = f"VR=2.0,ID={SERIAL},SP=door,DB=291,DR=8741,TM=9147,TS=640032"
-LEC = "DIST,3,AN0,1A2B,0.00,-1.50,2.10,3.25,AN1,0c07,5.00,0.00,2.10,4.50,AN2,D00D,5.00,4.00,2.10,12.75,POS,1.2,3.4,0.1,57"
-LES = "1A2B[0.00,-1.50,2.10]=3.25 0C07[5.00,0.00,2.10]=4.50 D00D[5.00,4.00,2.10]=12.75 le_us=3021 est[1.20,3.40,0.10,57]"
+LEC = (
+    "DIST,3,AN0,1A2B,0.00,-1.50,2.10,3.25,AN1,0c07,5.00,0.00,2.10,4.50,AN2,D00D,5.00,4.00,2.10,12.75,POS,1.2,3.4,0.1,57"
+)
+LES = (
+    "1A2B[0.00,-1.50,2.10]=3.25 0C07[5.00,0.00,2.10]=4.50 D00D[5.00,4.00,2.10]=12.75 le_us=3021 est[1.20,3.40,0.10,57]"
+)
 UWB_RANGES = [("1A2B", 3.25), ("0C07", 4.5), ("D00D", 12.75)]
 
 
@@ -81,7 +85,10 @@ def test_no_cut_line_gives_a_wrong_range():
 
 
 def test_garbled_emulated_lines_are_dropped_or_nearly_right():
-    firmware, reader = CricketFirmware(20, 0.5, np.random.default_rng(0)), CricketReader(CricketLineSettings(), Health())
+    firmware, reader = (
+        CricketFirmware(20, 0.5, np.random.default_rng(0)),
+        CricketReader(CricketLineSettings(), Health()),
+    )
     readings = reader.feed(b"".join(firmware.report("A1", 3.0, step / 10) for step in range(2000)))
     assert 1000 < len(readings) < 1800
     assert np.mean([abs(each.range - 3) > 0.02 for each in readings]) < 0.003

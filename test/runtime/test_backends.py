@@ -54,7 +54,9 @@ def test_one_switch_exchanges_only_what_stands_for_the_devices(name, backend, ow
 
 def test_an_emulated_run_ignores_the_real_ports():
     scenario = load_scenario("localization", {"backend": "emulated", "port": "/dev/ttyUSB0", "listener_ports": "a,b"})
-    assert scenario.settings_of("pioneer_driver").port == scenario.settings_of("pioneer_emulator").link != "/dev/ttyUSB0"
+    assert (
+        scenario.settings_of("pioneer_driver").port == scenario.settings_of("pioneer_emulator").link != "/dev/ttyUSB0"
+    )
     assert scenario.settings_of("cricket_driver").listener_ports == scenario.settings_of("cricket_emulator").links
 
 

@@ -40,7 +40,9 @@ def test_the_world_has_the_scenarios_robots_and_walls(scenario):
     assert world.find(".//link[@name='south']/collision//size").text == "6.2 0.1 0.5"
     model = world.find(".//model[@name='pursuer']")
     drive = model.find("plugin[@name='gz::sim::systems::DiffDrive']")
-    assert [drive.findtext(f"{side}_joint") for side in ("left", "right")] == [j.get("name") for j in model.iter("joint")]
+    assert [drive.findtext(f"{side}_joint") for side in ("left", "right")] == [
+        j.get("name") for j in model.iter("joint")
+    ]
     left, right = (float(model.findtext(f"link[@name='{side}_wheel']/pose").split()[1]) for side in ("left", "right"))
     assert float(drive.findtext("wheel_separation")) == left - right
     assert drive.findtext("wheel_radius") == model.findtext(".//cylinder/radius")

@@ -60,7 +60,7 @@ class Guard(Component[GuardSettings]):
         for track in (*self._peers, *self._obstacles):
             self.input(track.topic, Track, "a peer or an obstacle", partial(self._keep, track), expected=False)
         # Twice, because a latched subscription does not hear a publisher that does not latch.
-        for latched in (True, False):
+        for latched in (False, True):
             handler = partial(self._on_button, latched)
             self.input(EMERGENCY_TOPIC, Flag, "true stops every robot", handler, latched=latched, expected=False)
         self.input(FINISHED_TOPIC, Text, "the run is over", self._on_finished, latched=True)

@@ -106,7 +106,7 @@ class Belief:
     def after(self, bearing: Bearing) -> "Belief":
         random, sight = _random(self.settings, self.looks + 1), self._sight(bearing)
         elapsed = max(bearing.time - self.time, 0.0)
-        cloud = self.cloud.predicted(elapsed, random) if elapsed else self.cloud
+        cloud = self.cloud.predicted(elapsed, random) if elapsed else self.cloud.copied()
         moved = replace(self, time=self.time + elapsed, looks=self.looks + 1, last_seen=self._remembering(bearing))
         unweighed = bearing.time - self.weighed.time if self.weighed else 0.0
         due = not bearing.missed and unweighed >= _REACH_INTERVAL_S

@@ -105,9 +105,15 @@ class KernelCloud:
             rows[changing] = _changed(rows[changing], speed, random)
         return replace(self, rows=rows, weights=weights)
 
+    def copied(self) -> "KernelCloud":
+        return replace(self, rows=self.rows.copy())
+
     def updated(self, sight: Sight, random: np.random.Generator) -> tuple["KernelCloud", float, bool]:
-        """The cloud after a look, the look's log likelihood, and whether it was believed."""
-        rows, weights = self.rows.copy(), self.weights.copy()
+        """The cloud after a look, the look's log likelihood, and whether it was believed.
+
+        This uses up the cloud, so call it on one that has just been `predicted` or `copied`.
+        """
+        rows, weights = self.rows, self.weights.copy()
         believed = True
         if not math.isnan(sight.direction):
             believed = steps.weigh_bearing(rows, weights, sight, random) > weights.sum() / 2

@@ -6,7 +6,6 @@ A particle is one row: the mean (x, y, vx, vy), then its covariance's upper tria
 import math
 
 import numpy as np
-from numba import njit
 
 from tracking_nodes.bearings.bound import compiled
 from tracking_nodes.bearings.particles import Sight
@@ -22,8 +21,6 @@ DOUBTS has a bit for each sensor whose last bearing the particle took for false.
 KERNEL_WIDTH = 0.12
 """A kernel is narrowed to this share of its range along the line of sight, so that a bearing is linear across it."""
 _LEAST_LIKELIHOOD = 1e-9
-
-_inlined = njit(inline="always")
 
 
 @compiled
@@ -56,12 +53,12 @@ def move(before: Array, elapsed: float) -> Array:
     return after
 
 
-@_inlined
+@compiled
 def _variance(rows: Array, i: int, hx: float, hy: float) -> float:
     return max(hx * hx * rows[i, XX] + 2 * hx * hy * rows[i, XY] + hy * hy * rows[i, YY], 1e-30)
 
 
-@_inlined
+@compiled
 def _correct(rows: Array, i: int, hx: float, hy: float, pull_x: float, pull_y: float, shrink: float) -> None:
     """mean += P·pull and P −= shrink·(P·h)(P·h)ᵀ, for vectors in the position's plane."""
     xx, xy, xu, xv = rows[i, XX], rows[i, XY], rows[i, XU], rows[i, XV]
@@ -131,15 +128,18 @@ def weigh_detection(rows: Array, weights: Array, sight: Sight) -> None:
         inside, outside = 1.0, max(1 - sight.detection_probability, _LEAST_LIKELIHOOD)
     else:
         inside, outside = max(sight.false_fraction, _LEAST_LIKELIHOOD), 1.0
+    blind = sight.blind_range**2
     for i in range(len(rows)):
         dx, dy = rows[i, X] - sight.x, rows[i, Y] - sight.y
-        distance = math.sqrt(dx * dx + dy * dy) + 1e-30
+        squared = dx * dx + dy * dy
+        # Most kernels are plainly on one side, which shows without a root or a division.
+        if (squared - blind) ** 2 > 100 * max(squared, blind) * (rows[i, XX] + rows[i, YY] + sight.position_sigma**2):
+            weights[i] *= outside if squared > blind else inside
+            continue
+        distance = math.sqrt(squared) + 1e-30
         hx, hy = dx / distance, dy / distance
         spread = math.sqrt(_variance(rows, i, hx, hy) + sight.position_sigma**2)
         beyond = (distance - sight.blind_range) / spread
-        if abs(beyond) > 5:
-            weights[i] *= outside if beyond > 0 else inside
-            continue
         likelihood = inside + (outside - inside) * math.erfc(-beyond / math.sqrt(2)) / 2
         pull = (outside - inside) * math.exp(-beyond * beyond / 2) / (math.sqrt(math.tau) * spread * likelihood)
         weights[i] *= likelihood

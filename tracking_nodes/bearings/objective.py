@@ -17,8 +17,10 @@ def _soft_information(ahead: Forecast, step: int, x: float, y: float, width: flo
     """Eq. 8 with the indicator as a smooth step `width` metres to each side: rows of value, d/dx and d/dy."""
     offsets = ahead.offsets
     centre_x, centre_y = float32(ahead.centres[step + 1, 0] - x), float32(ahead.centres[step + 1, 1] - y)
+    # Any wider, and the step would still be open at zero range, where the information is infinite.
+    width = min(width, ahead.blind_range / 2)
     blind, steepness = float32(ahead.blind_range**2), float32(1 / (4 * ahead.blind_range * width))
-    least = float32(ahead.blind_range**2 / 100)
+    least = float32(ahead.blind_range**2 / 1e6)
     zero, half, one, two, three = float32(0), float32(0.5), float32(1), float32(2), float32(3)
     xx = xy = yy = along_x = along_y = xxx = xxy = xyy = yyy = zero
     for sample in range(offsets.shape[2]):

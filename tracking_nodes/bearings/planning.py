@@ -1,6 +1,6 @@
 """From a track and the sensors' states to their paths, by any of the planners."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from tracking_nodes.bearings.constraints import Constraints, worst_breach
 from tracking_nodes.bearings.horizon import HorizonSearch
 from tracking_nodes.bearings.manoeuvres import AgilitySettings, fly
 from tracking_nodes.bearings.stepwise import plan_stepwise
-from tracking_nodes.bearings.target import as_track
+from tracking_nodes.bearings.target import as_track, check_covariance
 from tracking_nodes.core.arena import ArenaSettings
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
@@ -123,6 +123,21 @@ class Planner:
         if not 0 <= flown < steps:
             return None
         return np.ascontiguousarray(controls[:, np.minimum(np.arange(steps) + flown, steps - 1)])
+
+
+def plannable(track: Track, settings: PlanningSettings) -> Track:
+    """Any estimator's track, made fit to plan from; one whose covariance is not positive is refused.
+
+    Senders mark what they do not estimate with zeros or huge variances. The sensors' speed and the arena's width
+    stand in for those.
+    """
+    covariance = np.array(track.covariance, dtype=float)
+    if not covariance[2:, 2:].any():
+        covariance[2:, 2:] = settings.sensor_max_speed**2 * np.eye(2)
+    check_covariance(covariance)
+    widest = np.repeat([settings.arena[2] - settings.arena[0], 10 * settings.sensor_max_speed], 2)
+    shares = np.minimum(widest / np.sqrt(np.diag(covariance)), 1)
+    return replace(track, covariance=shares[:, None] * covariance * shares)
 
 
 def compile_planner(settings: PlanningSettings) -> None:

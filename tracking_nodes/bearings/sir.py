@@ -88,6 +88,10 @@ class SirCloud:
         states = _propagate(self.states, parents, kept * step, shift, root, _standard_normal(count, random))
         return replace(self, states=states, weights=np.full(count, 1 / count))
 
+    def copied(self) -> "SirCloud":
+        """Nothing changes this cloud in place, so it serves as its own copy."""
+        return self
+
     def updated(self, sight: Sight, random: np.random.Generator) -> tuple["SirCloud", float, bool]:
         """The cloud after a look, the look's log likelihood, and whether it was believed.
 

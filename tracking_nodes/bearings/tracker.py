@@ -13,6 +13,7 @@ from tracking_nodes.bearings.records import Bearing
 from tracking_nodes.bearings.scale import Scale
 from tracking_nodes.core.geometry import largest_sigma
 from tracking_nodes.core.health import Health
+from tracking_nodes.core.latest import is_finite
 from tracking_nodes.core.records import Track
 from tracking_nodes.core.settings import setting
 
@@ -28,7 +29,7 @@ _LEAST_LOST_S = 1.5
 _RESTART_MARGIN = 6.0
 """The log likelihood by which a fresh start must explain the recent bearings better."""
 _RESCALE = 1.5
-_FARTHEST_M = 1e8
+_FARTHEST_M, _LATEST_S = 1e8, 1e11
 _WIDEST_RAD = 0.6
 _UNOBSERVABLE_SHARE = 0.3
 _UNOBSERVABLE_S = 15.0
@@ -57,7 +58,7 @@ def _fault(bearing: Bearing) -> str:
     numbers = bearing.time, bearing.x, bearing.y, bearing.yaw, 0.0 if bearing.missed else bearing.bearing, *sigmas
     if not all(map(math.isfinite, numbers)):
         return "bearings not finite"
-    if min(sigmas) < 0 or max(map(abs, numbers[1:])) > _FARTHEST_M:
+    if min(sigmas) < 0 or max(map(abs, numbers[1:])) > _FARTHEST_M or abs(bearing.time) > _LATEST_S:
         return "bearings out of range"
     return "bearings too uncertain" if math.hypot(bearing.sigma, bearing.yaw_sigma) > _WIDEST_RAD else ""
 
@@ -93,7 +94,12 @@ class Tracker:
         """The estimate after the newest bearing, or carried on to a later `time`; None before the first."""
         if self._belief is None:
             return None
-        return self._belief.track(self._belief.time if time is None else max(time, self._belief.time))
+        track = self._belief.track(self._belief.time if time is None else max(time, self._belief.time))
+        if is_finite(track):
+            return track
+        self._health.count("track restarted after an overflow")
+        self.reset()
+        return None
 
     def add(self, bearing: Bearing) -> bool:
         """Take a bearing, in any order within the window. Returns whether it went into the filter."""
@@ -121,8 +127,8 @@ class Tracker:
         self._belief = self._run(self._belief, history[place:], self._opening_scale)
         self._rescale()
         self._watch(look)
-        self._watch_range(look)
         self._forget()
+        self._watch_range(look)
         return True
 
     def _scale_of(self, looks: list[_Look]) -> Scale:

@@ -8,9 +8,9 @@ import numpy as np
 
 from tracking_nodes.bearings.bound import axis_bounds
 from tracking_nodes.bearings.constraints import broken_at_start
-from tracking_nodes.bearings.planning import Planner, PlanningSettings, Solution, compile_planner
+from tracking_nodes.bearings.planning import Planner, PlanningSettings, Solution, compile_planner, plannable
 from tracking_nodes.bearings.records import Plan, Route
-from tracking_nodes.bearings.target import check_covariance, predicted
+from tracking_nodes.bearings.target import predicted
 from tracking_nodes.core.compiling import taking_turns
 from tracking_nodes.core.component import Component
 from tracking_nodes.core.errors import InputError
@@ -87,7 +87,7 @@ class ManoeuvrePlanner(Component[PlannerSettings]):
             return
         self._planned_for = start
         try:
-            check_covariance(track.covariance)
+            track = plannable(track, settings)
         except InputError as problem:
             self.health.count("tracks with no usable covariance")
             self.health.warn("covariance", str(problem))

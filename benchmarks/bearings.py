@@ -1,0 +1,139 @@
+"""The bearings planner and filters beside Stone Soup, on the paper's scenario."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from datetime import datetime, timedelta
+from functools import partial
+
+import numpy as np
+from numba import njit
+from stonesoup.models.measurement.nonlinear import Cartesian2DToBearing
+from stonesoup.models.transition.linear import CombinedLinearGaussianTransitionModel, ConstantVelocity
+from stonesoup.movable.grid import NStepDirectionalGridMovable
+from stonesoup.platform import FixedPlatform
+from stonesoup.predictor.kalman import KalmanPredictor
+from stonesoup.predictor.particle import ParticlePredictor
+from stonesoup.resampler.particle import SystematicResampler
+from stonesoup.sensor.radar.radar import RadarBearing
+from stonesoup.sensormanager import BruteForceSensorManager
+from stonesoup.sensormanager.reward import UncertaintyRewardFunction
+from stonesoup.types.array import StateVectors
+from stonesoup.types.detection import Detection
+from stonesoup.types.hypothesis import SingleHypothesis
+from stonesoup.types.state import GaussianState, ParticleState, State
+from stonesoup.types.track import Track
+from stonesoup.updater.kalman import ExtendedKalmanUpdater
+from stonesoup.updater.particle import ParticleUpdater
+from threadpoolctl import threadpool_limits
+
+from benchmarks import Result, best_time
+from tracking_nodes.analysis.bearings.plans import Problem
+from tracking_nodes.bearings.belief import Belief
+from tracking_nodes.bearings.bound import information
+from tracking_nodes.bearings.records import Bearing
+from tracking_nodes.bearings.stepwise import GRID_SIDE, decide, plan_stepwise
+from tracking_nodes.runtime.scenario import load_scenario
+
+START, STEP = datetime(2004, 1, 1), timedelta(seconds=5)
+MOTION = CombinedLinearGaussianTransitionModel([ConstantVelocity(1e-8)] * 2)
+MEAN, VARIANCES = np.array([1000.0, -40, 1000, -40]), np.array([10.0, 1, 10, 1])
+PEER_CANDIDATES = 101
+FLOPS_PER_SAMPLE = 14
+STEPS = 10
+
+
+def look(step: int) -> Bearing:
+    """From a sensor that flies beside the target's mean, 1,200 m away."""
+    return Bearing(5.0 * step, "sensor", 1000 - 200.0 * step, 2200 - 200.0 * step, 0.0, -np.pi / 2)
+
+
+def peer_decision() -> Callable[[], object]:
+    """One sensor's best of `PEER_CANDIDATES` places, scored by an extended Kalman update of the mean alone."""
+    sensor = RadarBearing(ndim_state=4, position_mapping=(0, 2), noise_covar=np.array([[1e-4]]))
+    mover = NStepDirectionalGridMovable(
+        [State([1800.0, 2000.0], timestamp=START)], position_mapping=(0, 1), n_steps=PEER_CANDIDATES // 4, resolution=10
+    )
+    platform = FixedPlatform(movement_controller=mover, sensors=[sensor])
+    sensor.timestamp = START
+    assert sum(len(list(generator)) for generator in platform.actions(START + STEP)) == PEER_CANDIDATES
+    reward = UncertaintyRewardFunction(KalmanPredictor(MOTION), ExtendedKalmanUpdater(None))
+    manager = BruteForceSensorManager({sensor}, {platform}, reward_function=reward)
+    track = Track([GaussianState(MEAN, np.diag(VARIANCES), START)])
+    assert manager.choose_actions({track}, START + STEP, return_reward=True)[1][0] > 0
+    return partial(manager.choose_actions, {track}, START + STEP)
+
+
+def peer_filter() -> None:
+    samples = MEAN[:, None] + np.sqrt(VARIANCES)[:, None] * np.random.default_rng(0).standard_normal((4, 10_000))
+    state = ParticleState(StateVectors(samples), log_weight=np.full(10_000, -np.log(10_000)), timestamp=START)
+    predictor, updater = ParticlePredictor(MOTION), ParticleUpdater(None, resampler=SystematicResampler())
+    for step in range(1, STEPS + 1):
+        seen, time = look(step), START + step * STEP
+        model = Cartesian2DToBearing(4, (0, 2), np.array([[1e-4]]), translation_offset=np.array([[seen.x], [seen.y]]))
+        detection = Detection([seen.bearing], time, measurement_model=model)
+        state = updater.update(SingleHypothesis(predictor.predict(state, timestamp=time), detection))
+
+
+def our_filter(belief: Belief) -> None:
+    for step in range(1, STEPS + 1):
+        belief = belief.after(look(step))
+
+
+@njit
+def information_only(ahead, rounds):
+    return sum([information(ahead, 0, 1800.0 + turn, 2000.0)[0] for turn in range(rounds)])
+
+
+@njit(fastmath={"reassoc"}, error_model="numpy")
+def divisions_only(values, rounds):
+    total = np.float32(0)
+    for turn in range(rounds):
+        part = np.float32(0)
+        for index in range(len(values)):
+            part += np.float32(turn) / values[index]
+        total += part
+    return total
+
+
+def measure_planning() -> Iterator[Result]:
+    peer = best_time(peer_decision(), repeats=3)
+    for sensors in (1, 2, 3, 5, 10):
+        problem = Problem.of(load_scenario("bearings_paper", {"sensors": sensors}))
+        agility, random = problem.settings.agility, np.random.default_rng(0)
+        ahead = problem.settings.forecast(problem.prior, 31, 1000, random)
+        if sensors == 1:
+            ours = best_time(partial(decide, ahead, agility, 0, problem.starts, ahead.covariance, 1, True))
+            what, beside = "One candidate manoeuvre, 1,000 samples", "Stone Soup, brute force, the mean alone"
+            yield Result(what, 1e6 * ours / GRID_SIDE**2, "µs", beside, 1e6 * peer / PEER_CANDIDATES)
+            yield from measure_inner_loop(ahead)
+        ours = best_time(partial(plan_stepwise, ahead, agility, problem.starts, 2, False), repeats=2) / 30
+        beside = f"Stone Soup, one step, one sensor, {PEER_CANDIDATES} candidates"
+        yield Result(f"A two-step decision, sensors: {sensors}", 1e3 * ours, "ms", beside, 1e3 * peer)
+
+
+def measure_inner_loop(ahead) -> Iterator[Result]:
+    """Beside two limits of the processor: its divider, and its multipliers as a matrix product keeps them busy."""
+    what, ours = "Eq. 8, 1,000 samples", 1e6 * best_time(partial(information_only, ahead, 1000), repeats=20)
+    dividing = 1e6 * best_time(partial(divisions_only, np.ones(1000, np.float32), 1000), repeats=20)
+    yield Result(what, ours, "ns", "its divisions alone", dividing)
+    matrix = np.ones((512, 512), np.float32)
+    per_operation = best_time(lambda: matrix @ matrix, repeats=20) / (2 * 512**3)
+    yield Result(what, ours, "ns", "as many operations in BLAS", 1e9 * per_operation * 1000 * FLOPS_PER_SAMPLE)
+
+
+def measure_filters() -> Iterator[Result]:
+    peer = 1e3 * best_time(peer_filter, repeats=3) / STEPS
+    # With no blind range, as the peer has none.
+    settings = load_scenario("bearings_paper", {"bearing_tracker.blind_range": 0}).settings_of("bearing_tracker")
+    for name, count in [*itertools.product(("sir", "regularized_sir", "kernel"), [10_000]), ("kernel", 2000)]:
+        belief = Belief.from_prior(
+            settings.updated({"bearing_filter": name, "bearing_particles": count}), settings.prior()
+        )
+        ours = 1e3 * best_time(partial(our_filter, belief), repeats=10) / STEPS
+        yield Result(f"A step of the {name} filter, {count:,} particles", ours, "ms", "Stone Soup, 10,000", peer)
+
+
+def measure() -> Iterator[Result]:
+    with threadpool_limits(1):
+        yield from measure_planning()
+        yield from measure_filters()

@@ -210,15 +210,20 @@ def test_a_watchdog_longer_than_the_guard_counts_on_draws_a_warning():
 
 
 def test_an_unknown_model_is_not_driven():
-    rig = Rig().run(0.3, robot=False)
+    rig = Rig().run(0.45, robot=False)
     rig.far_end.write(order(0), order(1), identity_packet("x", "Amigo-SH"))
     with pytest.raises(InputError, match=r"'amigo-sh'.*pioneer_model:="):
         rig.run(0.05, robot=False)
     assert (Order.ENABLE, 1) not in rig.heard
 
 
-def test_a_simulator_that_echoes_the_stop_is_asked_again_without_it():
-    rig = Rig().run(0.3, robot=False)
-    rig.far_end.write(order(Order.STOP))
-    rig.heard.clear()
-    assert rig.run(0.4, robot=False).heard == [(0, None)]
+@pytest.mark.parametrize(("name", "first_after_loss"), [("AMRISim", 0), ("robbie", Order.STOP)])
+def test_on_tcp_only_a_first_contact_and_a_simulator_get_no_stop_before_the_handshake(name, first_after_loss):
+    rig = Rig()
+    rig.line.is_socket = True
+    rig.new_driver()
+    assert rig.run(0.5, robot=False).heard == [(0, None)]
+    rig.far_end.write(order(0), order(1), identity_packet(name, "p3dx"))
+    rig.run(0.1, robot=False).heard.clear()
+    rig.line.openings += 1
+    assert rig.run(0.5, robot=False).heard[0] == (first_after_loss, None)

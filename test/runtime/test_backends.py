@@ -151,3 +151,8 @@ def test_only_crashes_of_the_control_chain_are_restarted_and_not_for_ever(tmp_pa
     guard = next(node for node in nodes if node.executable == "guard")
     assert not any(deserves_restart(guard, *case) for case in [(0, 0), (2, 0), (-9, 3)])
     assert guard.restarted().checked_settings().held
+
+
+def test_real_sensors_without_robots_may_use_the_network(plain_environment):
+    assert confined(prepared("sensor_network"))
+    assert not confined(prepared("sensor_network", backend="hardware"))

@@ -13,16 +13,17 @@ from tracking_nodes.devices.pioneer_packets import Order, StatusPacket, order
 from tracking_nodes.devices.ports import Line
 
 BAUD_RATES = (9600, 38400, 19200, 115200, 57600)
-_LISTEN_S = 0.25
-_REPLY_S = 0.3
+_LISTEN_S = 0.3
+_REPLY_S, _SOCKET_REPLY_S = 0.3, 1.0
 _TRIES_AT_OLD_RATE = 20
-_TRIES_PER_CONNECTION = 30
+_TRIES_PER_CONNECTION = 10
 _KEEP_ALIVE_S = 0.2
 _BLIND_S = 0.35
 _LOST_S = 2.0
 _DISTRUST_S = 0.15
 # Two packets take 19 ms at 9600 baud. Any faster, and a stop would queue behind stale commands.
 _MOTION_GAP_S = 0.04
+_SIMULATORS = ("MobileSim", "AMRISim")
 _STILL = (0, 0)
 _LISTENING, _OPEN = -1, 3
 
@@ -60,10 +61,11 @@ class PioneerSession:
         self._reader = packets.PacketReader()
         self._rates = itertools.cycle([settings.baud] if settings.baud else BAUD_RATES)
         self._line.set_baud(next(self._rates))
+        self._patience = _SOCKET_REPLY_S if line.is_socket else _REPLY_S
         self._opening = self._attempts = 0
         self._step = _LISTENING
         self._deadline = math.inf
-        self._echoes_everything = self._motors_confirmed = False
+        self._simulated = self._motors_confirmed = False
         self._wanted = self._sent = _STILL
         self._commanded = self._written = self._heard = self._opened = self._trusted_from = -math.inf
 
@@ -124,8 +126,7 @@ class PioneerSession:
         return statuses
 
     def close(self) -> None:
-        if self._line.is_open and (self.connected or not self._echoes_everything):
-            self._line.write(order(Order.STOP), order(Order.CLOSE))
+        self._line.write(order(Order.STOP), order(Order.CLOSE))
         self._step = _LISTENING
 
     def _follow_line(self, now: float) -> bool:
@@ -144,7 +145,10 @@ class PioneerSession:
 
     def _try_again(self, now: float) -> None:
         """Each rate gets two tries. A robot that was lost is first sought at its old rate for a while."""
-        opening = [] if self._echoes_everything else [order(Order.STOP)]
+        # MobileSim and AMRISim, on TCP, take a stop for a step of the handshake. So the very first try there goes
+        # without: the silence so far has shown that no session is open.
+        first_contact = self._line.is_socket and self.model is None and self._written == -math.inf
+        opening = [] if self._simulated or (first_contact and self._step == _LISTENING) else [order(Order.STOP)]
         if self._step != _LISTENING:
             self._attempts += 1
             if self._attempts > 0 and self._attempts % 2:
@@ -152,22 +156,17 @@ class PioneerSession:
                 opening.append(order(Order.CLOSE))
             elif self._attempts > 0 and self._step == 0:
                 self._line.set_baud(next(self._rates))
-            if self._attempts > 0 and self._attempts % _TRIES_PER_CONNECTION == 0:
+            if self._attempts % _TRIES_PER_CONNECTION == 0:
                 self._line.reconnect_socket()
         self._line.write(*opening, order(0))
-        self._step, self._deadline = 0, now + _REPLY_S
+        self._step, self._deadline = 0, now + self._patience
 
     def _on_reply(self, payload: bytes, now: float) -> None:
         if self._step == _OPEN:
             if payload[0] == packets.CONFIGURATION:
                 self.watchdog = packets.parse_watchdog(payload)
-        elif payload[0] == Order.STOP and not self._echoes_everything:
-            # MobileSim and AMRISim take any packet for a step of the handshake. They keep no session to stop.
-            self._echoes_everything = True
-            self._lose(now)
-            self._line.reconnect_socket()
         elif payload[0] == self._step < 2:
-            self._step, self._deadline = self._step + 1, now + 2 * _REPLY_S
+            self._step, self._deadline = self._step + 1, now + 2 * self._patience
             self._line.write(order(self._step))
         elif payload[0] == self._step and (identity := packets.parse_identity(payload)):
             self._open(*identity, now)
@@ -181,6 +180,7 @@ class PioneerSession:
                 f"the robot is a {subtype!r}, whose factors are not known; give one like it: pioneer_model:=p3dx"
             )
         self._health.values |= {"robot": name, "model": subtype, "baud": self._line.baud}
+        self._simulated = self._line.is_socket and name in _SIMULATORS
         self.odometry.restart()
         self._step, self._heard, self._opened, self._motors_confirmed = _OPEN, now, now, False
         self._line.write(order(Order.OPEN))

@@ -29,6 +29,7 @@ class Line(Protocol):
     """Bytes to and from a device. No call waits for the device or raises."""
 
     baud: int
+    is_socket: bool
     openings: int
     """How often the line has been opened, so that its user notices a new connection."""
     problem: str
@@ -88,6 +89,7 @@ class Port:
 
     def __init__(self, address: str, baud: int, xonxoff: bool = False) -> None:
         self.address, self.baud, self._xonxoff = address, baud, xonxoff
+        self.is_socket = address.startswith(_SOCKET)
         self.openings = 0
         self.problem = ""
         self._serial: serial.Serial | None = None
@@ -135,7 +137,7 @@ class Port:
                 self._fail(error)
 
     def reconnect_socket(self) -> None:
-        if self.address.startswith(_SOCKET):
+        if self.is_socket:
             self._descriptor = None
 
     def close(self) -> None:
@@ -159,7 +161,7 @@ class Port:
     def _open(self) -> None:
         opened = serial.serial_for_url(self.address, self.baud, timeout=0, xonxoff=self._xonxoff, exclusive=True)
         self._serial = opened
-        if self.address.startswith(_SOCKET):
+        if self.is_socket:
             with socket.socket(fileno=os.dup(opened.fileno())) as connection:
                 connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         os.set_blocking(opened.fileno(), False)

@@ -34,7 +34,8 @@ def prepare(scenario: Scenario, resources: ExitStack) -> Preparation:
     if backend:
         found = f"{gazebo.missing()} was not found" if backend == "sim" else "it is installed"
         run.notices.append(f"Backend: {backend}" + (f", since {found}" if options.backend == "auto" else ""))
-    real = backend == "hardware" and _has_real_devices(scenario)
+    # A layout without Pioneers has no ports to judge by, so its word is taken.
+    real = backend == "hardware" and _has_real_devices(scenario) if backend else options.uses_network
     if backend == "gazebo":
         folder = Path(resources.enter_context(tempfile.TemporaryDirectory(prefix="tracking-")))
         run.programs = gazebo.programs(scenario.robots, scenario.settings_of("guard").arena, options.gazebo_gui, folder)

@@ -9,6 +9,7 @@ class CableEnd:
     problem = ""
     openings = 1
     is_open = True
+    is_socket = False
 
     def __init__(self) -> None:
         self.baud = 0

@@ -1,0 +1,98 @@
+"""What a scan should sound like anywhere on a floor, and so how likely a given scan is there."""
+
+import math
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.phone.grid import Grid, around, as_rows
+from tracking_nodes.phone.radio_map import RadioMap, faded
+from tracking_nodes.phone.records import Scan
+
+MOST_POINTS = 2500
+MOST_ACCESS_POINTS = 4000
+_MOST_NODES = 7000
+_MOST_GRID_NODES = 30_000
+_REACH_M = 12.0
+_SHARPNESS = 6.0
+_LEAST_MISMATCH = 1e-3
+
+
+def _kernel(first: Array, second: Array, length: float) -> Array:
+    """Matérn 3/2 for the fall of a signal with distance, and a little of a rough term for walls."""
+    scaled = cdist(as_rows(first), as_rows(second)).astype(np.float32) / np.float32(length)
+    return (1 + math.sqrt(3) * scaled) * np.exp(-math.sqrt(3) * scaled) + 0.03 * np.exp(-6 * scaled)
+
+
+def _noise(times: Array) -> Array:
+    """Scans within seconds of each other share cached readings, a crowd and a grip, and so most of their error."""
+    apart = np.nan_to_num(np.abs(times[:, None] - times), nan=math.inf)
+    np.fill_diagonal(apart, 0)
+    return (0.07 * np.eye(len(times)) + 0.1 * np.exp(-np.minimum(apart, 600) / 15)).astype(np.float32)
+
+
+def _merged(positions: Array, values: sparse.csr_array) -> tuple[Array, sparse.csr_array]:
+    """Means over squares, just large enough to leave `MOST_POINTS`."""
+    side = 0.5
+    while (groups := np.unique(np.round(positions / side), return_inverse=True)[1]).max() >= MOST_POINTS:
+        side *= 1.25
+    means = sparse.csr_array((1 / np.bincount(groups)[groups], (groups, np.arange(len(groups)))))
+    return means @ positions, means @ values
+
+
+class RadioField:
+    """A Gaussian process over one floor for each access point's strength, evaluated at the nodes of a grid."""
+
+    def __init__(self, radio_map: RadioMap, floor: int) -> None:
+        self._map = radio_map
+        rows = np.flatnonzero(radio_map.floors == floor)
+        positions, times, values = radio_map.positions[rows], radio_map.times[rows], radio_map.matrix(1)[rows]
+        if len(rows) > MOST_POINTS:
+            positions, values = _merged(positions, values)
+            times = np.full(len(positions), math.nan)
+        heard = np.bincount(values.indices, minlength=values.shape[1])
+        kept = np.argsort(-heard, kind="stable")[: min(MOST_ACCESS_POINTS, np.count_nonzero(heard))]
+        self._rows = np.full(values.shape[1], -1)
+        self._rows[kept] = np.arange(len(kept))
+
+        extent = math.hypot(np.ptp(positions.real), np.ptp(positions.imag))
+        self._lay_grid(positions, min(_REACH_M, 2 + extent / 4))
+        nodes, length = self._grid.nodes()[self._near], min(30.0, 2 + extent / 2)
+        factor = linalg.cho_factor(_kernel(positions, positions, length) + _noise(times), check_finite=False)
+        weights = linalg.cho_solve(factor, values[:, kept].astype(np.float32).toarray(), check_finite=False)
+        parts = np.array_split(nodes, len(nodes) // 1000 + 1)
+        self._expected = np.hstack([weights.T @ _kernel(positions, part, length) for part in parts])
+        self._loudness = np.sqrt(np.einsum("an,an->n", self._expected, self._expected)) + 1e-6
+
+    def _lay_grid(self, positions: Array, reach: float) -> None:
+        tree, spacing = KDTree(as_rows(positions)), reach / 10
+        while True:
+            self._grid = Grid.covering(around(positions, reach), spacing, _MOST_GRID_NODES)
+            distances = tree.query(as_rows(self._grid.nodes()), distance_upper_bound=reach + self._grid.spacing)[0]
+            self._near = np.flatnonzero(np.isfinite(distances))
+            if len(self._near) <= _MOST_NODES:
+                return
+            spacing = self._grid.spacing * 1.02 * math.sqrt(len(self._near) / _MOST_NODES)
+
+    def likelihood(self, scan: Scan) -> Grid | None:
+        """The scan's log-likelihood, zero at its best; None if it shares no access point with this floor.
+
+        It is a power of the mismatch, as for Gaussian noise of unknown size: a scan that fits nowhere says little.
+        """
+        columns, levels, ages = self._map.known(scan)
+        rows = self._rows[columns]
+        query = faded(levels, ages, 1)[rows >= 0].astype(np.float32)
+        if not len(query):
+            return None
+        loudness = np.linalg.norm(query)
+        shape = 1 - query @ self._expected[rows[rows >= 0]] / (loudness * self._loudness)
+        # Loudness differs between phones, so it counts only where there are too few access points for a shape.
+        level = (loudness - self._loudness) ** 2 / (2 * loudness * self._loudness) / (1 + len(query) / 20)
+        mismatch = np.maximum(shape + level, 0) + _LEAST_MISMATCH
+        near = -min(_SHARPNESS, (len(query) + 1) / 2) * np.log(mismatch / mismatch.min())
+        values = np.full(self._grid.values.size, near.min())
+        values[self._near] = near
+        return self._grid.holding(values)

@@ -1,0 +1,137 @@
+"""Step detectors. Each takes samples at any rate and reports a step's bounce: its range of acceleration in m/s²."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+RATE_HZ = 50.0
+LONGEST_GAP_S = 1.0
+CUTOFF_HZ = 3.0
+
+_WINDOW = 200
+_SWING_MEMORY_S = 15.0
+_CADENCES_HZ = np.arange(1.1, 3.21, 0.05)
+_USUAL_CADENCE_HZ = 1.75
+# A leg's swing puts power at half and at 1.5 times the cadence; this prior keeps the choice between them.
+_CADENCE_PRIOR = np.exp(-0.5 * (np.log(_CADENCES_HZ / _USUAL_CADENCE_HZ) / 0.25) ** 2)
+_SPECTRUM = np.hanning(_WINDOW) * np.exp(
+    -2j * np.pi * np.outer([_CADENCES_HZ, 2 * _CADENCES_HZ], np.arange(_WINDOW) / RATE_HZ)
+)
+
+
+class TwoPoleFilter:
+    """A state-variable filter at `RATE_HZ`, by the trapezoidal rule. It can be retuned while it runs."""
+
+    def __init__(self, frequency: float, quality: float = math.sqrt(0.5)) -> None:
+        self._damping = 1 / quality
+        self._first = self._second = 0.0
+        self.tune(frequency)
+
+    def tune(self, frequency: float) -> None:
+        self._gain = math.tan(math.pi * frequency / RATE_HZ)
+
+    def feed(self, value: float) -> tuple[float, float]:
+        """The low-pass and band-pass outputs, each with unit gain in its band."""
+        gain = self._gain
+        band = (self._first + gain * (value - self._second)) / (1 + gain * (gain + self._damping))
+        low = self._second + gain * band
+        self._first, self._second = 2 * band - self._first, 2 * low - self._second
+        return low, band * self._damping
+
+
+class StepDetector:
+    """Brings samples onto an even grid, as the mean over each interval, and looks for steps there."""
+
+    def __init__(self) -> None:
+        self._low_pass = TwoPoleFilter(CUTOFF_HZ)
+        self._time = -math.inf
+        self._value = self._area = self._filled = 0.0
+
+    def feed(self, time: float, acceleration: float) -> float | None:
+        """The bounce of a step that has just ended, if any. `acceleration` is without gravity; times must rise."""
+        left, previous, bounce = (time - self._time) * RATE_HZ, self._value, None
+        self._time, self._value = time, acceleration
+        if not 0 < left <= LONGEST_GAP_S * RATE_HZ:
+            return None
+        slope = (acceleration - previous) / left
+        while self._filled + left >= 1:
+            part = 1 - self._filled
+            mean = self._area + part * (previous + slope * part / 2)
+            bounce = self._examine(mean, self._low_pass.feed(mean)[0]) or bounce
+            previous, left, self._area, self._filled = previous + slope * part, left - part, 0.0, 0.0
+        self._area += left * (previous + acceleration) / 2
+        self._filled += left
+        return bounce
+
+    def _examine(self, raw: float, smooth: float) -> float | None:
+        raise NotImplementedError
+
+
+class PeakPairs(StepDetector):
+    """Couceiro's eq. 3.4: a negative peak, then within `longest` seconds a positive one that is `least` higher."""
+
+    def __init__(self, least: float, longest: float) -> None:
+        super().__init__()
+        self._least, self._longest = least, longest * RATE_HZ
+        self._before = self._last = self._valley = 0.0
+        self._since_valley = math.inf
+
+    def _examine(self, raw: float, smooth: float) -> float | None:
+        before, peak = self._before, self._last
+        self._before, self._last = peak, smooth
+        self._since_valley += 1
+        if peak < 0 and before > peak <= smooth:
+            self._valley, self._since_valley = peak, 0
+        is_top = peak > 0 and before < peak >= smooth
+        if is_top and self._since_valley <= self._longest and peak - self._valley >= self._least:
+            self._since_valley = math.inf
+            return peak - self._valley
+        return None
+
+
+class CadenceTracker(StepDetector):
+    """One step per cycle of a band-pass filter that follows the cadence, the strongest rhythm of the last 4 s.
+
+    In a pocket or a bag a step has several peaks, but still one cycle. A cycle counts if it spans `least` m/s²
+    and is not much weaker than the last steps, as fumbling for the phone is.
+    """
+
+    def __init__(self, least: float) -> None:
+        super().__init__()
+        self._least = least
+        self._recent = deque([0.0] * _WINDOW, maxlen=_WINDOW)
+        self._cadence = _USUAL_CADENCE_HZ
+        self._stages = [TwoPoleFilter(self._cadence, 1.0) for _ in range(2)]
+        self._samples = 0
+        self._last = self._valley = self._highest = self._lowest = self._usual_swing = 0.0
+
+    def _examine(self, raw: float, smooth: float) -> float | None:
+        self._recent.append(raw)
+        self._samples += 1
+        self._usual_swing *= 1 - 1 / (_SWING_MEMORY_S * RATE_HZ)
+        if self._samples % 25 == 0:
+            self._follow_cadence()
+        wave = self._stages[1].feed(self._stages[0].feed(raw)[1])[1]
+        peak, self._last = self._last, wave
+        self._highest, self._lowest = max(self._highest, smooth), min(self._lowest, smooth)
+        self._valley = min(self._valley, peak)
+        if not (peak > 0 > self._valley and wave < peak):
+            return None
+        swing, bounce = peak - self._valley, self._highest - self._lowest
+        self._valley, self._highest, self._lowest = 0.0, smooth, smooth
+        # The filter rings on after the last step, but the acceleration itself has died down by then.
+        if swing < max(self._least, 0.3 * self._usual_swing) or bounce < max(self._least, 0.5 * swing):
+            return None
+        self._usual_swing += 0.2 * (swing - self._usual_swing)
+        return bounce
+
+    def _follow_cadence(self) -> None:
+        recent = np.array(self._recent)
+        amplitudes, overtones = np.abs(_SPECTRUM @ (recent - recent.mean())).reshape(2, -1) * 4 / _WINDOW
+        # Heel strikes can make a slow walk's first overtone the strongest line, so it votes for its fundamental.
+        best = int(np.argmax((amplitudes + 0.5 * np.minimum(overtones, 2 * amplitudes)) * _CADENCE_PRIOR))
+        if 2 * amplitudes[best] >= self._least:
+            self._cadence += 0.4 * (_CADENCES_HZ[best].item() - self._cadence)
+            for stage in self._stages:
+                stage.tune(self._cadence)

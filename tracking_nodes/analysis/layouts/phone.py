@@ -1,0 +1,55 @@
+"""Judges the track of a person with a phone."""
+
+from typing import Any
+
+import numpy as np
+
+from tracking_nodes.analysis import motion
+from tracking_nodes.analysis.phone.drawing import busiest_floor, draw_area, error_figures, inside_ellipse
+from tracking_nodes.analysis.plots import draw_ellipses
+from tracking_nodes.analysis.report import COLOURS, Report
+from tracking_nodes.components._phone import load_area
+from tracking_nodes.core.geometry import Array, largest_sigma
+from tracking_nodes.core.recording import Recording
+from tracking_nodes.runtime.scenario import Scenario
+
+
+def _topic(scenario: Scenario, name: str) -> str:
+    return scenario.nodes_of("phone_fusion")[0].topic(name)
+
+
+def _errors(scenario: Scenario, recording: Recording, topic: str) -> Array:
+    return motion.position_errors(recording, _topic(scenario, topic), _topic(scenario, "truth"))
+
+
+def score(scenario: Scenario, recording: Recording) -> dict[str, Any]:
+    tracks, errors = recording[_topic(scenario, "track")], _errors(scenario, recording, "track")
+    summary: dict[str, Any] = {"rmse_m": None, **error_figures(np.hypot(*errors[:, 1:].T))}
+    if len(errors):
+        variances = np.array([track.covariance[(0, 0, 1), (0, 1, 1)] for track in tracks])
+        summary["inside_95_ellipse"] = float(inside_ellipse(errors[:, 1:], variances).mean())
+        summary["wifi_rmse_m"] = motion.rmse(_errors(scenario, recording, "wifi_fix"))
+    summary["steps"] = sum(step.length > 0 for step in recording[_topic(scenario, "steps")])
+    summary["fixes"] = len(recording[_topic(scenario, "wifi_fix")])
+    return summary
+
+
+def illustrate(report: Report, scenario: Scenario, recording: Recording) -> None:
+    tracks, area = recording[_topic(scenario, "track")], load_area(scenario.settings_of("phone_fusion"))
+    if not tracks:
+        report.warnings.append("there was no Wi-Fi fix, so there is no track; check the scans and the radio map")
+        return
+    with report.plot("The walk", "The ellipses hold 95% of the track's probability.", height=6) as axes:
+        draw_area(axes, area, busiest_floor(area))
+        axes.plot(*recording.columns(_topic(scenario, "truth"), "x", "y").T, color="black", lw=1, label="truth")
+        axes.plot(*recording.columns(_topic(scenario, "wifi_fix"), "x", "y").T, "x", color=COLOURS[2], label="Wi-Fi")
+        axes.plot(*recording.columns(_topic(scenario, "track"), "x", "y").T, color=COLOURS[0], label="track")
+        draw_ellipses(axes, tracks, COLOURS[0], count=4)
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    if len(errors := _errors(scenario, recording, "track")):
+        with report.plot("Error", height=3) as axes:
+            times = errors[:, 0] - errors[0, 0]
+            axes.plot(times, np.hypot(*errors[:, 1:].T), label="error")
+            axes.plot(times, [2.448 * largest_sigma(track.covariance) for track in tracks], label="95% bound")
+            axes.set(xlabel="time (s)", ylabel="m", ylim=0)
+            axes.legend()

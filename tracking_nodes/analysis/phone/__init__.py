@@ -1,0 +1,1 @@
+"""The work of `tracking phone`: maps, replays, fixes and step counts, with their reports."""

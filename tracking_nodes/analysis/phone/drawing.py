@@ -1,0 +1,67 @@
+"""What the phone's reports share."""
+
+import io
+from typing import Any
+
+import numpy as np
+
+from tracking_nodes.analysis.plots import map_axes
+from tracking_nodes.analysis.report import Report
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.health import Health
+from tracking_nodes.phone.area import Area
+from tracking_nodes.phone.grid import around
+
+
+def draw_area(axes: Any, area: Area, floor: int) -> None:
+    """The plan, if there is one, and the fingerprints, which also set the view."""
+    from PIL import Image
+
+    if plan := area.plans.get(floor):
+        x_min, y_min, x_max, y_max = plan.bounds
+        if plan.picture:
+            axes.imshow(
+                Image.open(io.BytesIO(plan.picture)).convert("RGBA"), extent=(x_min, x_max, y_min, y_max), alpha=0.5
+            )
+        axes.plot([x_min, x_max, x_max, x_min, x_min], [y_min, y_min, y_max, y_max, y_min], color="#444444", lw=1)
+    points = np.array([complex(each.x, each.y) for each in area.fingerprints if each.floor == floor], complex)
+    axes.plot(points.real, points.imag, ".", color="#8a8a8a", markersize=3, label="fingerprints")
+    map_axes(axes)
+    if len(points):
+        x_min, y_min, x_max, y_max = around(points, 1.5 + 0.08 * np.ptp(points.real))
+        axes.set_aspect("equal", adjustable="box")
+        axes.set(xlim=(x_min, x_max), ylim=(y_min, y_max))
+
+
+def busiest_floor(area: Area) -> int:
+    floors, counts = np.unique([each.floor for each in area.fingerprints] or area.floors, return_counts=True)
+    return int(floors[counts.argmax()])
+
+
+def draw_distribution(axes: Any, errors: Array, label: str = "") -> None:
+    axes.step(np.sort(errors), np.arange(1, len(errors) + 1) / len(errors), where="post", label=label)
+    axes.set(xlabel="error (m)", ylabel="share with a smaller error", ylim=(0, 1.02))
+
+
+def error_figures(errors: Array) -> dict[str, float]:
+    """Of distances in metres; nothing for none."""
+    if not len(errors):
+        return {}
+    return {
+        "mean_error_m": float(errors.mean()),
+        "median_error_m": float(np.median(errors)),
+        "p90_error_m": float(np.quantile(errors, 0.9)),
+        "rmse_m": float(np.sqrt(np.mean(errors**2))),
+    }
+
+
+def inside_ellipse(offsets: Array, variances: Array) -> Array:
+    """Whether each (x, y) lies in the 95% ellipse of its (σxx, σxy, σyy)."""
+    (x, y), (xx, xy, yy) = offsets.T, variances.T
+    return x * x * yy - 2 * x * y * xy + y * y * xx <= 5.991 * (xx * yy - xy * xy)
+
+
+def add_health(report: Report, health: Health) -> None:
+    report.summary["counts"] = dict(health.counts)
+    report.warnings += health.warnings.values()
+    report.table("Skipped", ("what", "times"), health.counts.items(), headline=True)

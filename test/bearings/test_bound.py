@@ -7,8 +7,9 @@ from support.bearings import plain_bound
 from tracking_nodes.analysis.bearings.plans import Problem
 from tracking_nodes.bearings.bound import axis_bounds, bounds_along, forecast, inform, information, predict
 from tracking_nodes.bearings.manoeuvres import fly
-from tracking_nodes.bearings.target import as_track, check_covariance, move_states, process_covariance, transition
+from tracking_nodes.bearings.target import check_covariance, move_states
 from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.tracks import as_track, process_covariance, transition
 from tracking_nodes.runtime.scenario import load_scenario
 
 

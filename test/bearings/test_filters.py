@@ -10,7 +10,8 @@ from tracking_nodes.bearings import kernel_steps as steps
 from tracking_nodes.bearings.kernel_filter import KernelCloud
 from tracking_nodes.bearings.particles import Sight, systematic_choice
 from tracking_nodes.bearings.sir import SirCloud
-from tracking_nodes.bearings.target import as_track, draw_states, predicted, state_of
+from tracking_nodes.bearings.target import draw_states
+from tracking_nodes.core.tracks import as_track, predicted, state_of
 
 PRIOR = as_track(0.0, np.array([-3.0, 0.2, 0.1, 0.0]), np.diag([1.0, 0.6, 0.1, 0.1]) + 0.05)
 

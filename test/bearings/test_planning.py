@@ -14,7 +14,7 @@ from tracking_nodes.bearings.horizon import HorizonSearch
 from tracking_nodes.bearings.manoeuvres import control_towards, fly
 from tracking_nodes.bearings.planning import Planner, PlanningSettings, unobservable
 from tracking_nodes.bearings.stepwise import QUADRANT_EVALUATIONS, candidate, decide
-from tracking_nodes.bearings.target import as_track, predicted
+from tracking_nodes.core.tracks import as_track, predicted
 from tracking_nodes.runtime.scenario import load_scenario
 
 ROOM_TARGET = as_track(0.0, np.array([1.0, 0.5, 0.05, 0.0]), np.diag([0.2, 0.2, 0.01, 0.01]))

@@ -83,7 +83,7 @@ def test_the_planner_runs_one_job_at_a_time_and_does_not_wait_for_it():
     assert bench.sent["plan"][0].time == 1.0
 
 
-@pytest.mark.parametrize("variances", [(0, 0, 0, 0), (1, 1, -1, 1), (1, 1, math.nan, 1)])
+@pytest.mark.parametrize("variances", [(1, 0, 1, 1), (1, 1, -1, 2)])
 def test_the_planner_names_a_covariance_that_is_not_positive(variances):
     bench = Bench(ManoeuvrePlanner)
     feed_planner(bench, 1.0, np.diag(variances).astype(float))
@@ -91,11 +91,19 @@ def test_the_planner_names_a_covariance_that_is_not_positive(variances):
     assert "not positive definite" in bench.component.health.warnings["covariance"]
 
 
-@pytest.mark.parametrize("variances", [(1, 1, 1e308, 1e308), (1e300, 1e300, 1, 1), (1, 1, 0, 0), (1e-30,) * 4])
+@pytest.mark.parametrize(
+    "variances", [(1, 1, 1e308, 1e308), (0, 0, 0, 0), (1, 1, math.nan, 1), (1, 1, 0, 0), (1e-30,) * 4]
+)
 def test_the_planner_takes_a_track_that_does_not_know_everything(variances):
     bench = Bench(ManoeuvrePlanner, time_budget=1000)
     feed_planner(bench, 1.0, np.diag(variances).astype(float))
     assert np.isfinite(bench.sent["plan"][0].bounds).all()
+
+
+def test_the_planner_waits_while_the_tracker_has_found_nothing():
+    bench = Bench(ManoeuvrePlanner)
+    feed_planner(bench, 1.0, 1e6 * np.eye(4))
+    assert not bench.sent["plan"]
 
 
 def test_the_planner_never_publishes_a_path_through_a_wall():

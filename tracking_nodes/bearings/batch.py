@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from tracking_nodes.bearings.records import Bearing
-from tracking_nodes.bearings.target import as_track, state_of
 from tracking_nodes.bearings.tracker import Tracker, TrackerSettings
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import Track
+from tracking_nodes.core.tracks import as_track, state_of
 
 _REVERSED = np.array([1.0, 1.0, -1.0, -1.0])
 _AGREEMENT = 30.0

@@ -6,15 +6,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from tracking_nodes.bearings.kernel_filter import KernelCloud
-from tracking_nodes.bearings.particles import Sight
+from tracking_nodes.bearings.particles import UNLIMITED_M, Sight
 from tracking_nodes.bearings.records import Bearing
 from tracking_nodes.bearings.scale import Scale
 from tracking_nodes.bearings.sir import SirCloud
-from tracking_nodes.bearings.target import PriorSettings, as_track
+from tracking_nodes.bearings.target import PriorSettings
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import largest_sigma, wrap
 from tracking_nodes.core.records import Track
 from tracking_nodes.core.settings import setting
+from tracking_nodes.core.tracks import as_track
 
 _REACH_PERIOD_S = 10.0
 """That a target is in sight says as much about its range as the first bearing did, once this time has passed and the
@@ -39,7 +40,8 @@ class FilterSettings(PriorSettings):
     target_noise: float = setting(0.0, "m²/s³", "density of the target's acceleration; 0 learns it", low=0, high=1e6)
     typical_range: float = setting(0.0, "m", "first guess of the range; 0 takes it from the sensors' spread", low=0)
     blind_range: float = setting(0.0, "m", "a nearer target is not seen", low=0)
-    bearing_detection: float = setting(0.9, "", "probability that a look sees a target beyond it", low=0.01, high=1)
+    bearing_reach: float = setting(UNLIMITED_M, "m", "a farther target is not seen", low=0)
+    bearing_detection: float = setting(0.9, "", "probability that a look sees a target between them", low=0.01, high=1)
     false_bearings: float = setting(0.05, "", "share of bearings that point anywhere", low=0, high=0.9)
     target_prior_time: float = setting(-1.0, "s", "when the prior holds; if negative, at the tracker's start")
     seed: int = setting(0, "", "seed of all random numbers", low=0, high=2**31 - 1)
@@ -48,6 +50,8 @@ class FilterSettings(PriorSettings):
         super().check()
         if self.bearing_filter != "kernel" and not (self.target_prior and self.target_noise):
             raise InputError("the paper's filter needs target_prior and target_noise; give both, or use the default")
+        if self.bearing_reach <= self.blind_range:
+            raise InputError(f"bearing_reach is not beyond blind_range ({self.blind_range:g} m); raise it")
         if 0 < self.bearing_particles < 50:
             raise InputError(f"bearing_particles is {self.bearing_particles}; use at least 50, or 0 for the default")
 
@@ -55,11 +59,24 @@ class FilterSettings(PriorSettings):
     def particle_count(self) -> int:
         return self.bearing_particles or (2000 if self.bearing_filter == "kernel" else 10_000)
 
+    @property
+    def misses_inform(self) -> bool:
+        """Whether seeing nothing says anything about where the target is."""
+        return self.blind_range > 0 or self.bearing_reach < UNLIMITED_M
+
     def sight(self, bearing: Bearing) -> Sight:
         direction = math.nan if bearing.missed else bearing.yaw + bearing.bearing
         sigma = math.hypot(bearing.sigma or self.bearing_sigma, bearing.yaw_sigma)
         model = self.blind_range, self.bearing_detection, self.false_bearings
-        return Sight(float(bearing.x), float(bearing.y), float(direction), sigma, float(bearing.position_sigma), *model)
+        return Sight(
+            float(bearing.x),
+            float(bearing.y),
+            float(direction),
+            sigma,
+            float(bearing.position_sigma),
+            *model,
+            reach=self.bearing_reach,
+        )
 
 
 @dataclass(frozen=True)

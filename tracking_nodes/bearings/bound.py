@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numba import float32, njit
 
-from tracking_nodes.bearings.target import check_covariance, draw_states, move_states, predicted
+from tracking_nodes.bearings.target import check_covariance, draw_states, move_states
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.records import Track
+from tracking_nodes.core.tracks import predicted
 
 compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz", "arcp"})
 """Lets sums be reordered into vector lanes, and leaves NaN and infinity their meaning."""

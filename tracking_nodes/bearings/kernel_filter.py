@@ -11,11 +11,11 @@ import numpy as np
 
 from tracking_nodes.bearings import kernel_steps as steps
 from tracking_nodes.bearings.kernel_steps import DAMPING, DENSITY, NOISE_FACTOR, PERSISTENCE, SPEED, U, V
-from tracking_nodes.bearings.particles import Sight, systematic_choice
+from tracking_nodes.bearings.particles import UNLIMITED_M, Sight, systematic_choice
 from tracking_nodes.bearings.scale import Scale
-from tracking_nodes.bearings.target import state_of
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.records import Track
+from tracking_nodes.core.tracks import state_of
 
 _MOOD_S = 8.0
 """The mean time for which a particle keeps its process noise."""
@@ -49,6 +49,8 @@ class KernelCloud:
 
     @classmethod
     def _blank(cls, count: int, density: float, speed: float, random: np.random.Generator) -> "KernelCloud":
+        # Freeing one large block makes glibc keep its heap, where each step would otherwise fault in fresh pages.
+        np.empty((4 * count, steps.COLUMNS))
         rows = np.zeros((count, steps.COLUMNS))
         rows[:, SPEED : PERSISTENCE + 1] = _draw_habits(count, speed, random)
         rows[:, DENSITY], rows[:, NOISE_FACTOR] = density, 1.0
@@ -114,11 +116,15 @@ class KernelCloud:
         This uses up the cloud, so call it on one that has just been `predicted` or `copied`.
         """
         rows, weights = self.rows, self.weights.copy()
-        believed = True
+        # How likely this look is with the target out of the sensor's ring of sight, and within it.
+        hidden, visible, believed = 1.0, 1 - sight.detection_probability, True
         if not math.isnan(sight.direction):
+            hidden, visible = sight.false_fraction, 1.0
             believed = steps.weigh_bearing(rows, weights, sight, random) > weights.sum() / 2
         if sight.blind_range and believed:
-            steps.weigh_detection(rows, weights, sight)
+            steps.weigh_disc(rows, weights, sight, sight.blind_range, hidden, visible)
+        if sight.reach < UNLIMITED_M and believed:
+            steps.weigh_disc(rows, weights, sight, sight.reach, visible, hidden)
         total = float(weights.sum())
         return replace(self, rows=rows, weights=weights / total), math.log(total), believed
 

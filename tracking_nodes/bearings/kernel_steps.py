@@ -122,24 +122,20 @@ def weigh_bearing(rows: Array, weights: Array, sight: Sight, random: np.random.G
 
 
 @compiled
-def weigh_detection(rows: Array, weights: Array, sight: Sight) -> None:
-    """Apply in place what seeing, or not seeing, says about the blind range; each kernel keeps its exact moments."""
-    if math.isnan(sight.direction):
-        inside, outside = 1.0, max(1 - sight.detection_probability, _LEAST_LIKELIHOOD)
-    else:
-        inside, outside = max(sight.false_fraction, _LEAST_LIKELIHOOD), 1.0
-    blind = sight.blind_range**2
+def weigh_disc(rows: Array, weights: Array, sight: Sight, radius: float, inside: float, outside: float) -> None:
+    """Apply in place a likelihood that steps at a distance from the sensor; each kernel keeps its exact moments."""
+    inside, outside, edge = max(inside, _LEAST_LIKELIHOOD), max(outside, _LEAST_LIKELIHOOD), radius**2
     for i in range(len(rows)):
         dx, dy = rows[i, X] - sight.x, rows[i, Y] - sight.y
         squared = dx * dx + dy * dy
         # Most kernels are plainly on one side, which shows without a root or a division.
-        if (squared - blind) ** 2 > 100 * max(squared, blind) * (rows[i, XX] + rows[i, YY] + sight.position_sigma**2):
-            weights[i] *= outside if squared > blind else inside
+        if (squared - edge) ** 2 > 100 * max(squared, edge) * (rows[i, XX] + rows[i, YY] + sight.position_sigma**2):
+            weights[i] *= outside if squared > edge else inside
             continue
         distance = math.sqrt(squared) + 1e-30
         hx, hy = dx / distance, dy / distance
         spread = math.sqrt(_variance(rows, i, hx, hy) + sight.position_sigma**2)
-        beyond = (distance - sight.blind_range) / spread
+        beyond = (distance - radius) / spread
         likelihood = inside + (outside - inside) * math.erfc(-beyond / math.sqrt(2)) / 2
         pull = (outside - inside) * math.exp(-beyond * beyond / 2) / (math.sqrt(math.tau) * spread * likelihood)
         weights[i] *= likelihood

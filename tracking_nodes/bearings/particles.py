@@ -7,6 +7,8 @@ import numpy as np
 from tracking_nodes.bearings.bound import compiled
 from tracking_nodes.core.geometry import Array
 
+UNLIMITED_M = 1e9
+
 
 class Sight(NamedTuple):
     """A look in the map frame, with the model of its sensor. `direction` is NaN if it saw nothing.
@@ -26,6 +28,7 @@ class Sight(NamedTuple):
     lasting: float = 0.0
     echo: float = 0.0
     bit: int = 0
+    reach: float = UNLIMITED_M
 
 
 @compiled

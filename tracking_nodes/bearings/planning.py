@@ -1,6 +1,6 @@
 """From a track and the sensors' states to their paths, by any of the planners."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,12 +9,12 @@ from tracking_nodes.bearings.constraints import Constraints, worst_breach
 from tracking_nodes.bearings.horizon import HorizonSearch
 from tracking_nodes.bearings.manoeuvres import AgilitySettings, fly
 from tracking_nodes.bearings.stepwise import plan_stepwise
-from tracking_nodes.bearings.target import as_track, check_covariance
 from tracking_nodes.core.arena import ArenaSettings
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.records import Track
 from tracking_nodes.core.settings import setting
+from tracking_nodes.core.tracks import as_track
 
 _DEPTHS = {"one_step": 1, "two_step": 2}
 _SPIRAL_POINTS = 256
@@ -123,21 +123,6 @@ class Planner:
         if not 0 <= flown < steps:
             return None
         return np.ascontiguousarray(controls[:, np.minimum(np.arange(steps) + flown, steps - 1)])
-
-
-def plannable(track: Track, settings: PlanningSettings) -> Track:
-    """Any estimator's track, made fit to plan from; one whose covariance is not positive is refused.
-
-    Senders mark what they do not estimate with zeros or huge variances. The sensors' speed and the arena's width
-    stand in for those.
-    """
-    covariance = np.array(track.covariance, dtype=float)
-    if not covariance[2:, 2:].any():
-        covariance[2:, 2:] = settings.sensor_max_speed**2 * np.eye(2)
-    check_covariance(covariance)
-    widest = np.repeat([settings.arena[2] - settings.arena[0], 10 * settings.sensor_max_speed], 2)
-    shares = np.minimum(widest / np.sqrt(np.diag(covariance)), 1)
-    return replace(track, covariance=shares[:, None] * covariance * shares)
 
 
 def compile_planner(settings: PlanningSettings) -> None:

@@ -8,9 +8,10 @@ from numba import float32
 
 from tracking_nodes.bearings.bound import compiled
 from tracking_nodes.bearings.particles import Sight, systematic_choice
-from tracking_nodes.bearings.target import draw_states, process_covariance, transition
+from tracking_nodes.bearings.target import draw_states
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.records import Track
+from tracking_nodes.core.tracks import process_covariance, transition
 
 _GATE_SIGMAS = 5.0
 

@@ -8,6 +8,7 @@ from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.records import Track
 from tracking_nodes.core.settings import Settings, setting
+from tracking_nodes.core.tracks import as_track, state_of
 
 
 @dataclass(frozen=True)
@@ -29,33 +30,6 @@ class PriorSettings(Settings):
         if not self.target_prior:
             return None
         return as_track(time, np.array(self.target_prior), np.diag(self.target_prior_variances))
-
-
-def as_track(time: float, state: Array, covariance: Array, source: str = "") -> Track:
-    x, y, vx, vy = state.tolist()
-    return Track(time, x, y, vx, vy, covariance, source)
-
-
-def state_of(track: Track) -> Array:
-    return np.array([track.x, track.y, track.vx, track.vy])
-
-
-def transition(elapsed: float) -> Array:
-    """A of eq. 2."""
-    return np.eye(4) + elapsed * np.eye(4, k=2)
-
-
-def process_covariance(elapsed: float, density: float) -> Array:
-    """Q of eq. 2, for white acceleration of the given power spectral density (m²/s³)."""
-    coupling = elapsed**2 / 2 * (np.eye(4, k=2) + np.eye(4, k=-2))
-    return density * (np.diag([elapsed**3 / 3, elapsed**3 / 3, elapsed, elapsed]) + coupling)
-
-
-def predicted(track: Track, elapsed: float, density: float) -> Track:
-    """The track `elapsed` seconds on. Going back removes no uncertainty."""
-    step = transition(elapsed)
-    covariance = step @ track.covariance @ step.T + process_covariance(max(elapsed, 0.0), density)
-    return as_track(track.time + elapsed, step @ state_of(track), covariance, track.source)
 
 
 def check_covariance(covariance: Array) -> None:

@@ -108,7 +108,7 @@ class Tracker:
             return False
         self.begin(bearing.time)
         history = self._history
-        if bearing.missed and not (self.settings.blind_range and self._belief):
+        if bearing.missed and not (self.settings.misses_inform and self._belief):
             return False
         place = bisect.bisect_left(history, _order(bearing), key=lambda look: _order(look.bearing))
         if place < len(history):
@@ -230,7 +230,7 @@ class Tracker:
 
 def compile_filter(settings: TrackerSettings) -> None:
     """Run every compiled step once, so that no bearing has to wait for the compiler."""
-    rehearsal = Tracker(settings.updated({"blind_range": 1.0, "target_prior_time": -1}), Health())
+    rehearsal = Tracker(settings.updated({"target_prior_time": -1}), Health())
     for time, missed in ((1.0, False), (2.0, False), (3.0, True)):
         rehearsal.add(Bearing(time, "", 0.0, 0.0, 0.0, 0.0, missed=missed))
     systematic_choice(np.ones(1), 0.0)

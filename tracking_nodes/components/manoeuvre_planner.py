@@ -8,15 +8,17 @@ import numpy as np
 
 from tracking_nodes.bearings.bound import axis_bounds
 from tracking_nodes.bearings.constraints import broken_at_start
-from tracking_nodes.bearings.planning import Planner, PlanningSettings, Solution, compile_planner, plannable
+from tracking_nodes.bearings.planning import Planner, PlanningSettings, Solution, compile_planner
 from tracking_nodes.bearings.records import Plan, Route
-from tracking_nodes.bearings.target import predicted
+from tracking_nodes.bearings.target import check_covariance
 from tracking_nodes.core.compiling import taking_turns
 from tracking_nodes.core.component import Component
 from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.geometry import largest_sigma
 from tracking_nodes.core.latest import Latest
 from tracking_nodes.core.records import Odometry, PoseEstimate, Track
 from tracking_nodes.core.settings import setting
+from tracking_nodes.core.tracks import is_found, predicted, usable_track
 
 _CHECKS_PER_LEG = 10
 _MOST_SENSORS = 50
@@ -85,15 +87,9 @@ class ManoeuvrePlanner(Component[PlannerSettings]):
         )
         if self._planned_for is not None and -settings.plan_input_age < start - self._planned_for < interval:
             return
-        self._planned_for = start
-        try:
-            track = plannable(track, settings)
-        except InputError as problem:
-            self.health.count("tracks with no usable covariance")
-            self.health.warn("covariance", str(problem))
-            self._planned_for = start if settings.replan_legs else None
+        if (track := self._checked(track)) is None:
             return
-        self.health.clear("covariance")
+        self._planned_for = start
         track = replace(predicted(track, self._target.age(self.now) - max(ages), settings.forecast_noise), time=start)
         starts = np.array([(*pose.pose, speed) for pose, speed in zip(poses, self._speeds.values(), strict=True)])
         self._busy = True
@@ -101,6 +97,21 @@ class ManoeuvrePlanner(Component[PlannerSettings]):
             partial(self._planner.plan, track, starts, once=not settings.replan_legs),
             partial(self._on_solution, start, [pose.time for pose in poses]),
         )
+
+    def _checked(self, track: Track) -> Track | None:
+        """The track, if it says where to go. One that has found nothing, and is vaguer than the arena, does not."""
+        settings = self.settings
+        usable = usable_track(track, settings.blind_range, settings.sensor_max_speed, self.health)
+        if usable is None or not (is_found(usable) or largest_sigma(usable.covariance) < np.ptp(settings.arena)):
+            return None
+        try:
+            check_covariance(usable.covariance)
+        except InputError as problem:
+            self.health.count("plans refused for the track's covariance")
+            self.health.warn("covariance", str(problem))
+            return None
+        self.health.clear("covariance")
+        return usable
 
     def _on_solution(self, start: float, stamps: list[float], solution: Solution) -> None:
         settings, self._busy = self.settings, False

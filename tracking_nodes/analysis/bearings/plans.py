@@ -12,11 +12,11 @@ from tracking_nodes.analysis.report import Report
 from tracking_nodes.bearings.bound import axis_bounds, bounds_along
 from tracking_nodes.bearings.constraints import broken_at_start
 from tracking_nodes.bearings.planning import Planner, compile_planner, unobservable
-from tracking_nodes.bearings.target import as_track, predicted
 from tracking_nodes.components.manoeuvre_planner import PlannerSettings
 from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.records import Track
+from tracking_nodes.core.tracks import as_track, predicted
 from tracking_nodes.logs.tables import write_table
 from tracking_nodes.runtime.scenario import Scenario
 

@@ -101,7 +101,7 @@
   for (const { name, colour, truth } of paths) {
     const entry = root.querySelector(".legend").appendChild(document.createElement("span"));
     entry.textContent = name;
-    entry.style.borderLeft = `${truth ? 12 : 3}px solid ${colour}${truth ? "59" : ""}`;
+    entry.style.borderLeft = `${truth ? 12 : 3}px solid color-mix(in srgb, ${colour} ${truth ? 35 : 100}%, white)`;
   }
   new ResizeObserver(draw).observe(canvas);
   draw();

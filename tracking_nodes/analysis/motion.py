@@ -63,14 +63,17 @@ def path_length(path: Array) -> float:
 
 def safety(scenario: Scenario, recording: Recording) -> dict[str, Any]:
     """Whether robots touched each other or a wall, and how near they came."""
-    paths = [path for robot in scenario.robots if len(path := path_of(recording, robot.name))]
-    if not paths or not scenario.nodes_of("guard"):
+    paths = {robot.name: path for robot in scenario.robots if len(path := path_of(recording, robot.name))}
+    clearances = []
+    for guard in scenario.nodes_of("guard"):
+        if guard.namespace in paths:
+            arena, places = np.array(guard.checked_settings().arena), paths[guard.namespace][:, 1:3]
+            clearances.append(float(min((places - arena[:2]).min(), (arena[2:] - places).min())))
+    if not clearances:
         return {}
-    x_min, y_min, x_max, y_max = scenario.settings_of("guard").arena
-    x, y = np.vstack(paths)[:, 1:3].T
-    to_wall = float(np.min([x - x_min, y - y_min, x_max - x, y_max - y]))
+    to_wall = min(clearances)
     figures = {"left_arena": to_wall < 0, "min_wall_distance_m": to_wall}
     if len(paths) > 1:
-        nearest = min(float(baseline(*pair)[:, 1].min()) for pair in itertools.combinations(paths, 2))
+        nearest = min(float(baseline(*pair)[:, 1].min()) for pair in itertools.combinations(paths.values(), 2))
         figures |= {"collision": nearest < CONTACT_DISTANCE_M, "min_separation_m": nearest}
     return figures

@@ -32,13 +32,17 @@ def draw_room(axes: Any, scenario: Scenario) -> None:
         axes.plot(*beacons[:, :2].T, "^", color="#b5b5b5", markersize=4, label="beacons")
 
 
+def draw_path(axes: Any, path: Array, colour: str, label: str | None) -> None:
+    """Rows of time, x, y, from an open dot to a full one."""
+    axes.plot(*path[:, 1:3].T, color=colour, linewidth=2, label=label)
+    axes.plot(*path[:1, 1:3].T, "o", color=colour, markerfacecolor="white")
+    axes.plot(*path[-1:, 1:3].T, "o", color=colour)
+
+
 def draw_robots(axes: Any, scenario: Scenario, recording: Recording) -> None:
     """True paths, estimates with their ellipses, and raw fixes."""
     for index, (name, colour) in enumerate(coloured_robots(scenario)):
-        path = path_of(recording, name)
-        axes.plot(*path[:, 1:3].T, color=colour, linewidth=2, label=name if index < _MOST_IN_LEGEND else None)
-        axes.plot(*path[:1, 1:3].T, "o", color=colour, markerfacecolor="white")
-        axes.plot(*path[-1:, 1:3].T, "o", color=colour)
+        draw_path(axes, path_of(recording, name), colour, name if index < _MOST_IN_LEGEND else None)
         axes.plot(*recording.columns(f"/{name}/pose", "x", "y").T, color="#222", linewidth=0.6)
         axes.plot(*recording.columns(f"/{name}/fix", "x", "y").T, "x", color=colour, markersize=3.5, alpha=0.6)
         draw_ellipses(axes, recording[f"/{name}/pose"], colour)

@@ -16,6 +16,7 @@ from tracking_nodes.core.arena import outline
 from tracking_nodes.core.component import DIAGNOSTICS_TOPIC, FINISHED_TOPIC
 from tracking_nodes.core.recording import Recording
 from tracking_nodes.core.records import Odometry, Track
+from tracking_nodes.core.tracks import is_found
 from tracking_nodes.runtime.offline import run_offline
 from tracking_nodes.runtime.scenario import Scenario, load_scenario
 
@@ -52,8 +53,9 @@ def _playback(scenario: Scenario, recording: Recording) -> Playback:
         if is_track or (records and isinstance(records[0], Odometry) and topic.endswith("/truth")):
             owner = topic.split("/")[1]
             owners += [] if owner in owners else [owner]
-            covariances = np.array([track.covariance for track in records]) if is_track else None
-            rows = recording.columns(topic, "time", "x", "y")
+            shown = list(filter(is_found, records)) if is_track else records
+            covariances = np.array([track.covariance for track in shown]) if is_track else None
+            rows = np.array([(each.time, each.x, each.y) for each in shown])
             playback.path(topic, COLOURS[owners.index(owner) % len(COLOURS)], rows, covariances, truth=not is_track)
     for guard in scenario.nodes_of("guard")[:1]:
         playback.points(outline(guard.checked_settings().arena), joined=True)
@@ -102,16 +104,19 @@ def _combine_numbers(name: str, values: np.ndarray) -> float | None:
 def report_simulation(reference: str, overrides: Mapping[str, Any], runs: int) -> Report:
     """Simulate `runs` consecutive seeds. The plots show the first."""
     scenario = load_scenario(reference, overrides)
-    report = report_run(scenario, run_offline(scenario))
+    recording = run_offline(scenario)
+    report = report_run(scenario, recording)
     if runs == 1:
         return report
     first = scenario.options.seed
-    summaries = [
-        {name: report.summary[name] for name in report.summary if name not in ("scenario", "ended_by", "counts")}
-    ]
+    summaries = [score(scenario, recording)]
     summaries += simulate_seeds(reference, overrides, range(first + 1, first + runs), "Simulating")
-    report.summary = {"scenario": scenario.name, **combine(summaries), "per_run": summaries}
-    report.description += f" The summary covers {runs} runs, where yes-or-no figures count runs; plots show the first."
+    common = {name: value for name, value in report.summary.items() if name not in (*summaries[0], "ended_by")}
+    report.summary = common | combine(summaries) | {"per_run": summaries}
+    report.description += (
+        f" The summary covers {runs} runs, and its yes-or-no figures count runs. Plots, warnings and counts are the "
+        "first run's."
+    )
     figures = [name for name in combine(summaries) if name != "runs"]
     report.table("Each run", figures, [[summary.get(name) for name in figures] for summary in summaries[:200]])
     return report

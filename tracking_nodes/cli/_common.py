@@ -1,5 +1,6 @@
 """Options and output that the subcommands share."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -26,7 +27,7 @@ def deliver(report: "Report", folder: Path) -> None:
         return Text("".join(letter if letter.isprintable() else " " for letter in text))
 
     report.write(folder)
-    console = Console(highlight=False)
+    console = Console(highlight=False, width=None if sys.stdout.isatty() else 160)
     for table in (report.summary_table(), *report.headline):
         if table.rows:
             is_summary = table.title == "Summary"

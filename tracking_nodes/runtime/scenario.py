@@ -28,6 +28,9 @@ class Scenario:
     options: Any
     robots: list[Robot]
     nodes: list[NodeSpec]
+    reference: str
+    overrides: dict[str, Any]
+    """With `reference`, what `load_scenario` made this from."""
 
     def nodes_of(self, executable: str) -> list[NodeSpec]:
         return [node for node in self.nodes if node.executable == executable]
@@ -76,7 +79,9 @@ def load_scenario(reference: str, overrides: Mapping[str, Any] | None = None, ba
     nodes = [node for node in nodes if node.active]
     _check(nodes)
     _share_time(nodes, options.external_clock)
-    return Scenario(file.path.stem, file.description, file.layout, options, robots, nodes)
+    return Scenario(
+        file.path.stem, file.description, file.layout, options, robots, nodes, reference, dict(overrides or {})
+    )
 
 
 def _declared(node: NodeSpec) -> dict[str, Declaration]:

@@ -1,0 +1,1 @@
+"""What joins the methods: fusing their tracks, and choosing the stage of a hunt."""

@@ -5,13 +5,33 @@ import numpy as np
 import pytest
 from support.drives import make_drive
 
+from tracking_nodes.analysis.ranging.drive import read_drive
+from tracking_nodes.analysis.ranging.scores import error_figures, errors_of
+from tracking_nodes.localization.batch import run_filter
+from tracking_nodes.localization.smoother import smooth
+
 
 @pytest.mark.parametrize("name", ["plaza1", "plaza2"])
-def test_the_plaza_logs(tracking, shared_data, name):
-    summary = tracking("replay", shared_data / name, "range_sigma:=0.55", "--out", "out")
-    assert summary["rmse_m"] <= 0.35
-    assert 0.90 <= summary["inside_95_ellipse"] <= 0.99
-    assert summary["calibration"]["range_scale"] == pytest.approx(0.07, abs=0.01)
+def test_the_plaza_logs(shared_data, name):
+    drive = read_drive(shared_data / name, {"range_sigma": 0.55})
+    run = run_filter(drive.events, drive.settings, drive.layout)
+    online = error_figures(errors_of(run.estimates, drive.log.truth))
+    assert online["rmse_m"] <= 0.35
+    assert 0.90 <= online["inside_95_ellipse"] <= 0.99
+    smoothed = smooth(drive.events, run)
+    assert errors_of(smoothed.estimates, drive.log.truth).rmse <= 0.22
+    assert smoothed.calibration["range_scale"][0] == pytest.approx(0.07, abs=0.01)
+
+
+def test_each_lap_of_a_looping_log_is_smoothed_by_itself(tracking, tmp_path):
+    drive = make_drive(seconds=30)
+    replace(drive, odometry=np.tile(drive.odometry, (2, 1)), ranges=np.tile(drive.ranges, (2, 1))).write(
+        tmp_path / "log"
+    )
+    summary = tracking("replay", "log", "--smooth")
+    assert summary["counts"]["restarts after time jumped back"] == 1
+    assert summary["estimates"] > 1.9 * len(drive.odometry)
+    assert summary["rmse_m"] < 0.8 * summary["online_rmse_m"]
 
 
 def test_evo_gives_the_same_rmse_and_a_moved_beacon_is_named(tracking, tmp_path):

@@ -1,3 +1,4 @@
+import json
 import math
 import subprocess
 import sys
@@ -13,8 +14,9 @@ from tracking_nodes.components.cricket_fix import CricketFix
 from tracking_nodes.components.pose_filter import PoseFilter
 from tracking_nodes.core.geometry import compose
 from tracking_nodes.core.health import Health
-from tracking_nodes.core.records import Odometry, PoseEstimate, Range, Ranges, Transform
+from tracking_nodes.core.records import Odometry, PoseEstimate, Range, Ranges, Text, Transform
 from tracking_nodes.localization.batch import log_events, run_filter
+from tracking_nodes.logs.yaml_files import write_parameters
 from tracking_nodes.runtime.node_spec import NodeSpec
 
 
@@ -119,14 +121,18 @@ def test_a_given_pose_is_taken_and_a_wrong_one_is_left_again(drive, folder, vari
     assert final_error(bench, drive) < 0.1
 
 
-def test_the_nodes_work_as_processes_over_dds(drive, folder, probe):
+def test_the_nodes_work_as_processes_over_dds_with_a_tuned_parameter_file(drive, folder, probe, tmp_path):
     command = "import sys; from tracking_nodes.nodes.process import main; main(sys.argv[1], sys.argv[2:])"
     specs = NodeSpec("cricket_fix", "r", places(folder)), NodeSpec("pose_filter", "r", places(folder) | {"mode": "fix"})
+    write_parameters(tmp_path / "params.yaml", {"range_sigma": 0.07, "distance_noise": 0.05, "outlier_rate": 1e-4})
+    tuned = ["--params-file", str(tmp_path / "params.yaml")]
     nodes = [
-        subprocess.Popen([sys.executable, "-c", command, each.executable, *each.ros_arguments()]) for each in specs
+        subprocess.Popen([sys.executable, "-c", command, each.executable, *each.ros_arguments(), *tuned])
+        for each in specs
     ]
     try:
         poses, transforms = probe.listen("/r/pose", PoseEstimate), probe.listen("/tf", Transform)
+        setups = probe.listen("/r/filter_setup", Text, latched=True)
         odometry, ranges = probe.talker("/r/odom", Odometry), probe.talker("/r/ranges", Ranges)
         heard, ticks = next(record for topic, record in messages(drive) if topic == "ranges"), iter(range(10**6))
 
@@ -135,10 +141,17 @@ def test_the_nodes_work_as_processes_over_dds(drive, folder, probe):
             ranges(replace(heard, time=time))
             odometry(Odometry(time, 0, 0, 0, frame="r/odom"))
 
-        probe.spin_until(lambda: len(poses) > 3 and transforms, 200, stand_still)
+        probe.spin_until(lambda: len(poses) > 3 and transforms and setups, 200, stand_still)
     finally:
         for node in nodes:
             node.terminate()
             node.wait()
     assert poses[-1].pose[:2] == pytest.approx(drive.truth[0, 1:3], abs=0.15)
     assert transforms[-1].child == "r/odom"
+    assert json.loads(setups[0].value)["settings"]["distance_noise"] == 0.05
+
+
+def test_a_pose_given_before_anything_else_on_another_clock_is_the_start(folder):
+    given = ("initialpose", PoseEstimate(1.8e9, 1, 2, 0, np.eye(3) / 100), 0)
+    bench = play(folder, [given, ("odom", Odometry(5, 7, 7, 0)), ("odom", Odometry(5.1, 7.02, 7, 0))])
+    assert bench.sent["pose"][-1].pose == pytest.approx((1.02, 2, 0))

@@ -23,6 +23,8 @@ class Kind:
     heights: tuple = (0.0, 0.0)
     ceiling: bool = False
     reach: float = np.inf
+    view: float = np.pi
+    clustered: bool = False
     speed: float = 0.4
     reversing: bool = False
     tags: tuple = ((0.0, 0.0, 0.0),)
@@ -39,6 +41,7 @@ class Kind:
     blocked_by: float = 0.6
     sparse: bool = False
     odometry_rate: float = 20.0
+    speed_noise: float = 0.0
     odometry_noise: float = 0.01
     odometry_scale: float = 0.02
     drift: float = 0.001
@@ -64,6 +67,34 @@ KINDS = {
     "reflections": Kind(blocked=0.3, range_rate=5, sigma=0.08, spikes=0.02),
     "reflections, four": Kind(blocked=0.2, range_rate=5, sigma=0.1, beacons=4, blocked_by=1.0),
     "sparse": Kind(sparse=True, beacons=15, size=12, reach=5, sigma=0.12, seconds=500, odometry_noise=0.04, speed=0.15),
+    "noisy speeds, few in reach": Kind(
+        beacons=17,
+        size=10,
+        reach=3,
+        sigma=0.03,
+        range_rate=10,
+        together=True,
+        tags=OFF_AXLE,
+        speed_noise=0.02,
+        odometry_rate=10,
+        reversing=True,
+        correlation_s=0.5,
+    ),
+    "narrow view of clusters": Kind(
+        beacons=15,
+        clustered=True,
+        view=0.5,
+        size=7,
+        reach=7.5,
+        commanded=True,
+        speed=0.08,
+        sigma=0.12,
+        correlation_s=3,
+        spikes=0.02,
+        odometry_scale=0.1,
+        seconds=900,
+        odometry_rate=50,
+    ),
     "many": Kind(beacons=40, size=20, reach=12, beacon_bias=0.03, sigma=0.03, range_rate=1, reversing=True),
 }
 
@@ -136,6 +167,8 @@ def _beacons(kind, rng):
     else:
         angles = 2 * np.pi * (np.arange(kind.beacons) + rng.uniform(0, 0.4, kind.beacons)) / kind.beacons
         places = kind.size * (0.5 + 0.6 * np.column_stack([np.cos(angles), np.sin(angles)]))
+    if kind.clustered:
+        places = places[::3].repeat(3, 0) + rng.normal(0, 0.15, places.shape)
     return np.column_stack([places, rng.uniform(*kind.heights, len(places))])
 
 
@@ -154,6 +187,8 @@ def make_drive(kind=KINDS["plain"], seed=0, **changes):
         slipping = _smooth_noise(rng, count, 200) > 2.2
         seen_v, seen_w = seen_v * (1 + 0.6 * slipping), seen_w + 0.8 * slipping * seen_v
     noise = kind.odometry_noise * np.sqrt((np.abs(v) + 0.2 * np.abs(w)) * dt) * rng.normal(size=(2, count))
+    if kind.speed_noise:
+        noise += kind.speed_noise * np.sqrt(dt) * rng.normal(size=(2, count))
     steps = seen_v * dt * (1 + kind.odometry_scale) + noise[0]
     turns = seen_w * dt * (1 - kind.odometry_scale) + noise[1] + kind.drift * dt * moving
     every = round(1 / kind.odometry_rate / dt) if kind.odometry_rate else 10
@@ -177,6 +212,7 @@ def make_drive(kind=KINDS["plain"], seed=0, **changes):
             measured += (wall > np.quantile(wall, 1 - kind.blocked)) * (detour + kind.sigma * rng.normal(size=len(at)))
             measured *= np.where(rng.random(len(at)) < kind.spikes, rng.uniform(0.3, 2, len(at)), 1)
             heard = (distance < kind.reach) & (measured > 0)
+            heard &= np.cos(np.arctan2(beacon[1] - y, beacon[0] - x) - yaw) >= np.cos(kind.view)
             if kind.sparse:
                 phase = (time[at] - 100) % 100
                 heard &= (phase < 40) | ((phase < 75) & (b % 4 == 0))

@@ -1,6 +1,7 @@
 """Ranges in, a fix out."""
 
 from tracking_nodes.components._layout import layout_of, read_places
+from tracking_nodes.core.compiling import taking_turns
 from tracking_nodes.core.component import Component
 from tracking_nodes.core.records import Odometry, PoseEstimate, Ranges
 from tracking_nodes.localization.settings import FixSettings
@@ -20,7 +21,9 @@ class CricketFix(Component[FixSettings]):
     def start(self) -> None:
         from tracking_nodes.localization.fixes import Fixer
 
-        self._fixer = Fixer(self.settings, layout_of(*read_places(self.settings)), self.health)
+        layout = layout_of(*read_places(self.settings))
+        with taking_turns("fix"):
+            self._fixer = Fixer(self.settings, layout, self.health)
 
     def _on_odometry(self, odometry: Odometry) -> None:
         self._fixer.add_odometry(odometry)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from tracking_nodes.components._layout import layout_of, read_places
+from tracking_nodes.core.compiling import taking_turns
 from tracking_nodes.core.component import Component
 from tracking_nodes.core.geometry import Array, compose, invert
 from tracking_nodes.core.records import MAP_FRAME, Odometry, PoseEstimate, Ranges, Text, Track, Transform
@@ -45,7 +46,8 @@ class PoseFilter(Component[FilterSettings]):
         self._unsent_setup = FilterSetup(beacons, tags, changed).to_text()
         self._layout = layout_of(beacons, tags)
         self._estimator = PoseEstimator(self.settings, self._layout, self.health)
-        self._estimator.feed(np.empty((0, s.EVENT_WIDTH)))
+        with taking_turns("pose filter"):
+            self._estimator.feed(np.empty((0, s.EVENT_WIDTH)))
 
     def publish_health(self) -> None:
         if self._unsent_setup:

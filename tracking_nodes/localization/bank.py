@@ -31,7 +31,7 @@ _FOUND_HEADING = 0.3**2
 _LEVEL_LIFETIME_S = 200.0
 _MIXING_PERIOD_S = 0.5
 _REFLECTION_LIFETIME_S = 10.0
-_OUTLIER_WIDTH = 8.0
+OUTLIER_WIDTH = 8.0
 """In range sigmas."""
 _FIX_GATE = 16.3
 """χ² with three degrees of freedom, at 99.9%."""
@@ -173,7 +173,7 @@ def take_range(
         expected, curvature = expect_range(mean, covariance, beacon, tag, memory.twist, slot, scratch.jacobian)
         error = measured - expected
         variance = project(covariance, scratch.jacobian, model.states, product) + curvature + noise
-        square, width = error * error, _OUTLIER_WIDTH**2 * noise + variance
+        square, width = error * error, OUTLIER_WIDTH**2 * noise + variance
         broad = math.sqrt(width) / (math.pi * (width + square))
         as_direct = clear * math.exp(-square / (2 * variance)) / math.sqrt(math.tau * variance)
         as_reflected = blocked * broad * (2.2 if error > 0 else 0.2) * square / (square + 2 * variance)
@@ -193,6 +193,7 @@ def take_range(
     _normalise(bank)
     bank.reflected[index] = reflected / evidence
     bank.misfit += (1 - outcome[DIRECT] - bank.misfit) / 8
+    bank.too_short += ((1 - outcome[DIRECT]) * (innovation < 0) - bank.too_short) / 8
     residual = outcome[DIRECT] * innovation / math.sqrt(outcome[INNOVATION_VARIANCE])
     if 0 < gap < model.correlation_time:
         bank.correlation += (residual * bank.residual[index] - bank.correlation) / 300
@@ -229,7 +230,7 @@ def take_fix(bank: Any, model: Any, scratch: Any, fix: Array, outcome: Array) ->
             accepted += bank.weight[k]
         bank.weight[k] *= math.exp(-distance / 2) / math.sqrt(volume) + math.exp(-_FIX_GATE / 2)
     outcome[LOG_LIKELIHOOD], outcome[DIRECT] = math.log(_normalise(bank)), accepted
-    bank.misfit += (1 - accepted - bank.misfit) / 2
+    bank.too_short = bank.misfit = (bank.misfit + 1 - accepted) / 2
 
 
 @inner

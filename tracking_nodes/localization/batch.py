@@ -17,6 +17,8 @@ from tracking_nodes.localization.layout import Layout
 from tracking_nodes.localization.screening import FARTHEST, LATEST_S, LONGEST_RANGE_M, pose_events, screen_range
 from tracking_nodes.localization.settings import FilterSettings, FixSettings
 
+_LONGEST_PAUSE_S = 600.0
+
 
 class Log(Protocol):
     """Structured arrays in order of arrival; `order` numbers the messages across the three."""
@@ -43,7 +45,7 @@ def run_filter(events: Array, settings: FilterSettings, layout: Layout, health: 
     estimator = PoseEstimator(settings, layout, health or Health())
     ranges = events[events[:, s.KIND] == s.RANGE]
     outcomes = np.full((int(ranges[:, s.SERIAL].max(initial=-1)) + 1, s.OUTCOME_WIDTH), np.nan)
-    estimates = estimator.feed(events, outcomes)
+    estimates = estimator.feed(np.require(events, requirements=("C", "W")), outcomes)
     estimator.report()
     return FilterRun(estimates, ranges, outcomes[ranges[:, s.SERIAL].astype(int)], estimator)
 
@@ -64,6 +66,21 @@ def log_events(log: Log, settings: FilterSettings, layout: Layout, health: Healt
             parts.append(np.array(given))
             orders.append(np.array([row["order"]]))
     return np.vstack(parts)[np.argsort(np.concatenate(orders), kind="stable")]
+
+
+def ordered_runs(events: Array, settings: FilterSettings) -> list[Array]:
+    """The events cut where the clock jumps, and each part put in order of time, as if nothing had been late."""
+    pacing = events[:, s.KIND] == (s.ODOMETRY if (events[:, s.KIND] == s.ODOMETRY).any() else s.TICK)
+    steps = np.diff(events[pacing, s.TIME])
+    jumps = (steps < -settings.rewind_window - settings.odometry_timeout) | (steps > _LONGEST_PAUSE_S)
+    cuts, runs = np.flatnonzero(pacing)[1:][jumps], []
+    for run, paced in zip(np.split(events.copy(), cuts), np.split(pacing, cuts), strict=True):
+        if paced.sum() > 2:
+            times, given = run[paced, s.TIME], run[:, s.KIND] == s.GIVEN_POSE
+            run[given, s.TIME] = times[np.cumsum(paced)[given].clip(max=len(times) - 1)]
+            run = run[np.abs(run[:, s.TIME] - run[:, s.TIME].clip(times.min(), times.max())) < _LONGEST_PAUSE_S]
+            runs.append(run[np.lexsort((run[:, s.KIND], run[:, s.TIME]))])
+    return runs
 
 
 def _events(times: Array, kind: int, *columns: Array) -> Array:

@@ -24,13 +24,15 @@ MEMBERS = (
 )
 """The calibrating filter's bank: odometry's noise in distance and in heading, and beacons' biases, as multiples of
 the settings; then the seconds that a bias lasts."""
-_PLAIN_LEVEL = (1.7, 3.0)
+PLAIN_LEVEL = (1.7, 3.0)
 """The paper's filters have one level, which must also cover the odometry's systematic errors."""
 _CORRELATION_TIME_S = 1.0
 _SQUARE = s.COVARIANCE + np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
 _WHOLE = np.dtype([("banks", s.BANK, 2), ("memory", s.MEMORY)], align=True)
 _NO_OUTCOMES = np.empty((0, s.OUTCOME_WIDTH))
 
+ODOMETRY_CALIBRATION = (s.DISTANCE_SCALE, s.TURN_SCALE, s.DRIFT, s.CURL, s.LAG, s.AXLE_X, s.AXLE_Y)
+LAG_NAME = "odometry_lag_s"
 CALIBRATION = {
     "range_scale": s.RANGE_SCALE,
     "range_bias_m": s.RANGE_BIAS,
@@ -38,7 +40,7 @@ CALIBRATION = {
     "turn_scale": s.TURN_SCALE,
     "drift_rad_per_s": s.DRIFT,
     "drift_rad_per_m": s.CURL,
-    "odometry_lag_s": s.LAG,
+    LAG_NAME: s.LAG,
     "axle_x_m": s.AXLE_X,
     "axle_y_m": s.AXLE_Y,
     "listener_height_m": s.HEIGHT,
@@ -67,12 +69,12 @@ def _model(settings: FilterSettings, layout: Layout) -> Array:
     for name in set(s.MODEL.names or ()) & set(vars(settings)):
         model[name] = getattr(settings, name)
     calibrating = settings.mode == "calibrating"
-    members = np.array(MEMBERS if calibrating else [(*_PLAIN_LEVEL, 0, 1)])
+    members = np.array(MEMBERS if calibrating else [(*PLAIN_LEVEL, 0, 1)])
     levels, biases, lifetimes = members[:, :2], members[:, 2], members[:, 3]
     model["levels"], model["level"][0, : len(levels)] = len(levels), levels
     model["bias_variance"][0, : len(levels)] = (biases * settings.beacon_bias_ratio * settings.range_sigma) ** 2
     model["bias_lifetime"][0, : len(levels)] = lifetimes
-    model["level"][0, s.SEARCHING], model["listeners"] = _PLAIN_LEVEL, len(layout.tags)
+    model["level"][0, s.SEARCHING], model["listeners"] = PLAIN_LEVEL, len(layout.tags)
     model["states"] = s.FIRST_SLOT + min(len(layout.beacons), s.SLOTS) if calibrating else s.VY + 1
     if calibrating:
         model["prior_variance"] = variances = prior_sigmas(settings, layout) ** 2
@@ -119,31 +121,28 @@ class PoseEstimator:
         memory["unguarded"] = self.settings.mode == "range" and bool(self.settings.initial_pose)
         self._banks["repeats"] = 1
         self._states[1] = self._states[0]
-        self._ledger["snapshots"], self._ledger["newest"], self._ledger["newest_tick"] = 1, -math.inf, -math.inf
+        self._ledger["snapshots"] = 1
+        self._ledger[["newest", "newest_odometry", "newest_tick"]] = -math.inf
         self._awaits_initial_pose = bool(self.settings.initial_pose)
 
     def feed(self, events: Array, outcomes: Array = _NO_OUTCOMES) -> Array:
         """The estimates that events in order of arrival bring. A range's outcome goes to the row of its serial."""
-        if self._awaits_initial_pose and len(events):
-            self._awaits_initial_pose = False
-            x, y, yaw = self.settings.initial_pose
-            given = pose_event(events[0, s.TIME], s.GIVEN_POSE, (x, y, yaw), np.diag(GIVEN_SIGMAS) ** 2)
-            events = np.vstack([given, events])
-        estimates = np.empty((len(events), s.ESTIMATE_WIDTH))
         parts: list[Array] = []
         while True:
+            if self._awaits_initial_pose:
+                self._awaits_initial_pose = False
+                x, y, yaw = self.settings.initial_pose
+                events = np.vstack([pose_event(0.0, s.GIVEN_POSE, (x, y, yaw), np.diag(GIVEN_SIGMAS) ** 2), events])
+            estimates = np.empty((len(events), s.ESTIMATE_WIDTH))
             taken, written = feed(events, *self._arguments, estimates, outcomes)
             if taken == len(events):
                 return np.vstack([*parts, estimates[:written]]) if parts else estimates[:written]
             parts.append(estimates[:written].copy())
-            events = events[taken:]
-            self.restart()
-
-    def restart(self) -> None:
-        """Forget everything, as after a jump back in time."""
-        self.report()
-        self.health.count("restarts after time jumped back")
-        self._reset()
+            jumped = events[taken, s.TIME] < self._ledger["newest"][0]
+            events = events[taken if jumped else taken + 1 :]
+            self.report()
+            self.health.count("restarts after time jumped back" if jumped else "restarts after an overflow")
+            self._reset()
 
     def calibration(self) -> dict[str, tuple[float, float]]:
         """The value and standard deviation of each calibrated quantity."""
@@ -155,13 +154,15 @@ class PoseEstimator:
         weight, means = bank["weight"][:count], bank["mean"][:count]
         mean = weight @ means
         sigma = np.sqrt(np.abs(weight @ (bank["covariance"][:count].diagonal(0, 1, 2) + (means - mean) ** 2)))
+        if memory["odometry_time"] == -math.inf:
+            sigma[list(ODOMETRY_CALIBRATION)] = 0
         return {name: (float(mean[i]), float(sigma[i])) for name, i in CALIBRATION.items() if sigma[i] > 0}
 
     def noise_level(self) -> float:
         """The odometry noise that fits best at present, as a multiple of the settings."""
         bank, model = self._banks[self._memories[0]["leader"]], self._model[0]
         if bank["searching"] or not bank["count"]:
-            return _PLAIN_LEVEL[0]
+            return PLAIN_LEVEL[0]
         return float(np.exp(bank["weight"][: bank["count"]] @ np.log(model["level"][: bank["count"], 0])))
 
     def report(self) -> None:

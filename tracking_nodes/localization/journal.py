@@ -97,10 +97,10 @@ def feed(
     for taken in range(len(events)):
         event = events[taken]
         time, kind = event[TIME], event[KIND]
-        if ledger.length == 0:
-            ledger.newest_odometry = time - 1e-9
         if kind == GIVEN_POSE:  # it means "here, now", whatever clock stamped it
             event[TIME] = time = max(memory.time, ledger.newest_odometry) + 1e-6
+        elif ledger.newest_odometry == -math.inf:
+            ledger.newest_odometry = time
         silent = time - ledger.newest_odometry > model.odometry_timeout
         if kind == TICK and not (silent and time > ledger.newest_tick):
             continue

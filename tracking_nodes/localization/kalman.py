@@ -25,11 +25,11 @@ from tracking_nodes.localization.state import (
 
 Triple = tuple[float, float, float]
 
-_SIDEWAYS = 0.25
+SIDEWAYS = 0.25
 """Variance of slip across the wheels, relative to that along them."""
-_CREEP = 0.03
+CREEP = 0.03
 """Motion that odometry misses altogether, as metres and radians per second driven, at noise level 1."""
-_FREE_TURN = 0.3
+FREE_TURN = 0.3
 """Variance of the heading per second without odometry, at noise level 1."""
 
 
@@ -80,9 +80,9 @@ def drive(mean: Array, covariance: Array, model: Any, level: Array, step: Triple
                 p[X, k], p[Y, k], p[YAW, k] = p[k, X], p[k, Y], p[k, YAW]
 
     gain, turn_gain = level[0] * level[0], level[1] * level[1]
-    creep = _CREEP * seconds * (gain / 100 if running == 0 else min(gain, 10.0))
+    creep = CREEP * seconds * (gain / 100 if running == 0 else min(gain, 10.0))
     along = gain * model.distance_noise * model.distance_noise * (length + 0.1 * abs(turn) + creep)
-    across = _SIDEWAYS * along
+    across = SIDEWAYS * along
     p[X, X] += cos * cos * along + sin * sin * across
     p[Y, Y] += sin * sin * along + cos * cos * across
     p[X, Y] = p[Y, X] = p[X, Y] + cos * sin * (along - across)
@@ -107,7 +107,7 @@ def coast(mean: Array, covariance: Array, model: Any, level: float, seconds: flo
         covariance[velocity, position] += density * seconds * seconds / 2
         covariance[velocity, velocity] += density * seconds
     if model.listeners > 1 and covariance[YAW, YAW] < 1:
-        covariance[YAW, YAW] += _FREE_TURN * min(level, 3.0) * min(seconds, 1.0)
+        covariance[YAW, YAW] += FREE_TURN * min(level, 3.0) * min(seconds, 1.0)
 
 
 @inner

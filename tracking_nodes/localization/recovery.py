@@ -44,7 +44,7 @@ _CONTENT, _TROUBLED = 0.15, 0.35
 _WINNING_MARGIN = 1.6
 _PROVEN, _PERIOD_S = 2, 4.0
 """Periods that a leader must have fitted to be trusted."""
-_RETRY_S, _TRIAL_S, _OLDEST_RANGE_S = 0.5, 8.0, 30.0
+_RETRY_S, _PATIENCE_S, _TRIAL_S, _OLDEST_RANGE_S = 0.5, 6.0, 10.0, 30.0
 _START_SPEED_VARIANCE = 1.0
 
 
@@ -115,6 +115,7 @@ def _open(bank: Any, banks: Array, model: Any, memory: Any, scratch: Any) -> Non
     bank.mixed_at, bank.misfit, bank.correlation, bank.power, bank.repeats = memory.time, 0.0, 0.0, 0.3, 1.0
     for i in range(MOST_BEACONS):
         bank.reflected[i] = bank.residual[i] = banks[0].blame[i] = banks[1].blame[i] = 0.0
+    bank.too_short = 0.0
     memory.odds, memory.margin, memory.tried_at = _OPENING_ODDS, 0.0, memory.time
 
 
@@ -133,18 +134,15 @@ def start_at(bank: Any, banks: Array, model: Any, memory: Any, scratch: Any, eve
 
 
 @inner
-def start_from_ranges(
-    bank: Any, banks: Array, model: Any, memory: Any, scratch: Any, beacons: Array, tags: Array
-) -> None:
-    """Start `bank` from a Bancroft fix of the ranges since the leader last fitted, if they give one."""
-    _calibration(model, memory, scratch)
+def _gather(model: Any, memory: Any, scratch: Any, beacons: Array, tags: Array, since: float) -> int:
+    """Fill the scratch rows with the recent ranges, carried to the present by odometry. Returns their number."""
     mean, covariance, here = scratch.mean, scratch.covariance, memory.reckoned
     cos, sin = math.cos(here[2]), math.sin(here[2])
     count = 0
     for i in range(MOST_ROWS):
         kept, row = memory.recent[i], scratch.rows[count]
         age = memory.time - kept[0]
-        if kept[0] < memory.content_at or age > (2.0 if memory.coasting else _OLDEST_RANGE_S):
+        if kept[0] < since or age > (2.0 if memory.coasting else _OLDEST_RANGE_S):
             continue
         beacon, tag, dx, dy = beacons[int(kept[1])], tags[int(kept[2])], kept[4] - here[0], kept[5] - here[1]
         turn_cos, turn_sin = math.cos(kept[6] - here[2]), math.sin(kept[6] - here[2])
@@ -156,10 +154,25 @@ def start_from_ranges(
         shared = covariance[RANGE_BIAS, RANGE_BIAS] + covariance[RANGE_SCALE, RANGE_SCALE] * kept[3] * kept[3]
         row[ROW_VARIANCE] = model.range_sigma * model.range_sigma + carried + shared / 4
         count += 1
-    rows, fix = scratch.rows[:count], scratch.solution[0]
-    if count >= 3:
-        memory.tried_at = memory.time
-    if locate(rows, min(count, 3), scratch.solution) != FOUND:
+    return count
+
+
+@inner
+def start_from_ranges(
+    bank: Any, banks: Array, model: Any, memory: Any, scratch: Any, beacons: Array, tags: Array
+) -> None:
+    """Start `bank` from a Bancroft fix of the recent ranges, if they give one."""
+    _calibration(model, memory, scratch)
+    mean, covariance, fix = scratch.mean, scratch.covariance, scratch.solution[0]
+    # Older ranges help only if the robot was not carried off, and then they all agree with the new ones.
+    for attempt in range(2):
+        count = _gather(model, memory, scratch, beacons, tags, memory.content_at if attempt else -math.inf)
+        rows = scratch.rows[:count]
+        if count >= 3:
+            memory.tried_at = memory.time
+        if locate(rows, min(count, 3) if attempt else count, scratch.solution) == FOUND:
+            break
+    else:
         return
 
     # The fix only says where to linearise. The ranges themselves then weigh the headings and shape the covariance.
@@ -215,6 +228,9 @@ def judge(banks: Array, model: Any, memory: Any, evidence: float) -> bool:
         memory.odds += evidence
         if memory.margin < (_WINNING_MARGIN if memory.proven >= _PROVEN else _WINNING_MARGIN / 3):
             memory.odds = min(memory.odds, _OPENING_ODDS + 2)
+        if memory.proven >= _PROVEN and leader.misfit < 0.8 and leader.too_short < 0.08:
+            waited = (memory.time - memory.tried_at) / _PATIENCE_S  # it may all be reflections, and they pass
+            memory.odds = min(memory.odds, _OPENING_ODDS + 2 + waited * waited * (_WINNING_ODDS - _OPENING_ODDS - 2))
         if memory.odds > _WINNING_ODDS:
             leader.count, memory.leader = 0, 1 - memory.leader
             memory.recoveries += 1

@@ -26,7 +26,9 @@ class FilterSettings(RangingSettings):
         "`calibrating` also estimates the sensors' errors; `fix` and `range` are the two filters of Gehrels",
         choices=("calibrating", "fix", "range"),
     )
-    initial_pose: tuple[float, ...] = setting((), "m, m, rad", "x, y and yaw to start from; empty to start from a fix")
+    initial_pose: tuple[float, ...] = setting(
+        (), "m, m, rad", "x, y and yaw to start from; empty to start from a fix", low=-1e7, high=1e7
+    )
     distance_noise: float = setting(0.03, "m/√m", "odometry's random error along the path", low=1e-5, high=10)
     turn_noise: float = setting(0.02, "rad/√rad", "odometry's random error in turns", low=1e-5, high=10)
     heading_noise: float = setting(0.01, "rad/√m", "odometry's random turning on a straight", low=1e-5, high=10)

@@ -68,6 +68,7 @@ BANK = _record(
     searching=0,  # the hypotheses are headings, not noise levels
     mixed_at=0.0,
     misfit=0.0,  # running share of measurements that were rejected
+    too_short=0.0,  # the part of that which no reflection explains
     correlation=0.0,  # running product of successive normalised residuals of a beacon
     power=0.0,  # running square of the same
     repeats=0.0,  # how many ranges count as one

@@ -10,10 +10,12 @@ from tracking_nodes.components._layout import layout_of
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.settings import declarations
+from tracking_nodes.localization import state as s
 from tracking_nodes.localization.batch import log_events
 from tracking_nodes.localization.layout import Layout
 from tracking_nodes.localization.settings import FilterSettings
 from tracking_nodes.logs.range_log import RangeLog, RangeLogSettings, read_range_log
+from tracking_nodes.logs.tum import write_tum
 
 
 @dataclass(frozen=True)
@@ -47,3 +49,13 @@ def report_health(report: Report, health: Health) -> None:
     report.summary["counts"] = dict(health.counts)
     report.warnings += health.warnings.values()
     report.table("Skipped and rejected", ("what", "times"), health.counts.items(), headline=True)
+
+
+def report_calibration(report: Report, calibration: Mapping[str, tuple[float, float]]) -> None:
+    report.summary["calibration"] = {name: value for name, (value, _) in calibration.items()}
+    rows = [(name, *found) for name, found in calibration.items()]
+    report.table("Calibration found", ("quantity", "value", "standard deviation"), rows)
+
+
+def write_estimates(path: Path, estimates: Array) -> None:
+    write_tum(path, estimates[:, [s.TIME, s.POSE, s.POSE + 1, s.POSE + 2]])

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.stats import chi2
 
+from tracking_nodes.analysis.playback import Playback
 from tracking_nodes.analysis.plots import map_axes
 from tracking_nodes.analysis.ranging.scores import CHI_SQUARE_95, Errors, accepted_nis
 from tracking_nodes.analysis.report import COLOURS, Report
@@ -31,11 +32,16 @@ def draw_beacons(axes: Any, layout: Layout) -> None:
 
 
 def plot_path(report: Report, estimates: Array, truth: Array, layout: Layout) -> None:
+    playback, rows = Playback(), thinned(estimates)
+    playback.points(layout.beacons)
+    playback.path("truth", COLOURS[0], np.column_stack([truth["time"], truth["x"], truth["y"]]), truth=True)
+    playback.path("estimate", COLOURS[0], rows[:, [s.TIME, s.POSE, s.POSE + 1]], pose_covariance(rows))
+    report.playback(playback)
     with report.plot("Path", "The estimate, with some of its 95% ellipses.", height=6) as axes:
         map_axes(axes)
         if len(truth):
             axes.plot(thinned(truth["x"]), thinned(truth["y"]), color="#aab2bb", linewidth=2.2, label="truth")
-        axes.plot(*thinned(estimates)[:, s.POSE : s.POSE + 2].T, color=COLOURS[0], linewidth=0.7, label="estimate")
+        axes.plot(*rows[:, s.POSE : s.POSE + 2].T, color=COLOURS[0], linewidth=0.7, label="estimate")
         for row in estimates[len(estimates) // 60 :: 1 + len(estimates) // 30]:
             axes.fill(*ellipse(row[s.POSE], row[s.POSE + 1], pose_covariance(row)).T, color=COLOURS[0], alpha=0.25)
         draw_beacons(axes, layout)
@@ -73,9 +79,13 @@ def plot_consistency(report: Report, run: FilterRun, errors: Errors, start: floa
     )
     with report.plot("Consistency", caption, rows=len(panels), height=2.4 * len(panels)) as grid:
         for axes, (title, time, values, band) in zip(np.atleast_1d(grid), panels, strict=True):
+            low, high = (
+                min(band[0], max(np.quantile(values, 0.05), 1e-3)) / 2,
+                2 * max(band[1], np.quantile(values, 0.98)),
+            )
             axes.axhspan(*band, color="#dfe3e8")
             axes.plot(time - start, values, linewidth=0.8, marker="." if len(time) < 200 else None)
-            axes.set(title=title, xlabel="time (s)", yscale="log", ylim=(band[0] / 5, band[1] * 5))
+            axes.set(title=title, xlabel="time (s)", yscale="log", ylim=(low, high))
 
 
 def plot_residuals(report: Report, run: FilterRun, figures: dict[str, dict[str, float]], start: float) -> None:
@@ -122,7 +132,8 @@ def plot_accuracy(report: Report, estimates: Array, layout: Layout, range_sigma:
 
     path = thinned(estimates)[:, s.POSE : s.POSE + 2]
     places = np.vstack([layout.beacons[:, :2], np.quantile(path, (0.01, 0.99), axis=0)])
-    margin = 0.1 * np.ptp(places, axis=0).max() + 0.1
+    extent = np.ptp(places, axis=0)
+    margin = (max(1.2 * extent[1] + 0.1, 0.8 * extent[0]) * np.array([1.5, 1]) - extent) / 2  # to fill the figure
     x, y = np.linspace(places.min(0) - margin, places.max(0) + margin, 120).T
     accuracy = fix_accuracy(np.stack(np.meshgrid(x, y), -1), layout, range_sigma, reach)
     if np.isnan(accuracy).all():

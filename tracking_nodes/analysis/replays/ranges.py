@@ -6,14 +6,20 @@ from typing import Any
 import numpy as np
 
 from tracking_nodes.analysis.ranging import plots
-from tracking_nodes.analysis.ranging.drive import Drive, DriveSettings, read_drive, report_health
+from tracking_nodes.analysis.ranging.drive import (
+    Drive,
+    DriveSettings,
+    read_drive,
+    report_calibration,
+    report_health,
+    write_estimates,
+)
 from tracking_nodes.analysis.ranging.scores import accepted_nis, beacon_figures, error_figures, errors_of
 from tracking_nodes.analysis.report import Report
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.localization import state as s
-from tracking_nodes.localization.batch import FilterRun, run_filter
-from tracking_nodes.logs.tum import write_tum
+from tracking_nodes.localization.batch import FilterRun, ordered_runs, run_filter
 
 defaults = DriveSettings()
 TABLE = "ranges.csv"
@@ -27,21 +33,24 @@ def replay(log: Path, values: dict[str, Any], smooth: bool, folder: Path) -> Rep
     drive = read_drive(log, values)
     run = run_filter(drive.events, drive.settings, drive.layout, drive.log.health)
     estimates, calibration = _rows_to_keep(drive, run), run.estimator.calibration()
-    report = Report(f"Replay of {drive.log.name}", f"The pose filter in mode {drive.settings.mode}.")
+    online = errors_of(estimates, drive.log.truth).rmse
+    description = f"The pose filter in mode {drive.settings.mode}."
+    if smooth:
+        estimates, calibration = _smoothed(drive, estimates)
+        description = "The smoother. NIS and the residuals are those of the filter that it starts from."
+    report = Report(f"Replay of {drive.log.name}", description)
     report.summary = {"log": drive.log.name, "mode": drive.settings.mode, "smoothed": smooth}
-    write_tum(folder / FILES[0], estimates[:, [s.TIME, s.POSE, s.POSE + 1, s.POSE + 2]])
+    write_estimates(folder / FILES[0], estimates)
 
     errors, start = errors_of(estimates, drive.log.truth), float(drive.events[0, s.TIME])
     report.summary |= {"estimates": len(estimates), "first_fix_s": float(run.estimates[0, s.TIME]) - start}
-    report.summary |= error_figures(errors)
-    report.summary["calibration"] = {name: value for name, (value, _) in calibration.items()}
+    report.summary |= error_figures(errors) | ({"online_rmse_m": online} if smooth else {})
     report.summary["settings"], report.summary["topics"] = drive.settings.changed(), drive.log.topics
     plots.plot_path(report, estimates, drive.log.truth, drive.layout)
     plots.plot_error(report, estimates, errors, start)
     plots.plot_consistency(report, run, errors, start)
     _judge_ranges(report, drive, run, start)
-    rows = [(name, *found) for name, found in calibration.items()]
-    report.table("Calibration found", ("quantity", "value", "standard deviation"), rows)
+    report_calibration(report, calibration)
     believed = run.ranges[run.outcomes[:, s.DIRECT] >= 0.5, s.DISTANCE]
     reach = float(believed.max()) if len(believed) else float(np.nanquantile(drive.log.ranges["range"], 0.95))
     plots.plot_accuracy(report, estimates, drive.layout, drive.settings.range_sigma, reach)
@@ -62,6 +71,23 @@ def _rows_to_keep(drive: Drive, run: FilterRun) -> Array:
         return run.estimates
     drive.log.health.count("estimates while odometry was silent, not written", (~by_odometry).sum())
     return run.estimates[by_odometry]
+
+
+def _smoothed(drive: Drive, online: Array) -> tuple[Array, dict[str, tuple[float, float]]]:
+    """Estimates of the same kind as the online ones, and the calibration of the longest part of the log."""
+    from tracking_nodes.localization.smoother import smooth
+
+    if drive.settings.mode == "fix":
+        raise InputError("--smooth works on ranges, not on fixes; leave out mode:=fix")
+    parts = []
+    for events in ordered_runs(drive.events, drive.settings):
+        run = run_filter(events, drive.settings, drive.layout)
+        if len(run.estimates):
+            parts.append(smooth(events, run))
+    if not parts:
+        raise InputError(f"{drive.log.name} is too short to smooth; leave out --smooth")
+    rows = np.vstack([part.estimates for part in parts])
+    return rows[rows[:, s.KIND] == online[0, s.KIND]], max(parts, key=lambda part: len(part.estimates)).calibration
 
 
 def _judge_ranges(report: Report, drive: Drive, run: FilterRun, start: float) -> None:

@@ -1,0 +1,71 @@
+"""The pose filter beside filterpy and the smoother beside GTSAM, on the Plaza logs that the `gtsam` wheel ships."""
+
+import contextlib
+import io
+import runpy
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import Result, best_time
+from tracking_nodes.analysis.ranging.drive import Drive, read_drive
+from tracking_nodes.analysis.ranging.scores import root_mean_square, truth_at
+from tracking_nodes.analysis.ranging.tuning import search, split
+from tracking_nodes.localization import state as s
+from tracking_nodes.localization.batch import run_filter
+from tracking_nodes.localization.estimator import MEMBERS
+from tracking_nodes.localization.graph import path_of
+from tracking_nodes.localization.smoother import smooth
+
+_ROOT = Path(__file__).parents[1]
+_peers = runpy.run_path(str(_ROOT / "test" / "support" / "peers.py"))
+_GTSAM_SIGMAS = [(along, along, turn) for along in (0.01, 0.03) for turn in (0.0003, 0.001, 0.003)]
+
+
+def measure() -> Iterator[Result]:
+    with tempfile.TemporaryDirectory() as folder:
+        with contextlib.redirect_stdout(io.StringIO()):
+            runpy.run_path(str(_ROOT / "examples" / "plaza_logs.py"))["main"](Path(folder))
+        drives = [read_drive(Path(folder, f"plaza{number}"), {"range_sigma": 0.55}) for number in (1, 2)]
+    yield from _filter(drives[0])
+    for drive in drives:
+        yield from _smoother(drive)
+    pieces, _ = split(drives[:1])
+    tuning = best_time(lambda: search(pieces, drives[0].settings, False, 200, 0), 1)
+    yield Result("200 trials of tune on plaza1", tuning, "s", "playing the log once", np.ptp(drives[0].events[:, 0]))
+
+
+def _rmse(drive: Drive, path: np.ndarray) -> float:
+    covered, true = truth_at(drive.log.truth, path[:, 0])
+    return root_mean_square(np.hypot(*(path[covered, 1:3] - true[:, :2]).T))
+
+
+def _filter(drive: Drive) -> Iterator[Result]:
+    events, settings, layout = drive.events, drive.settings, drive.layout
+    run = run_filter(events, settings, layout)
+    start = smooth(events, run).estimates[0, s.POSE : s.COVARIANCE]
+    ours = best_time(lambda: run_filter(events, settings, layout))
+    members = [best_time(lambda m=m: _peers["filterpy_path"](events, settings, layout, start, m), 1) for m in MEMBERS]
+    yield Result("plaza1 through the pose filter", ours, "s", "filterpy, the bank's 8 filters unmixed", sum(members))
+    yield Result("The same", ours, "s", "filterpy, only one of the 8", min(members))
+
+    longer = np.vstack([events + np.eye(s.EVENT_WIDTH)[s.TIME] * 2000 * lap for lap in range(10)])
+    tenfold = best_time(lambda: run_filter(longer, settings, layout), 3)
+    yield Result("A log ten times as long", tenfold, "s", "12 times the short one", 12 * ours)
+
+
+def _smoother(drive: Drive) -> Iterator[Result]:
+    run = run_filter(drive.events, drive.settings, drive.layout)
+    smoothed = smooth(drive.events, run)
+
+    def with_gtsam(sigmas: tuple[float, ...]) -> np.ndarray:
+        guess = path_of(run.estimates)
+        return _peers["gtsam_path"](drive.events, drive.layout, guess, 0.55, smoothed.calibration, sigmas)
+
+    error, sigmas = min((_rmse(drive, with_gtsam(each)), each) for each in _GTSAM_SIGMAS)
+    peer = "GTSAM, given our range calibration; best of six settings"
+    yield Result(f"{drive.log.name} smoothed: RMSE", _rmse(drive, path_of(smoothed.estimates)), "m", peer, error)
+    ours, theirs = best_time(lambda: smooth(drive.events, run), 2), best_time(lambda: with_gtsam(sigmas), 2)
+    yield Result(f"{drive.log.name} smoothed: time", ours, "s", "GTSAM, that one setting", theirs)

@@ -1,0 +1,165 @@
+"""The control loop over DDS: its delay beside bare relays, its CPU as robots are added, and its memory over an hour."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
+import rclpy
+from geometry_msgs.msg import Twist
+from nav_msgs.msg import Odometry as OdometryMessage
+from rclpy.executors import SingleThreadedExecutor
+
+from benchmarks import Result
+from tracking_nodes.core.records import Odometry, Ranges, Track
+from tracking_nodes.logs.codecs import codec_for_record
+from tracking_nodes.logs.codecs.fields import seconds
+from tracking_nodes.nodes.shell import SUBSCRIBING, message_class, new_message
+from tracking_nodes.runtime.launcher import SHARED, Launch
+from tracking_nodes.runtime.loopback import claim_domain
+from tracking_nodes.runtime.scenario import Scenario, load_scenario
+
+CHAIN = ("pose_filter", "pursuit", "guard")
+_PAUSE_S = 0.01
+_PATIENCE_S = 180.0
+
+
+class Observer:
+    """This process's node."""
+
+    def __init__(self, context: Any) -> None:
+        self.node = rclpy.create_node("benchmark", context=context)
+        self._executor = SingleThreadedExecutor(context=context)
+        self._executor.add_node(self.node)
+
+    def talker(self, topic: str, record_type: type) -> Callable[[Any], float]:
+        """A function that publishes a record and returns when it did."""
+        codec = codec_for_record(record_type)
+        publisher = self.node.create_publisher(message_class(codec.ros_type), topic, 10)
+
+        def publish(record: Any) -> float:
+            message, start = codec.encode(record, new_message), time.perf_counter()
+            publisher.publish(message)
+            return start
+
+        return publish
+
+    def spin(self, timeout: float, until: Callable[[], object] = lambda: False) -> None:
+        end = time.perf_counter() + timeout
+        while not until() and (left := end - time.perf_counter()) > 0:
+            self._executor.spin_once(timeout_sec=left)
+
+
+@contextmanager
+def observer() -> Iterator[Observer]:
+    """In a domain of its own, which the launches in this context share."""
+    domain, claim = claim_domain()
+    os.environ["ROS_DOMAIN_ID"] = str(domain)
+    context = rclpy.Context()
+    context.init(args=[], domain_id=domain)
+    try:
+        yield Observer(context)
+    finally:
+        context.shutdown()
+        del os.environ["ROS_DOMAIN_ID"]
+        claim.close()
+
+
+class Chain:
+    """Odometry in at one end, and the time until a command comes out at the other."""
+
+    def __init__(self, observer: Observer, entrance: str, exit_topic: str) -> None:
+        self._observer, self._send = observer, observer.talker(entrance, Odometry)
+        self._answers: list[tuple[float, float]] = []
+        observer.node.create_subscription(Twist, exit_topic, self._on_command, SUBSCRIBING)
+
+    def _on_command(self, command: Any) -> None:
+        self._answers.append((time.perf_counter(), command.linear.x))
+
+    def delay(self) -> float | None:
+        """None unless the answer is to drive: a guard that has stopped sends zeros on its own."""
+        self._observer.spin(_PAUSE_S)
+        self._answers.clear()
+        start = self._send(Odometry(time.time(), 0.0, 0.0, 0.0, 0.1, 0.0, "odom", "base_link"))
+        self._observer.spin(0.2, lambda: self._answers)
+        return self._answers[0][0] - start if self._answers and self._answers[0][1] else None
+
+
+def delays(separate: bool, samples: int = 2000) -> tuple[np.ndarray, np.ndarray]:
+    """Seconds from odometry to `cmd_vel`, ours and the relays'. They take turns, so any load falls on both."""
+    values = {"backend": "hardware", "driver": "external", "ranging": "external", "processes": separate}
+    scenario = load_scenario("pursuit", values)
+    scenario.nodes[:] = [node for node in scenario.nodes if node.namespace == "pursuer" and node.executable in CHAIN]
+    simulator = load_scenario("pursuit", {"gap_rate": 0}).nodes_of("cricket_simulator")[0].component()
+    simulator.start()
+    with observer() as watcher, Launch(scenario), ExitStack() as relays:
+        for first, count in [(hop, 1) for hop in range(len(CHAIN))] if separate else [(0, len(CHAIN))]:
+            command = [sys.executable, "-m", "benchmarks._relays", *map(str, (first, count, len(CHAIN)))]
+            relays.callback(relays.enter_context(subprocess.Popen(command)).kill)
+        next(output for output in simulator.outputs if output.topic == "ranges").send = watcher.talker(
+            "/pursuer/ranges", Ranges
+        )
+        target = watcher.talker("/evader/track", Track)
+        chains = Chain(watcher, "/pursuer/odom", "/pursuer/cmd_vel"), Chain(watcher, "/bare/hop0", "/bare/cmd_vel")
+        pairs, deadline = [], time.monotonic() + _PATIENCE_S
+        while len(pairs) < samples + 100:
+            assert time.monotonic() < deadline, "the chain does not answer"
+            simulator.receive(simulator.inputs[0], Odometry(time.time(), -2.0, 0.0, 0.0))
+            target(Track(time.time(), 2.0, 0.5, 0.0, 0.1, np.eye(4) * 1e-4))
+            if None not in (pair := [chain.delay() for chain in chains]):
+                pairs.append(pair)
+                deadline = time.monotonic() + _PATIENCE_S
+    ours, bare = np.array(pairs[100:]).T
+    return ours, bare
+
+
+def usage(scenario: Scenario, times: tuple[float, ...]) -> list[tuple[float, float, int]]:
+    """Simulated time, CPU seconds and resident bytes of a launch in one process, as it passes each of `times`."""
+    now = [0.0]
+    with observer() as watcher, Launch(scenario) as launch:
+        process, samples = psutil.Process(launch.processes[SHARED].pid), []
+        latest = rclpy.qos.QoSProfile(depth=1, reliability=rclpy.qos.ReliabilityPolicy.BEST_EFFORT)
+        topic = f"/{scenario.robots[0].name}/truth"
+        watcher.node.create_subscription(OdometryMessage, topic, lambda m: now.append(seconds(m.header.stamp)), latest)
+        for mark in times:
+            while now[-1] < mark:
+                assert launch.poll() is None, "the run has ended"
+                time.sleep(0.1)
+                watcher.spin(1.0, lambda known=len(now): len(now) > known)
+            samples.append((now[-1], sum(process.cpu_times()[:2]), process.memory_info().rss))
+    return samples
+
+
+def cpu_per_robot(robots: int) -> float:
+    """Percent of one core, in real time, with every node and the simulator."""
+    values = {"n": robots, "speed": 0.02, "time_scale": 1, "duration": 0}
+    (start, before, _), (end, after, _) = usage(load_scenario("cyclic_pursuit", values), (4, 12))
+    return 100 * (after - before) / (end - start) / robots
+
+
+def memory_over_an_hour() -> tuple[float, float]:
+    """Resident megabytes after five minutes and after sixty, of a recorded pursuit that never captures."""
+    values = {"capture_distance": 0, "time_scale": 1000, "duration": 0}
+    with tempfile.TemporaryDirectory() as folder:
+        early, late = usage(load_scenario("pursuit", values, Path(folder, "bag")), (300, 3600))
+    return early[2] / 1e6, late[2] / 1e6
+
+
+def measure() -> Iterator[Result]:
+    for separate, where in ((True, "a process each"), (False, "one process")):
+        ours, bare = delays(separate)
+        for share in (50, 99):
+            what = f"Odometry to `cmd_vel`, {where}, p{share}"
+            yield Result(what, np.percentile(ours, share) * 1e3, "ms", "3 bare relays", np.percentile(bare, share) * 1e3)
+    two = cpu_per_robot(2)
+    for robots in (5, 10, 20):
+        yield Result(f"CPU per robot, {robots} robots", cpu_per_robot(robots), "% of a core", "2 robots", two)
+    early, late = memory_over_an_hour()
+    yield Result("Memory after a simulated hour, recording", late, "MB", "after 5 minutes", early)

@@ -157,7 +157,9 @@ def measure() -> Iterator[Result]:
         ours, bare = delays(separate)
         for share in (50, 99):
             what = f"Odometry to `cmd_vel`, {where}, p{share}"
-            yield Result(what, np.percentile(ours, share) * 1e3, "ms", "3 bare relays", np.percentile(bare, share) * 1e3)
+            yield Result(
+                what, np.percentile(ours, share) * 1e3, "ms", "3 bare relays", np.percentile(bare, share) * 1e3
+            )
     two = cpu_per_robot(2)
     for robots in (5, 10, 20):
         yield Result(f"CPU per robot, {robots} robots", cpu_per_robot(robots), "% of a core", "2 robots", two)

@@ -8,11 +8,11 @@ from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 import rclpy
-from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.signals import SignalHandlerOptions
 
 from tracking_nodes.components import component_class
 from tracking_nodes.core.errors import InputError
+from tracking_nodes.nodes.executor import Executor
 from tracking_nodes.nodes.recorder import RecorderShell
 from tracking_nodes.nodes.shell import Shell
 
@@ -35,7 +35,7 @@ def run_nodes(nodes: Sequence[tuple[str, list[str]]], keep_running: Callable[[],
         signal.signal(number, lambda received, frame: interrupted.append(received))
     # rclpy's own handlers would close the publishers before the last zero command is out.
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-    executor = SingleThreadedExecutor()
+    executor = Executor()
     shells: list[Shell] = []
     try:
         for executable, arguments in nodes:
@@ -52,31 +52,16 @@ def run_nodes(nodes: Sequence[tuple[str, list[str]]], keep_running: Callable[[],
     return 0
 
 
-def _spin_once(executor: SingleThreadedExecutor, shells: list[Shell]) -> None:
-    """Serve one callback. Simulated time moves only when none is waiting, so no node of this process falls behind."""
+def _spin_once(executor: Executor, shells: list[Shell]) -> None:
+    """Serve the callbacks that wait. Simulated time moves only when none is waiting, so no node of this process falls behind."""
     clock = next((shell.simulated_clock for shell in shells if shell.simulated_clock), None)
     busy = clock is not None and any(shell.component.jobs_running for shell in shells)
     wait = _LONGEST_WAIT_S if clock is None else min(_LONGEST_WAIT_S, max(0.0, clock.delay(slowest=busy)))
-    if not _serve(executor, wait) and clock is not None and clock.delay(slowest=busy) <= 0:
+    if not executor.serve(wait) and clock is not None and clock.delay(slowest=busy) <= 0:
         clock.step()
 
 
-def _serve(executor: SingleThreadedExecutor, wait: float) -> bool:
-    """Run one ready callback, if one comes within `wait` seconds."""
-    # The first call finishes the executor's last batch; only the second is sure to look for new work.
-    for timeout in (0.0, wait):
-        try:
-            task, _, _ = executor.wait_for_ready_callbacks(timeout_sec=timeout)
-        except TimeoutException:
-            continue
-        task()
-        if task.exception() is not None:
-            raise task.exception()
-        return True
-    return False
-
-
-def _stop(executor: SingleThreadedExecutor, shells: list[Shell]) -> None:
+def _stop(executor: Executor, shells: list[Shell]) -> None:
     recorders = [shell for shell in shells if isinstance(shell, RecorderShell)]
     for shell in shells:
         if shell not in recorders:
@@ -87,7 +72,7 @@ def _stop(executor: SingleThreadedExecutor, shells: list[Shell]) -> None:
                 print(f"error: {shell.get_name()} did not stop cleanly: {error!r}", file=sys.stderr)
     deadline = time.monotonic() + _LAST_WORDS_S
     while time.monotonic() < deadline:
-        _serve(executor, 0.01)
+        executor.serve(0.01)
     for shell in recorders:
         shell.stop()
     for shell in shells:

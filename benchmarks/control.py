@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -16,6 +17,7 @@ import rclpy
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry as OdometryMessage
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from benchmarks import Result
 from tracking_nodes.core.records import Odometry, Ranges, Track
@@ -122,18 +124,20 @@ def delays(separate: bool, samples: int = 2000) -> tuple[np.ndarray, np.ndarray]
 
 def usage(scenario: Scenario, times: tuple[float, ...]) -> list[tuple[float, float, int]]:
     """Simulated time, CPU seconds and resident bytes of a launch in one process, as it passes each of `times`."""
-    now = [0.0]
+    stamps: deque[float] = deque([0.0], maxlen=1)
     with observer() as watcher, Launch(scenario) as launch:
         process, samples = psutil.Process(launch.processes[SHARED].pid), []
-        latest = rclpy.qos.QoSProfile(depth=1, reliability=rclpy.qos.ReliabilityPolicy.BEST_EFFORT)
+        latest = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
         topic = f"/{scenario.robots[0].name}/truth"
-        watcher.node.create_subscription(OdometryMessage, topic, lambda m: now.append(seconds(m.header.stamp)), latest)
+        watcher.node.create_subscription(
+            OdometryMessage, topic, lambda m: stamps.append(seconds(m.header.stamp)), latest
+        )
         for mark in times:
-            while now[-1] < mark:
+            while stamps[0] < mark:
                 assert launch.poll() is None, "the run has ended"
-                time.sleep(0.1)
-                watcher.spin(1.0, lambda known=len(now): len(now) > known)
-            samples.append((now[-1], sum(process.cpu_times()[:2]), process.memory_info().rss))
+                time.sleep(0.05)
+                watcher.spin(0.002)
+            samples.append((stamps[0], sum(process.cpu_times()[:2]), process.memory_info().rss))
     return samples
 
 

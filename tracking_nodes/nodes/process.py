@@ -53,7 +53,7 @@ def run_nodes(nodes: Sequence[tuple[str, list[str]]], keep_running: Callable[[],
 
 
 def _spin_once(executor: Executor, shells: list[Shell]) -> None:
-    """Serve the callbacks that wait. Simulated time moves only when none is waiting, so no node of this process falls behind."""
+    """Serve the callbacks that wait. Simulated time moves only when none does, so no node here falls behind."""
     clock = next((shell.simulated_clock for shell in shells if shell.simulated_clock), None)
     busy = clock is not None and any(shell.component.jobs_running for shell in shells)
     wait = _LONGEST_WAIT_S if clock is None else min(_LONGEST_WAIT_S, max(0.0, clock.delay(slowest=busy)))

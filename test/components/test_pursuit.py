@@ -49,3 +49,11 @@ def test_teleoperation_lapses():
     for time in (1.1, 1.6):
         bench.send("pose", pose(time))
     assert [(each.v, each.w) for each in bench.sent["command"]] == [(0.2, 0.1), (0, 0)]
+
+
+def test_a_follower_keeps_further_from_a_vaguer_track_and_never_captures():
+    bench = Bench(Pursuit, follow_distance=1, follow_sigmas=2)
+    assert engage(bench, 1, x=1.7, sigma=0.1).v > 0
+    assert engage(bench, 2, x=1.7, sigma=0.4).v == 0
+    engage(bench, 3, x=0.5)
+    assert not bench.sent["pursuit_status"][-1].captured

@@ -1,12 +1,12 @@
 """`./run bench [NAME…]`: prints each module's figures as a Markdown table."""
 
 import importlib
-import pkgutil
 import sys
 
 import benchmarks
+from tracking_nodes.core.discovery import public_modules
 
-names = [found.name for found in pkgutil.iter_modules(benchmarks.__path__) if not found.name.startswith("_")]
+names = public_modules(benchmarks)
 if strangers := set(sys.argv[1:]) - set(names):
     print(f"error: no benchmark is called {strangers.pop()!r}; choose from {', '.join(names)}", file=sys.stderr)
     sys.exit(2)

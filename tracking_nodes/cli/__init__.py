@@ -2,18 +2,18 @@
 
 import importlib
 import os
-import pkgutil
 import sys
 
 import click
 
 from tracking_nodes import __version__
+from tracking_nodes.core.discovery import public_modules
 from tracking_nodes.core.errors import InputError, unknown
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return sorted(found.name for found in pkgutil.iter_modules(__path__) if not found.name.startswith("_"))
+        return public_modules(__name__)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name not in self.list_commands(ctx):

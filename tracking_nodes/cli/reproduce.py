@@ -18,15 +18,15 @@ def reproduce(paper: str, words: tuple[str, ...], scheduler: str | None, out: Pa
 
     PAPER is gehrels, hernandez, capponi or couceiro. The last takes phone traces as FILEs.
     """
-    import pkgutil
 
     from tracking_nodes.analysis import papers
     from tracking_nodes.analysis.trials import on_cluster
+    from tracking_nodes.core.discovery import public_modules
     from tracking_nodes.core.errors import InputError, unknown
     from tracking_nodes.core.settings import parse_overrides
     from tracking_nodes.logs.results import results_folder
 
-    names = [found.name for found in pkgutil.iter_modules(papers.__path__) if not found.name.startswith("_")]
+    names = public_modules(papers)
     if paper.lower() not in names:
         raise unknown("paper", paper, names)
     study = importlib.import_module(f"{papers.__name__}.{paper.lower()}")

@@ -1,17 +1,17 @@
 """The logic of each node, free of ROS. A module holds one component, and its name is that of the executable."""
 
 import importlib
-import pkgutil
 from typing import Any
 
 from tracking_nodes.core.component import Component
+from tracking_nodes.core.discovery import public_modules
 from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.plugins import is_plugin, load_plugin
 from tracking_nodes.core.settings import declarations
 
 
 def executables() -> list[str]:
-    return sorted(found.name for found in pkgutil.iter_modules(__path__) if not found.name.startswith("_"))
+    return public_modules(__name__)
 
 
 def component_class(executable: str) -> type[Component[Any]]:

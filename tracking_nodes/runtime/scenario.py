@@ -1,7 +1,6 @@
 """A scenario as a list of nodes. Launch files, `tracking launch` and `tracking simulate` all start from here."""
 
 import importlib
-import pkgutil
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from tracking_nodes.components import component_class
+from tracking_nodes.core.discovery import public_modules
 from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.plugins import is_plugin
 from tracking_nodes.core.settings import Declaration, declarations
@@ -40,10 +40,6 @@ class Scenario:
         return self.nodes_of(executable)[0].checked_settings()
 
 
-def layout_names() -> list[str]:
-    return sorted(found.name for found in pkgutil.iter_modules(layouts.__path__) if not found.name.startswith("_"))
-
-
 def load_scenario(reference: str, overrides: Mapping[str, Any] | None = None, bag: Path | None = None) -> Scenario:
     """The checked nodes of a shipped scenario or a file; with `bag`, a recorder is among them.
 
@@ -52,8 +48,8 @@ def load_scenario(reference: str, overrides: Mapping[str, Any] | None = None, ba
     one source the narrower scope wins.
     """
     file = read_scenario_file(reference)
-    if file.layout not in layout_names():
-        raise unknown("layout", file.layout, layout_names())
+    if file.layout not in public_modules(layouts):
+        raise unknown("layout", file.layout, public_modules(layouts))
     layout = importlib.import_module(f"{layouts.__name__}.{file.layout}")
     sources = [*file.overrides, Overrides(dict(overrides or {}), Path.cwd())]
     options = _options(layout.defaults, sources)

@@ -11,13 +11,13 @@ all the settings given, with `ranges` ahead of the others, and the report names 
 """
 
 import importlib
-import pkgutil
 from collections.abc import Mapping
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from tracking_nodes.analysis.replays._parameters import values_for
+from tracking_nodes.core.discovery import public_modules
 from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.settings import Settings, declarations
 from tracking_nodes.logs.bags import Bag, is_bag
@@ -26,8 +26,7 @@ from tracking_nodes.logs.yaml_files import read_parameters
 
 
 def kinds() -> dict[str, ModuleType]:
-    names = [found.name for found in pkgutil.iter_modules(__path__) if not found.name.startswith("_")]
-    names.sort(key=lambda name: (name != "ranges", name))
+    names = sorted(public_modules(__name__), key=lambda name: name != "ranges")
     return {name: importlib.import_module(f"{__name__}.{name}") for name in names}
 
 

@@ -4,11 +4,12 @@ Each module of this package lists its pairs in `CODECS`.
 """
 
 import importlib
-import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
+
+from tracking_nodes.core.discovery import public_modules
 
 NewMessage = Callable[[str], Any]
 """Makes an empty message from a type's name, such as `geometry_msgs/msg/Point`."""
@@ -31,7 +32,7 @@ class Codec:
 
 @cache
 def all_codecs() -> tuple[Codec, ...]:
-    modules = (importlib.import_module(f"{__name__}.{found.name}") for found in pkgutil.iter_modules(__path__))
+    modules = (importlib.import_module(f"{__name__}.{name}") for name in public_modules(__name__))
     return tuple(codec for module in modules for codec in getattr(module, "CODECS", ()))
 
 

@@ -1,0 +1,68 @@
+"""The package outside its checkout: from a wheel, and from colcon."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tracking_nodes.runtime.environment import build_environment
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def run(*command, **options):
+    return subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False, **options)
+
+
+@pytest.fixture
+def source(tmp_path):
+    """A copy, because both builders write beside their sources."""
+    return shutil.copytree(ROOT, tmp_path / "src" / "tracking_nodes", ignore=shutil.ignore_patterns(".*", "results"))
+
+
+def test_a_wheel_works_without_ros_and_launch_names_the_remedy(source, tmp_path):
+    pip = sys.executable, "-m", "pip"
+    built = run(*pip, "wheel", "--no-deps", "--no-build-isolation", "--no-index", "-w", tmp_path, source)
+    assert built.returncode == 0, built.stderr
+    site = tmp_path / "site"
+    assert run(*pip, "install", "--no-deps", "--no-index", "--target", site, *tmp_path.glob("*.whl")).returncode == 0
+    shutil.rmtree(source)
+
+    def tracking(*words):
+        program = "import sys; sys.modules['rclpy'] = None; from tracking_nodes.cli import main; main()"
+        return run(sys.executable, "-c", program, *words, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)})
+
+    simulated = tracking("simulate", "sensor_network", "duration:=5", "--out", "run")
+    assert simulated.returncode == 0, simulated.stderr
+    assert json.loads((tmp_path / "run" / "summary.json").read_text())["mean_active"] > 0
+    refused = tracking("launch", "pursuit")
+    assert refused.returncode == 2
+    assert "tracking_nodes[ros]" in refused.stderr
+
+
+def test_help_imports_nothing_heavy():
+    program = "from tracking_nodes.cli import main; main(['--help'])"
+    result = run(sys.executable, "-X", "importtime", "-c", program)
+    imported = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
+    assert "simulate" in result.stdout
+    assert "click" in imported
+    assert not imported & {"numpy", "scipy", "numba", "matplotlib", "rich", "rclpy", "aiohttp"}
+
+
+@pytest.mark.skipif(not Path(sys.prefix, "share", "ament_cmake").is_dir(), reason="ROS does not come from wheels here")
+def test_colcon_installs_messages_nodes_and_launch_files(source, tmp_path, ros_domain):
+    if not shutil.which("colcon"):
+        pytest.skip("colcon is not installed")
+    environment = build_environment(tmp_path / "wheels") | {"PYTHONPATH": ""}
+    built = run("colcon", "build", "--base-paths", "src", cwd=tmp_path, env=environment)
+    assert built.returncode == 0, built.stdout + built.stderr
+    shutil.rmtree(source)
+    install = tmp_path / "install" / "tracking_nodes"
+    assert (install / "share" / "tracking_nodes" / "launch" / "pursuit.launch.py").is_file()
+    script = f". install/setup.bash && {install}/lib/tracking_nodes/referee --ros-args -p duration:=0.5"
+    node = run("bash", "-c", script, cwd=tmp_path, env=environment, timeout=120)
+    assert node.returncode == 0, node.stderr

@@ -82,3 +82,14 @@ def test_the_campaign_notices_a_guard_without_margins():
         "evader.speed": 0.05,
     }
     assert any(fault_trial("pursuit", careless, seed)["collision"] for seed in range(3))
+
+
+def test_a_restarted_driver_does_not_send_a_robot_without_ranges_through_the_wall():
+    run = FaultRun(load_scenario("localization", {"backend": "emulated", "evasion": "line", "speed": 0.5}))
+    run.kill("/robot/pioneer_driver", START, START + 4)
+    run.change("/robot/ranges", START, START + 12, lambda ranges: None)
+    run.play(START + 12)
+    assert run.recording["/robot/guard_state"][-1].value == "stopped: pose is too uncertain"
+    run.play(START + 30)
+    assert math.dist(run.recording["/robot/pose"][-1].pose[:2], run.recording["/robot/truth"][-1].pose[:2]) < 0.15
+    assert max(each.x for each in run.recording["/robot/truth"]) < 4 - 0.26

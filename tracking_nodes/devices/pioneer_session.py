@@ -66,6 +66,8 @@ class PioneerSession:
         self._step = _LISTENING
         self._deadline = math.inf
         self._simulated = self._motors_confirmed = False
+        self._maybe_half_open = True
+        """A controller that was left between SYNC2 and OPEN is silent, and takes SYNC0 for a pulse."""
         self._wanted = self._sent = _STILL
         self._commanded = self._written = self._heard = self._opened = self._trusted_from = -math.inf
 
@@ -151,10 +153,9 @@ class PioneerSession:
         opening = [] if self._simulated or (first_contact and self._step == _LISTENING) else [order(Order.STOP)]
         if self._step != _LISTENING:
             self._attempts += 1
-            if self._attempts > 0 and self._attempts % 2:
-                # A controller that was left between SYNC2 and OPEN is silent, and takes SYNC0 for a pulse.
+            if self._attempts % 2 and self._maybe_half_open:
                 opening.append(order(Order.CLOSE))
-            elif self._attempts > 0 and self._step == 0:
+            elif self._attempts % 2 == 0 and self._attempts > 0 and self._step == 0:
                 self._line.set_baud(next(self._rates))
             if self._attempts % _TRIES_PER_CONNECTION == 0:
                 self._line.reconnect_socket()
@@ -167,6 +168,7 @@ class PioneerSession:
                 self.watchdog = packets.parse_watchdog(payload)
         elif payload[0] == self._step < 2:
             self._step, self._deadline = self._step + 1, now + 2 * self._patience
+            self._maybe_half_open = True
             self._line.write(order(self._step))
         elif payload[0] == self._step and (identity := packets.parse_identity(payload)):
             self._open(*identity, now)
@@ -201,7 +203,7 @@ class PioneerSession:
             if now - self._heard > _BLIND_S:  # the robot may not have heard the stops either
                 self._wanted = _STILL
                 self._stop(now)
-            self._heard = now
+            self._heard, self._maybe_half_open = now, False
             self._motors_confirmed |= status.motors_enabled or now - self._opened > _LOST_S
             self.motors_are_off = self._motors_confirmed and not status.motors_enabled
         elif self._step != _LISTENING or now - self._written >= _LISTEN_S:

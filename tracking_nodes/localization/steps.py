@@ -38,6 +38,7 @@ from tracking_nodes.localization.state import (
 )
 
 _TWIST_SMOOTHING_S = 0.05
+_RESTART_S = 0.5
 _UNKNOWN_HEADING = math.pi**2
 
 
@@ -60,6 +61,8 @@ def _odometry_step(memory: Any, event: Array, lag: float) -> tuple[Triple, bool]
     usual_turn = max(min(turns[0], turns[1]), abs(twist[2]) * seconds)
     jumped = length > 3 * usual_length + slack * (0.15 + 2 * seconds)
     jumped |= abs(turn) > 3 * usual_turn + slack * (0.3 + 4 * seconds)
+    # A driver that has restarted begins there too, after a silence in which any step would seem possible.
+    jumped |= slack < 1 and seconds > _RESTART_S and length + abs(turn) > 1e-6
     lengths[0], lengths[1], turns[0], turns[1] = length, lengths[0], abs(turn), turns[0]
     if jumped:
         memory.odometry_jumps += 1

@@ -9,16 +9,15 @@ from tracking_nodes.core.arena import ArenaSettings
 from tracking_nodes.core.component import Component, Output
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.settings import setting
-from tracking_nodes.logs.radio_store import RadioStore
+from tracking_nodes.logs.radio_store import AreaChoice, read_area
 from tracking_nodes.phone.area import Area
 from tracking_nodes.phone.records import MagneticField, Motion, Sample, Scan
 from tracking_nodes.simulation.walker import Room
 
 
 @dataclass(frozen=True)
-class AreaSettings(ArenaSettings):
+class AreaSettings(AreaChoice, ArenaSettings):
     radio_map: str = setting("", "", "the map file that `tracking phone map` builds", path=True)
-    area: str = setting("", "", "which of the map's areas, if it has several")
     simulated_room: bool = setting(False, "", "in place of a map, survey the walker's room of `arena` and `seed`")
     seed: int = setting(0, "", "seed of all random numbers", low=0, high=2**31 - 1)
 
@@ -28,8 +27,7 @@ def load_area(settings: AreaSettings) -> Area:
         return _simulated_area(settings.arena, settings.seed)
     if not settings.radio_map:
         raise InputError("there is no radio map; build one with 'tracking phone map' and give it as radio_map:=FILE")
-    store = RadioStore(Path(settings.radio_map))
-    return store.load(store.choose(settings.area))
+    return read_area(Path(settings.radio_map), settings.area)
 
 
 @lru_cache(maxsize=1)

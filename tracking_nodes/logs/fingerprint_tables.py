@@ -31,8 +31,8 @@ def is_fingerprint_table(file: TextFile) -> bool:
     return bool(_ACCESS_POINT.search(file.text, 0, 100_000))
 
 
-def read_fingerprints(file: TextFile, health: Health, strict: bool) -> list[Fingerprint]:
-    """Every row, with NaN for a place that is not given. With `strict` a garbled row is refused, not skipped."""
+def read_fingerprints(file: TextFile, health: Health, strict: bool) -> tuple[list[Fingerprint], bool]:
+    """Every row, with NaN for a missing place, and whether floors are given. `strict` refuses a garbled row."""
     first = _ACCESS_POINT.search(file.text, 0, 100_000)
     if first is None:
         raise InputError(f"{file.name} has no column of an access point; name them like WAP001, or by their BSSID")
@@ -60,7 +60,7 @@ def read_fingerprints(file: TextFile, health: Health, strict: bool) -> list[Fing
     scans = _scans(names, np.column_stack([table[name].astype(np.float32) for name in names]), file.name, health)
     x, y, floor, compass = (table.get(name, np.full(count, math.nan)).tolist() for name in _PLACE)
     floors = [round(each) if abs(each) < 1000 else 0 for each in floor]
-    return [Fingerprint(*row) for row in zip(scans, x, y, floors, compass, strict=True)]
+    return [Fingerprint(*row) for row in zip(scans, x, y, floors, compass, strict=True)], "floor" in table
 
 
 def _scans(names: list[str], levels: Array, file_name: str, health: Health) -> list[Scan]:
@@ -83,7 +83,7 @@ def _scans(names: list[str], levels: Array, file_name: str, health: Health) -> l
 
 
 def read_table_survey(file: TextFile, health: Health) -> Survey:
-    rows = read_fingerprints(file, health, strict=False)
+    rows, _ = read_fingerprints(file, health, strict=False)
     placed = [each for each in rows if abs(each.x) + abs(each.y) < FARTHEST_M]
     if not placed:
         raise InputError(

@@ -29,7 +29,7 @@ def read_plan(path: Path, bounds: Bounds | None) -> Plan:
     """Walkable is what is nearly white or transparent in a picture, and what is outside the rooms in GeoJSON."""
     if not path.is_dir():
         if bounds is None:
-            raise InputError(f"the scale of {path} is unknown; give its edges in metres as --bounds X0,Y0,X1,Y1")
+            raise InputError(f"the scale of {path} is unknown; give its edges in metres as plan_bounds:=X0,Y0,X1,Y1")
         return Plan(bounds, *_picture(path))
     try:
         size = read_json(path / _INFO)["map_info"]

@@ -42,6 +42,10 @@ def _within(folder: Path) -> Iterator[Path]:
             yield each
 
 
+def recording_name(path: Path) -> str:
+    return path.resolve().name if path.is_dir() else path.stem
+
+
 def read_trace(path: Path, health: Health) -> Trace:
     """A competition trace, an export as a folder, a ZIP archive or one of its files, or a table of accelerations."""
     if path.is_dir():
@@ -52,7 +56,7 @@ def read_trace(path: Path, health: Health) -> Trace:
         return _trace_in(_load(path), path, health)
     if not files:
         raise InputError(f"{path} holds no sensor's file, such as Accelerometer.csv; export as CSV from the logger")
-    return parse_export(files, path.resolve().name if path.is_dir() else path.stem, health)
+    return parse_export(files, recording_name(path), health)
 
 
 def read_survey(path: Path, health: Health) -> Survey:

@@ -7,11 +7,13 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from tracking_nodes.core.errors import InputError, unknown
+from tracking_nodes.core.settings import Settings, setting
 from tracking_nodes.logs.names import LONGEST_NAME
 from tracking_nodes.phone.area import Area, Plan
 from tracking_nodes.phone.records import Scan
@@ -20,6 +22,8 @@ from tracking_nodes.phone.survey import Fingerprint, Survey
 SCHEMA_VERSION = 1
 APPLICATION_ID = int.from_bytes(b"TNRM", "big")
 FIRST_AREA = "main"
+TAP = "tap"
+"""The name of a survey that is one fingerprint from the page."""
 
 _READING = np.dtype([("access_point", "<i4"), ("level", "<f4"), ("age", "<f4")])
 _POINT = np.dtype("<c16")
@@ -39,6 +43,16 @@ _SCHEMA = (
     f"PRAGMA application_id = {APPLICATION_ID}",
     f"PRAGMA user_version = {SCHEMA_VERSION}",
 )
+
+
+@dataclass(frozen=True)
+class AreaChoice(Settings):
+    area: str = setting("", "", "which of the map's areas, if it has several")
+
+
+def read_area(path: Path, name: str) -> Area:
+    store = RadioStore(path)
+    return store.load(store.choose(name))
 
 
 class RadioStore:
@@ -102,9 +116,10 @@ class RadioStore:
                 database.execute("INSERT OR REPLACE INTO plans VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", row)
         return [number for number in numbers if number is not None]
 
-    def remove(self, area: str, survey: int) -> bool:
+    def remove_tap(self, area: str, number: int) -> bool:
         with self._transaction(write=True) as database:
-            return database.execute("DELETE FROM surveys WHERE area = ? AND id = ?", (area, survey)).rowcount > 0
+            query = "DELETE FROM surveys WHERE area = ? AND id = ? AND name = ?"
+            return database.execute(query, (area, number, TAP)).rowcount > 0
 
     def load(self, area: str) -> Area:
         with self._transaction() as database:

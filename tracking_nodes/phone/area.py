@@ -49,10 +49,13 @@ class Area:
         self._fields: dict[int, RadioField] = {}
         self._grounds: dict[tuple[int, bool], Ground] = {}
 
-    @cached_property
-    def radio_map(self) -> RadioMap:
+    def require_fingerprints(self) -> None:
         if not self.fingerprints:
             raise InputError(f"the radio map of {self.name!r} is empty; survey it, on the page or with 'phone map'")
+
+    @cached_property
+    def radio_map(self) -> RadioMap:
+        self.require_fingerprints()
         return RadioMap(self.fingerprints)
 
     @cached_property

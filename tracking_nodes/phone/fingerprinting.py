@@ -27,6 +27,12 @@ def averaged(scans: Sequence[Scan]) -> Scan:
     return Scan(scans[-1].time, tuple(heard), levels, ages)
 
 
+def repeats(last: Scan, scan: Scan) -> bool:
+    """Whether a scan is the last one again, as a phone that may not scan yet hands out."""
+    same = last.addresses == scan.addresses and np.array_equal(last.levels, scan.levels)
+    return same and bool(scan.addresses) and scan.time >= last.time
+
+
 class Fingerprinter:
     """Matches one phone's scans against an area's radio map."""
 
@@ -43,7 +49,7 @@ class Fingerprinter:
         if not math.isfinite(scan.time):
             self._health.count("scans without a finite time")
             return None
-        if self._recent and self._repeats(self._recent[-1], scan):
+        if self._recent and repeats(self._recent[-1], scan):
             self._health.count("scans repeated from the phone's cache")
             return None
         self._recent.append(scan)
@@ -60,8 +66,3 @@ class Fingerprinter:
         if not self._settings.radio_field:
             return fix
         return dataclasses.replace(fix, likelihood=self._area.field(fix.floor).likelihood(query))
-
-    @staticmethod
-    def _repeats(last: Scan, scan: Scan) -> bool:
-        same = last.addresses == scan.addresses and np.array_equal(last.levels, scan.levels)
-        return same and bool(scan.addresses) and scan.time >= last.time

@@ -11,7 +11,7 @@ from scipy import sparse
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.phone.grid import scatter
 from tracking_nodes.phone.records import Scan, WifiFix
-from tracking_nodes.phone.settings import MatchingSettings
+from tracking_nodes.phone.settings import NeighbourSettings
 from tracking_nodes.phone.survey import Fingerprint
 
 UNHEARD_DBM = -105.0
@@ -110,7 +110,7 @@ class RadioMap:
         # With one access point every shape is the same; the small term then leaves the choice to the loudness.
         return np.sqrt(np.maximum(sorensen, 0) * np.sqrt(np.maximum(1 - cosine, 0) + 1e-6))
 
-    def locate(self, scan: Scan, settings: MatchingSettings, compass: float = math.nan) -> WifiFix | None:
+    def locate(self, scan: Scan, settings: NeighbourSettings, compass: float = math.nan) -> WifiFix | None:
         """The mean of the nearest fingerprints (eq. 3.2, 3.3) on the floor that they vote for; None if none fits."""
         columns, levels, ages = self.known(scan)
         if not len(columns):

@@ -109,6 +109,11 @@ class Trace:
     waypoints: Array = field(default_factory=lambda: _no_rows(3))
     floor: int = 0
 
+    @property
+    def duration(self) -> float:
+        """Seconds from the first sample of motion or Wi-Fi to the last."""
+        return float(np.ptp([*self.accelerometer[:, 0], *(scan.time for scan in self.scans)] or [0.0]))
+
     def require_scans(self) -> None:
         if not self.scans:
             raise InputError(f"{self.name} has no Wi-Fi scan, so nothing gives a position; record with Wi-Fi on")

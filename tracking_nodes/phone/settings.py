@@ -23,15 +23,19 @@ class ReckoningSettings(Settings):
 
 
 @dataclass(frozen=True)
-class MatchingSettings(Settings):
+class NeighbourSettings(Settings):
     matching: str = setting(
         "blend",
         "",
         "`blend` joins the Sørensen and cosine distances; `knn` and `wknn` are Couceiro's",
         choices=("blend", "knn", "wknn"),
     )
-    neighbours: int = setting(0, "", "K; 0 means 3 for Couceiro's methods and up to 13 for `blend`", low=0, high=500)
+    neighbours: int = setting(0, "", "K; 0 means 3 for Couceiro's methods and 13 for `blend`", low=0, high=500)
     match_orientation: bool = setting(False, "", "compare only with fingerprints that faced the same quarter")
+
+
+@dataclass(frozen=True)
+class MatchingSettings(NeighbourSettings):
     scans_averaged: int = setting(1, "", "scans of the last 10 s in one query; Couceiro takes 3", low=1, high=20)
     radio_field: bool = setting(True, "", "give each fix the scan's likelihood over the whole floor")
 

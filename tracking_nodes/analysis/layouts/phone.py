@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from tracking_nodes.analysis import motion
-from tracking_nodes.analysis.phone.drawing import busiest_floor, draw_area, error_figures, inside_ellipse
+from tracking_nodes.analysis.phone.reporting import busiest_floor, draw_area, error_figures, inside_ellipse
 from tracking_nodes.analysis.plots import draw_ellipses
 from tracking_nodes.analysis.report import COLOURS, Report
 from tracking_nodes.components._phone import load_area

@@ -1,16 +1,22 @@
 """What the phone's reports share."""
 
 import io
-from typing import Any
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 
 from tracking_nodes.analysis.plots import map_axes
 from tracking_nodes.analysis.report import Report
+from tracking_nodes.analysis.trials import with_progress
+from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
 from tracking_nodes.phone.area import Area
 from tracking_nodes.phone.grid import around
+
+R = TypeVar("R")
 
 
 def draw_area(axes: Any, area: Area, floor: int) -> None:
@@ -34,7 +40,7 @@ def draw_area(axes: Any, area: Area, floor: int) -> None:
 
 
 def busiest_floor(area: Area) -> int:
-    floors, counts = np.unique([each.floor for each in area.fingerprints] or area.floors, return_counts=True)
+    floors, counts = np.unique([each.floor for each in area.fingerprints] or area.floors or [0], return_counts=True)
     return int(floors[counts.argmax()])
 
 
@@ -65,3 +71,20 @@ def add_health(report: Report, health: Health) -> None:
     report.summary["counts"] = dict(health.counts)
     report.warnings += health.warnings.values()
     report.table("Skipped", ("what", "times"), health.counts.items(), headline=True)
+
+
+def each_usable(
+    paths: Sequence[Path], work: Callable[[Path], R], description: str, health: Health
+) -> list[tuple[Path, R]]:
+    """The result for each recording. Bad ones are skipped with a warning, unless all are."""
+    results, problems = [], []
+    for path in with_progress(paths, description, len(paths)):
+        try:
+            results.append((path, work(path)))
+        except InputError as problem:
+            problems.append(problem)
+            health.count("recordings skipped")
+            health.warn(f"skipped {path}", f"skipped: {problem}")
+    if problems and not results:
+        raise problems[0]
+    return results

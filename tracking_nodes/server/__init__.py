@@ -1,0 +1,1 @@
+"""`tracking phone serve`: the live page and the upload endpoints, without ROS."""

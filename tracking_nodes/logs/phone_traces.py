@@ -67,8 +67,8 @@ def _scans(lines: list[list[str]], health: Health) -> tuple[Scan, ...]:
             # From the right, because an SSID may hold a tab.
             name, address, level, _, last_seen = rest.rstrip().rsplit("\t", 4)
             time = int(stamp)
-            age = (time - float(last_seen)) / 1000
-            readings[time / 1000].append((address, float(level), age, name))
+            reading = address, float(level), (time - float(last_seen)) / 1000, name
+            readings[time / 1000].append(reading)
         except (ValueError, OverflowError):
             health.count("garbled lines")
     return tuple(scan_of(time, _on_one_clock(readings[time]), health) for time in sorted(readings))

@@ -77,7 +77,7 @@ class Fusion:
         return not self._steps or time - self._steps[-1].time > _BLIND_AFTER_S
 
     def on_step(self, step: Step) -> None:
-        if not (math.isfinite(step.time) and 0 <= step.length <= _LONGEST_STEP_M) or math.isinf(step.heading):
+        if not (math.isfinite(step.time) and 0 <= step.length <= _LONGEST_STEP_M) or abs(step.heading) > 100:
             self._health.count("impossible steps")
             return
         self._reach(step.time)

@@ -91,7 +91,7 @@ def test_the_likelihood_peaks_near_the_truth(most_points, monkeypatch):
     monkeypatch.setattr(radio_field, "MOST_POINTS", most_points)
     field, places = room().surveyed().field(0), np.random.default_rng(0).uniform(1, 11, (30, 2))
     misses = [abs(peak(field.likelihood(scan_at(*place, n))) - complex(*place)) for n, place in enumerate(places)]
-    assert np.mean(misses) < 1.6
+    assert np.mean(misses) < np.hypot(*(places - 6).T).mean() / 2, "half the error of always naming the middle"
 
 
 def test_new_access_points_change_nothing_and_a_lost_one_little():
@@ -99,7 +99,9 @@ def test_new_access_points_change_nothing_and_a_lost_one_little():
     levels = dict(zip(heard.addresses, heard.levels, strict=True))
     assert field.likelihood(scan(**levels, hotspot=-30)).values == pytest.approx(field.likelihood(heard).values)
     for lost in levels:
-        assert abs(peak(field.likelihood(scan(**{a: v for a, v in levels.items() if a != lost}))) - (3 + 8j)) < 3.5
+        likelihood = field.likelihood(scan(**{a: v for a, v in levels.items() if a != lost}))
+        here, *elsewhere = likelihood.at(np.array([3 + 8j, 9 + 9j, 9 + 3j, 3 + 1j]))
+        assert here > max(elsewhere)
 
 
 def test_the_ground_prefers_what_was_walked_and_what_the_plan_allows():

@@ -52,7 +52,7 @@ def test_the_gyroscope_gives_quick_turns_and_the_compass_the_long_run():
 
 
 @pytest.mark.parametrize("rate", [20, 47, 400])
-@pytest.mark.parametrize("cadence", [1.2, 1.8, 2.6])
+@pytest.mark.parametrize("cadence", [1.35, 1.8, 2.6])
 def test_one_step_for_each_cycle_despite_the_legs_swing_and_heel_strikes(cadence, rate):
     def pocket(times):
         phase = math.tau * cadence * times

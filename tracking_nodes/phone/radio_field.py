@@ -13,8 +13,8 @@ from tracking_nodes.phone.radio_map import RadioMap, faded
 from tracking_nodes.phone.records import Scan
 
 MOST_POINTS = 2500
-MOST_ACCESS_POINTS = 4000
-_MOST_NODES = 7000
+MOST_ACCESS_POINTS = 3000
+_MOST_NODES = 5000
 _MOST_GRID_NODES = 30_000
 _REACH_M = 12.0
 _SHARPNESS = 6.0
@@ -29,9 +29,10 @@ def _kernel(first: Array, second: Array, length: float) -> Array:
 
 def _noise(times: Array) -> Array:
     """Scans within seconds of each other share cached readings, a crowd and a grip, and so most of their error."""
-    apart = np.nan_to_num(np.abs(times[:, None] - times), nan=math.inf)
-    np.fill_diagonal(apart, 0)
-    return (0.07 * np.eye(len(times)) + 0.1 * np.exp(-np.minimum(apart, 600) / 15)).astype(np.float32)
+    apart = np.fmin(np.abs(times[:, None] - times), 600).astype(np.float32)  # fmin takes an unknown time as far apart
+    noise = 0.1 * np.exp(apart / -15)
+    np.fill_diagonal(noise, 0.17)
+    return noise
 
 
 def _merged(positions: Array, values: sparse.csr_array) -> tuple[Array, sparse.csr_array]:
@@ -63,8 +64,7 @@ class RadioField:
         nodes, length = self._grid.nodes()[self._near], min(30.0, 2 + extent / 2)
         factor = linalg.cho_factor(_kernel(positions, positions, length) + _noise(times), check_finite=False)
         weights = linalg.cho_solve(factor, values[:, kept].astype(np.float32).toarray(), check_finite=False)
-        parts = np.array_split(nodes, len(nodes) // 1000 + 1)
-        self._expected = np.hstack([weights.T @ _kernel(positions, part, length) for part in parts])
+        self._expected = weights.T @ _kernel(positions, nodes, length)
         self._loudness = np.sqrt(np.einsum("an,an->n", self._expected, self._expected)) + 1e-6
 
     def _lay_grid(self, positions: Array, reach: float) -> None:

@@ -45,7 +45,7 @@ class FusionSettings(Settings):
     fusion: str = setting(
         "particles", "", "a particle filter, or Couceiro's state machine", choices=("particles", "state_machine")
     )
-    walker_particles: int = setting(4000, "", "number of particles", low=100, high=50_000)
+    walker_particles: int = setting(8000, "", "number of particles", low=100, high=50_000)
     use_plan: bool = setting(True, "", "prefer what the floor plan shows as walkable")
     d_max: float = setting(3.0, "m", "the state machine rejects a fix that is farther, D_MAX", low=0, high=1000)
     max_confidence: int = setting(3, "", "rejections in a row at which it gives in, MAX_CONF", low=1, high=1000)

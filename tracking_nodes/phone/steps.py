@@ -13,11 +13,9 @@ _WINDOW = 200
 _SWING_MEMORY_S = 15.0
 _CADENCES_HZ = np.arange(1.1, 3.21, 0.05)
 _USUAL_CADENCE_HZ = 1.75
-# A leg's swing puts power at half and at 1.5 times the cadence; this prior keeps the choice between them.
 _CADENCE_PRIOR = np.exp(-0.5 * (np.log(_CADENCES_HZ / _USUAL_CADENCE_HZ) / 0.25) ** 2)
-_SPECTRUM = np.hanning(_WINDOW) * np.exp(
-    -2j * np.pi * np.outer([_CADENCES_HZ, 2 * _CADENCES_HZ], np.arange(_WINDOW) / RATE_HZ)
-)
+_LINES_HZ = np.outer([1, 2, 0.5, 1.5], _CADENCES_HZ)
+_SPECTRUM = np.hanning(_WINDOW) * np.exp(-2j * np.pi * np.outer(_LINES_HZ, np.arange(_WINDOW) / RATE_HZ)) * 4 / _WINDOW
 
 
 class TwoPoleFilter:
@@ -128,9 +126,11 @@ class CadenceTracker(StepDetector):
 
     def _follow_cadence(self) -> None:
         recent = np.array(self._recent)
-        amplitudes, overtones = np.abs(_SPECTRUM @ (recent - recent.mean())).reshape(2, -1) * 4 / _WINDOW
-        # Heel strikes can make a slow walk's first overtone the strongest line, so it votes for its fundamental.
-        best = int(np.argmax((amplitudes + 0.5 * np.minimum(overtones, 2 * amplitudes)) * _CADENCE_PRIOR))
+        amplitudes, overtones, *strides = np.abs(_SPECTRUM @ (recent - recent.mean())).reshape(_LINES_HZ.shape)
+        # Heel strikes add a line at twice the cadence, and one leg's swing two at a half and one and a half times it.
+        # Any of them can be the strongest, so they vote for the cadence that explains them.
+        votes = amplitudes + np.minimum(overtones / 2, amplitudes) + np.minimum(sum(strides), amplitudes)
+        best = int(np.argmax(votes * _CADENCE_PRIOR))
         if 2 * amplitudes[best] >= self._least:
             self._cadence += 0.4 * (_CADENCES_HZ[best].item() - self._cadence)
             for stage in self._stages:

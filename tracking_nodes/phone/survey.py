@@ -13,7 +13,7 @@ from tracking_nodes.phone.records import Scan, Trace
 from tracking_nodes.phone.settings import ReckoningSettings
 
 FARTHEST_M = 1e8
-_SCAN_DURATION_S = 2.0
+_SCAN_DELAY_S = 1.0
 """A scan is reported when it ends, so its readings belong to where the phone was a little earlier."""
 _BEYOND_WAYPOINTS_S = 3.0
 
@@ -56,8 +56,8 @@ def survey_of(trace: Trace, health: Health) -> Survey:
     steps = [
         step for step in steps_of(trace, ReckoningSettings(), Calibration(), health) if math.isfinite(step.compass)
     ]
-    heard = np.array([scan.time for scan in scans]) - _SCAN_DURATION_S
-    latest = np.searchsorted([step.time for step in steps], heard + _SCAN_DURATION_S, side="right") - 1
+    heard = np.array([scan.time for scan in scans]) - _SCAN_DELAY_S
+    latest = np.searchsorted([step.time for step in steps], heard + _SCAN_DELAY_S, side="right") - 1
     fingerprints = tuple(
         Fingerprint(scan, x, y, trace.floor, steps[at].compass if at >= 0 else math.nan)
         for scan, (x, y), at in zip(scans, trace.true_positions(heard).tolist(), latest, strict=True)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from tracking_nodes.bearings.records import Bearing
 from tracking_nodes.core.component import Component
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.records import MAP_FRAME, Odometry, Track
@@ -16,7 +17,7 @@ from tracking_nodes.logs.network_files import read_sensor_map
 from tracking_nodes.network.records import ActiveSet, Detections, SensorMap
 from tracking_nodes.network.sensors import Network
 from tracking_nodes.simulation.field_target import PathSettings, TargetPath
-from tracking_nodes.simulation.sensor_field import BinaryField, FieldSettings, strew_sensors
+from tracking_nodes.simulation.sensor_field import SimulatedField, FieldSettings, strew_sensors
 
 _TICKS_PER_SNAPSHOT = 10
 _TRUTH_TIMEOUT_S = 2.0
@@ -29,7 +30,7 @@ class SensorFieldSettings(FieldSettings, PathSettings, SimulationSettings):
 
 
 class SensorField(Component[SensorFieldSettings]):
-    """Simulates binary sensors, of which only the woken answer, and a target among them."""
+    """Simulates binary or bearing sensors, of which only the woken answer, and a target among them."""
 
     defaults = SensorFieldSettings()
 
@@ -42,6 +43,7 @@ class SensorField(Component[SensorFieldSettings]):
         self.input("active_set", ActiveSet, "who is awake", self._on_active_set, latched=True)
         self.input("truth", Odometry, "the target, for `target_path:=truth`", self._on_truth, expected=False)
         self._detections = self.output("detections", Detections, "the answers of each snapshot")
+        self._bearings = self.output("bearings", Bearing, "of each sensor that detects, for `sensing:=bearing`")
         self._sensor_map = self.output("sensor_map", SensorMap, "where the sensors stand", latched=True)
         self._cue = self.output("cue", Track, "roughly where the target starts", latched=True)
         self._true_target = self.output("true_target", Odometry, "where the target is at each snapshot, for the score")
@@ -55,7 +57,7 @@ class SensorField(Component[SensorFieldSettings]):
             self._map = read_sensor_map(Path(settings.sensors), self.health)
         else:
             self._map = strew_sensors(settings, self.random(settings.seed, "layout"))
-        self.field = BinaryField(Network(self._map), settings, self.random(settings.seed, "answers"))
+        self.field = SimulatedField(Network(self._map), settings, self.random(settings.seed, "answers"))
 
     def _on_active_set(self, active: ActiveSet) -> None:
         numbers = self.field.network.numbers
@@ -84,7 +86,11 @@ class SensorField(Component[SensorFieldSettings]):
         self._snapshots += 1
         if target is not None:
             self._true_target(Odometry(self.now, float(target[0]), float(target[1]), 0.0, frame=MAP_FRAME))
-        self._detections(self.field.snapshot(self.now, self._awake, target))
+        snapshot = self.field.snapshot(self.now, self._awake, target)
+        self._detections(snapshot)
+        if self.settings.sensing == "bearing":
+            for bearing in self.field.bearings(snapshot, target):
+                self._bearings(bearing)
 
     def _target(self) -> Array | None:
         if self.settings.target_path != "truth":

@@ -14,6 +14,8 @@ from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.settings import Settings, setting
 
+SENSOR_KINDS = ("binary", "bearing")
+
 
 @dataclass(frozen=True)
 class SensingSettings(Settings):
@@ -35,6 +37,17 @@ class SensingSettings(Settings):
 
     def binary_model(self) -> "BinaryModel":
         return BinaryModel(self.detection_range, self.detection_probability, self.false_alarm)
+
+
+@dataclass(frozen=True)
+class SensorKindSettings(SensingSettings):
+    """For the nodes that also serve bearing sensors."""
+
+    sensing: str = setting("binary", "", "what the sensors measure", choices=SENSOR_KINDS)
+    sensor_bearing_sigma: float = setting(0.05, "rad", "noise of a bearing sensor", low=1e-5, high=1)
+
+    def sensor_model(self) -> "SensorModel":
+        return self.binary_model() if self.sensing == "binary" else BearingModel(self.sensor_bearing_sigma)
 
 
 class SensorModel(Protocol):

@@ -10,7 +10,7 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.settings import setting
 from tracking_nodes.network.exhaustive import check_size, exhaustive_gns, optimal_set
 from tracking_nodes.network.informative import most_informative
-from tracking_nodes.network.models import BearingModel, SensingSettings, SensorModel
+from tracking_nodes.network.models import SensorKindSettings, SensorModel
 from tracking_nodes.network.sensors import Network
 
 
@@ -95,7 +95,7 @@ SELECTORS: dict[str, Selector] = {
 
 
 @dataclass(frozen=True)
-class SelectorSettings(SensingSettings):
+class SelectorSettings(SensorKindSettings):
     selector: str = setting("information", "", "how sensors are chosen", choices=tuple(SELECTORS), plugin=True)
     active: int = setting(18, "", "sensors to wake, at most; the Frisbees ignore it", low=1, high=1000, live=True)
     radius: float = setting(7.0, "m", "radius of the Frisbee", low=0, live=True)
@@ -103,16 +103,11 @@ class SelectorSettings(SensingSettings):
     spread_load: float = setting(
         0.0, "", "how strongly `information` spares much-used sensors", low=0, high=10, live=True
     )
-    sensing: str = setting("binary", "", "what the sensors measure", choices=("binary", "bearing"))
-    sensor_bearing_sigma: float = setting(0.05, "rad", "noise of a bearing sensor", low=1e-5, high=1)
 
     def check(self) -> None:
         super().check()
         if self.selector == "optimal" and self.sensing != "binary":
             raise InputError("selector optimal is defined for binary sensors only; use gns_exhaustive for bearings")
-
-    def sensor_model(self) -> SensorModel:
-        return self.binary_model() if self.sensing == "binary" else BearingModel(self.sensor_bearing_sigma)
 
 
 def check_search_size(settings: SelectorSettings, sensors: int) -> None:

@@ -1,20 +1,23 @@
-"""A field of binary sensors and their faults."""
+"""A field of sensors and their faults."""
 
+import math
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
+from tracking_nodes.bearings.records import Bearing
 from tracking_nodes.core.arena import ArenaSettings
 from tracking_nodes.core.errors import InputError
-from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.geometry import Array, wrap
 from tracking_nodes.core.settings import setting
-from tracking_nodes.network.models import SensingSettings
+from tracking_nodes.network.models import SensorKindSettings
 from tracking_nodes.network.records import Detections, SensorMap
 from tracking_nodes.network.sensors import MOST_SENSORS, Network
 
 
 @dataclass(frozen=True)
-class FieldSettings(SensingSettings, ArenaSettings):
+class FieldSettings(SensorKindSettings, ArenaSettings):
     arena: tuple[float, ...] = setting((0.0, 0.0, 20.0, 20.0), "m", "the field: x_min, y_min, x_max, y_max")
     sensor_count: int = setting(100, "", "sensors strewn over it, without `sensors`", low=1, high=MOST_SENSORS)
     complex_share: float = setting(0.2, "", "share of them that can hold the track", low=0, high=1)
@@ -39,7 +42,7 @@ def strew_sensors(settings: FieldSettings, random: np.random.Generator) -> Senso
     return SensorMap(0.0, tuple(names), positions, np.arange(count) < leaders)
 
 
-class BinaryField:
+class SimulatedField:
     """Every sensor draws at every snapshot, awake or not, so that the draws do not depend on who is woken."""
 
     def __init__(self, network: Network, settings: FieldSettings, random: np.random.Generator) -> None:
@@ -54,7 +57,9 @@ class BinaryField:
     def snapshot(self, time: float, awake: Array, target: Array | None) -> Detections:
         """The answers that arrive from the sensors with the numbers `awake`."""
         detection_draws, loss_draws = self._random.random((2, len(self.network)))[:, awake]
-        if target is None:
+        if self.settings.sensing == "bearing":
+            detected = np.full(len(awake), target is not None)
+        elif target is None:
             detected = detection_draws < self.settings.false_alarm
         else:
             detected = detection_draws < self._model.probability(target - self.network.positions[awake])
@@ -65,3 +70,18 @@ class BinaryField:
             self.dead[awake] |= self._wakes[awake] >= self.settings.battery_wakes
         names = tuple(self.network.names[sensor] for sensor in awake[heard].tolist())
         return Detections(time, names, tuple(detected[heard].tolist()))
+
+    def bearings(self, snapshot: Detections, target: Array | None) -> list[Bearing]:
+        """What the detecting sensors of a snapshot measure. All face along x; a stuck one always reports zero."""
+        sigma = self.settings.sensor_bearing_sigma
+        errors = self._random.normal(0, sigma, len(self.network))
+        bearings = []
+        for name in compress(snapshot.sensors, snapshot.detected):
+            sensor = self.network.numbers[name]
+            x, y = self.network.positions[sensor].tolist()
+            if target is None or self.stuck[sensor]:
+                angle = 0.0
+            else:
+                angle = wrap(math.atan2(target[1] - y, target[0] - x) + float(errors[sensor]))
+            bearings.append(Bearing(snapshot.time, name, x, y, 0.0, angle, sigma))
+        return bearings

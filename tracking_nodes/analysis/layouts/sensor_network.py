@@ -12,12 +12,12 @@ from tracking_nodes.runtime.scenario import Scenario
 
 def network_run(scenario: Scenario, recording: Recording) -> NetworkRun | None:
     """None if the run ended before the sensors were known."""
-    topic = scenario.nodes_of("sensor_tracker")[0].topic
+    topic = scenario.nodes_of("sensor_selector")[0].topic
     if not recording[topic("sensor_map")]:
         return None
     return NetworkRun.from_records(
         recording[topic("sensor_map")][-1],
-        scenario.settings_of("sensor_tracker").snapshot_period,
+        scenario.settings_of("sensor_selector").snapshot_period,
         recording[topic("detections")],
         recording[topic("active_set")],
         recording[topic("track")],
@@ -27,10 +27,8 @@ def network_run(scenario: Scenario, recording: Recording) -> NetworkRun | None:
 
 def score(scenario: Scenario, recording: Recording) -> dict[str, Any]:
     run = network_run(scenario, recording)
-    methods = {
-        "tracker": scenario.settings_of("sensor_tracker").tracker,
-        "selector": scenario.settings_of("sensor_selector").selector,
-    }
+    tracker = scenario.settings_of("sensor_tracker").tracker if scenario.nodes_of("sensor_tracker") else "bearings"
+    methods = {"tracker": tracker, "selector": scenario.settings_of("sensor_selector").selector}
     return methods | (run.summary(scenario.options) if run else {"rmse_m": None, "mean_active": None})
 
 

@@ -17,7 +17,7 @@ from tracking_nodes.logs.network_files import read_sensor_map
 from tracking_nodes.network.records import ActiveSet, Detections, SensorMap
 from tracking_nodes.network.sensors import Network
 from tracking_nodes.simulation.field_target import PathSettings, TargetPath
-from tracking_nodes.simulation.sensor_field import SimulatedField, FieldSettings, strew_sensors
+from tracking_nodes.simulation.sensor_field import FieldSettings, SimulatedField, strew_sensors
 
 _TICKS_PER_SNAPSHOT = 10
 _TRUTH_TIMEOUT_S = 2.0

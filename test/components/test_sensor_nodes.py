@@ -10,8 +10,8 @@ from tracking_nodes.components.sensor_selector import SensorSelector
 from tracking_nodes.components.sensor_tracker import SensorTracker
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.records import Odometry, Track
+from tracking_nodes.core.tracks import is_found, state_of
 from tracking_nodes.network.records import ActiveSet, Belief, Detections
-from tracking_nodes.network.tracks import is_found, state_of
 
 MAP = grid_map()
 NEAR = ("33", "34", "43", "44")

@@ -3,6 +3,7 @@ import pytest
 from support.networks import grid_map, sensor_map
 
 from tracking_nodes.core.records import Track
+from tracking_nodes.core.tracks import is_found, state_of
 from tracking_nodes.network import faults, motion, particles
 from tracking_nodes.network.estimator import Snapshot, TrackerSettings
 from tracking_nodes.network.faults import DEAD, STUCK_OFF, STUCK_ON, WORKING
@@ -10,7 +11,6 @@ from tracking_nodes.network.fixes import likeliest_fix
 from tracking_nodes.network.kalman import KalmanTracker
 from tracking_nodes.network.particles import ParticleTracker
 from tracking_nodes.network.sensors import Network
-from tracking_nodes.network.tracks import is_found, state_of
 
 NETWORK, SETTINGS = Network(grid_map(7)), TrackerSettings(network_particles=1000)
 MODEL, EVERYONE, NOBODY = SETTINGS.binary_model(), np.arange(49), np.zeros(0, int)

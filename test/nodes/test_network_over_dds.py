@@ -7,10 +7,10 @@ import pytest
 from support.networks import grid_map
 
 from tracking_nodes.core.records import Track
+from tracking_nodes.core.tracks import is_found
 from tracking_nodes.logs.tables import write_table
 from tracking_nodes.network.models import SensingSettings
 from tracking_nodes.network.records import ActiveSet, Belief, Detections
-from tracking_nodes.network.tracks import is_found
 from tracking_nodes.runtime.launcher import Launch
 from tracking_nodes.runtime.loopback import loopback_variables
 from tracking_nodes.runtime.scenario import load_scenario

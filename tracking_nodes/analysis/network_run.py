@@ -8,9 +8,9 @@ import numpy as np
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.records import Track
+from tracking_nodes.core.tracks import is_found, state_of
 from tracking_nodes.network.records import ActiveSet, Detections, SensorMap
 from tracking_nodes.network.scoring import ScoreSettings
-from tracking_nodes.network.tracks import is_found, state_of
 
 _LOST_SNAPSHOTS = 3
 _LONGEST_TRUTH_GAP_PERIODS = 1.5

@@ -7,11 +7,11 @@ import numpy as np
 from tracking_nodes.components._network import NetworkComponent
 from tracking_nodes.core.compiling import taking_turns
 from tracking_nodes.core.records import Track
+from tracking_nodes.core.tracks import usable_track
 from tracking_nodes.network.records import ActiveSet, Belief
-from tracking_nodes.network.selection import Selection, find_selector
+from tracking_nodes.network.selection import Selection, find_selector, usable_belief
 from tracking_nodes.network.selectors import SelectorSettings, check_search_size
 from tracking_nodes.network.sensors import Network
-from tracking_nodes.network.tracks import usable_belief, usable_track
 
 
 class SensorSelector(NetworkComponent[SelectorSettings]):

@@ -6,13 +6,13 @@ from functools import lru_cache, partial
 
 from tracking_nodes.components._network import NetworkComponent
 from tracking_nodes.core.records import Text, Track
+from tracking_nodes.core.tracks import is_found, usable_track
 from tracking_nodes.logs.names import resolve_name
 from tracking_nodes.logs.network_files import SETUP_TOPIC, setup_text
 from tracking_nodes.network.estimator import Estimator, TrackerSettings
 from tracking_nodes.network.records import ActiveSet, Belief, Detections, SensorMap
 from tracking_nodes.network.sensors import Network
 from tracking_nodes.network.tracking import Tracking
-from tracking_nodes.network.tracks import is_found, usable_track
 
 _BROKEN_ABOVE = 0.95
 _MOST_NAMED = 10

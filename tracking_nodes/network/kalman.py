@@ -6,10 +6,10 @@ import numpy as np
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.records import UNKNOWN_VARIANCE, Track
+from tracking_nodes.core.tracks import as_track, is_found, predicted, state_of, transition
 from tracking_nodes.network.estimator import Snapshot, TrackerSettings
 from tracking_nodes.network.fixes import centroid_fix, likeliest_fix
 from tracking_nodes.network.sensors import Network
-from tracking_nodes.network.tracks import is_found, state_of
 
 
 class KalmanTracker:
@@ -28,10 +28,8 @@ class KalmanTracker:
         return copy.copy(self)
 
     def predict(self, time: float) -> None:
-        step, self.time = time - self.time, time
-        motion, noise = _motion(step, self.settings.acceleration_noise)
-        self._state = motion @ self._state
-        self._covariance = motion @ self._covariance @ motion.T + noise
+        ahead = predicted(self.track(), time - self.time, self.settings.acceleration_noise)
+        self.time, self._state, self._covariance = time, state_of(ahead), ahead.covariance
 
     def update(self, snapshot: Snapshot) -> None:
         positions = self.network.positions[snapshot.sensors]
@@ -43,7 +41,7 @@ class KalmanTracker:
         else:
             information = self._model.information(fix - positions).sum(axis=0)
         # Written with the information, not its inverse, which sensors in one line do not have.
-        observe = np.eye(2, 4) + (snapshot.time - self.time) * np.eye(2, 4, k=2)
+        observe = transition(snapshot.time - self.time)[:2]
         cross = self._covariance @ observe.T
         shrink = cross @ np.linalg.inv(np.eye(2) + information @ observe @ cross)
         gain = shrink @ information
@@ -52,8 +50,7 @@ class KalmanTracker:
         self._covariance = keep @ self._covariance @ keep.T + gain @ shrink.T
 
     def track(self) -> Track:
-        x, y, vx, vy = self._state.tolist()
-        return Track(self.time, x, y, vx, vy, self._covariance, "network_kalman")
+        return as_track(self.time, self._state, self._covariance, "network_kalman")
 
     def belief(self) -> None:
         """A Gaussian is all in its track."""
@@ -62,13 +59,6 @@ class KalmanTracker:
         if self.settings.snapshot_fix == "centroid":
             return centroid_fix(positions, detected)
         return likeliest_fix(self._model, positions, detected)
-
-
-def _motion(step: float, acceleration_noise: float) -> tuple[Array, Array]:
-    """The transition matrix and the process noise over `step` seconds."""
-    coupling = step**2 / 2 * (np.eye(4, k=2) + np.eye(4, k=-2))
-    noise = acceleration_noise * (np.diag(2 * [step**3 / 3] + 2 * [step]) + coupling)
-    return np.eye(4) + step * np.eye(4, k=2), noise
 
 
 def smoothed(tracks: list[Track], acceleration_noise: float) -> list[Track]:
@@ -80,11 +70,10 @@ def smoothed(tracks: list[Track], acceleration_noise: float) -> list[Track]:
     for track in reversed(tracks[:-1]):
         later = result[-1]
         if later.time >= track.time and is_found(track) and is_found(later):
-            motion, noise = _motion(later.time - track.time, acceleration_noise)
-            predicted = motion @ track.covariance @ motion.T + noise
-            gain = track.covariance @ motion.T @ np.linalg.pinv(predicted)
-            x, y, vx, vy = (state_of(track) + gain @ (state_of(later) - motion @ state_of(track))).tolist()
-            covariance = track.covariance + gain @ (later.covariance - predicted) @ gain.T
-            track = Track(track.time, x, y, vx, vy, covariance, track.source)
+            ahead = predicted(track, later.time - track.time, acceleration_noise)
+            gain = track.covariance @ transition(later.time - track.time).T @ np.linalg.pinv(ahead.covariance)
+            state = state_of(track) + gain @ (state_of(later) - state_of(ahead))
+            covariance = track.covariance + gain @ (later.covariance - ahead.covariance) @ gain.T
+            track = as_track(track.time, state, covariance, track.source)
         result.append(track)
     return result[::-1]

@@ -11,12 +11,12 @@ import numpy as np
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.records import UNKNOWN_VARIANCE, Track
+from tracking_nodes.core.tracks import as_track, state_of
 from tracking_nodes.network.estimator import Snapshot, TrackerSettings
 from tracking_nodes.network.faults import Faults
 from tracking_nodes.network.motion import Swarm
 from tracking_nodes.network.records import Belief
 from tracking_nodes.network.sensors import Network
-from tracking_nodes.network.tracks import state_of
 
 BELIEF_SAMPLES = 128
 FOUND_ABOVE, LOST_BELOW = 0.99, 0.5
@@ -88,8 +88,7 @@ class ParticleTracker:
         covariance = (states - mean).T * self._weights @ (states - mean)
         if not self.found:
             covariance += np.diag([UNKNOWN_VARIANCE, UNKNOWN_VARIANCE, 0, 0])
-        x, y, vx, vy = mean.tolist()
-        return Track(self.time, x, y, vx, vy, covariance, "network_particle")
+        return as_track(self.time, mean, covariance, "network_particle")
 
     def belief(self) -> Belief:
         drawn, times = np.unique(_systematic(self._weights, BELIEF_SAMPLES, 0.5), return_counts=True)

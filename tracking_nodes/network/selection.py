@@ -1,6 +1,7 @@
 """From an estimate of the target to the active set, whatever the selector."""
 
 import dataclasses
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -10,11 +11,12 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.plugins import load_plugin
 from tracking_nodes.core.records import Track
+from tracking_nodes.core.tracks import state_of, transition
 from tracking_nodes.network.records import ActiveSet, Belief
 from tracking_nodes.network.selectors import SELECTORS, Request, Selector, SelectorSettings
-from tracking_nodes.network.sensors import Network
-from tracking_nodes.network.tracks import state_of
+from tracking_nodes.network.sensors import FARTHEST_M, Network
 
+MOST_SAMPLES = 4096
 _TRACK_SAMPLES = 128
 _LEAST_SIGMA_M = 0.01
 _HEAD_CHOICES = 8
@@ -27,6 +29,21 @@ def find_selector(name: str) -> Selector:
     if not callable(selector):
         raise InputError(f"{name!r} is no selector; name a function that takes a request and returns sensors' numbers")
     return selector
+
+
+def usable_belief(belief: Belief, health: Health) -> Belief | None:
+    weights = belief.weights
+    if (
+        0 < len(weights) == len(belief.states) <= MOST_SAMPLES
+        and math.isfinite(belief.time)
+        and (np.abs(belief.states) < FARTHEST_M).all()
+        and 0 <= weights.min() <= weights.max() < 1e300
+        and weights.any()
+        and all(0 <= each <= 1 for each in (belief.presence, *belief.doubts.values()))
+    ):
+        return belief
+    health.count(f"beliefs that are not finite, not consistent or past {MOST_SAMPLES} samples")
+    return None
 
 
 class Selection:
@@ -56,7 +73,7 @@ class Selection:
 
     def from_track(self, track: Track) -> ActiveSet:
         """Select for a Gaussian. One that is wider than the network says nothing, and starts a search."""
-        ahead = np.hstack([np.eye(2), self.settings.snapshot_period * np.eye(2)])
+        ahead = transition(self.settings.snapshot_period)[:2]
         position = ahead @ state_of(track)
         variances, axes = np.linalg.eigh(ahead @ track.covariance @ ahead.T)
         sigmas = np.sqrt(np.maximum(variances, _LEAST_SIGMA_M**2))

@@ -7,12 +7,12 @@ import numpy as np
 
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import Track
+from tracking_nodes.core.tracks import is_found
 from tracking_nodes.network.estimator import Estimator, Snapshot, TrackerSettings
 from tracking_nodes.network.kalman import KalmanTracker
 from tracking_nodes.network.particles import ParticleTracker
 from tracking_nodes.network.records import ActiveSet, Detections
 from tracking_nodes.network.sensors import Network
-from tracking_nodes.network.tracks import is_found
 
 _LONGEST_GAP_PERIODS = 10_000
 _REMEMBERED = 32

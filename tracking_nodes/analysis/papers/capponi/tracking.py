@@ -52,8 +52,8 @@ def report_tracking(report: Report, seeds: range) -> list[Finding]:
     rows = [(name, *(figures[name][key] for key in keys)) for name in METHODS]
     report.table("Tracking study", ("method", "sensors awake", "RMSE (m)", "runs lost", "energy (J)"), rows, True)
     report.note(
-        "The paper gives neither its path, its false-alarm rate nor its process noise, and prints no figures for this "
-        "study, so only its conclusions can be compared. The Frisbee has memory. Lost runs count in the RMSE."
+        "The paper gives neither its path, its false-alarm rate nor its process noise, and shows this study in plots "
+        "only, so its conclusions are compared. The Frisbee has memory. Lost runs count in the RMSE."
     )
     _plot_trade(report, figures)
     _plot_snapshots(report, trials)
@@ -101,7 +101,7 @@ def _plot_trade(report: Report, figures: dict[str, dict[str, Any]]) -> None:
     with report.plot("Error against sensors awake") as axes:
         for label, names in (("Frisbee with memory, Kalman", FRISBEES), ("GNS, Kalman", GNS), (DEFAULT, [DEFAULT])):
             axes.plot(*_curve(figures, names), "o-", label=label)
-        axes.set(xlabel="mean sensors awake", ylabel="RMSE (m)", xlim=(0, None), ylim=(0, None))
+        axes.set(xlabel="mean sensors awake", ylabel="RMSE (m)", xlim=(0, None))
         axes.legend()
 
 

@@ -103,6 +103,25 @@ def test_replay_scores_what_it_writes_uses_no_later_data_and_reads_untidy_files_
     np.testing.assert_allclose(np.loadtxt(tmp_path / "b" / "estimate.tum"), estimate[:38], atol=1e-5)
 
 
+def test_smoothing_places_one_aircrafts_first_bearing_at_the_right_scale(tracking, tmp_path):
+    def target(time):
+        return 1000 - 40 * time, 1000 - 40 * time
+
+    def aircraft(time):
+        return np.add(target(time), (1200 * math.cos(time / 25), 1200 * math.sin(time / 25)))
+
+    rows = [
+        (b.time, "1", b.x, b.y, b.yaw, b.bearing) for b in bearings_of(target, range(5, 155, 5), {"1": aircraft}, 0.01)
+    ]
+    (tmp_path / "bearings.csv").write_text(
+        "time,sensor,x,y,yaw,bearing\n" + "\n".join(",".join(map(str, r)) for r in rows)
+    )
+    tracking("replay", tmp_path, "bearing_sigma:=0.01", "--smooth", "--out", "run")
+    errors = [math.dist(row[1:3], target(row[0])) for row in np.loadtxt(tmp_path / "run" / "estimate.tum")]
+    assert max(errors) < 250
+    assert np.median(errors) < 60
+
+
 def test_replay_says_what_it_lacks(tracking, tmp_path):
     log = write_log(tmp_path / "log")
     assert "needs target_prior" in tracking("replay", log, "bearing_filter:=sir", code=2)

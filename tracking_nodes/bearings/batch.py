@@ -7,12 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from tracking_nodes.bearings.records import Bearing
-from tracking_nodes.bearings.tracker import Tracker, TrackerSettings
+from tracking_nodes.bearings.scale import Scale
+from tracking_nodes.bearings.tracker import Tracker, TrackerSettings, fault_of
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import Track
 from tracking_nodes.core.tracks import as_track, state_of
 
 _REVERSED = np.array([1.0, 1.0, -1.0, -1.0])
+_OPENING = 32
 _AGREEMENT = 30.0
 """Past this χ², with four degrees of freedom, one of the two passes is lost, and their product would mislead."""
 
@@ -28,11 +30,19 @@ def track_bearings(bearings: Iterable[Bearing], settings: TrackerSettings, healt
     return tracks
 
 
+def with_known_scale(settings: TrackerSettings, bearings: Iterable[Bearing]) -> TrackerSettings:
+    """For smoothing: even the first estimates may use the size of the scene, which only later bearings show."""
+    opening = list(itertools.islice((each for each in bearings if not fault_of(each)), _OPENING))
+    if settings.typical_range or not opening:
+        return settings
+    return settings.updated({"typical_range": Scale.of_sensors(opening).typical})
+
+
 def smoothed(tracks: Sequence[Track], bearings: Iterable[Bearing], settings: TrackerSettings) -> list[Track]:
     """Each estimate combined with what a second filter, run backwards in time, knows from the later bearings."""
     backward = {"target_prior": (), "bearing_filter": "kernel", "bearing_window": 0}
     tracker = Tracker(settings.updated(backward), Health())
-    waiting = sorted((each for each in bearings if np.isfinite(each.time)), key=lambda bearing: bearing.time)
+    waiting = sorted((each for each in bearings if not fault_of(each)), key=lambda bearing: bearing.time)
     result = list(tracks)
     for index in sorted(range(len(tracks)), key=lambda index: -tracks[index].time):
         track = tracks[index]

@@ -53,7 +53,8 @@ def _order(bearing: Bearing) -> tuple[float, str, float]:
     return bearing.time, bearing.sensor, math.inf if bearing.missed else bearing.bearing
 
 
-def _fault(bearing: Bearing) -> str:
+def fault_of(bearing: Bearing) -> str:
+    """Why a bearing cannot be used; empty if it can."""
     sigmas = bearing.sigma, bearing.position_sigma, bearing.yaw_sigma
     numbers = bearing.time, bearing.x, bearing.y, bearing.yaw, 0.0 if bearing.missed else bearing.bearing, *sigmas
     if not all(map(math.isfinite, numbers)):
@@ -103,7 +104,7 @@ class Tracker:
 
     def add(self, bearing: Bearing) -> bool:
         """Take a bearing, in any order within the window. Returns whether it went into the filter."""
-        if fault := _fault(bearing):
+        if fault := fault_of(bearing):
             self._health.count(fault)
             return False
         self.begin(bearing.time)
@@ -121,6 +122,7 @@ class Tracker:
                 self._health.count("bearings late, and rewound for")
             self._belief = history[place].before
         self._late.clear()
+        self._health.clear(f"late {bearing.sensor}")
         history.insert(place, look := _Look(bearing))
         if self._belief is None:
             self._opening_scale = self._scale_of(history)
@@ -161,6 +163,8 @@ class Tracker:
         self._late.append(bearing)
         if len(self._late) < _LATE_IN_A_ROW:
             self._health.count("bearings too late")
+            message = f"bearings of {bearing.sensor} come too late; synchronize the clocks, or raise bearing_window"
+            self._health.warn(f"late {bearing.sensor}", message)
             return False
         self._health.count("time jumped back")
         self._late.clear()

@@ -10,7 +10,8 @@ from tracking_nodes.analysis.bearings.scores import Outcome
 from tracking_nodes.analysis.ranging.drive import report_health
 from tracking_nodes.analysis.report import Report
 from tracking_nodes.analysis.trials import with_progress
-from tracking_nodes.bearings.batch import smoothed, track_bearings
+from tracking_nodes.bearings.batch import smoothed, track_bearings, with_known_scale
+from tracking_nodes.bearings.tracker import TrackerSettings
 from tracking_nodes.components.bearing_tracker import BearingTrackerSettings
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.health import Health
@@ -38,14 +39,15 @@ def replay(log: Path, values: dict[str, Any], smooth: bool, folder: Path) -> Rep
     read = bearing_log.read_bearing_log(log, values.get("truth_topic", ""), health)
     recorded = {key: value for key, value in read.settings.items() if key in declarations(defaults)}
     settings = defaults.updated(recorded | values)
-    running = settings.updated({"bearing_window": 0}) if read.in_time_order else settings
+    running: TrackerSettings = settings.updated({"bearing_window": 0}) if read.in_time_order else settings
+    running = with_known_scale(running, read.bearings) if smooth else running
     label = "Tracking" if len(read.bearings) > _LONG_LOG else ""
     tracks = track_bearings(with_progress(read.bearings, label, len(read.bearings)), running, health)
     if not tracks:
         skipped = "".join(f" ({count} {what})" for what, count in health.counts.items())
         raise InputError(f"{log} holds no usable bearing{skipped}; each needs a finite time, pose and angle")
     if smooth:
-        tracks = smoothed(tracks, read.bearings, settings)
+        tracks = smoothed(tracks, read.bearings, running)
     write_tum(folder / FILES[0], [(track.time, track.x, track.y) for track in tracks])
 
     outcome = Outcome(settings, read.bearings, tracks, read.truth, 0.0 if smooth else settings.target_noise)

@@ -53,11 +53,18 @@ def test_plan_names_what_is_impossible(tracking, words, cause):
     assert cause in tracking("plan", *words.split(), code=2)
 
 
-@pytest.mark.parametrize("planner", ["one_step", "two_step"])
-def test_the_papers_bounds_are_reproduced(planner):
-    for sensors in (1, 2, 3):
-        case = hernandez.run_case(hernandez.StudySettings(runs=2), (sensors, planner))
-        np.testing.assert_allclose(sorted(case.bound), sorted(hernandez.PAPER[sensors, planner][0]), rtol=0.15)
+def test_plan_says_when_the_target_cannot_be_observed(tracking):
+    summary = tracking("plan", "bearings_paper", "blind_range:=50000", "prior_evaluations:=100")
+    assert "unobservable" in summary["warnings"][0]
+
+
+def test_the_papers_bounds_are_reproduced(tracking, monkeypatch):
+    monkeypatch.setattr(hernandez, "run_trials", lambda trial, arguments, label="": list(map(trial, arguments)))
+    small = ("runs:=2", "default_runs:=2", "search_trials:=1", "prior_evaluations:=100")
+    summary = tracking("reproduce", "hernandez", *small)
+    assert len(summary["table_1"]) == 6
+    for row in summary["table_1"]:
+        np.testing.assert_allclose(sorted(row["bound_m"]), sorted(row["paper_bound_m"]), rtol=0.15)
 
 
 def test_the_default_filter_reaches_the_bound_on_the_default_plan():

@@ -85,3 +85,19 @@ def test_the_end_of_the_run_stops_the_robot(guard):
 def test_the_last_word_is_zero(guard):
     guard.component.stop()
     assert guard.sent["cmd_vel"][-1].v == 0
+
+
+def test_with_a_watchdog_the_robot_could_run_away_and_still_miss_the_wall():
+    gap = 0.8
+    usual, wary = (
+        drive(Bench(Guard, peers=[PEER], firmware_watchdog=seconds), 0, 3, v=1, x=4 - gap).v for seconds in (0, 2)
+    )
+    assert usual == pytest.approx(0.5)
+    assert 2 * wary + wary**2 / (2 * 0.5) == pytest.approx(gap - 0.26 - 2 * 0.02)
+
+
+def test_a_held_guard_drives_only_after_release():
+    guard = Bench(Guard, peers=[PEER], held=True)
+    assert drive(guard, 0, 1).v == 0
+    guard.call("release")
+    assert drive(guard, 1, 2).v > 0

@@ -131,9 +131,13 @@ def run_with_faults(reference: str, overrides: Mapping[str, Any], seed: int) -> 
     _make_reckless(scenario, random)
     run = FaultRun(scenario)
     faults = random.choice(list(FAULTS), random.integers(1, _MOST_FAULTS + 1)).tolist()
-    for fault in faults:
-        robot = scenario.robots[random.integers(len(scenario.robots))].name
-        FAULTS[fault](run, robot, random.uniform(_FIRST_FAULT_S, duration - _FIRST_FAULT_S), random)
+    for index, fault in enumerate(faults):
+        # Faults are worst in company, so half strike the same robot just after the one before.
+        if index == 0 or random.random() < 0.5:
+            robot = scenario.robots[random.integers(len(scenario.robots))].name
+            start = random.uniform(_FIRST_FAULT_S, duration - _FIRST_FAULT_S)
+        start += random.uniform(0, 1)
+        FAULTS[fault](run, robot, start, random)
     run.play(math.inf)
     return scenario, run.finish(), faults
 

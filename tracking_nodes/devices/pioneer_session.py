@@ -11,6 +11,7 @@ from tracking_nodes.devices import pioneer_packets as packets
 from tracking_nodes.devices.pioneer_models import MODELS, Model, WheelOdometry, model_of
 from tracking_nodes.devices.pioneer_packets import Order, StatusPacket, order
 from tracking_nodes.devices.ports import Line
+from tracking_nodes.pursuit.limits import clip
 
 BAUD_RATES = (9600, 38400, 19200, 115200, 57600)
 _LISTEN_S = 0.3
@@ -82,11 +83,8 @@ class PioneerSession:
         if not (math.isfinite(v) and math.isfinite(w)):
             self._health.count("commands not finite")
         elif self.model is not None and now >= self._trusted_from:
-            fastest, sharpest = (
-                min(self._settings.top_speed, self.model.body.speed_ceiling),
-                self.model.body.turn_ceiling,
-            )
-            v, w = max(-fastest, min(fastest, v)), max(-sharpest, min(sharpest, w))
+            body = self.model.body
+            v, w = clip(v, min(self._settings.top_speed, body.speed_ceiling)), clip(w, body.turn_ceiling)
             self._wanted = round(v * 1000), round(math.degrees(w))
         if self.connected:
             self._send_motion(now, fresh=True)
@@ -186,7 +184,7 @@ class PioneerSession:
         self.odometry.restart()
         self._step, self._heard, self._opened, self._motors_confirmed = _OPEN, now, now, False
         self._line.write(order(Order.OPEN))
-        # The guard's margins count on this braking, and the factory's is weaker.
+        # The guard's margins count on this braking, whatever the robot's flash holds.
         linear = round(settings.motor_acceleration * 1000)
         angular = math.ceil(math.degrees(settings.motor_turn_acceleration))
         self._stop(

@@ -60,8 +60,10 @@ def prepare(scenario: Scenario, resources: ExitStack) -> Preparation:
         if options.uses_network:
             reach += ", since the environment confines DDS" if real else ", since no port leads to a real device"
     run.notices.append(f"{reach}, with ROS_DOMAIN_ID={domain}")
-    teleop = [guard.topic("command") for guard in scenario.nodes_of("guard") if guard.remap.get("command") == "teleop"]
-    run.notices += [f"Publish geometry_msgs/Twist on {topic}, at 5 Hz or more, to drive" for topic in teleop]
+    for guard in scenario.nodes_of("guard"):
+        if guard.remap.get("command") == "teleop":
+            kind = "TwistStamped" if guard.checked_settings().stamped_command else "Twist"
+            run.notices.append(f"Publish geometry_msgs/{kind} on {guard.topic('command')}, at 5 Hz or more, to drive")
     return run
 
 

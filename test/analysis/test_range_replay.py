@@ -7,6 +7,7 @@ from support.drives import make_drive
 
 from tracking_nodes.analysis.ranging.drive import read_drive
 from tracking_nodes.analysis.ranging.scores import error_figures, errors_of
+from tracking_nodes.localization import state as s
 from tracking_nodes.localization.batch import run_filter
 from tracking_nodes.localization.smoother import smooth
 
@@ -21,6 +22,19 @@ def test_the_plaza_logs(shared_data, name):
     smoothed = smooth(drive.events, run)
     assert errors_of(smoothed.estimates, drive.log.truth).rmse <= 0.22
     assert smoothed.calibration["range_scale"][0] == pytest.approx(0.07, abs=0.01)
+
+
+@pytest.mark.parametrize("name", ["plaza1", "plaza2"])
+def test_a_tenth_of_gross_outliers_costs_little_on_the_plaza_logs(shared_data, name):
+    drive = read_drive(shared_data / name, {"range_sigma": 0.55})
+
+    def rmse(share, seed):
+        rng, events = np.random.default_rng(seed), drive.events.copy()
+        spoilt = (events[:, s.KIND] == s.RANGE) & (rng.random(len(events)) < share)
+        events[spoilt, s.DISTANCE] = rng.uniform(1, 100, spoilt.sum())
+        return errors_of(run_filter(events, drive.settings, drive.layout).estimates, drive.log.truth).rmse
+
+    assert np.mean([rmse(0.1, seed) for seed in range(6)]) < 1.15 * rmse(0, 0)
 
 
 def test_each_lap_of_a_looping_log_is_smoothed_by_itself(tracking, tmp_path):

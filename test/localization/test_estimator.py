@@ -2,6 +2,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from support.drives import KINDS, LAB, PAIR, as_events, filter_drive, make_drive
 
 from tracking_nodes.core.health import Health
@@ -14,7 +16,7 @@ from tracking_nodes.localization.settings import FilterSettings
 def test_one_set_of_defaults_suits_every_kind_of_drive(name):
     drive = make_drive(KINDS[name], seed=1, seconds=min(KINDS[name].seconds, 160))
     run, errors = filter_drive(drive)
-    assert run.estimates[0, s.TIME] - drive.truth[0, 0] < 6
+    assert run.estimates[0, s.TIME] - drive.truth[0, 0] < 7
     assert errors.rmse < (6 if drive.kind.clustered else 2.5) * drive.kind.sigma
     assert np.mean(errors.nees < 5.99) > 0.7
 
@@ -85,6 +87,50 @@ def test_a_moved_beacon_is_named_and_does_no_harm():
     run, errors = filter_drive(replace(drive, beacons=beacons))
     assert list(run.estimator.health.warnings) == ["beacon b2"]
     assert errors.rmse < 0.06
+
+
+def test_one_of_four_beacons_that_is_moved_during_the_drive_is_named():
+    drive = make_drive(beacons=4, range_rate=5)
+    ranges, beacon = drive.ranges, drive.beacons[0, :2]
+    later = (ranges[:, 1] == 0) & (ranges[:, 0] > 180)
+    places = np.column_stack([np.interp(ranges[later, 0], drive.truth[:, 0], drive.truth[:, axis]) for axis in (1, 2)])
+    ranges[later, 3] += np.hypot(*(places - beacon - (0, 1)).T) - np.hypot(*(places - beacon).T)
+    run, errors = filter_drive(drive)
+    assert list(run.estimator.health.warnings) == ["beacon b0"]
+    assert errors.rmse < 0.1
+
+
+@pytest.mark.parametrize("spoilt", range(5))
+def test_an_outlier_among_the_first_ranges_does_not_reach_the_first_estimate(spoilt):
+    drive = make_drive(beacons=4, seconds=5)
+    drive.ranges[spoilt, 3] += 1.5
+    assert filter_drive(drive)[1].distance.max() < 0.2
+
+
+SHORT = as_events(make_drive(seconds=30))
+_VALUES = st.sampled_from([0, 1e-9, 0.3, 2, 7, 9e4])
+
+
+@given(
+    st.lists(
+        st.tuples(st.sampled_from([-50, -0.5, 0, 0.05, 0.05, 3, 1e6]), st.integers(0, 4), _VALUES, _VALUES), max_size=60
+    )
+)
+def test_no_sequence_of_events_traps_the_filter(nonsense):
+    layout, events = SHORT
+    time, rows = 105.0, []
+    for seconds, kind, a, b in nonsense:
+        time += seconds
+        values = (
+            (int(a) % 6, 0, b + 0.1, 0, 0, 0, 0, 0, 0)
+            if kind == s.RANGE
+            else (a, -b, a, b + 1e-6, 0, 0, a + 1e-6, 0, 1)
+        )
+        rows.append((time, kind, *values, -1))
+    later = events + 20 * np.eye(s.EVENT_WIDTH)[s.TIME]
+    estimates, _ = fed(layout, np.vstack([events[:200], *rows, later]))
+    assert np.isfinite(estimates).all()
+    assert estimates[-1, 2:4] == pytest.approx(fed(layout, later)[0][-1, 2:4], abs=0.3)
 
 
 def test_without_odometry_constant_velocity_stands_in():

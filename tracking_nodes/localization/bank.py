@@ -33,6 +33,9 @@ _MIXING_PERIOD_S = 0.5
 _REFLECTION_LIFETIME_S = 10.0
 OUTLIER_WIDTH = 8.0
 """In range sigmas."""
+_USUAL_BIAS = 1.8
+"""In range sigmas."""
+_UNREST_TIME_S, _UNREST_MEMORY_S = 10.0, 100.0
 _FIX_GATE = 16.3
 """χ² with three degrees of freedom, at 99.9%."""
 
@@ -108,6 +111,24 @@ def _wander(mean: Array, covariance: Array, model: Any, member: int, seconds: fl
 
 
 @inner
+def _loosen_suspects(bank: Any, model: Any, mean: Array, seconds: float) -> None:
+    """Let a bias that has grown far beyond the usual change freely.
+
+    The error of a moved beacon then gathers in its own bias, instead of bending the pose and the other biases.
+    """
+    most = usual = (_USUAL_BIAS * model.range_sigma) ** 2
+    for i in range(FIRST_SLOT, model.states):
+        bank.unrest[i] = max(mean[i] * mean[i], bank.unrest[i] * math.exp(-seconds / _UNREST_MEMORY_S))
+        most = max(most, bank.unrest[i])
+    for i in range(FIRST_SLOT, model.states):
+        if bank.unrest[i] > usual:
+            share = bank.unrest[i] / most
+            for k in range(bank.count):
+                freedom = share * share * (bank.unrest[i] - usual) * seconds / _UNREST_TIME_S
+                bank.covariance[k, i, i] += min(freedom, max(bank.unrest[i] - bank.covariance[k, i, i], 0.0))
+
+
+@inner
 def regroup(bank: Any, model: Any, scratch: Any, time: float, coasting: int) -> None:
     """Let the calibration wander and the levels interact; begin or end the search for the heading."""
     elapsed = time - bank.mixed_at
@@ -118,6 +139,7 @@ def regroup(bank: Any, model: Any, scratch: Any, time: float, coasting: int) -> 
         _wander(bank.mean[k], bank.covariance[k], model, 0 if bank.searching else k, min(elapsed, 100.0))
     mean, covariance = scratch.mean, scratch.covariance
     merge(bank, model.states, mean, covariance)
+    _loosen_suspects(bank, model, mean, min(elapsed, 10.0))
     searching = not coasting and covariance[YAW, YAW] > (_FOUND_HEADING if bank.searching else LOST_HEADING)
     if searching != (bank.searching != 0):
         fill(bank, model, mean, covariance, searching)

@@ -27,6 +27,8 @@ the settings; then the seconds that a bias lasts."""
 PLAIN_LEVEL = (1.7, 3.0)
 """The paper's filters have one level, which must also cover the odometry's systematic errors."""
 _CORRELATION_TIME_S = 1.0
+_SUSPECT_BIAS = 4.0
+"""In range sigmas."""
 _SQUARE = s.COVARIANCE + np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
 _WHOLE = np.dtype([("banks", s.BANK, 2), ("memory", s.MEMORY)], align=True)
 _NO_OUTCOMES = np.empty((0, s.OUTCOME_WIDTH))
@@ -117,7 +119,7 @@ class PoseEstimator:
             "recent",
         ):
             memory[name] = -math.inf
-        memory["slot_beacon"], memory["parked_variance"] = -1, math.inf
+        memory["slot_beacon"], memory["parked_variance"], memory["fixed_at"] = -1, math.inf, math.inf
         memory["unguarded"] = self.settings.mode == "range" and bool(self.settings.initial_pose)
         self._banks["repeats"] = 1
         self._states[1] = self._states[0]
@@ -180,12 +182,20 @@ class PoseEstimator:
             counted = self._counted.get(what, 0)
             health.count(what, max(int(total) - counted, 0))
             self._counted[what] = max(int(total), counted)
-        for name, share in zip(self.layout.beacon_names, memory["rejected_lately"].tolist(), strict=False):
+        bank = self._banks[memory["leader"]]
+        biases = dict(
+            zip(memory["slot_beacon"].tolist(), np.sqrt(bank["unrest"][s.FIRST_SLOT :]).tolist(), strict=True)
+        )
+        for index, (name, share) in enumerate(
+            zip(self.layout.beacon_names, memory["rejected_lately"].tolist(), strict=False)
+        ):
+            bias = biases.get(index, 0.0)
             if share > 0.6:
                 health.warn(f"beacon {name}", f"most ranges to beacon {name!r} are rejected; is it blocked, or moved?")
+            elif bias > _SUSPECT_BIAS * self.settings.range_sigma:
+                health.warn(f"beacon {name}", f"ranges to beacon {name!r} are up to {bias:.2g} m off; has it moved?")
             elif share < 0.3:
                 health.clear(f"beacon {name}")
-        bank = self._banks[memory["leader"]]
         found = "finding the heading" if bank["searching"] else "no odometry" if memory["coasting"] else "tracking"
         health.values["state"] = found if bank["count"] else "waiting for a fix"
         health.values["noise_level"] = self.noise_level()

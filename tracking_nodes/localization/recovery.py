@@ -41,6 +41,7 @@ _OPENING_ODDS = -8.0
 _WINNING_ODDS, _LOSING_ODDS = 4.0, -16.0
 _CONTENT, _TROUBLED = 0.15, 0.35
 """Shares of rejected measurements."""
+_CONFIRMATION_S = 3.0
 _WINNING_MARGIN = 1.6
 _PROVEN, _PERIOD_S = 2, 4.0
 """Periods that a leader must have fitted to be trusted."""
@@ -67,6 +68,7 @@ def slot_of(banks: Array, model: Any, memory: Any, beacon: int) -> int:
             memory.parked_mean[parked] += leader.weight[k] * leader.mean[k, state]
             memory.parked_variance[parked] += leader.weight[k] * leader.covariance[k, state, state]
     for bank in banks:
+        bank.unrest[state] = 0.0
         for k in range(bank.count):
             # Parking loses the correlations, which a larger variance makes up for.
             prior = model.bias_variance[0 if bank.searching else k]
@@ -81,13 +83,15 @@ def slot_of(banks: Array, model: Any, memory: Any, beacon: int) -> int:
 
 @inner
 def remember(memory: Any, beacon: int, tag: int, distance: float) -> None:
-    """Keep the newest range of each link, with the odometry's pose at that time."""
-    place = 0
+    """Keep the newest two ranges of each link, with the odometry's pose at their times."""
+    recent, place, twin = memory.recent, 0, -1
     for i in range(MOST_ROWS):
-        if memory.recent[i, 1] == beacon and memory.recent[i, 2] == tag:
-            place = i
-            break
-        if memory.recent[i, 0] < memory.recent[place, 0]:
+        if recent[i, 1] == beacon and recent[i, 2] == tag:
+            if twin >= 0:
+                place = i if recent[i, 0] < recent[twin, 0] else twin
+                break
+            twin = i
+        if recent[i, 0] < recent[place, 0]:
             place = i
     kept = memory.recent[place]
     kept[0], kept[1], kept[2], kept[3] = memory.time, beacon, tag, distance
@@ -116,6 +120,8 @@ def _open(bank: Any, banks: Array, model: Any, memory: Any, scratch: Any) -> Non
     for i in range(MOST_BEACONS):
         bank.reflected[i] = bank.residual[i] = banks[0].blame[i] = banks[1].blame[i] = 0.0
     bank.too_short = 0.0
+    for i in range(model.states):
+        bank.unrest[i] = 0.0
     memory.odds, memory.margin, memory.tried_at = _OPENING_ODDS, 0.0, memory.time
 
 
@@ -134,7 +140,7 @@ def start_at(bank: Any, banks: Array, model: Any, memory: Any, scratch: Any, eve
 
 
 @inner
-def _gather(model: Any, memory: Any, scratch: Any, beacons: Array, tags: Array, since: float) -> int:
+def _gather(model: Any, memory: Any, scratch: Any, beacons: Array, tags: Array, since: float, scale: float) -> int:
     """Fill the scratch rows with the recent ranges, carried to the present by odometry. Returns their number."""
     mean, covariance, here = scratch.mean, scratch.covariance, memory.reckoned
     cos, sin = math.cos(here[2]), math.sin(here[2])
@@ -149,12 +155,25 @@ def _gather(model: Any, memory: Any, scratch: Any, beacons: Array, tags: Array, 
         row[ROW_X], row[ROW_Y], row[ROW_HEIGHT] = beacon[0], beacon[1], beacon[2] - tag[2] - mean[HEIGHT]
         row[ROW_FORWARD] = cos * dx + sin * dy + turn_cos * tag[0] - turn_sin * tag[1]
         row[ROW_LEFT] = cos * dy - sin * dx + turn_sin * tag[0] + turn_cos * tag[1]
-        row[ROW_RANGE], row[ROW_SOURCE] = (kept[3] - mean[RANGE_BIAS]) / (1 + mean[RANGE_SCALE]), i
+        row[ROW_RANGE], row[ROW_SOURCE] = (kept[3] - mean[RANGE_BIAS]) / (1 + scale), i
         carried = 0.25 * age * age if memory.coasting else 0.01 * (dx * dx + dy * dy)
         shared = covariance[RANGE_BIAS, RANGE_BIAS] + covariance[RANGE_SCALE, RANGE_SCALE] * kept[3] * kept[3]
         row[ROW_VARIANCE] = model.range_sigma * model.range_sigma + carried + shared / 4
         count += 1
     return count
+
+
+@inner
+def _confirmed(rows: Array, mapped: int) -> bool:
+    """Whether one outlier cannot have made the fix: it rests on five beacons, or on two ranges to each of four."""
+    beacons, alone = 0.0, False
+    for row in rows:
+        same = 0.0
+        for other in rows:
+            same += other[ROW_USED] * (other[ROW_X] == row[ROW_X] and other[ROW_Y] == row[ROW_Y])
+        if row[ROW_USED]:
+            beacons, alone = beacons + 1 / same, alone or same == 1
+    return beacons > 4.5 or (not alone and beacons > min(mapped, 4) - 0.5)
 
 
 @inner
@@ -164,31 +183,42 @@ def start_from_ranges(
     """Start `bank` from a Bancroft fix of the recent ranges, if they give one."""
     _calibration(model, memory, scratch)
     mean, covariance, fix = scratch.mean, scratch.covariance, scratch.solution[0]
-    # Older ranges help only if the robot was not carried off, and then they all agree with the new ones.
-    for attempt in range(2):
-        count = _gather(model, memory, scratch, beacons, tags, memory.content_at if attempt else -math.inf)
+    first = not banks[memory.leader].count
+    # A rival is tested before it is believed. The first start is not, so it waits a little for ranges that confirm it,
+    # and tries scales for them. Older ranges help a rival only if the robot was not carried off: then they all agree.
+    found = confirmed = False
+    rows = scratch.rows[:0]
+    for attempt in range(4 if first else 2):
+        stretch = (0.0, 1.5, -1.5, 0.0)[attempt] * math.sqrt(covariance[RANGE_SCALE, RANGE_SCALE]) if first else 0.0
+        since = memory.content_at if attempt and not first else -math.inf
+        count = _gather(model, memory, scratch, beacons, tags, since, mean[RANGE_SCALE] + stretch)
         rows = scratch.rows[:count]
         if count >= 3:
             memory.tried_at = memory.time
-        if locate(rows, min(count, 3) if attempt else count, scratch.solution) == FOUND:
+        found = locate(rows, min(count, 3) if first or attempt else count, scratch.solution) == FOUND
+        confirmed = found and (not first or _confirmed(rows, len(beacons)))
+        if confirmed:
             break
-    else:
+    if found and not confirmed:
+        memory.fixed_at, memory.tried_at = min(memory.fixed_at, memory.time), -math.inf
+    if not (confirmed or (found and memory.time - memory.fixed_at >= _CONFIRMATION_S)):
         return
 
     # The fix only says where to linearise. The ranges themselves then weigh the headings and shape the covariance.
     reach = 0.0
     for row in rows:
         forward, left = row[ROW_FORWARD] - fix[CENTRE_FORWARD], row[ROW_LEFT] - fix[CENTRE_LEFT]
-        reach += (forward * forward + left * left) / count
+        reach += (forward * forward + left * left) / len(rows)
     forward, left = fix[CENTRE_FORWARD], fix[CENTRE_LEFT]
     mean[X], mean[Y], mean[YAW] = fix[0], fix[1], fix[2]
-    covariance[X, X] = covariance[Y, Y] = 4 * (fix[3] + fix[6]) + reach + 0.2 * (forward * forward + left * left)
+    covariance[X, X] = covariance[Y, Y] = 16 * (fix[3] + fix[6]) + reach + 0.2 * (forward * forward + left * left)
     covariance[YAW, YAW] = min(4 * fix[8], math.pi**2) if memory.coasting else math.pi**2
     _open(bank, banks, model, memory, scratch)
     for k in range(bank.count):
         cos, sin = math.cos(bank.mean[k, YAW]), math.sin(bank.mean[k, YAW])
         bank.mean[k, X] -= cos * forward - sin * left
         bank.mean[k, Y] -= sin * forward + cos * left
+    unguarded, memory.unguarded = memory.unguarded, 1  # the fix has already judged them
     for row in rows:
         kept = memory.recent[int(row[ROW_SOURCE])]
         index = int(kept[1])
@@ -199,6 +229,7 @@ def start_from_ranges(
             take_range(
                 bank, model, memory, scratch, index, slot, beacon_place, listener, kept[3], 9.0, scratch.outcome[0]
             )
+    memory.unguarded = unguarded
 
 
 @inner

@@ -1,7 +1,7 @@
 """Searches the pose filter's noise settings with Optuna, on the first part of each log."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -66,6 +66,22 @@ def split(drives: list[Drive]) -> tuple[list[Piece], list[Piece]]:
     return seen, held_out
 
 
+def spaced(pieces: list[Piece]) -> list[Piece]:
+    """With at most one range a second on each link; four without odometry.
+
+    The errors of faster ranges repeat each other, and the likelihood would favour a filter that follows them.
+    """
+    kept = []
+    for piece in pieces:
+        events = piece.events
+        period = 1.0 if (events[:, s.KIND] == s.ODOMETRY).any() else 0.25
+        ranges = np.flatnonzero(events[:, s.KIND] == s.RANGE)
+        slots = np.column_stack([events[ranges, s.TIME] // period, events[ranges, s.BEACON : s.TAG + 1]])
+        surplus = np.delete(ranges, np.unique(slots, axis=0, return_index=True)[1])
+        kept.append(replace(piece, events=np.delete(events, surplus, axis=0)))
+    return kept
+
+
 def measure(pieces: list[Piece], settings: FilterSettings) -> Figures:
     outcomes, surprises, distances, nees = [], [], [], []
     for piece in pieces:
@@ -106,7 +122,7 @@ def cost(pieces: list[Piece], start: FilterSettings, by_error: bool, values: dic
         total = (
             np.log(figures.rmse + 1e-9)
             + 0.1 * abs(np.log(figures.nees / 2 + 1e-9))
-            + 0.2 * figures.surprise
+            + 0.6 * figures.surprise
             + 0.002 * strain
         )
     else:
@@ -139,7 +155,10 @@ def search(
     import optuna
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    space, objective = search_space(pieces, start), partial(cost, pieces, start, by_error)
+    space, objective = (
+        search_space(pieces, start),
+        partial(cost, pieces if by_error else spaced(pieces), start, by_error),
+    )
     usual = {name: getattr(FilterSettings(), name) for name in space}
     with joblib.parallel_config(prefer="threads"):  # the filter releases the GIL
         ladder = [

@@ -10,7 +10,7 @@ import numpy as np
 from tracking_nodes.analysis.ranging.drive import read_drive, report_health
 from tracking_nodes.analysis.ranging.plots import thinned
 from tracking_nodes.analysis.ranging.scores import errors_of
-from tracking_nodes.analysis.ranging.tuning import HELD_OUT, Figures, Piece, measure, search, split
+from tracking_nodes.analysis.ranging.tuning import HELD_OUT, Figures, Piece, measure, search, spaced, split
 from tracking_nodes.analysis.report import Report
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.health import Health
@@ -49,10 +49,11 @@ def tune(logs: Sequence[Path], values: Mapping[str, Any], by: str, trials: int, 
         f"Tuning on {', '.join(drive.log.name for drive in drives)}",
         f"The search saw the first {1 - HELD_OUT:.0%} of each log. The summary is of the rest.",
     )
-    improved = not (after.rmse > before.rmse if by_error else after.surprise > before.surprise)
+    old, new = (measure(spaced(held_out), each).surprise for each in (start, start.updated(found)))
+    improved = not (after.rmse > before.rmse if by_error else new > old)
     if not improved:
         report.warnings.append("the search's best did worse on the held-out part, so the starting settings are kept")
-        found, after = {name: getattr(start, name) for name in found}, before
+        found, after, new = {name: getattr(start, name) for name in found}, before, old
     tuned = start.updated(found)
     kept = {name: value for name, value in start.changed().items() if name not in _OF_ONE_LOG} | found
     write_parameters(folder / PARAMETER_FILE, kept, f"tracking_nodes parameters, format version {FORMAT_VERSION}")
@@ -60,7 +61,7 @@ def tune(logs: Sequence[Path], values: Mapping[str, Any], by: str, trials: int, 
     report.summary = {"objective": "error" if by_error else "likelihood", "trials": len(costs), "improved": improved}
     if has_truth:
         report.summary |= {"rmse_before_m": before.rmse, "rmse_m": after.rmse}
-    report.summary |= {"nll_before": before.surprise, "nll": after.surprise, "params": kept}
+    report.summary |= {"nll_before": old, "nll": new, "params": kept}
     rows = [(name, getattr(start, name), value, declarations(start)[name].unit) for name, value in found.items()]
     report.table("Settings", ("setting", "before", "after", "unit"), rows, headline=True)
     _tabulate(report, measure(seen, start), measure(seen, tuned), before, after)
@@ -85,7 +86,6 @@ def _tabulate(report: Report, *columns: Figures) -> None:
     labels = {
         "rmse": "RMSE (m)",
         "inside": "truth inside the 95% ellipse",
-        "surprise": "negative log likelihood of a range",
         "mean_nis": "mean NIS (ideally 1)",
         "rejected": "share of ranges rejected",
     }
@@ -98,7 +98,7 @@ def _plot_search(report: Report, costs: list[float]) -> None:
     with report.plot("The search", "Each trial's cost over that of the best, and the best so far.", height=3) as axes:
         axes.plot(excess, ".", color="#9aa5b1", markersize=4)
         axes.plot(np.minimum.accumulate(excess))
-        axes.set(xlabel="trial", ylabel="cost", ylim=(-0.002, 0.004 + np.quantile(excess[np.isfinite(excess)], 0.85)))
+        axes.set(xlabel="trial", ylabel="cost", ylim=(-0.002, 0.004 + np.quantile(excess[np.isfinite(excess)], 0.7)))
 
 
 def _plot_change(report: Report, piece: Piece, start: FilterSettings, tuned: FilterSettings, has_truth: bool) -> None:

@@ -2,4 +2,5 @@
 std_msgs/Header header
 float64 length   # m
 float64 heading  # rad, counter-clockwise from the x axis of header.frame_id; NaN if no sensor gives one
-float64 compass  # rad, counter-clockwise from magnetic east; NaN without a magnetometer, when heading has any origin
+float64 compass  # rad, counter-clockwise from magnetic east; NaN without a magnetometer
+bool aligned     # heading is the way of walking; if false, it is off by an unknown but steady angle

@@ -115,11 +115,14 @@ def test_it_goes_on_without_a_sensor(missing):
     assert errors(run(trace), trace)[50:].mean() < 2.2
 
 
-def test_it_learns_that_the_phone_points_backwards():
-    trace, turn = walk(200), Rotation.from_rotvec(math.pi * np.array([0, math.sin(0.5), math.cos(0.5)]))
+@pytest.mark.parametrize("pocket", [True, False], ids=["in a pocket", "on a map whose north is unknown"])
+def test_it_learns_the_angle_between_the_phone_and_the_walk(pocket):
+    backwards = Rotation.from_rotvec(2.5 * np.array([0, math.sin(0.5), math.cos(0.5)]))
+    trace, turn = walk(), Rotation.from_euler("x", 1.5 * pocket) * backwards
+    area = surveyed_room() if pocket else Area("", [Survey("", tuple(surveyed_room().fingerprints))])
     sensors = {name: getattr(trace, name) for name in ("accelerometer", "gyroscope", "magnetometer")}
     turned = {name: np.column_stack([rows[:, 0], turn.apply(rows[:, 1:])]) for name, rows in sensors.items()}
-    assert errors(run(replace(trace, **turned)), trace)[300:].mean() < 1.5
+    assert errors(follow(replace(trace, **turned), area, SETTINGS, Health()), trace)[100:].mean() < 1.3
 
 
 def test_it_finds_a_person_who_was_carried_elsewhere_and_changes_floor_on_three_fixes():

@@ -26,7 +26,8 @@ class DeadReckoning(Component[DeadReckoningSettings]):
         self.input("mag", MagneticField, "the magnetic field", self._on_field, expected=False)
 
     def start(self) -> None:
-        calibration = load_area(self.settings).calibration if self.settings.radio_map else Calibration()
+        has_map = self.settings.radio_map or self.settings.simulated_room
+        calibration = load_area(self.settings).calibration if has_map else Calibration()
         self._reckoner = DeadReckoner(self.settings, calibration, self.health)
 
     def _on_field(self, field: MagneticField) -> None:

@@ -44,6 +44,7 @@ class Attitude:
         self._gravity: Vector = (0.0, 0.0, GRAVITY)
         self._up: Vector = (0.0, 0.0, 1.0)
         self._north: Vector = (0.0, 1.0, 0.0)
+        self.face_up = True
         self._samples = self._compass_samples = 0
 
     def update(self, interval: float, acceleration: Vector, turn_rate: Vector | None, field: Vector | None) -> None:
@@ -56,6 +57,7 @@ class Attitude:
         gain = max(1 / self._samples, interval / (interval + _GRAVITY_TIME_S))
         self._gravity = _mix(self._gravity, 1 - gain, acceleration, gain)
         self._up = _unit(self._gravity) or self._up
+        self.face_up = self._up[2] > (0.2 if self.face_up else 0.4)
         if field and (measured := self._level(field)):
             self._compass_samples += 1
             time = self._compass_time if turn_rate else _COMPASS_ALONE_TIME_S

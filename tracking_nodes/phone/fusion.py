@@ -1,12 +1,13 @@
 """Steps and fixes in, a track out."""
 
+import cmath
 import math
 from collections import deque
 
 import numpy as np
 
 from tracking_nodes.core.errors import InputError
-from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.geometry import Array, wrap
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import Track
 from tracking_nodes.phone.area import Area
@@ -142,6 +143,11 @@ class Fusion:
         covariance = speed_variance * np.eye(4)
         covariance[:2, :2] = spread + (_blind_variance(ahead) if self._blind(time) else 0.0) * np.eye(2)
         return Track(time, position.real, position.imag, velocity.real, velocity.imag, covariance, "phone")
+
+    @property
+    def heading(self) -> float:
+        """The way that the person faces; NaN without motion sensors."""
+        return wrap(self._steps[-1].heading + cmath.phase(self._grip)) if self._steps else math.nan
 
     def _velocity(self, time: float) -> tuple[complex, float]:
         """The mean over the last two steps, and its variance on each axis."""

@@ -47,7 +47,7 @@ def follow(trace: Trace, area: Area, settings: LocatorSettings, health: Health, 
 
     def note(time: float) -> None:
         if track := locator.fusion.track(time):
-            yaw = locator.step.heading if locator.step else math.nan
+            yaw = locator.fusion.heading
             rows.append((time, track.x, track.y, yaw, *track.covariance[(0, 0, 1), (0, 1, 1)]))
 
     tick = math.floor(samples[0].time / TRACK_PERIOD_S) if samples else 0

@@ -17,8 +17,9 @@ _ERROR_MEMORY_STEPS = 40
 _STEP_SIGMA_M = 0.2
 _STANDING_SIGMA_M = 0.05
 _GROUND_WEIGHT_PER_STEP = 0.2
-_ODD_GRIP_SHARE = 0.02
-_REGRIP_PER_STEP = 0.0005
+_ODD_GRIP_SHARE = 0.8
+_GRIP_SIGMA_PER_STEP = 0.03
+_REGRIP_PER_STEP = 0.003
 _LOST_PER_SCAN = 1e-4
 _PERSISTENT_SHARE = 0.25
 _SMOOTHING_LAG = 150
@@ -56,7 +57,8 @@ def _likelihood(fix: WifiFix) -> Grid:
 class ParticleFilter:
     """Each particle is a position, slowly changing errors of heading and step length, and a grip.
 
-    The grip is the angle from the phone to the way of walking: zero in the hand, anything in a pocket.
+    The grip is the angle from a step's heading to the way of walking. It is zero while the steps are aligned, and is
+    learnt from the fixes otherwise: in a pocket, without a compass, or on a map whose north is unknown.
     """
 
     def __init__(self, settings: FusionSettings, ground: Ground, random: np.random.Generator) -> None:
@@ -65,8 +67,7 @@ class ParticleFilter:
         self._weights = np.zeros(self._count)
         self._errors = self._normal()
         self._grips = np.zeros(self._count, np.float32)
-        self._regrip(_ODD_GRIP_SHARE)
-        self._has_north = True
+        self._aligned = True
         self._fix_covariance: Array | None = None
         self._parents = np.arange(self._count)
         self._moments: list[_Moment] = []
@@ -76,23 +77,21 @@ class ParticleFilter:
         """A standard normal pair for each particle, as a complex number."""
         return self._random.standard_normal(2 * self._count, np.float32).view(np.complex64)
 
-    def _regrip(self, share: float) -> None:
-        chosen = self._random.choice(self._count, self._random.binomial(self._count, share), replace=False)
-        angles = self._random.uniform(-math.pi, math.pi, len(chosen))
-        back_in_hand = (self._grips[chosen] != 0) & (self._random.random(len(chosen)) < 0.5)
-        self._grips[chosen] = np.where(back_in_hand, 0, angles)
+    def _follow_grip(self, aligned: bool) -> None:
+        if aligned:
+            self._grips[:] = 0
+        else:
+            self._grips += _GRIP_SIGMA_PER_STEP * self._random.standard_normal(self._count, np.float32)
+            changed = self._random.random(self._count) < (_ODD_GRIP_SHARE if self._aligned else _REGRIP_PER_STEP)
+            self._grips[changed] = self._random.uniform(-math.pi, math.pi, changed.sum())
+        self._aligned = aligned
 
     def on_step(self, step: Step) -> None:
         if not step.length or math.isnan(step.heading):
             # Steps in an unknown direction still tend to follow each other, so they spread more than a random walk.
             self.wander(_STANDING_SIGMA_M**2 + 3 * step.length**2)
             return
-        has_north = math.isfinite(step.compass)
-        if has_north != self._has_north:
-            # Without a compass the grip also stands for the unknown direction of north.
-            self._has_north, self._grips = has_north, np.zeros(self._count, np.float32)
-            self._regrip(_ODD_GRIP_SHARE if has_north else 1.0)
-        self._regrip(_REGRIP_PER_STEP)
+        self._follow_grip(step.aligned)
         kept = math.exp(-1 / _ERROR_MEMORY_STEPS)
         self._errors = kept * self._errors + math.sqrt(1 - kept**2) * self._normal()
         angles = step.heading + self._grips + _HEADING_SIGMA * self._errors.imag
@@ -167,4 +166,6 @@ class ParticleFilter:
 
     def grip(self) -> complex:
         """The mean turn from a reckoned step to the true one, as a factor; shorter than 1 while it is in doubt."""
+        if self._aligned:
+            return 1 + 0j
         return complex(self._weights @ np.cos(self._grips), self._weights @ np.sin(self._grips))

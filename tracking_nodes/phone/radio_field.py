@@ -17,6 +17,8 @@ MOST_ACCESS_POINTS = 3000
 _MOST_NODES = 5000
 _MOST_GRID_NODES = 30_000
 _REACH_M = 12.0
+_POWER = 1.3
+_LEVEL_WEIGHT = 0.3
 _SHARPNESS = 6.0
 _LEAST_MISMATCH = 1e-3
 
@@ -50,7 +52,7 @@ class RadioField:
     def __init__(self, radio_map: RadioMap, floor: int) -> None:
         self._map = radio_map
         rows = np.flatnonzero(radio_map.floors == floor)
-        positions, times, values = radio_map.positions[rows], radio_map.times[rows], radio_map.matrix(1)[rows]
+        positions, times, values = radio_map.positions[rows], radio_map.times[rows], radio_map.matrix(_POWER)[rows]
         if len(rows) > MOST_POINTS:
             positions, values = _merged(positions, values)
             times = np.full(len(positions), math.nan)
@@ -61,7 +63,7 @@ class RadioField:
 
         extent = math.hypot(np.ptp(positions.real), np.ptp(positions.imag))
         self._lay_grid(positions, min(_REACH_M, 2 + extent / 4))
-        nodes, length = self._grid.nodes()[self._near], min(30.0, 2 + extent / 2)
+        nodes, length = self._grid.nodes()[self._near], min(25.0, 2 + extent / 2)
         factor = linalg.cho_factor(_kernel(positions, positions, length) + _noise(times), check_finite=False)
         weights = linalg.cho_solve(factor, values[:, kept].astype(np.float32).toarray(), check_finite=False)
         self._expected = weights.T @ _kernel(positions, nodes, length)
@@ -84,14 +86,14 @@ class RadioField:
         """
         columns, levels, ages = self._map.known(scan)
         rows = self._rows[columns]
-        query = faded(levels, ages, 1)[rows >= 0].astype(np.float32)
+        query = faded(levels, ages, _POWER)[rows >= 0].astype(np.float32)
         if not len(query):
             return None
         loudness = np.linalg.norm(query)
         shape = 1 - query @ self._expected[rows[rows >= 0]] / (loudness * self._loudness)
-        # Loudness differs between phones, so it counts only where there are too few access points for a shape.
-        level = (loudness - self._loudness) ** 2 / (2 * loudness * self._loudness) / (1 + len(query) / 20)
-        mismatch = np.maximum(shape + level, 0) + _LEAST_MISMATCH
+        # Loudness differs between phones, so it counts for less than the shape.
+        level = (loudness - self._loudness) ** 2 / (2 * loudness * self._loudness)
+        mismatch = np.maximum(shape + _LEVEL_WEIGHT * level, 0) + _LEAST_MISMATCH
         near = -min(_SHARPNESS, (len(query) + 1) / 2) * np.log(mismatch / mismatch.min())
         values = np.full(self._grid.values.size, near.min())
         values[self._near] = near

@@ -35,6 +35,14 @@ def quarter(compass: Array | float) -> Array:
     return np.floor(np.asarray(compass) / (math.pi / 2) + 0.5) % 4
 
 
+def _least(values: Array, count: int) -> Array:
+    """Where the `count` least finite values are, ties going to the first. A sample's least bound the search."""
+    sample = values[::16]
+    bound = np.partition(sample, count - 1)[count - 1] if len(sample) >= count else math.inf
+    candidates = np.flatnonzero(values <= min(bound, 1e300))
+    return candidates[np.argsort(values[candidates], kind="stable")[:count]]
+
+
 class _Index:
     """Fingerprints by access point. A query touches only those that share one with it."""
 
@@ -93,8 +101,10 @@ class RadioMap:
         """Each fingerprint's distance in dB, eq. 3.1."""
         query = strength(levels)
         rows, theirs, ours = self._plain.shared(columns, query)
-        products = np.bincount(rows, theirs * ours, len(self.positions))
-        return np.sqrt(np.maximum(self._plain.squares + query @ query - 2 * products, 0))
+        squares = np.bincount(rows, -2 * theirs * ours, len(self.positions))
+        squares += self._plain.squares
+        squares += query @ query
+        return np.sqrt(np.abs(squares, out=squares), out=squares)
 
     def blended(self, columns: Array, levels: Array, ages: Array) -> Array:
         """Each fingerprint's √(Sørensen distance × √(1 − cosine)), on squared strengths.
@@ -119,12 +129,11 @@ class RadioMap:
         distances = self.blended(columns, levels, ages) if blend else self.euclidean(columns, levels)
         if settings.match_orientation and (self._quarters == quarter(compass)).any():
             distances[(self._quarters != quarter(compass)) & ~np.isnan(self._quarters)] = math.inf
-        count = min(settings.neighbours or (13 if blend else 3), int(np.isfinite(distances).sum()))
-        nearest = np.argpartition(distances, count - 1)[:count]
+        nearest = _least(distances, settings.neighbours or (13 if blend else 3))
         weights = np.maximum(distances[nearest], 1e-9) ** -{"knn": 0.0, "wknn": 1.0, "blend": 4.0}[settings.matching]
         weights /= weights.sum()
-        floors, votes = np.unique(self.floors[nearest], return_inverse=True)
+        floors = self.floors[nearest]
         position = complex(weights @ self.positions[nearest])
         covariance = scatter(self.positions[nearest], weights, position) + _LEAST_FIX_VARIANCE * np.eye(2)
-        floor = int(floors[np.bincount(votes, weights).argmax()])
+        floor = int(floors[((floors[:, None] == floors) @ weights).argmax()])
         return WifiFix(scan.time, position.real, position.imag, floor, covariance)

@@ -24,10 +24,10 @@ _SETTLING_S = 3.0
 
 @dataclass(frozen=True)
 class Calibration:
-    """Weinberg's K, and the compass angle of the map's x axis in radians."""
+    """Weinberg's K, and the compass angle of the map's x axis in radians if that is known."""
 
     step_constant: float = USUAL_STEP_CONSTANT
-    heading_offset: float = 0.0
+    heading_offset: float | None = None
 
 
 def calibrate(legs: Array) -> Calibration:
@@ -52,7 +52,8 @@ class DeadReckoner:
     def __init__(self, settings: ReckoningSettings, calibration: Calibration, health: Health) -> None:
         self._settings, self._health = settings, health
         self._constant = settings.step_constant or calibration.step_constant
-        self._offset = settings.heading_offset + calibration.heading_offset
+        self._offset = settings.heading_offset + (calibration.heading_offset or 0.0)
+        self._offset_known = bool(settings.heading_offset) or calibration.heading_offset is not None
         self._field: MagneticField | None = None
         self._restart(-math.inf)
 
@@ -112,6 +113,7 @@ class DeadReckoner:
             self._constant * (bounce or 0.0) ** 0.25,
             wrap(compass - self._offset) if self._north_known or turn_rate else math.nan,
             compass if self._north_known else math.nan,
+            self._north_known and self._offset_known and self._attitude.face_up,
         )
 
     def _check_sensors(self, gyroscope: bool, magnetometer: bool) -> None:

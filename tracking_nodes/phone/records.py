@@ -70,12 +70,16 @@ def scan_of(time: float, readings: Iterable[tuple[str, float, float, str]], heal
 
 @dataclass(frozen=True, slots=True)
 class Step:
-    """`tracking_nodes/Step`. A length of zero says that the person stands. `heading` is NaN if no sensor gives one."""
+    """`tracking_nodes/Step`. A length of zero says that the person stands. `heading` is NaN if no sensor gives one.
+
+    Unless it is `aligned`, the heading is off the way of walking by an unknown but steady angle.
+    """
 
     time: float
     length: float
     heading: float
     compass: float
+    aligned: bool = True
 
 
 @dataclass(frozen=True, slots=True)

@@ -141,7 +141,7 @@ class Hub:
             warnings.append("no motion samples have arrived, so only Wi-Fi is used")
         position = None
         if phone.locator and (track := phone.locator.fusion.track(now)):
-            heading = phone.locator.step.heading if phone.locator.step else math.nan
+            heading = phone.locator.fusion.heading
             position = {"x": track.x, "y": track.y, "floor": phone.locator.fusion.floor}
             position["heading"] = heading if math.isfinite(heading) else None
             position["covariance"] = track.covariance[:2, :2].tolist()

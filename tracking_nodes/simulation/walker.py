@@ -25,6 +25,8 @@ _EARTH_FIELD_T = (25e-6, -35e-6)
 _TURN_RATE = 2.5
 _ARRIVED_M = 0.35
 _PITCH = 0.5
+_CALIBRATING_LEGS = np.array([[10, 10], [10j, 10j]])
+"""The room's x axis points east, and its surveyor has the usual step."""
 
 
 class Room:
@@ -79,7 +81,8 @@ class Room:
             for spot in spots.ravel().tolist()
             for heading in (0.0, math.pi / 2, math.pi, -math.pi / 2) * repeats
         )
-        return Area("simulated room", [Survey("simulated", fingerprints)], {0: Plan(self.bounds)})
+        survey = Survey("simulated", fingerprints, legs=_CALIBRATING_LEGS)
+        return Area("simulated room", [survey], {0: Plan(self.bounds)})
 
 
 @dataclass(frozen=True)

@@ -72,6 +72,7 @@ def _plans_beside(surveys: dict[Path, Survey], health: Health) -> dict[int, Plan
 
 def _report(area: Area, map_file: Path, added: int, health: Health) -> Report:
     report = Report("phone map", f"The area {area.name!r} of {map_file}.")
+    offset = area.calibration.heading_offset
     report.summary = {
         "area": area.name,
         "surveys_added": added,
@@ -81,7 +82,7 @@ def _report(area: Area, map_file: Path, added: int, health: Health) -> Report:
         "floors": len(area.floors),
         "floor_plans": len(area.plans),
         "step_constant": area.calibration.step_constant,
-        "heading_offset_deg": math.degrees(area.calibration.heading_offset),
+        "heading_offset_deg": None if offset is None else math.degrees(offset),
     }
     for floor in area.floors[:12]:
         with report.plot(f"Floor {floor}", height=5.5) as axes:

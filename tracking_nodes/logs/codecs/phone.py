@@ -58,12 +58,13 @@ def _fill_scan(message: Any, record: Scan, new: NewMessage) -> None:
 
 
 def _decode_step(message: Any, arrival: float) -> Step:
-    return Step(seconds(message.header.stamp), message.length, message.heading, message.compass)
+    return Step(seconds(message.header.stamp), message.length, message.heading, message.compass, message.aligned)
 
 
 def _fill_step(message: Any, record: Step, new: NewMessage) -> None:
     fill_header(message.header, record.time)
     message.length, message.heading, message.compass = map(float, (record.length, record.heading, record.compass))
+    message.aligned = record.aligned
 
 
 def _decode_fix(message: Any, arrival: float) -> WifiFix:

@@ -5,5 +5,4 @@ settings:
   arena: [-6, -6, 6, 6]
   route: [-4, -4, 4, -4, 4, 0, -1, 1, 3, 4, -4, 4]
   pauses: [0, 0, 4]
-  duration: 120
   time_scale: 4

@@ -116,9 +116,7 @@ def test_a_live_phones_uploads_become_messages_and_a_track(probe, store, monkeyp
             call(address, "POST", "/scan", termux(scan_at(3, 3, next(seeds))))
 
     upload.seen = 0
-    with Launch(
-        load_scenario("phone", {"live_phone": True, "radio_map": store.path, "http_port": port, "duration": 0})
-    ):
+    with Launch(load_scenario("phone", {"live_phone": True, "radio_map": store.path, "http_port": port})):
         probe.spin_until(lambda: any(each.node == "/phone/phone_gateway" for each in status))
         probe.spin_until(lambda: motions and fields and tracks, meanwhile=upload)
     assert math.hypot(*motions[0].acceleration) == pytest.approx(9.8, abs=3)

@@ -64,7 +64,7 @@ def test_two_gaussian_fixes_far_apart_in_time_multiply():
     fusion.on_fix(gaussian(60, 22 + 20j))
     track = fusion.track(60)
     assert (track.x, track.y) == pytest.approx((20, 20), abs=0.2)
-    assert np.diag(track.covariance)[:2] == pytest.approx(4.5 + 0.25, abs=0.3)
+    assert np.diag(track.covariance)[:2] == pytest.approx(4.5 + 0.5, abs=0.3)
 
 
 def test_fusion_beats_the_thesis_smoothing_beats_both_and_the_ellipse_holds():
@@ -118,11 +118,16 @@ def test_it_goes_on_without_a_sensor(missing):
 @pytest.mark.parametrize("pocket", [True, False], ids=["in a pocket", "on a map whose north is unknown"])
 def test_it_learns_the_angle_between_the_phone_and_the_walk(pocket):
     backwards = Rotation.from_rotvec(2.5 * np.array([0, math.sin(0.5), math.cos(0.5)]))
-    trace, turn = walk(), Rotation.from_euler("x", 1.5 * pocket) * backwards
+    trace, turn = walk(), Rotation.from_euler("x", -1.0 * pocket) * backwards
     area = surveyed_room() if pocket else Area("", [Survey("", tuple(surveyed_room().fingerprints))])
     sensors = {name: getattr(trace, name) for name in ("accelerometer", "gyroscope", "magnetometer")}
     turned = {name: np.column_stack([rows[:, 0], turn.apply(rows[:, 1:])]) for name, rows in sensors.items()}
     assert errors(follow(replace(trace, **turned), area, SETTINGS, Health()), trace)[100:].mean() < 1.3
+
+
+def test_it_recovers_when_the_compass_is_trusted_but_wrong():
+    trace = walk(200)
+    assert errors(run(trace, settings=replace(SETTINGS, heading_offset=2.5)), trace)[300:].mean() < 1.5
 
 
 def test_it_finds_a_person_who_was_carried_elsewhere_and_changes_floor_on_three_fixes():

@@ -20,8 +20,9 @@ _GROUND_WEIGHT_PER_STEP = 0.2
 _ODD_GRIP_SHARE = 0.8
 _GRIP_SIGMA_PER_STEP = 0.03
 _REGRIP_PER_STEP = 0.003
-_LOST_PER_SCAN = 1e-4
-_PERSISTENT_SHARE = 0.25
+_ELSEWHERE_PER_SCAN = 3e-4
+_MOST_DOUBT = 3.0
+_PERSISTENT_SHARE = 0.5
 _SMOOTHING_LAG = 150
 
 
@@ -58,16 +59,17 @@ class ParticleFilter:
     """Each particle is a position, slowly changing errors of heading and step length, and a grip.
 
     The grip is the angle from a step's heading to the way of walking. It is zero while the steps are aligned, and is
-    learnt from the fixes otherwise: in a pocket, without a compass, or on a map whose north is unknown.
+    learnt from the fixes otherwise: in a pocket, without a compass, on a map whose north is unknown, or once lost.
     """
 
     def __init__(self, settings: FusionSettings, ground: Ground, random: np.random.Generator) -> None:
         self._ground, self._random, self._count = ground, random, settings.walker_particles
         self._positions = np.zeros(self._count, complex)
-        self._weights = np.zeros(self._count)
+        self._weights = np.full(self._count, 1 / self._count)
         self._errors = self._normal()
         self._grips = np.zeros(self._count, np.float32)
         self._aligned = True
+        self._doubt = 0.0
         self._fix_covariance: Array | None = None
         self._parents = np.arange(self._count)
         self._moments: list[_Moment] = []
@@ -78,13 +80,16 @@ class ParticleFilter:
         return self._random.standard_normal(2 * self._count, np.float32).view(np.complex64)
 
     def _follow_grip(self, aligned: bool) -> None:
-        if aligned:
-            self._grips[:] = 0
-        else:
+        if aligned != self._aligned:
+            self._aligned, self._grips = aligned, np.zeros(self._count, np.float32)
+            self._regrip(0.0 if aligned else _ODD_GRIP_SHARE)
+        elif not aligned:
             self._grips += _GRIP_SIGMA_PER_STEP * self._random.standard_normal(self._count, np.float32)
-            changed = self._random.random(self._count) < (_ODD_GRIP_SHARE if self._aligned else _REGRIP_PER_STEP)
-            self._grips[changed] = self._random.uniform(-math.pi, math.pi, changed.sum())
-        self._aligned = aligned
+            self._regrip(_REGRIP_PER_STEP)
+
+    def _regrip(self, share: float) -> None:
+        changed = self._random.random(self._count) < share
+        self._grips[changed] = self._random.uniform(-math.pi, math.pi, changed.sum())
 
     def on_step(self, step: Step) -> None:
         if not step.length or math.isnan(step.heading):
@@ -105,28 +110,33 @@ class ParticleFilter:
     def on_fix(self, fix: WifiFix, moved_since: complex, novelty: float) -> None:
         """`novelty`, up to 1, is the share of the fix's error that the earlier ones did not have."""
         likelihood = _likelihood(fix)
+        nodes, values = likelihood.nodes(), likelihood.values.ravel().astype(float)
+        prior = np.exp(self._ground.prior.at(nodes)) * np.where(clipped(nodes, self._ground.bounds) == nodes, 1, 1e-9)
         if self._fix_covariance is None:
             self._fix_covariance = fix.covariance
-            self._positions = self._draw(likelihood, 1.0, self._count, moved_since)[0]
-            self._weights = np.full(self._count, 1 / self._count)
+            self._positions = self._draw(likelihood, prior * np.exp(values), self._count, moved_since)
             return
         self._fix_covariance = self._fix_covariance + 0.3 * novelty * (fix.covariance - self._fix_covariance)
         weights = self._weights * np.exp(novelty * likelihood.at(self._positions - moved_since))
-        # The weakest few make way for the chance that the filter is lost, so it can always find the person again.
-        fresh = np.argpartition(weights, self._count // 50)[: self._count // 50]
+        posterior = prior * np.exp(novelty * values)
+        by_chance = posterior.sum() / prior.sum()
+        # Page's test: doubt adds up while a blind guess explains the scans better than the particles do.
+        self._doubt = max(0.0, self._doubt + math.log(by_chance / weights.sum()))
+        lost = self._doubt > _MOST_DOUBT
+        # The weakest particles make way for the chance that the person is somewhere else altogether.
+        count = self._count // (2 if lost else 50)
+        fresh = np.argpartition(weights, count)[:count]
         self._positions = self._positions.copy()
-        self._positions[fresh], evidence = self._draw(likelihood, novelty, len(fresh), moved_since)
-        weights[fresh] = _LOST_PER_SCAN * evidence / len(fresh)
+        self._positions[fresh] = self._draw(likelihood, posterior, count, moved_since)
+        weights[fresh] = (0.5 if lost else _ELSEWHERE_PER_SCAN) * by_chance / count
         self._weigh(weights)
+        if lost:
+            self._doubt = 0.0
+            self._regrip(0.5)
 
-    def _draw(self, likelihood: Grid, power: float, count: int, moved_since: complex) -> tuple[Array, float]:
-        """Positions from one scan and the ground alone, and the scan's mean likelihood over the ground."""
-        nodes = likelihood.nodes()
-        prior = np.exp(self._ground.prior.at(nodes)) * np.where(clipped(nodes, self._ground.bounds) == nodes, 1, 1e-9)
-        posterior = prior * np.exp(power * likelihood.values.ravel().astype(float))
-        jitter = (self._random.random(2 * count) - 0.5).view(complex) * likelihood.spacing
-        positions = self._random.permutation(nodes[self._systematic(posterior, count)]) + jitter + moved_since
-        return clipped(positions, self._ground.bounds), float(posterior.sum() / prior.sum())
+    def _draw(self, grid: Grid, posterior: Array, count: int, moved_since: complex) -> Array:
+        jitter = (self._random.random(2 * count) - 0.5).view(complex) * grid.spacing
+        return clipped(grid.nodes()[self._systematic(posterior, count)] + jitter + moved_since, self._ground.bounds)
 
     def _systematic(self, weights: Array, count: int) -> Array:
         edges = np.cumsum(weights)
@@ -166,6 +176,6 @@ class ParticleFilter:
 
     def grip(self) -> complex:
         """The mean turn from a reckoned step to the true one, as a factor; shorter than 1 while it is in doubt."""
-        if self._aligned:
+        if not self._grips.any():
             return 1 + 0j
         return complex(self._weights @ np.cos(self._grips), self._weights @ np.sin(self._grips))

@@ -19,6 +19,7 @@ _MOST_GRID_NODES = 30_000
 _REACH_M = 12.0
 _POWER = 1.3
 _LEVEL_WEIGHT = 0.3
+_MANY_ACCESS_POINTS = 25
 _SHARPNESS = 6.0
 _LEAST_MISMATCH = 1e-3
 
@@ -67,7 +68,7 @@ class RadioField:
         factor = linalg.cho_factor(_kernel(positions, positions, length) + _noise(times), check_finite=False)
         weights = linalg.cho_solve(factor, values[:, kept].astype(np.float32).toarray(), check_finite=False)
         self._expected = weights.T @ _kernel(positions, nodes, length)
-        self._loudness = np.sqrt(np.einsum("an,an->n", self._expected, self._expected)) + 1e-6
+        self._energy = np.einsum("an,an->n", self._expected, self._expected)
 
     def _lay_grid(self, positions: Array, reach: float) -> None:
         tree, spacing = KDTree(as_rows(positions)), reach / 10
@@ -89,10 +90,13 @@ class RadioField:
         query = faded(levels, ages, _POWER)[rows >= 0].astype(np.float32)
         if not len(query):
             return None
-        loudness = np.linalg.norm(query)
-        shape = 1 - query @ self._expected[rows[rows >= 0]] / (loudness * self._loudness)
+        expected, loudness = self._expected[rows[rows >= 0]], np.linalg.norm(query)
+        # An access point that is not heard may be switched off. Among few, that one would decide the place.
+        silence = len(query) / (len(query) + _MANY_ACCESS_POINTS)
+        usual = np.sqrt(silence * self._energy + (1 - silence) * np.einsum("an,an->n", expected, expected)) + 1e-6
+        shape = 1 - query @ expected / (loudness * usual)
         # Loudness differs between phones, so it counts for less than the shape.
-        level = (loudness - self._loudness) ** 2 / (2 * loudness * self._loudness)
+        level = (loudness - usual) ** 2 / (2 * loudness * usual)
         mismatch = np.maximum(shape + _LEVEL_WEIGHT * level, 0) + _LEAST_MISMATCH
         near = -min(_SHARPNESS, (len(query) + 1) / 2) * np.log(mismatch / mismatch.min())
         values = np.full(self._grid.values.size, near.min())

@@ -17,7 +17,7 @@ from tracking_nodes.phone.survey import Fingerprint
 UNHEARD_DBM = -105.0
 """The level given to an access point that only one of two scans heard."""
 _STALE_S = 30.0
-_LEAST_FIX_VARIANCE = 0.5
+_LEAST_FIX_VARIANCE = 0.1
 
 
 def strength(levels: Array) -> Array:

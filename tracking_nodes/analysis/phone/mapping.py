@@ -44,8 +44,10 @@ def build_map(paths: Sequence[Path], map_file: Path, settings: MappingSettings) 
 
     store = RadioStore(map_file, create=True)
     name = store.choose(settings.area, may_be_new=True)
+    before = store.load(name)
+    plans = {floor: plan for floor, plan in plans.items() if floor not in before.plans}
     if given:
-        known = Area(name, list(surveys.values())) if surveys else store.load(name)
+        known = Area(name, list(surveys.values())) if surveys else before
         plans[settings.plan_floor[0] if settings.plan_floor else busiest_floor(known)] = given
     added = store.add(name, surveys.values(), plans)
     health.count("surveys that the map held already", len(surveys) - len(added))

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.settings import setting
+from tracking_nodes.phone.records import LONGEST_TRACE_S
 from tracking_nodes.runtime.layouts import Robot, RunOptions
 from tracking_nodes.runtime.node_spec import NodeSpec
 
 NAMESPACE = "phone"
+_SIMULATED_S = 120.0
 
 
 @dataclass(frozen=True)
@@ -42,4 +44,6 @@ def phone_nodes(options: PhoneOptions, namespace: str = NAMESPACE) -> list[NodeS
 
 def build(options: PhoneOptions, robots: list[Robot]) -> list[NodeSpec]:
     markers = NodeSpec("markers", settings={"tracks": [f"/{NAMESPACE}/track"]}, needs_ros=True)
-    return [*phone_nodes(options), markers]
+    # A trace ends the run itself, and a real phone is followed until Ctrl-C.
+    duration = LONGEST_TRACE_S if options.trace else 0.0 if options.live_phone else _SIMULATED_S
+    return [*phone_nodes(options), markers, NodeSpec("referee", settings={"duration": duration})]

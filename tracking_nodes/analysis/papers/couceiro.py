@@ -53,6 +53,7 @@ class Variant:
 
 
 _K2 = replace(PUBLISHED, neighbours=2)
+_PLAIN = replace(PUBLISHED, match_orientation=False, scans_averaged=1)
 VARIANTS = (
     Variant("knn", "KNN, K = 2", 2.1613, "wifi", replace(_K2, matching="knn", match_orientation=False)),
     Variant("wknn", "WKNN, K = 2", 2.2458, "wifi", replace(_K2, match_orientation=False)),
@@ -63,6 +64,7 @@ VARIANTS = (
     Variant("fusion_k3", "Fusion, K = 3", 2.0191, "fused", PUBLISHED),
     Variant("fusion_sparse", "Fusion, K = 3, sparser map", 2.1703, "fused", PUBLISHED, 4),
     Variant("fusion_dense", "Fusion, K = 3, denser map", 1.9593, "fused", PUBLISHED, 8),
+    Variant("fusion_plain", "Fusion, K = 3, no orientation or averaging", None, "fused", _PLAIN),
     Variant("default_wifi", "Default: Wi-Fi alone", None, "wifi", LocatorSettings(radio_field=False)),
     Variant("default", "Default: fusion", None, "fused", LocatorSettings()),
     Variant("default_smoothed", "Default: smoothed", None, "smoothed", LocatorSettings()),

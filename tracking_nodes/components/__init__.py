@@ -1,6 +1,7 @@
 """The logic of each node, free of ROS. A module holds one component, and its name is that of the executable."""
 
 import importlib
+from functools import cache
 from typing import Any
 
 from tracking_nodes.core.component import Component
@@ -10,6 +11,7 @@ from tracking_nodes.core.plugins import is_plugin, load_plugin
 from tracking_nodes.core.settings import declarations
 
 
+@cache
 def executables() -> list[str]:
     return public_modules(__name__)
 

@@ -10,8 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import Result, best_time
+from tracking_nodes.analysis.accuracy import root_mean_square
 from tracking_nodes.analysis.ranging.drive import Drive, read_drive
-from tracking_nodes.analysis.ranging.scores import root_mean_square, truth_at
+from tracking_nodes.analysis.ranging.scores import truth_at
 from tracking_nodes.analysis.ranging.tuning import search, split
 from tracking_nodes.localization import state as s
 from tracking_nodes.localization.batch import run_filter

@@ -93,7 +93,7 @@ def test_pioneers_locate_a_rover_from_late_bearings_and_keep_out_of_a_zone():
     recording = run_offline(scenario)
     summary = score(scenario, recording)
     assert summary["median_error_m"] < 0.35
-    assert summary["share_in_95_ellipse"] > 0.85
+    assert summary["inside_95_ellipse"] > 0.85
     assert not summary["collision"]
     assert not summary["left_arena"]
     driven = np.vstack([recording.columns(f"/{name}/truth", "x", "y") for name in ("left", "right")])

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.health import Health
-from tracking_nodes.logs.network_files import read_detections, read_sensor_map, setup_text, setup_values
+from tracking_nodes.logs.network_files import read_detections, read_sensor_map
 
 
 def test_a_spreadsheets_sensor_map_is_read(tmp_path):
@@ -35,10 +35,3 @@ def test_an_answer_that_is_neither_yes_nor_no_is_refused(tmp_path):
     (tmp_path / "d.csv").write_text("time,sensor,detected\n1,a,0.7\n")
     with pytest.raises(InputError, match="neither yes nor no"):
         read_detections(tmp_path / "d.csv", Health())
-
-
-@pytest.mark.parametrize("text", ["", "[1]", '{"version": 2, "settings": {}}', '{"version": 1, "settings": 3}'])
-def test_a_setup_that_cannot_be_read_draws_a_warning(text):
-    health = Health()
-    assert setup_values(setup_text({"tracker": "kalman"}), health) == {"tracker": "kalman"} and not health.warnings
-    assert setup_values(text, health) == {} and health.warnings

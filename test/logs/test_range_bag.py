@@ -8,9 +8,9 @@ from support.bags import BEACONS, EPOCH, drive, write_bag
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.records import PoseEstimate, Text
 from tracking_nodes.logs.codecs.sensors import Distance
-from tracking_nodes.logs.filter_setup import FilterSetup
 from tracking_nodes.logs.range_log import RangeLogSettings, read_range_log
 from tracking_nodes.logs.range_topics import name_sources
+from tracking_nodes.logs.setups import Setup
 from tracking_nodes.logs.tables import write_positions
 
 ENTRIES = list(drive(4))
@@ -71,11 +71,11 @@ def test_one_of_several_robots_is_chosen(read):
 
 
 def test_a_recorded_filter_brings_its_map_and_settings(read):
-    setup = FilterSetup(BEACONS | {"5": (1.0, 1.0, 2.0)}, {"top": (0.1, 0.0, 0.3)}, {"range_sigma": 0.2})
+    setup = Setup({"range_sigma": 0.2}, BEACONS | {"5": (1.0, 1.0, 2.0)}, {"top": (0.1, 0.0, 0.3)})
     log = read(
         [("/b/filter_setup", EPOCH, Text(0, setup.to_text())), *drive(1, namespace="/a"), *drive(1, namespace="/b")]
     )
-    assert FilterSetup(log.beacons, log.tags, log.settings) == setup
+    assert Setup(log.settings, log.beacons, log.tags) == setup
     assert "replaying b; choose robot:= from a, b" in log.health.warnings["robot"]
 
 

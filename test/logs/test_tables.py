@@ -152,6 +152,7 @@ def test_positions_read_back(tmp_path):
     ("rows", "cause"),
     [
         ("1,0,0,1\n1.0,1,1,1", "listed twice"),
+        ("A,1,2,1\nTotal,1,2,1", "sum"),
         ("1,0,0,1\n2,1,1,", "no z"),
         ("1,0,0,1\n2,,1,1", "line 3"),
         ("", "no tag"),

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 from support.phone import errors, scan, surveyed_room, walk
 
-from tracking_nodes.analysis.phone.reporting import inside_ellipse
+from tracking_nodes.analysis.accuracy import nees
+from tracking_nodes.core.geometry import SIGMAS_95
 from tracking_nodes.core.health import Health
 from tracking_nodes.phone.area import Area, Plan
 from tracking_nodes.phone.fusion import Fusion
@@ -77,7 +78,7 @@ def test_fusion_beats_the_thesis_smoothing_beats_both_and_the_ellipse_holds():
             run(trace, True, seed),
         )
         means.append([errors(rows, trace).mean() for rows in (published, online, smoothed)])
-        inside.append(inside_ellipse(online[:, 1:3] - trace.true_positions(online[:, 0]), online[:, 4:]).mean())
+        inside.append(np.mean(nees(online[:, 1:3] - trace.true_positions(online[:, 0]), online[:, 4:]) <= SIGMAS_95**2))
     published, online, smoothed = np.mean(means, axis=0)
     assert smoothed < online < min(published, 1.1)
     assert np.mean(inside) > 0.93

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from tracking_nodes.analysis.accuracy import root_mean_square
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.recording import Recording
 from tracking_nodes.runtime.scenario import Scenario
@@ -39,7 +40,7 @@ def position_errors(recording: Recording, estimate_topic: str, truth_topic: str)
 
 def rmse(errors: Array) -> float:
     """Of rows of time and errors; NaN for none."""
-    return float(np.sqrt(np.mean(np.sum(errors[:, 1:] ** 2, axis=1)))) if len(errors) else math.nan
+    return root_mean_square(np.linalg.norm(errors[:, 1:], axis=1))
 
 
 def baseline(pursuer: Array, target: Array) -> Array:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from tracking_nodes.analysis.accuracy import root_mean_square, truth_at
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.records import Track
 from tracking_nodes.core.tracks import is_found, state_of
@@ -48,7 +49,7 @@ class NetworkRun:
             orders[index] if index >= 0 else ActiveSet(snapshot.time, snapshot.sensors)
             for index, snapshot in zip(in_force.tolist(), snapshots, strict=True)
         ]
-        positions = _interpolated(truth, np.array(times), _LONGEST_TRUTH_GAP_PERIODS * period)
+        positions = truth_at(truth, np.array(times), _LONGEST_TRUTH_GAP_PERIODS * period)
         return cls(sensor_map, period, snapshots, awake, [track_at[time] for time in times], positions)
 
     @property
@@ -91,7 +92,7 @@ class NetworkRun:
         held = (found & (errors <= settings.lost_error))[scored]
         heads = [each.head for each in self.awake if each.head]
         return {
-            "rmse_m": float(np.sqrt(np.mean(errors[scored] ** 2))) if scored.any() else None,
+            "rmse_m": root_mean_square(errors[scored]) if scored.any() else None,
             "mean_active": float(self.active_counts.mean()),
             "lost": _is_lost(held) if scored.any() else None,
             "found_after_s": float(self.times[scored][held.argmax()] - self.times[scored][0]) if held.any() else None,
@@ -106,14 +107,3 @@ class NetworkRun:
 def _is_lost(held: Array) -> bool:
     """Whether the target was never held, or was then missed several times in a row."""
     return not held.any() or bool(np.diff(np.flatnonzero(np.append(held, True))).max() > _LOST_SNAPSHOTS)
-
-
-def _interpolated(rows: Array, times: Array, longest_gap: float) -> Array:
-    rows = rows[np.isfinite(rows).all(axis=1)]
-    if not len(rows):
-        return np.full((len(times), 2), np.nan)
-    known, xs, ys = rows[np.argsort(rows[:, 0])].T
-    edges = np.concatenate([[-np.inf], known, [np.inf]])
-    gaps = edges[np.searchsorted(edges, times - 1e-6)] - edges[np.searchsorted(edges, times + 1e-6) - 1]
-    positions = np.column_stack([np.interp(times, known, xs), np.interp(times, known, ys)])
-    return np.where(gaps[:, None] <= longest_gap, positions, np.nan)

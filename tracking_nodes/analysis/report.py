@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from tracking_nodes.analysis.playback import Playback
+from tracking_nodes.core.health import Health
 from tracking_nodes.core.share import share_directory
 
 SUMMARY_VERSION = 1
@@ -96,6 +97,12 @@ class Report:
             f'<h2>{escape(title)}</h2><figure><img alt="{escape(title)}" src="{source}">'
             f"<figcaption>{escape(caption)}</figcaption></figure>"
         )
+
+    def health(self, health: Health) -> None:
+        """Show what was skipped or rejected, and the warnings."""
+        self.summary["counts"] = dict(health.counts)
+        self.warnings += health.warnings.values()
+        self.table("Skipped and rejected", ("what", "times"), health.counts.items(), headline=True)
 
     def playback(self, playback: Playback) -> None:
         """A map with a time slider, above the plots. Wide, pale paths are true; thin ones carry their 95% ellipse."""

@@ -11,7 +11,7 @@ from tracking_nodes.analysis.motion import at_times, path_of, position_errors
 from tracking_nodes.analysis.plots import draw_ellipses, map_axes
 from tracking_nodes.analysis.report import COLOURS, Report
 from tracking_nodes.core.arena import outline
-from tracking_nodes.core.geometry import Array, largest_sigma
+from tracking_nodes.core.geometry import SIGMAS_95, Array, largest_sigma
 from tracking_nodes.core.recording import Recording
 from tracking_nodes.logs.tables import read_positions
 from tracking_nodes.runtime.scenario import Scenario
@@ -65,7 +65,7 @@ def plot_errors(report: Report, scenario: Scenario, recording: Recording) -> Non
         for index, (name, colour) in enumerate(coloured_robots(scenario)):
             errors, poses = position_errors(recording, f"/{name}/pose", f"/{name}/truth"), recording[f"/{name}/pose"]
             axes.plot(errors[:, 0], np.hypot(*errors[:, 1:].T), color=colour)
-            bounds = [2.448 * largest_sigma(pose.covariance) for pose in poses]
+            bounds = [SIGMAS_95 * largest_sigma(pose.covariance) for pose in poses]
             label = name if index < _MOST_IN_LEGEND else None
             axes.plot([pose.time for pose in poses], bounds, "--", color=colour, linewidth=0.9, label=label)
         axes.set(xlabel="time (s)", ylabel="m", ylim=(0, None))

@@ -14,6 +14,7 @@ from tracking_nodes.bearings.target import PriorSettings
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import largest_sigma, wrap
 from tracking_nodes.core.records import Track
+from tracking_nodes.core.sampling import SeedSettings
 from tracking_nodes.core.settings import setting
 from tracking_nodes.core.tracks import as_track
 
@@ -31,7 +32,7 @@ _MOST_REMEMBERED = 50
 
 
 @dataclass(frozen=True)
-class FilterSettings(PriorSettings):
+class FilterSettings(PriorSettings, SeedSettings):
     bearing_filter: str = setting(
         "kernel", "", "the default, or the paper's", choices=("kernel", "sir", "regularized_sir")
     )
@@ -44,7 +45,6 @@ class FilterSettings(PriorSettings):
     bearing_detection: float = setting(0.9, "", "probability that a look sees a target between them", low=0.01, high=1)
     false_bearings: float = setting(0.05, "", "share of bearings that point anywhere", low=0, high=0.9)
     target_prior_time: float = setting(-1.0, "s", "when the prior holds; if negative, at the tracker's start")
-    seed: int = setting(0, "", "seed of all random numbers", low=0, high=2**31 - 1)
 
     def check(self) -> None:
         super().check()

@@ -33,7 +33,7 @@ class Sight(NamedTuple):
 
 @compiled
 def systematic_choice(weights: Array, offset: float) -> Array:
-    """The parents of a systematic resampling of normalized weights; `offset` is uniform in [0, 1)."""
+    """`core.sampling.systematic`, compiled, for normalized weights and as many children as parents."""
     count = len(weights)
     # Marking where each particle's children end, then summing, needs no branch that the processor could mispredict.
     parents = np.zeros(count + 1, np.int64)

@@ -13,6 +13,7 @@ from tracking_nodes.core.arena import ArenaSettings
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.records import Track
+from tracking_nodes.core.sampling import SeedSettings
 from tracking_nodes.core.settings import setting
 from tracking_nodes.core.tracks import as_track
 
@@ -25,7 +26,7 @@ _UNOBSERVABLE_RATIO = 0.98
 
 
 @dataclass(frozen=True)
-class PlanningSettings(AgilitySettings, ArenaSettings):
+class PlanningSettings(AgilitySettings, ArenaSettings, SeedSettings):
     planner: str = setting("horizon", "", "all steps at once, or the paper's", choices=("horizon", *_DEPTHS))
     horizon: int = setting(8, "", "legs in a plan", low=1, high=500)
     evaluations: int = setting(150, "", "of the bound and its gradient, about, for each re-plan", low=1)
@@ -40,7 +41,6 @@ class PlanningSettings(AgilitySettings, ArenaSettings):
     keep_out: tuple[float, ...] = setting((), "m", "x, y, radius of each disc that sensors stay out of")
     sensor_separation: float = setting(1.2, "m", "the least distance between sensors", low=0)
     standoff: float = setting(1.3, "m", "kept from the target's predicted position where possible", low=0)
-    seed: int = setting(0, "", "seed of all random numbers", low=0, high=2**31 - 1)
 
     def check(self) -> None:
         super().check()

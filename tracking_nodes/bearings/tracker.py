@@ -17,10 +17,6 @@ from tracking_nodes.core.latest import is_finite
 from tracking_nodes.core.records import Track
 from tracking_nodes.core.settings import setting
 
-SETUP_TOPIC = "bearing_tracker_setup"
-"""Where the node leaves its settings, so that a replay of its bag can use them."""
-SETUP_VERSION = 1
-
 _HISTORY = 128
 _MOST_REWOUND = 64
 _LATE_IN_A_ROW = 8

@@ -8,6 +8,7 @@ from typing import Any
 from tracking_nodes.core.arena import ArenaSettings
 from tracking_nodes.core.component import Component, Output
 from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.sampling import SeedSettings
 from tracking_nodes.core.settings import setting
 from tracking_nodes.logs.radio_store import AreaChoice, read_area
 from tracking_nodes.phone.area import Area
@@ -16,10 +17,9 @@ from tracking_nodes.simulation.walker import Room
 
 
 @dataclass(frozen=True)
-class AreaSettings(AreaChoice, ArenaSettings):
+class AreaSettings(AreaChoice, ArenaSettings, SeedSettings):
     radio_map: str = setting("", "", "the map file that `tracking phone map` builds", path=True)
     simulated_room: bool = setting(False, "", "in place of a map, survey the walker's room of `arena` and `seed`")
-    seed: int = setting(0, "", "seed of all random numbers", low=0, high=2**31 - 1)
 
 
 def load_area(settings: AreaSettings) -> Area:

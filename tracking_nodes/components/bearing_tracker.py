@@ -1,16 +1,16 @@
 """Tracks one target from the bearings of any number of sensors."""
 
-import json
 import math
 from dataclasses import dataclass
 
 from tracking_nodes.bearings.records import Bearing
-from tracking_nodes.bearings.tracker import SETUP_TOPIC, SETUP_VERSION, Tracker, TrackerSettings, compile_filter
+from tracking_nodes.bearings.tracker import Tracker, TrackerSettings, compile_filter
 from tracking_nodes.core.compiling import taking_turns
 from tracking_nodes.core.component import Component
 from tracking_nodes.core.geometry import largest_sigma
-from tracking_nodes.core.records import Text, Track
+from tracking_nodes.core.records import Track
 from tracking_nodes.core.settings import setting
+from tracking_nodes.logs.setups import BEARINGS_SETUP, SETUP_DESCRIPTION, Setup
 
 
 @dataclass(frozen=True)
@@ -29,8 +29,7 @@ class BearingTracker(Component[BearingTrackerSettings]):
         self._published_at = self._stamp = -math.inf
         self._delay = 0.0
         self._track = self.output("bearings_track", Track, "the target")
-        self._setup = self.output(SETUP_TOPIC, Text, "the settings as JSON, for `tracking replay`", latched=True)
-        self._setup_sent = False
+        self.announce(BEARINGS_SETUP, SETUP_DESCRIPTION, Setup.of(settings).to_text)
         self.input("bearings", Bearing, "from all sensors", self._on_bearing)
         self.every(settings.track_period, self._predict)
 
@@ -58,9 +57,6 @@ class BearingTracker(Component[BearingTrackerSettings]):
 
     def _predict(self) -> None:
         self._mind_the_clock()
-        if not self._setup_sent:
-            self._setup_sent = True
-            self._setup(Text(self.now, json.dumps({"version": SETUP_VERSION, "settings": self.settings.changed()})))
         self._tracker.begin(self.now)
         if self.now - self._published_at >= 0.99 * self.settings.track_period:
             # On the sensors' clock, which may differ from ours.

@@ -8,16 +8,16 @@ import numpy as np
 from tracking_nodes.core.component import Component
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.records import Odometry, Ranges
+from tracking_nodes.core.sampling import SeedSettings
 from tracking_nodes.core.settings import setting
 from tracking_nodes.logs.tables import read_positions
 from tracking_nodes.simulation.cricket import CricketModel, CricketSettings
 
 
 @dataclass(frozen=True)
-class CricketSimulatorSettings(CricketSettings):
+class CricketSimulatorSettings(CricketSettings, SeedSettings):
     beacons: str = setting("", "", "the beacon map, a CSV file", path=True)
     tags: str = setting("", "", "where the listeners sit, a CSV file; without it, one at the centre", path=True)
-    seed: int = setting(0, "", "seed of all random numbers", low=0, high=2**31 - 1)
 
 
 def cricket_model(settings: CricketSimulatorSettings, random: np.random.Generator) -> CricketModel:

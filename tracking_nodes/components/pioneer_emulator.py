@@ -7,6 +7,7 @@ from tracking_nodes.components._serial import TICK_S, SerialComponent
 from tracking_nodes.core.arena import ArenaSettings
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.records import MAP_FRAME, Odometry, StampedCommand
+from tracking_nodes.core.sampling import SeedSettings
 from tracking_nodes.core.settings import setting
 from tracking_nodes.simulation.cable import CableEnd
 from tracking_nodes.simulation.drive import DifferentialDrive
@@ -17,10 +18,9 @@ _TICKS_PER_REPORT = 2
 
 
 @dataclass(frozen=True)
-class PioneerEmulatorSettings(FirmwareSettings, ArenaSettings):
+class PioneerEmulatorSettings(FirmwareSettings, ArenaSettings, SeedSettings):
     link: str = setting("", "", "the symbolic link to make, for the driver's `port`", path=True)
     start_pose: tuple[float, ...] = setting((0.0, 0.0, 0.0), "m, m, rad", "x, y and yaw in the map frame")
-    seed: int = setting(0, "", "seed of all random numbers", low=0, high=2**31 - 1)
 
     def check(self) -> None:
         super().check()

@@ -8,12 +8,12 @@ from tracking_nodes.components._layout import layout_of, read_places
 from tracking_nodes.core.compiling import taking_turns
 from tracking_nodes.core.component import Component
 from tracking_nodes.core.geometry import Array, compose, invert
-from tracking_nodes.core.records import MAP_FRAME, Odometry, PoseEstimate, Ranges, Text, Track, Transform
+from tracking_nodes.core.records import MAP_FRAME, Odometry, PoseEstimate, Ranges, Track, Transform
 from tracking_nodes.localization import state as s
 from tracking_nodes.localization.clocks import ClockOffset, clock_tolerance
 from tracking_nodes.localization.screening import is_sound, pose_events, screen_range
 from tracking_nodes.localization.settings import FilterSettings
-from tracking_nodes.logs.filter_setup import SETUP_TOPIC, FilterSetup
+from tracking_nodes.logs.setups import FILTER_SETUP, SETUP_DESCRIPTION, Setup
 
 _BLANK = (0.0,) * 6
 
@@ -33,7 +33,7 @@ class PoseFilter(Component[FilterSettings]):
         self._pose = self.output("pose", PoseEstimate, "the base's pose, for each odometry message")
         self._track = self.output("track", Track, "position and velocity, for others to follow")
         self._transform = self.output("/tf", Transform, "from `map` to the odometry's frame")
-        self._setup = self.output(SETUP_TOPIC, Text, "the map and settings, so that a bag replays alone", latched=True)
+        self.announce(FILTER_SETUP, SETUP_DESCRIPTION, lambda: self._setup.to_text())
         self._clock = ClockOffset(clock_tolerance(settings.rewind_window), self.health)
         self._odometry_stamps = (math.nan, math.nan)
 
@@ -42,17 +42,13 @@ class PoseFilter(Component[FilterSettings]):
 
         needs_map = self.settings.mode != "fix" or self.settings.beacons
         beacons, tags = read_places(self.settings) if needs_map else ({}, {})
-        changed = {name: value for name, value in self.settings.changed().items() if name not in ("beacons", "tags")}
-        self._unsent_setup = FilterSetup(beacons, tags, changed).to_text()
+        self._setup = Setup.of(self.settings, beacons, tags)
         self._layout = layout_of(beacons, tags)
         self._estimator = PoseEstimator(self.settings, self._layout, self.health)
         with taking_turns("pose filter"):
             self._estimator.feed(np.empty((0, s.EVENT_WIDTH)))
 
     def publish_health(self) -> None:
-        if self._unsent_setup:
-            self._setup(Text(self.now, self._unsent_setup))
-            self._unsent_setup = ""
         self._estimator.report()
         super().publish_health()
 

@@ -5,10 +5,10 @@ import math
 from functools import lru_cache, partial
 
 from tracking_nodes.components._network import NetworkComponent
-from tracking_nodes.core.records import Text, Track
+from tracking_nodes.core.records import Track
 from tracking_nodes.core.tracks import is_found, usable_track
 from tracking_nodes.logs.names import resolve_name
-from tracking_nodes.logs.network_files import SETUP_TOPIC, setup_text
+from tracking_nodes.logs.setups import NETWORK_SETUP, SETUP_DESCRIPTION, Setup
 from tracking_nodes.network.estimator import Estimator, TrackerSettings
 from tracking_nodes.network.records import ActiveSet, Belief, Detections, SensorMap
 from tracking_nodes.network.sensors import Network
@@ -35,7 +35,7 @@ class SensorTracker(NetworkComponent[TrackerSettings]):
         self._belief = self.output("belief", Belief, "the target's distribution, from `tracker:=particle`")
         self._track = self.output("track", Track, "the target")
         self._sensor_map = self.output("sensor_map", SensorMap, "the file `sensors`, for the bag", latched=True)
-        self._setup = self.output(SETUP_TOPIC, Text, "these settings, for a replay", latched=True)
+        self.announce(NETWORK_SETUP, SETUP_DESCRIPTION, Setup.of(settings).to_text)
         self.every(settings.snapshot_period, self._tick)
 
     def use_network(self, network: Network) -> None:
@@ -70,9 +70,6 @@ class SensorTracker(NetworkComponent[TrackerSettings]):
     def _tick(self) -> None:
         if not self._announced:
             self._announced = True
-            self._setup(
-                Text(self.now, setup_text({k: v for k, v in self.settings.changed().items() if k != "sensors"}))
-            )
             if self.settings.sensors and self.sensor_map is not None:
                 self._sensor_map(dataclasses.replace(self.sensor_map, time=self.now))
         if self.tracking is not None and self.now > self._arrival and self.is_stale(self._arrival):

@@ -80,6 +80,7 @@ class Component(Generic[S]):
         self.timers: list[tuple[float, Callable[[], object]]] = []
         self.services: list[Service] = []
         self.run_job: Callable[[Callable[[], Any], Callable[[Any], object]], object] = lambda job, done: done(job())
+        self._announcements: list[tuple[Output[Text], Callable[[], str]]] = []
         self._diagnostics = self.output(DIAGNOSTICS_TOPIC, Diagnostics, "warnings, readings and what was skipped")
         self.every(1.0, self.publish_health)
 
@@ -103,6 +104,10 @@ class Component(Generic[S]):
         """A function that ends the whole scenario, given the reason."""
         finished = self.output(FINISHED_TOPIC, Text, description, latched=True)
         return lambda reason: finished(Text(self.now, reason))
+
+    def announce(self, topic: str, description: str, text: Callable[[], str]) -> None:
+        """Publish a text once, latched, with the first diagnostics."""
+        self._announcements.append((self.output(topic, Text, description, latched=True), text))
 
     def every(self, period: float, handler: Callable[[], object]) -> None:
         self.timers.append((period, handler))
@@ -141,6 +146,9 @@ class Component(Generic[S]):
         port.handler(record)
 
     def publish_health(self) -> None:
+        while self._announcements:
+            output, text = self._announcements.pop()
+            output(Text(self.now, text()))
         for port in self.inputs:
             if port.last_arrival is None or port.last_arrival > self.now:
                 port.last_arrival = self.now

@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 Pose = tuple[float, float, float]
 
+SIGMAS_95 = math.sqrt(-2 * math.log(0.05))
+"""The standard deviations out to the ellipse that holds 95% of a Gaussian in the plane."""
+
 
 def wrap(angle: Any) -> Any:
     """An angle, or an array of them, brought into [−π, π)."""
@@ -47,9 +50,9 @@ def largest_sigma(covariance: Array) -> float:
     return math.sqrt((xx + yy) / 2 + math.hypot((xx - yy) / 2, xy))
 
 
-def ellipse(x: float, y: float, covariance: Array, probability: float = 0.95, points: int = 40) -> Array:
-    """The closed outline, (points, 2), that holds `probability` of a Gaussian with the leading 2 × 2 block."""
+def ellipse(x: float, y: float, covariance: Array, points: int = 40) -> Array:
+    """The closed outline, (points, 2), that holds 95% of a Gaussian with the leading 2 × 2 block."""
     variances, axes = np.linalg.eigh(covariance[:2, :2])
-    radii = np.sqrt(-2 * math.log(1 - probability) * np.clip(variances, 0, None))
+    radii = SIGMAS_95 * np.sqrt(np.clip(variances, 0, None))
     angles = np.linspace(0, math.tau, points)
     return np.column_stack([np.cos(angles), np.sin(angles)]) * radii @ axes.T + (x, y)

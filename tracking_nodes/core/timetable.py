@@ -4,16 +4,16 @@ import heapq
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from tracking_nodes.core.settings import Settings, setting
+from tracking_nodes.core.sampling import SeedSettings
+from tracking_nodes.core.settings import setting
 
 NANOSECONDS = 1_000_000_000
 
 
 @dataclass(frozen=True)
-class SimulationSettings(Settings):
+class SimulationSettings(SeedSettings):
     """Settings of every node that simulates something, and so may keep the time."""
 
-    seed: int = setting(0, "", "seed of all random numbers", low=0, high=2**31 - 1)
     publish_clock: bool = setting(True, "", "keep simulated time and publish `/clock`; one node of a run does")
     time_scale: float = setting(1.0, "", "simulated seconds per wall second, at most", low=0.01, high=1000)
     wait_for: tuple[str, ...] = setting((), "", "nodes that must be up before time starts")

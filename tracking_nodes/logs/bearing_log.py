@@ -1,6 +1,5 @@
 """Bearings and the target's truth, from a log folder or a bag."""
 
-import json
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -8,20 +7,19 @@ from typing import Any
 import numpy as np
 
 from tracking_nodes.bearings.records import Bearing
-from tracking_nodes.bearings.tracker import SETUP_TOPIC, SETUP_VERSION
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import Odometry, PoseEstimate, Text, Track
 from tracking_nodes.logs.bags import Bag, is_bag
-from tracking_nodes.logs.columns import ANGLE, LENGTH, NAME, TIME
-from tracking_nodes.logs.folders import find_file
+from tracking_nodes.logs.columns import ANGLE, NAME
+from tracking_nodes.logs.folders import POSITION_COLUMNS, find_file, read_true_positions
+from tracking_nodes.logs.setups import BEARINGS_SETUP, Setup
 from tracking_nodes.logs.tables import read_table
 
 TABLE = "bearings.csv"
 
-_POSITION = {"time": TIME.also("timestamp", "stamp", "t"), "x": LENGTH, "y": LENGTH}
-_BEARINGS = _POSITION | {
+_BEARINGS = POSITION_COLUMNS | {
     "sensor": NAME.also("sensor id", "robot", "id"),
     "yaw": ANGLE.also("theta", "heading"),
     "bearing": ANGLE.also("azimuth"),
@@ -55,10 +53,7 @@ def _read_folder(folder: Path, health: Health) -> BearingLog:
     table = read_table(file, _BEARINGS, health=health)
     rows = zip(*(table[name].tolist() for name in ("time", "sensor", "x", "y", "yaw", "bearing")), strict=True)
     bearings = sorted((Bearing(*row) for row in rows), key=lambda each: (each.time, each.sensor, each.bearing))
-    truth: Any = []
-    if file := find_file(folder, "truth.csv"):
-        table = read_table(file, _POSITION, health=health)
-        truth = np.column_stack([table[name] for name in _POSITION])
+    truth = read_true_positions(folder, health)
     return BearingLog(bearings, _sorted_truth(truth), in_time_order=True)
 
 
@@ -67,8 +62,8 @@ def _read_bag(path: Path, truth_topic: str, health: Health) -> BearingLog:
         bearings = [record for _, _, record in bag.records(bag.topics_of(Bearing))]
         topics = _truth_topics(bag, truth_topic, {bearing.sensor for bearing in bearings})
         truth = [(record.time, record.x, record.y) for _, _, record in bag.records(topics)]
-        setups = bag.records(topic for topic in bag.topics_of(Text) if topic.endswith(f"/{SETUP_TOPIC}"))
-    settings = _recorded_settings(setups[0][2].value, health) if setups else {}
+        setups = bag.records(topic for topic in bag.topics_of(Text) if topic.endswith(f"/{BEARINGS_SETUP}"))
+    settings = Setup.from_text(setups[0][2].value, health).settings if setups else {}
     return BearingLog(bearings, _sorted_truth(truth), False, settings)
 
 
@@ -82,14 +77,3 @@ def _truth_topics(bag: Bag, requested: str, sensors: set[str]) -> list[str]:
         bag.health.warn("truth", f"not scored; for a score, choose truth_topic:= from {', '.join(likely)}")
         return []
     return likely
-
-
-def _recorded_settings(text: str, health: Health) -> dict[str, Any]:
-    try:
-        setup = json.loads(text)
-        if setup["version"] == SETUP_VERSION:
-            return dict(setup["settings"])
-    except (ValueError, KeyError, TypeError, RecursionError):
-        pass
-    health.warn("setup", "the tracker's recorded settings cannot be read by this release; using the defaults")
-    return {}

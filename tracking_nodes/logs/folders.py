@@ -2,6 +2,15 @@
 
 from pathlib import Path
 
+import numpy as np
+
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.health import Health
+from tracking_nodes.logs.columns import LENGTH, TIME
+from tracking_nodes.logs.tables import read_table
+
+POSITION_COLUMNS = {"time": TIME.also("timestamp", "stamp", "t"), "x": LENGTH, "y": LENGTH}
+
 
 def is_log_folder(path: Path) -> bool:
     return any(find_file(path, name) for name in ("ranges.csv", "bearings.csv", "detections.csv"))
@@ -19,3 +28,11 @@ def find_file(folder: Path, name: str) -> Path | None:
     return next(
         (present[each] for each in (name, f"{stem}.tsv", f"{stem}.txt", f"{name}.txt") if each in present), None
     )
+
+
+def read_true_positions(folder: Path, health: Health) -> Array:
+    """Rows of time, x, y from the folder's `truth.csv`; none without it."""
+    if (file := find_file(folder, "truth.csv")) is None:
+        return np.empty((0, 3))
+    table = read_table(file, POSITION_COLUMNS, health=health)
+    return np.column_stack([table[name] for name in POSITION_COLUMNS])

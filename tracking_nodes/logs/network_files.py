@@ -1,10 +1,7 @@
-"""A sensor network's tables, and the note of its tracker's settings that a bag carries."""
+"""A sensor network's tables."""
 
 import itertools
-import json
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -15,8 +12,6 @@ from tracking_nodes.logs.columns import LENGTH, NAME, TIME
 from tracking_nodes.logs.tables import read_positions, read_table
 from tracking_nodes.network.records import Detections, SensorMap
 
-SETUP_TOPIC = "sensor_tracker_setup"
-SETUP_VERSION = 1
 _YES, _NO = ("1", "true", "yes", "y", "complex"), ("0", "false", "no", "n", "simple", "")
 
 
@@ -47,19 +42,3 @@ def _flags(cells: Array, path: Path, column: str) -> Array:
     if (strange := ~np.isin(words, _YES + _NO)).any():
         raise InputError(f"{path}: {str(cells[strange][0])!r} under '{column}' is neither yes nor no; write 1 or 0")
     return np.isin(words, _YES)
-
-
-def setup_text(settings: Mapping[str, Any]) -> str:
-    return json.dumps({"version": SETUP_VERSION, "settings": settings})
-
-
-def setup_values(text: str, health: Health) -> dict[str, Any]:
-    """The settings in a `setup_text`; none, with a warning, if it cannot be read."""
-    try:
-        setup = json.loads(text)
-        if setup["version"] == SETUP_VERSION:
-            return dict(setup["settings"])
-    except (ValueError, TypeError, KeyError):
-        pass
-    health.warn("setup", f"the recorded tracker's settings are not in version {SETUP_VERSION}; using the defaults")
-    return {}

@@ -14,7 +14,6 @@ from tracking_nodes.logs.bags import Bag, arrival_order
 from tracking_nodes.logs.clocks import align_stamps
 from tracking_nodes.logs.codecs import codec_for_record
 from tracking_nodes.logs.codecs.fields import pose_of, seconds, yaw_of
-from tracking_nodes.logs.filter_setup import FilterSetup
 from tracking_nodes.logs.names import resolve_name
 from tracking_nodes.logs.range_choice import TopicChoice
 from tracking_nodes.logs.range_records import (
@@ -28,6 +27,7 @@ from tracking_nodes.logs.range_records import (
 )
 from tracking_nodes.logs.range_topics import name_sources
 from tracking_nodes.logs.range_units import check_ranges
+from tracking_nodes.logs.setups import Setup
 from tracking_nodes.logs.tables import Positions
 
 SINGLE_RANGE = "sensor_msgs/msg/Range"
@@ -52,7 +52,7 @@ class RangeBag:
         self._bag, self._topics = bag, TopicChoice(bag, settings, _TRUE_POSES)
         self._one_per_beacon = bag.topics[self._topics.ranges[0]].ros_type == SINGLE_RANGE
         recorded = [record.value for _, _, record in bag.records(self._topics.setup)]
-        self.setup = FilterSetup.from_text(recorded[0]) if recorded else FilterSetup()
+        self.setup = Setup.from_text(recorded[0], bag.health) if recorded else Setup()
         if len(set(recorded)) > 1:
             bag.health.warn("setup", "the recorded filter's settings changed during the run; its first ones are used")
 

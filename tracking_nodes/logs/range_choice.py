@@ -8,9 +8,9 @@ from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.records import Odometry, PoseEstimate, Ranges, Text
 from tracking_nodes.logs.bags import Bag
 from tracking_nodes.logs.codecs.sensors import Distance
-from tracking_nodes.logs.filter_setup import SETUP_TOPIC
 from tracking_nodes.logs.range_records import RangeLogSettings
 from tracking_nodes.logs.range_topics import parts_of, varying_parts
+from tracking_nodes.logs.setups import FILTER_SETUP
 
 _TRUTH_NAME = re.compile(r"truth|(?<![a-z])gt(?![a-z])|mocap|vrpn|vicon|optitrack|qualisys", re.IGNORECASE)
 
@@ -34,7 +34,7 @@ class TopicChoice:
 
         self.truth = self._truth(bag.topics_of(*truth_types))
         self.odometry = self._odometry(bag.topics_of(Odometry))
-        self.setup = self._nearest(self._named(Text, SETUP_TOPIC))[:1]
+        self.setup = self._nearest(self._named(Text, FILTER_SETUP))[:1]
         given = self._named(PoseEstimate, "initialpose")
         if self.setup:  # the recorded filter heard only the one in its own namespace
             given = [topic for topic in given if parts_of(topic)[:-1] == parts_of(self.setup[0])[:-1]]
@@ -66,7 +66,7 @@ class TopicChoice:
         robots = [topic.rpartition("/")[0].strip("/") for topic in bundles]
         if len(set(robots)) < len(robots) or "" in robots:
             raise self._bag.ambiguity(bundles, "ranges_topic")
-        filtered = [robot for robot in robots if f"/{robot}/{SETUP_TOPIC}" in self._bag.topics]
+        filtered = [robot for robot in robots if f"/{robot}/{FILTER_SETUP}" in self._bag.topics]
         if not filtered:
             raise self._bag.ambiguity(robots, "robot")
         self._bag.health.warn("robot", f"replaying {filtered[0]}; choose robot:= from {', '.join(robots)}")

@@ -7,15 +7,15 @@ import numpy as np
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array, wrap
 from tracking_nodes.core.health import Health
-from tracking_nodes.logs.columns import ANGLE, LENGTH, NAME, SPEED, TIME, TURN_RATE
-from tracking_nodes.logs.folders import find_file
+from tracking_nodes.logs.columns import ANGLE, LENGTH, NAME, SPEED, TURN_RATE
+from tracking_nodes.logs.folders import POSITION_COLUMNS, find_file
 from tracking_nodes.logs.names import resolve_name
 from tracking_nodes.logs.range_records import ODOMETRY, RANGES, TRUTH, RangeLog, structured
 from tracking_nodes.logs.range_units import check_clocks, check_ranges, check_speeds
 from tracking_nodes.logs.tables import Positions, Table, has_columns, read_table
 from tracking_nodes.logs.text import load
 
-_TIME = TIME.also("timestamp", "stamp", "t")
+_TIME = POSITION_COLUMNS["time"]
 _YAW = ANGLE.also("theta", "heading")
 _POSES = {"time": _TIME, "x": LENGTH, "y": LENGTH, "yaw": _YAW}
 _SPEEDS = {"time": _TIME, "v": SPEED.also("speed"), "w": TURN_RATE.also("omega", "yaw rate", "turn rate")}
@@ -74,7 +74,7 @@ def _read_tables(folder: Path, health: Health) -> dict[str, Table]:
         columns = _SPEEDS if not has_columns(file, _POSES) and has_columns(file, {"v": _SPEEDS["v"]}) else _POSES
         tables["odometry.csv"] = read_table(file, columns, health=health)
     if path := find_file(folder, "truth.csv"):
-        tables["truth.csv"] = read_table(path, {"time": _TIME, "x": LENGTH, "y": LENGTH}, {"yaw": _YAW}, health=health)
+        tables["truth.csv"] = read_table(path, POSITION_COLUMNS, {"yaw": _YAW}, health=health)
     for name in ("odometry.csv", "truth.csv"):
         if name in tables:
             check_speeds(name, tables[name], health)

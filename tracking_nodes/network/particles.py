@@ -11,6 +11,7 @@ import numpy as np
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.records import UNKNOWN_VARIANCE, Track
+from tracking_nodes.core.sampling import systematic
 from tracking_nodes.core.tracks import as_track, state_of
 from tracking_nodes.network.estimator import Snapshot, TrackerSettings
 from tracking_nodes.network.faults import Faults
@@ -91,7 +92,7 @@ class ParticleTracker:
         return as_track(self.time, mean, covariance, "network_particle")
 
     def belief(self) -> Belief:
-        drawn, times = np.unique(_systematic(self._weights, BELIEF_SAMPLES, 0.5), return_counts=True)
+        drawn, times = np.unique(systematic(self._weights, BELIEF_SAMPLES, 0.5), return_counts=True)
         doubts = {self.network.names[sensor]: doubt for sensor, doubt in self.faults.doubts().items()}
         return Belief(self.time, self._swarm.take(drawn).states(), times / BELIEF_SAMPLES, self.presence, doubts)
 
@@ -106,7 +107,7 @@ class ParticleTracker:
 
         share = appeared / (stayed + appeared)
         fresh = int(count * np.clip(share, 0.05, 0.5))
-        survivors = self._swarm.take(_systematic(staying, count - fresh, self._random.random()))
+        survivors = self._swarm.take(systematic(staying, count - fresh, self._random.random()))
         survivors.move(duration, self.settings, self._random)
         self._swarm = survivors.joined(self._newcomers(fresh))
         self._weights = np.repeat([(1 - share) / (count - fresh), share / fresh], [count - fresh, fresh])
@@ -134,9 +135,3 @@ class ParticleTracker:
 def _normalized(logs: Array) -> Array:
     weights = np.exp(logs - logs.max())
     return weights / weights.sum()
-
-
-def _systematic(weights: Array, count: int, offset: float) -> Array:
-    """Indices drawn in proportion to `weights` with one random number, `offset`, in [0, 1)."""
-    edges = np.cumsum(weights)
-    return np.minimum(np.searchsorted(edges, (np.arange(count) + offset) * (edges[-1] / count)), len(weights) - 1)

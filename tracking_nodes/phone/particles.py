@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.sampling import systematic
 from tracking_nodes.phone.area import Ground
 from tracking_nodes.phone.grid import Grid, as_rows, clipped, scatter
 from tracking_nodes.phone.records import Step, WifiFix
@@ -136,16 +137,15 @@ class ParticleFilter:
 
     def _draw(self, grid: Grid, posterior: Array, count: int, moved_since: complex) -> Array:
         jitter = (self._random.random(2 * count) - 0.5).view(complex) * grid.spacing
-        return clipped(grid.nodes()[self._systematic(posterior, count)] + jitter + moved_since, self._ground.bounds)
-
-    def _systematic(self, weights: Array, count: int) -> Array:
-        edges = np.cumsum(weights)
-        return np.searchsorted(edges[:-1], (np.arange(count) + self._random.random()) * edges[-1] / count)
+        return clipped(
+            grid.nodes()[systematic(posterior, count, self._random.random())] + jitter + moved_since,
+            self._ground.bounds,
+        )
 
     def _weigh(self, weights: Array) -> None:
         self._weights = weights / weights.sum()
         if self._weights @ self._weights > 2 / self._count:
-            chosen = self._systematic(self._weights, self._count)
+            chosen = systematic(self._weights, self._count, self._random.random())
             self._positions, self._errors = self._positions[chosen], self._errors[chosen]
             self._grips, self._parents = self._grips[chosen], self._parents[chosen]
             self._weights = np.full(self._count, 1 / self._count)

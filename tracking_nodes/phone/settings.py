@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from tracking_nodes.core.sampling import SeedSettings
 from tracking_nodes.core.settings import Settings, setting
 
 
@@ -41,7 +42,7 @@ class MatchingSettings(NeighbourSettings):
 
 
 @dataclass(frozen=True)
-class FusionSettings(Settings):
+class FusionSettings(SeedSettings):
     fusion: str = setting(
         "particles", "", "a particle filter, or Couceiro's state machine", choices=("particles", "state_machine")
     )
@@ -49,7 +50,6 @@ class FusionSettings(Settings):
     use_plan: bool = setting(True, "", "prefer what the floor plan shows as walkable")
     d_max: float = setting(3.0, "m", "the state machine rejects a fix that is farther, D_MAX", low=0, high=1000)
     max_confidence: int = setting(3, "", "rejections in a row at which it gives in, MAX_CONF", low=1, high=1000)
-    seed: int = setting(0, "", "seed of all random numbers", low=0, high=2**31 - 1)
 
 
 @dataclass(frozen=True)

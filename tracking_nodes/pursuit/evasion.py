@@ -8,6 +8,7 @@ import numpy as np
 from tracking_nodes.core.arena import ArenaSettings, wall_distance
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Pose, wrap
+from tracking_nodes.core.sampling import SeedSettings
 from tracking_nodes.core.settings import setting
 
 _HEADING_GAIN = 2.0
@@ -18,7 +19,7 @@ _DIRECTIONS = [math.tau * step / 24 for step in range(24)]
 
 
 @dataclass(frozen=True)
-class EvasionSettings(ArenaSettings):
+class EvasionSettings(ArenaSettings, SeedSettings):
     evasion: str = setting(
         "circle", "", "how it moves", choices=("line", "circle", "waypoints", "random", "flee", "teleop"), live=True
     )
@@ -28,7 +29,6 @@ class EvasionSettings(ArenaSettings):
         (2.5, -1.5, 2.5, 1.5, -2.5, 1.5, -2.5, -1.5), "m", "x, y, x, y, …, visited in turn for ever"
     )
     turn_interval: float = setting(4.0, "s", "mean time between random turns", low=0.1, live=True)
-    seed: int = setting(0, "", "seed of all random numbers", low=0, high=2**31 - 1)
 
     def check(self) -> None:
         super().check()

@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from tracking_nodes.analysis.accuracy import error_figures, nees, position_variances
 from tracking_nodes.analysis.motion import at_times, rmse
 from tracking_nodes.bearings.bound import axis_bounds, inform, predict
 from tracking_nodes.bearings.records import Bearing
 from tracking_nodes.bearings.tracker import TrackerSettings
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.records import Track
-
-_CHI_SQUARE_95 = -2 * math.log(0.05)
 
 
 @dataclass(frozen=True)
@@ -65,12 +64,10 @@ class Outcome:
 
     def figures(self) -> dict[str, Any]:
         errors, bounds = self.errors(), self.bounds()
-        figures: dict[str, Any] = {"estimates": len(self.tracks), "rmse_m": rmse(errors)}
-        if len(errors):
-            weights = np.linalg.pinv(np.array([track.covariance[:2, :2] for track in self.scored_tracks()]))
-            squares = np.einsum("ni,nij,nj->n", errors[:, 1:], weights, errors[:, 1:])
-            figures["median_error_m"] = float(np.median(np.hypot(errors[:, 1], errors[:, 2])))
-            figures["share_in_95_ellipse"] = float(np.mean(squares <= _CHI_SQUARE_95))
+        variances = position_variances(track.covariance for track in self.scored_tracks())
+        figures = {"estimates": len(self.tracks)} | error_figures(
+            np.hypot(*errors[:, 1:].T), nees(errors[:, 1:], variances)
+        )
         if len(bounds):
             figures |= {"bound_rmse_m": rmse(bounds), "mean_bound_m": float(bounds[:, 1:].max(axis=1).mean())}
         return figures

@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from tracking_nodes.analysis import motion
-from tracking_nodes.analysis.phone.reporting import busiest_floor, draw_area, error_figures, inside_ellipse
+from tracking_nodes.analysis.accuracy import error_figures, nees, position_variances
+from tracking_nodes.analysis.phone.reporting import busiest_floor, draw_area
 from tracking_nodes.analysis.plots import draw_ellipses
 from tracking_nodes.analysis.report import COLOURS, Report
 from tracking_nodes.components._phone import load_area
-from tracking_nodes.core.geometry import Array, largest_sigma
+from tracking_nodes.core.geometry import SIGMAS_95, Array, largest_sigma
 from tracking_nodes.core.recording import Recording
 from tracking_nodes.runtime.scenario import Scenario
 
@@ -24,10 +25,9 @@ def _errors(scenario: Scenario, recording: Recording, topic: str) -> Array:
 
 def score(scenario: Scenario, recording: Recording) -> dict[str, Any]:
     tracks, errors = recording[_topic(scenario, "track")], _errors(scenario, recording, "track")
-    summary: dict[str, Any] = {"rmse_m": None, **error_figures(np.hypot(*errors[:, 1:].T))}
+    variances = position_variances(track.covariance for track in tracks[: len(errors)])
+    summary = error_figures(np.hypot(*errors[:, 1:].T), nees(errors[:, 1:], variances))
     if len(errors):
-        variances = np.array([track.covariance[(0, 0, 1), (0, 1, 1)] for track in tracks])
-        summary["inside_95_ellipse"] = float(inside_ellipse(errors[:, 1:], variances).mean())
         summary["wifi_rmse_m"] = motion.rmse(_errors(scenario, recording, "wifi_fix"))
     summary["steps"] = sum(step.length > 0 for step in recording[_topic(scenario, "steps")])
     summary["fixes"] = len(recording[_topic(scenario, "wifi_fix")])
@@ -50,6 +50,6 @@ def illustrate(report: Report, scenario: Scenario, recording: Recording) -> None
         with report.plot("Error", height=3) as axes:
             times = errors[:, 0] - errors[0, 0]
             axes.plot(times, np.hypot(*errors[:, 1:].T), label="error")
-            axes.plot(times, [2.448 * largest_sigma(track.covariance) for track in tracks], label="95% bound")
+            axes.plot(times, [SIGMAS_95 * largest_sigma(track.covariance) for track in tracks], label="95% bound")
             axes.set(xlabel="time (s)", ylabel="m", ylim=0)
             axes.legend()

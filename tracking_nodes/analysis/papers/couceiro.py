@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from tracking_nodes.analysis.phone.replaying import at_waypoints, distances
-from tracking_nodes.analysis.phone.reporting import add_health, draw_distribution, each_usable
+from tracking_nodes.analysis.phone.reporting import draw_distribution, each_usable
 from tracking_nodes.analysis.report import COLOURS, Report
 from tracking_nodes.analysis.trials import run_trials
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
-from tracking_nodes.core.settings import Settings, setting
+from tracking_nodes.core.sampling import SeedSettings
+from tracking_nodes.core.settings import setting
 from tracking_nodes.logs.phone_files import read_trace, recordings
 from tracking_nodes.phone.area import Area
 from tracking_nodes.phone.fingerprinting import Fingerprinter
@@ -32,9 +33,8 @@ _LAP_S = 24.0
 
 
 @dataclass(frozen=True)
-class CouceiroSettings(Settings):
+class CouceiroSettings(SeedSettings):
     runs: int = setting(24, "", "simulated laps, each in another room", low=1, high=10_000)
-    seed: int = setting(0, "", "seed of all random numbers", low=0, high=2**31 - 1)
 
 
 defaults = CouceiroSettings()
@@ -141,7 +141,7 @@ def reproduce(settings: CouceiroSettings, *files: Path) -> Report:
         source = f"{settings.runs} laps of a simulated room of 5 × 13 m, surveyed at 6 spots (4 sparser, 8 denser)"
     report = _report({key: np.concatenate([each[key] for each in results]) for key in results[0]}, source)
     report.summary = {"data": "traces" if files else "simulated room", "walks": len(results), **report.summary}
-    add_health(report, health)
+    report.health(health)
     return report
 
 

@@ -16,7 +16,8 @@ from tracking_nodes.analysis.trials import run_trials
 from tracking_nodes.core.geometry import Array, drive, wrap
 from tracking_nodes.core.recording import Recording
 from tracking_nodes.core.records import UNKNOWN_VARIANCE
-from tracking_nodes.core.settings import Settings, setting
+from tracking_nodes.core.sampling import SeedSettings
+from tracking_nodes.core.settings import setting
 from tracking_nodes.core.share import share_directory
 from tracking_nodes.pursuit.laws import Engagement, LawSettings, classical
 from tracking_nodes.runtime.offline import run_offline
@@ -38,8 +39,7 @@ _CHASE = {
 
 
 @dataclass(frozen=True)
-class GehrelsSettings(Settings):
-    seed: int = setting(0, "", "seed of all random numbers", low=0, high=2**31 - 1)
+class GehrelsSettings(SeedSettings):
     still_duration: float = setting(2000.0, "s", "how long the still robot is watched", low=2 * _SETTLING_S, high=20000)
 
 

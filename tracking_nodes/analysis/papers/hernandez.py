@@ -20,7 +20,8 @@ from tracking_nodes.bearings.target import draw_states, move_states
 from tracking_nodes.bearings.tracker import Tracker
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
-from tracking_nodes.core.settings import Settings, setting
+from tracking_nodes.core.sampling import SeedSettings
+from tracking_nodes.core.settings import setting
 from tracking_nodes.runtime.scenario import Scenario, load_scenario
 from tracking_nodes.simulation.bearings import measure_bearing
 
@@ -41,12 +42,11 @@ _PLANNERS = ("one_step", "two_step", "horizon")
 
 
 @dataclass(frozen=True)
-class StudySettings(Settings):
+class StudySettings(SeedSettings):
     runs: int = setting(100, "", "runs of the paper's filter on each of its plans", low=2, high=100_000)
     default_runs: int = setting(500, "", "runs of the default filter on each default plan", low=2, high=100_000)
     search_trials: int = setting(20, "", "sets of samples on which the two searches are compared", low=1, high=1000)
     prior_evaluations: int = setting(60_000, "", "the default planner's budget", low=1)
-    seed: int = setting(0, "", "seed of all random numbers", low=0, high=2**31 - 1)
 
 
 defaults = StudySettings()

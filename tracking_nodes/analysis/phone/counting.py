@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from tracking_nodes.analysis.phone.reporting import add_health
 from tracking_nodes.analysis.report import Report
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
@@ -65,5 +64,5 @@ def count_steps(path: Path, settings: ReckoningSettings) -> Report:
         axes[0].set(ylabel="acceleration (m/s²)")
         axes[1].step(times, np.arange(1, len(times) + 1), where="post")
         axes[1].set(xlabel="time (s)", ylabel="steps")
-    add_health(report, health)
+    report.health(health)
     return report

@@ -5,13 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tracking_nodes.analysis.phone.reporting import (
-    add_health,
-    busiest_floor,
-    draw_area,
-    draw_distribution,
-    error_figures,
-)
+from tracking_nodes.analysis.accuracy import error_figures
+from tracking_nodes.analysis.phone.reporting import busiest_floor, draw_area, draw_distribution
 from tracking_nodes.analysis.report import Report
 from tracking_nodes.analysis.trials import with_progress
 from tracking_nodes.core.health import Health
@@ -63,5 +58,5 @@ def locate_table(path: Path, area: Area, settings: NeighbourSettings, folder: Pa
     if len(errors):
         with report.plot("Errors", height=3) as axes:
             draw_distribution(axes, errors)
-    add_health(report, health)
+    report.health(health)
     return report

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from tracking_nodes.analysis.phone.reporting import add_health, busiest_floor, draw_area, each_usable
+from tracking_nodes.analysis.phone.reporting import busiest_floor, draw_area, each_usable
 from tracking_nodes.analysis.report import Report
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.health import Health
@@ -89,5 +89,5 @@ def _report(area: Area, map_file: Path, added: int, health: Health) -> Report:
     for floor in area.floors[:12]:
         with report.plot(f"Floor {floor}", height=5.5) as axes:
             draw_area(axes, area, floor)
-    add_health(report, health)
+    report.health(health)
     return report

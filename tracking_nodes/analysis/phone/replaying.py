@@ -8,16 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from tracking_nodes.analysis.accuracy import error_figures, nees
 from tracking_nodes.analysis.motion import at_times
-from tracking_nodes.analysis.phone.reporting import (
-    add_health,
-    busiest_floor,
-    draw_area,
-    draw_distribution,
-    each_usable,
-    error_figures,
-    inside_ellipse,
-)
+from tracking_nodes.analysis.phone.reporting import busiest_floor, draw_area, draw_distribution, each_usable
 from tracking_nodes.analysis.playback import Playback
 from tracking_nodes.analysis.report import COLOURS, Report
 from tracking_nodes.core.errors import InputError
@@ -94,7 +87,7 @@ def replay_traces(paths: Sequence[Path], area: Area, settings: LocatorSettings, 
     speed = sum(walk.seconds for walk in walks) / (time.perf_counter() - started)
     report = _report(walks, area, smooth)
     report.summary["times_real_time"] = speed
-    add_health(report, health)
+    report.health(health)
     return report
 
 
@@ -104,9 +97,7 @@ def _report(walks: list[Walk], area: Area, smooth: bool) -> Report:
     scored = np.vstack(each)
     report.summary = {"traces": len(walks), "smoothed": smooth, "waypoints_scored": len(scored)}
     report.summary["waypoints_before_first_fix"] = sum(len(walk.waypoints[1:]) for walk in walks) - len(scored)
-    report.summary |= error_figures(distances(scored))
-    if len(scored) and not smooth:
-        report.summary["inside_95_ellipse"] = float(inside_ellipse(scored[:, 1:3], scored[:, 4:]).mean())
+    report.summary |= error_figures(distances(scored), None if smooth else nees(scored[:, 1:3], scored[:, 4:]))
     figures = {walk.name: error_figures(distances(rows)) for walk, rows in zip(walks, each, strict=True)}
     report.summary["per_trace"] = figures
 

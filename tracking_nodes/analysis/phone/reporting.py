@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from tracking_nodes.analysis.plots import map_axes
-from tracking_nodes.analysis.report import Report
 from tracking_nodes.analysis.trials import with_progress
+from tracking_nodes.core.arena import outline
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
@@ -29,7 +29,7 @@ def draw_area(axes: Any, area: Area, floor: int) -> None:
             axes.imshow(
                 Image.open(io.BytesIO(plan.picture)).convert("RGBA"), extent=(x_min, x_max, y_min, y_max), alpha=0.5
             )
-        axes.plot([x_min, x_max, x_max, x_min, x_min], [y_min, y_min, y_max, y_max, y_min], color="#444444", lw=1)
+        axes.plot(*outline(plan.bounds).T, color="#444444", lw=1)
     points = np.array([complex(each.x, each.y) for each in area.fingerprints if each.floor == floor], complex)
     axes.plot(points.real, points.imag, ".", color="#8a8a8a", markersize=3, label="fingerprints")
     map_axes(axes)
@@ -47,30 +47,6 @@ def busiest_floor(area: Area) -> int:
 def draw_distribution(axes: Any, errors: Array, label: str = "") -> None:
     axes.step(np.sort(errors), np.arange(1, len(errors) + 1) / len(errors), where="post", label=label)
     axes.set(xlabel="error (m)", ylabel="share with a smaller error", ylim=(0, 1.02))
-
-
-def error_figures(errors: Array) -> dict[str, float]:
-    """Of distances in metres; nothing for none."""
-    if not len(errors):
-        return {}
-    return {
-        "mean_error_m": float(errors.mean()),
-        "median_error_m": float(np.median(errors)),
-        "p90_error_m": float(np.quantile(errors, 0.9)),
-        "rmse_m": float(np.sqrt(np.mean(errors**2))),
-    }
-
-
-def inside_ellipse(offsets: Array, variances: Array) -> Array:
-    """Whether each (x, y) lies in the 95% ellipse of its (σxx, σxy, σyy)."""
-    (x, y), (xx, xy, yy) = offsets.T, variances.T
-    return x * x * yy - 2 * x * y * xy + y * y * xx <= 5.991 * (xx * yy - xy * xy)
-
-
-def add_health(report: Report, health: Health) -> None:
-    report.summary["counts"] = dict(health.counts)
-    report.warnings += health.warnings.values()
-    report.table("Skipped", ("what", "times"), health.counts.items(), headline=True)
 
 
 def each_usable(

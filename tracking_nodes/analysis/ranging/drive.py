@@ -8,7 +8,6 @@ from typing import Any
 from tracking_nodes.analysis.report import Report
 from tracking_nodes.components._layout import layout_of
 from tracking_nodes.core.geometry import Array
-from tracking_nodes.core.health import Health
 from tracking_nodes.core.settings import declarations
 from tracking_nodes.localization import state as s
 from tracking_nodes.localization.batch import log_events
@@ -43,12 +42,6 @@ def read_drive(path: Path, values: Mapping[str, Any]) -> Drive:
     log, settings = read_log(path, values)
     layout = layout_of(log.beacons, log.tags)
     return Drive(log, settings, layout, log_events(log, settings, layout, log.health))
-
-
-def report_health(report: Report, health: Health) -> None:
-    report.summary["counts"] = dict(health.counts)
-    report.warnings += health.warnings.values()
-    report.table("Skipped and rejected", ("what", "times"), health.counts.items(), headline=True)
 
 
 def report_calibration(report: Report, calibration: Mapping[str, tuple[float, float]]) -> None:

@@ -7,9 +7,9 @@ from scipy.stats import chi2
 
 from tracking_nodes.analysis.playback import Playback
 from tracking_nodes.analysis.plots import map_axes
-from tracking_nodes.analysis.ranging.scores import CHI_SQUARE_95, Errors, accepted_nis
+from tracking_nodes.analysis.ranging.scores import Errors, accepted_nis
 from tracking_nodes.analysis.report import COLOURS, Report
-from tracking_nodes.core.geometry import Array, ellipse
+from tracking_nodes.core.geometry import SIGMAS_95, Array, ellipse
 from tracking_nodes.localization import state as s
 from tracking_nodes.localization.batch import FilterRun
 from tracking_nodes.localization.estimator import pose_covariance
@@ -52,7 +52,7 @@ def plot_error(report: Report, estimates: Array, errors: Errors, start: float) -
     caption = "The error should stay below the long half-axis of the 95% ellipse nearly all the time."
     with report.plot("Error over time" if len(errors.time) else "Uncertainty over time", caption, height=3) as axes:
         rows = thinned(estimates)
-        bound = np.sqrt(CHI_SQUARE_95 * np.linalg.eigvalsh(pose_covariance(rows)[:, :2, :2])[:, 1].clip(0))
+        bound = SIGMAS_95 * np.sqrt(np.linalg.eigvalsh(pose_covariance(rows)[:, :2, :2])[:, 1].clip(0))
         axes.plot(rows[:, s.TIME] - start, bound, color=COLOURS[2], linewidth=0.8, label="95% bound")
         if len(errors.time):
             axes.plot(thinned(errors.time) - start, thinned(errors.distance), linewidth=0.8, label="error")

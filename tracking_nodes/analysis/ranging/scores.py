@@ -1,19 +1,16 @@
 """How right a run of the filter is: against the truth, and against its own claims."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from tracking_nodes.analysis import accuracy
+from tracking_nodes.analysis.accuracy import root_mean_square
 from tracking_nodes.core.geometry import Array, wrap
 from tracking_nodes.localization import state as s
 from tracking_nodes.localization.batch import FilterRun
 from tracking_nodes.localization.estimator import pose_covariance
-
-CHI_SQUARE_95 = -2 * math.log(0.05)
-"""With two degrees of freedom."""
-_LONGEST_TRUTH_GAP_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -34,22 +31,12 @@ class Errors:
         return root_mean_square(self.distance)
 
 
-def root_mean_square(values: Array) -> float:
-    return float(np.sqrt(np.mean(values**2))) if len(values) else math.nan
-
-
 def truth_at(truth: Array, times: Array) -> tuple[Array, Array]:
     """Which of the times the truth covers, and x, y and yaw at those. Gaps in the truth are not bridged."""
-    if len(truth) < 2:
-        return np.zeros(len(times), bool), np.empty((0, 3))
-    stamps = truth["time"]
-    gaps = np.diff(stamps)
-    after = np.searchsorted(stamps, times).clip(1, len(gaps))
-    bridged = gaps[after - 1] <= max(_LONGEST_TRUTH_GAP_S, 3 * float(np.median(gaps)))
-    near = np.minimum(np.abs(stamps[after] - times), np.abs(stamps[after - 1] - times)) < 1e-6
-    covered = near | (bridged & (times >= stamps[0]) & (times <= stamps[-1]))
-    columns = truth["x"], truth["y"], np.unwrap(truth["yaw"])
-    return covered, np.column_stack([np.interp(times[covered], stamps, column) for column in columns])
+    rows = np.column_stack([truth["time"], truth["x"], truth["y"], np.unwrap(truth["yaw"])])
+    poses = accuracy.truth_at(rows, times)
+    covered = ~np.isnan(poses[:, 0])
+    return covered, poses[covered]
 
 
 def errors_of(estimates: Array, truth: Array) -> Errors:
@@ -57,23 +44,12 @@ def errors_of(estimates: Array, truth: Array) -> Errors:
     rows = estimates[covered]
     dx, dy, turn = (rows[:, s.POSE : s.COVARIANCE] - true).T
     covariance = pose_covariance(rows)
-    xx, xy, yy = covariance[:, 0, 0], covariance[:, 0, 1], covariance[:, 1, 1]
-    nees = (yy * dx**2 - 2 * xy * dx * dy + xx * dy**2) / np.maximum(xx * yy - xy**2, 1e-30)
-    return Errors(
-        rows[:, s.TIME], np.column_stack([dx, dy]), np.where(covariance[:, 2, 2] < 1, wrap(turn), np.nan), nees
-    )
+    offsets, headings = np.column_stack([dx, dy]), np.where(covariance[:, 2, 2] < 1, wrap(turn), np.nan)
+    return Errors(rows[:, s.TIME], offsets, headings, accuracy.nees(offsets, covariance[:, [0, 0, 1], [0, 1, 1]]))
 
 
 def error_figures(errors: Errors) -> dict[str, Any]:
-    if not len(errors.time):
-        return {"rmse_m": None}
-    figures = {
-        "rmse_m": errors.rmse,
-        "median_error_m": float(np.median(errors.distance)),
-        "max_error_m": float(errors.distance.max()),
-        "inside_95_ellipse": float(np.mean(errors.nees <= CHI_SQUARE_95)),
-        "mean_nees": float(errors.nees.mean()),
-    }
+    figures = accuracy.error_figures(errors.distance, errors.nees)
     headings = errors.yaw[~np.isnan(errors.yaw)]
     return figures | ({"yaw_rmse_rad": root_mean_square(headings)} if len(headings) else {})
 

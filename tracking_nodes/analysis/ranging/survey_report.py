@@ -7,15 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from tracking_nodes.analysis.accuracy import root_mean_square
 from tracking_nodes.analysis.ranging import plots
-from tracking_nodes.analysis.ranging.drive import (
-    DriveSettings,
-    read_log,
-    report_calibration,
-    report_health,
-    write_estimates,
-)
-from tracking_nodes.analysis.ranging.scores import errors_of, root_mean_square, truth_at
+from tracking_nodes.analysis.ranging.drive import DriveSettings, read_log, report_calibration, write_estimates
+from tracking_nodes.analysis.ranging.scores import errors_of, truth_at
 from tracking_nodes.analysis.report import Report
 from tracking_nodes.components._layout import layout_of
 from tracking_nodes.core.errors import InputError, unknown
@@ -111,7 +106,7 @@ def survey(path: Path, values: Mapping[str, Any], folder: Path) -> Report:
     report.summary["rmse_m"] = errors_of(found.estimates, truth).rmse
     plots.plot_path(report, found.estimates, truth, layout_of(positions, log.tags))
     report_calibration(report, found.calibration)
-    report_health(report, log.health)
+    report.health(log.health)
     return report
 
 

@@ -8,10 +8,11 @@ from typing import Any
 import joblib
 import numpy as np
 
+from tracking_nodes.analysis.accuracy import root_mean_square
 from tracking_nodes.analysis.ranging.drive import Drive
-from tracking_nodes.analysis.ranging.scores import CHI_SQUARE_95, errors_of, root_mean_square
+from tracking_nodes.analysis.ranging.scores import errors_of
 from tracking_nodes.analysis.trials import run_trials, with_progress
-from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.geometry import SIGMAS_95, Array
 from tracking_nodes.core.settings import declarations
 from tracking_nodes.localization import state as s
 from tracking_nodes.localization.batch import ordered_runs, run_filter
@@ -101,7 +102,7 @@ def measure(pieces: list[Piece], settings: FilterSettings) -> Figures:
         len(surprise),
         root_mean_square(np.concatenate(distances)),
         _mean(normalised),
-        _mean(normalised <= CHI_SQUARE_95),
+        _mean(normalised <= SIGMAS_95**2),
         _mean(believed[:, s.INNOVATION] ** 2 / believed[:, s.INNOVATION_VARIANCE]),
         1 - len(believed) / max(len(every), 1),
     )

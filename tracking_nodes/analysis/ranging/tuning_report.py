@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tracking_nodes.analysis.ranging.drive import read_drive, report_health
+from tracking_nodes.analysis.ranging.drive import read_drive
 from tracking_nodes.analysis.ranging.plots import thinned
 from tracking_nodes.analysis.ranging.scores import errors_of
 from tracking_nodes.analysis.ranging.tuning import HELD_OUT, Figures, Piece, measure, search, spaced, split
@@ -71,7 +71,7 @@ def tune(logs: Sequence[Path], values: Mapping[str, Any], by: str, trials: int, 
     for drive in drives:
         health.counts += drive.log.health.counts
         health.warnings |= drive.log.health.warnings
-    report_health(report, health)
+    report.health(health)
     return report
 
 

@@ -7,7 +7,6 @@ from typing import Any
 
 from tracking_nodes.analysis.bearings.plots import play_outcome, plot_outcome
 from tracking_nodes.analysis.bearings.scores import Outcome
-from tracking_nodes.analysis.ranging.drive import report_health
 from tracking_nodes.analysis.report import Report
 from tracking_nodes.analysis.trials import with_progress
 from tracking_nodes.bearings.batch import smoothed, track_bearings, with_known_scale
@@ -65,5 +64,5 @@ def replay(log: Path, values: dict[str, Any], smooth: bool, folder: Path) -> Rep
             health.warnings[f"rejected {sensor}"] = message
     plot_outcome(report, outcome)
     play_outcome(report, outcome)
-    report_health(report, health)
+    report.health(health)
     return report

@@ -18,10 +18,9 @@ from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import Odometry, Text, Track
 from tracking_nodes.core.settings import declarations, setting
 from tracking_nodes.logs.bags import Bag, is_bag
-from tracking_nodes.logs.columns import LENGTH, TIME
-from tracking_nodes.logs.folders import find_file
-from tracking_nodes.logs.network_files import SETUP_TOPIC, read_detections, setup_values
-from tracking_nodes.logs.tables import read_table
+from tracking_nodes.logs.folders import find_file, read_true_positions
+from tracking_nodes.logs.network_files import read_detections
+from tracking_nodes.logs.setups import NETWORK_SETUP, Setup
 from tracking_nodes.logs.tum import write_tum
 from tracking_nodes.network.estimator import TrackerSettings
 from tracking_nodes.network.kalman import smoothed
@@ -78,14 +77,12 @@ def replay(log: Path, values: dict[str, Any], smooth: bool, folder: Path) -> Rep
     write_tum(folder / FILES[0], rows)
     report = Report(f"Replay of {log.resolve().name}", "The recorded sensors' answers; nobody is woken anew.")
     report.summary = {"tracker": settings.tracker, "smoothed": smooth, **run.summary(settings)}
-    report.summary["counts"] = dict(health.counts)
-    report.warnings += health.warnings.values()
     illustrate_network(report, run, settings)
     playback = Playback()
     playback.path("estimate", COLOURS[0], rows, np.array([track.covariance for track in run.tracks])[run.found])
     animate_network(playback, run)
     report.playback(playback)
-    report.table("Skipped, rejected and limited", ("what", "times"), health.counts.items())
+    report.health(health)
     return report
 
 
@@ -102,14 +99,11 @@ def _track(log: _Log, settings: NetworkReplaySettings, health: Health) -> tuple[
 
 
 def _read_folder(folder: Path, health: Health) -> _Log:
-    detections, sensors, truth = (find_file(folder, name) for name in (TABLE, "sensors.csv", "truth.csv"))
+    detections, sensors = find_file(folder, TABLE), find_file(folder, "sensors.csv")
     if detections is None:
         raise InputError(f"{folder} holds no {TABLE}; give a bag, or a folder with that file")
     snapshots = read_detections(detections, health)
-    log = _Log([("detections", each.time, each) for each in snapshots], np.zeros((0, 3)))
-    if truth is not None:
-        table = read_table(truth, {"time": TIME, "x": LENGTH, "y": LENGTH}, health=health)
-        log.truth = np.column_stack([table[name] for name in ("time", "x", "y")])
+    log = _Log([("detections", each.time, each) for each in snapshots], read_true_positions(folder, health))
     if sensors is not None:
         log.settings["sensors"] = str(sensors)
     if len(snapshots) > 1:
@@ -126,7 +120,7 @@ def _read_bag(path: Path, settings: NetworkReplaySettings, health: Health) -> _L
             raise InputError(f"{path} holds {bag.describe()}; record a topic of tracking_nodes/Detections")
         beside = detections.rpartition("/")[0] + "/"
         roles = {detections: "detections"}
-        for role, record_type in (_INPUTS | {SETUP_TOPIC: Text, "true_target": Odometry}).items():
+        for role, record_type in (_INPUTS | {NETWORK_SETUP: Text, "true_target": Odometry}).items():
             topics = bag.topics_of(record_type)
             if role == "true_target" and settings.truth_topic:
                 roles[bag.checked(settings.truth_topic, topics, "truth_topic")] = role
@@ -137,9 +131,8 @@ def _read_bag(path: Path, settings: NetworkReplaySettings, health: Health) -> _L
         records = [(roles[topic], arrival, record) for topic, arrival, record in bag.records(roles)]
 
     truth = np.reshape([(each.time, each.x, each.y) for role, _, each in records if role == "true_target"], (-1, 3))
-    setups = [setup_values(each.value, health) for role, _, each in records if role == SETUP_TOPIC]
+    setups = [Setup.from_text(each.value, health).settings for role, _, each in records if role == NETWORK_SETUP]
     known = {name: value for setup in setups[-1:] for name, value in setup.items() if name in declarations(defaults)}
-    known.pop("sensors", None)
     events = [(role, at, _stamped(each, at, health)) for role, at, each in records if role in _INPUTS]
     # A latched map may be recorded after the first snapshots, which needed it.
     return _Log([each for each in events if each[0] == "sensor_map"][:1] + events, truth, known)

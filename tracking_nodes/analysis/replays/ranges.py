@@ -6,14 +6,7 @@ from typing import Any
 import numpy as np
 
 from tracking_nodes.analysis.ranging import plots
-from tracking_nodes.analysis.ranging.drive import (
-    Drive,
-    DriveSettings,
-    read_drive,
-    report_calibration,
-    report_health,
-    write_estimates,
-)
+from tracking_nodes.analysis.ranging.drive import Drive, DriveSettings, read_drive, report_calibration, write_estimates
 from tracking_nodes.analysis.ranging.scores import accepted_nis, beacon_figures, error_figures, errors_of
 from tracking_nodes.analysis.report import Report
 from tracking_nodes.core.errors import InputError
@@ -54,7 +47,7 @@ def replay(log: Path, values: dict[str, Any], smooth: bool, folder: Path) -> Rep
     believed = run.ranges[run.outcomes[:, s.DIRECT] >= 0.5, s.DISTANCE]
     reach = float(believed.max()) if len(believed) else float(np.nanquantile(drive.log.ranges["range"], 0.95))
     plots.plot_accuracy(report, estimates, drive.layout, drive.settings.range_sigma, reach)
-    report_health(report, drive.log.health)
+    report.health(drive.log.health)
     return report
 
 

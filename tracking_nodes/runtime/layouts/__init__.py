@@ -7,15 +7,15 @@ nodes. `robots` is the scenario file's section of that name, and a layout that m
 from dataclasses import dataclass
 
 from tracking_nodes.core.geometry import Pose
-from tracking_nodes.core.settings import Settings, setting
+from tracking_nodes.core.sampling import SeedSettings
+from tracking_nodes.core.settings import setting
 from tracking_nodes.runtime.node_spec import NodeSpec
 
 
 @dataclass(frozen=True)
-class RunOptions(Settings):
+class RunOptions(SeedSettings):
     """Settings of a whole run."""
 
-    seed: int = setting(0, "", "seed of all random numbers", low=0, high=2**31 - 1)
     params: str = setting("", "", "a parameter file, such as `tracking tune` writes", path=True)
     processes: bool = setting(False, "", "`tracking launch` gives each node a process, as `ros2 launch` does")
     rviz: bool = setting(False, "", "`ros2 launch` also starts RViz")

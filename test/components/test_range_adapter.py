@@ -4,8 +4,7 @@ from support.bench import Bench
 
 from tracking_nodes.components.range_adapter import RangeAdapter
 from tracking_nodes.core.errors import InputError
-from tracking_nodes.core.records import Range, Ranges
-from tracking_nodes.logs.codecs.sensors import Distance
+from tracking_nodes.core.records import Distance, Range, Ranges
 from tracking_nodes.logs.tables import write_positions
 from tracking_nodes.runtime.launcher import Launch
 from tracking_nodes.runtime.layouts import RunOptions

@@ -14,11 +14,10 @@ from support.bags import EPOCH, drive, serialized, write_bag
 
 from tracking_nodes.components.recorder import Recorder
 from tracking_nodes.core.errors import InputError
-from tracking_nodes.core.records import Odometry, Ranges, Text
+from tracking_nodes.core.records import Distance, Odometry, Ranges, Text
 from tracking_nodes.logs.bag_recording import read_recording
 from tracking_nodes.logs.bag_writer import BagWriter
 from tracking_nodes.logs.bags import Bag
-from tracking_nodes.logs.codecs.sensors import Distance
 
 ENTRIES = [entry for entry in drive(30) if entry[0] != "/truth"]
 FORMATS = [

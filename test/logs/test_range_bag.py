@@ -6,8 +6,7 @@ from scipy.optimize import least_squares
 from support.bags import BEACONS, EPOCH, drive, write_bag
 
 from tracking_nodes.core.errors import InputError
-from tracking_nodes.core.records import PoseEstimate, Text
-from tracking_nodes.logs.codecs.sensors import Distance
+from tracking_nodes.core.records import Distance, PoseEstimate, Text
 from tracking_nodes.logs.range_log import RangeLogSettings, read_range_log
 from tracking_nodes.logs.range_topics import name_sources
 from tracking_nodes.logs.setups import Setup

@@ -102,7 +102,7 @@ class PioneerDriver(SerialComponent[PioneerDriverSettings]):
         voltage = self.health.values["battery"] = status.decivolts / 10
         self._battery(Battery(self.now, voltage))
         for index, counts in status.sonar:
-            self._sonar(SonarRange(self.now, self.frame(f"sonar_{index}"), counts * model.sonar_unit))
+            self._sonar(SonarRange(self.now, counts * model.sonar_unit, self.frame(f"sonar_{index}")))
         self._warn_if(voltage < self.settings.low_battery, "battery", f"the battery is at {voltage:g} V; charge it")
         self._warn_if(any(switches), "contact", "a wheel is stalled or a bumper pressed; clear the way")
         self._warn_if(status.emergency_stop, "button", "the robot's stop button is down; twist it to release")

@@ -7,10 +7,9 @@ from functools import lru_cache, partial
 from tracking_nodes.components._layout import read_places
 from tracking_nodes.core.component import Component
 from tracking_nodes.core.errors import InputError
-from tracking_nodes.core.records import Range, Ranges
+from tracking_nodes.core.records import Distance, Range, Ranges
 from tracking_nodes.core.settings import setting
 from tracking_nodes.localization.settings import RangingSettings
-from tracking_nodes.logs.codecs.sensors import Distance
 from tracking_nodes.logs.range_topics import name_sources
 
 _ROS_TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)

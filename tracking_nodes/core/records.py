@@ -48,6 +48,15 @@ class Ranges:
 
 
 @dataclass(frozen=True, slots=True)
+class Distance:
+    """`sensor_msgs/Range`: one range, to whatever its topic or `frame` stands for."""
+
+    time: float
+    range: float
+    frame: str = ""
+
+
+@dataclass(frozen=True, slots=True)
 class PoseEstimate:
     """`geometry_msgs/PoseWithCovarianceStamped`: the covariance is 3 × 3, over (x, y, yaw)."""
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tracking_nodes.core.records import Transform
+from tracking_nodes.core.records import Distance, Transform
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,12 +27,8 @@ class Battery:
 
 
 @dataclass(frozen=True, slots=True)
-class SonarRange:
-    """`sensor_msgs/Range`: metres along the x axis of `frame`."""
-
-    time: float
-    frame: str
-    range: float
+class SonarRange(Distance):
+    """Along the x axis of `frame`. Its message also states the beam and the reach of a Pioneer's sonar."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,9 +5,8 @@ from collections.abc import Collection
 from fnmatch import fnmatchcase
 
 from tracking_nodes.core.errors import InputError, unknown
-from tracking_nodes.core.records import Odometry, PoseEstimate, Ranges, Text
+from tracking_nodes.core.records import Distance, Odometry, PoseEstimate, Ranges, Text
 from tracking_nodes.logs.bags import Bag
-from tracking_nodes.logs.codecs.sensors import Distance
 from tracking_nodes.logs.range_records import RangeLogSettings
 from tracking_nodes.logs.range_topics import parts_of, varying_parts
 from tracking_nodes.logs.setups import FILTER_SETUP

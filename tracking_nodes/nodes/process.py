@@ -18,6 +18,7 @@ from tracking_nodes.nodes.shell import Shell
 
 _LONGEST_WAIT_S = 0.05
 _LAST_WORDS_S = 0.2
+_LEAVING_S = 4
 
 
 def make_shell(executable: str, **node_options: Any) -> Shell:
@@ -75,6 +76,8 @@ def _stop(executor: Executor, shells: list[Shell]) -> None:
         executor.serve(0.01)
     for shell in recorders:
         shell.stop()
+    # All is stopped and written, so a DDS that hangs while it leaves must not hold up the launch.
+    signal.alarm(_LEAVING_S)
     for shell in shells:
         shell.destroy_node()
     rclpy.shutdown()

@@ -3,7 +3,7 @@
 import importlib
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -28,8 +28,8 @@ class Scenario:
     options: Any
     robots: list[Robot]
     nodes: list[NodeSpec]
-    reference: str
-    overrides: dict[str, Any]
+    reference: str = ""
+    overrides: dict[str, Any] = field(default_factory=dict)
     """With `reference`, what `load_scenario` made this from."""
 
     def nodes_of(self, executable: str) -> list[NodeSpec]:

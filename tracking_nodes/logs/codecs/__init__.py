@@ -23,6 +23,8 @@ class Codec:
     ros_type: str
     decode: Callable[[Any, float], Any]
     fill: Callable[[Any, Any, NewMessage], None]
+    usual: bool = True
+    """Where records share a ROS type, bags are read with the one usual codec."""
 
     def encode(self, record: Any, new: NewMessage) -> Any:
         message = new(self.ros_type)
@@ -41,4 +43,4 @@ def codec_for_record(record_type: type) -> Codec:
 
 
 def codec_for_ros_type(ros_type: str) -> Codec | None:
-    return next((codec for codec in all_codecs() if codec.ros_type == ros_type), None)
+    return next((codec for codec in all_codecs() if codec.usual and codec.ros_type == ros_type), None)

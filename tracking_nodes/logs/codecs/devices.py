@@ -5,13 +5,11 @@ from types import SimpleNamespace
 from typing import Any
 
 from tracking_nodes.core.records import Transform
-from tracking_nodes.devices.records import Battery, PioneerStatus, SonarRange, Transforms
+from tracking_nodes.devices.records import Battery, PioneerStatus, Transforms
 from tracking_nodes.logs.codecs import Codec, NewMessage, codec_for_record
 from tracking_nodes.logs.codecs.fields import fill_header, seconds
 
 _SWITCHES = ("motors_enabled", "emergency_stop", "left_stalled", "right_stalled", "front_bumpers", "rear_bumpers")
-_SONAR_BEAM_RAD = math.radians(15)
-_SONAR_REACH_M = (0.1, 5.0)
 
 
 def _decode_status(message: Any, arrival: float) -> PioneerStatus:
@@ -31,17 +29,6 @@ def _fill_battery(message: Any, record: Battery, new: NewMessage) -> None:
         setattr(message, unmeasured, math.nan)
 
 
-def _decode_sonar(message: Any, arrival: float) -> SonarRange:
-    return SonarRange(seconds(message.header.stamp), message.header.frame_id, message.range)
-
-
-def _fill_sonar(message: Any, record: SonarRange, new: NewMessage) -> None:
-    fill_header(message.header, record.time, record.frame)
-    message.radiation_type, message.field_of_view = message.ULTRASOUND, _SONAR_BEAM_RAD
-    message.min_range, message.max_range = _SONAR_REACH_M
-    message.range = float(record.range)
-
-
 def _decode_transforms(message: Any, arrival: float) -> Transforms:
     decode = codec_for_record(Transform).decode
     return Transforms(arrival, tuple(decode(SimpleNamespace(transforms=[one]), arrival) for one in message.transforms))
@@ -57,6 +44,5 @@ CODECS = (
     Codec(
         Battery, "sensor_msgs/msg/BatteryState", lambda m, _: Battery(seconds(m.header.stamp), m.voltage), _fill_battery
     ),
-    Codec(SonarRange, "sensor_msgs/msg/Range", _decode_sonar, _fill_sonar),
-    Codec(Transforms, "tf2_msgs/msg/TFMessage", _decode_transforms, _fill_transforms),
+    Codec(Transforms, "tf2_msgs/msg/TFMessage", _decode_transforms, _fill_transforms, usual=False),
 )

@@ -1,4 +1,5 @@
 import math
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -110,3 +111,17 @@ def test_the_ground_prefers_what_was_walked_and_what_the_plan_allows():
     on, below, above = area.ground(0, use_plan=True).prior.at(np.array([10 + 5j, 10 + 2j, 10 + 8j]))
     assert on == 0 > below > above
     assert np.ptp(area.ground(0, use_plan=False).prior.at(np.array([10 + 2j, 10 + 8j]))) < 1e-6
+
+
+def test_the_kernel_is_matern_and_needs_little_more_memory_than_its_result():
+    points = np.random.default_rng(0).uniform(0, 100, (1001, 2)) @ (1, 1j)
+    tracemalloc.start()
+    try:
+        kernel = radio_field._kernel(points, points[:500], 25.0)
+        most = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    apart = np.abs(points[:, None] - points[:500]) / 25
+    expected = (1 + 3**0.5 * apart) * np.exp(-(3**0.5) * apart) + 0.03 * np.exp(-6 * apart)
+    np.testing.assert_allclose(kernel, expected, atol=1e-6)
+    assert most < 1.5 * kernel.nbytes

@@ -16,6 +16,7 @@ MOST_POINTS = 2500
 MOST_ACCESS_POINTS = 3000
 _MOST_NODES = 5000
 _MOST_GRID_NODES = 30_000
+_BLOCK_ROWS = 16
 _REACH_M = 12.0
 _POWER = 1.3
 _LEVEL_WEIGHT = 0.3
@@ -26,8 +27,13 @@ _LEAST_MISMATCH = 1e-3
 
 def _kernel(first: Array, second: Array, length: float) -> Array:
     """Matérn 3/2 for the fall of a signal with distance, and a little of a rough term for walls."""
-    scaled = cdist(as_rows(first), as_rows(second)).astype(np.float32) / np.float32(length)
-    return (1 + math.sqrt(3) * scaled) * np.exp(-math.sqrt(3) * scaled) + 0.03 * np.exp(-6 * scaled)
+    kernel, rows, columns = np.empty((len(first), len(second)), np.float32), as_rows(first), as_rows(second)
+    # A few rows at a time stay in the processor's cache; a whole floor's temporaries would take hundreds of MB.
+    for start in range(0, len(rows), _BLOCK_ROWS):
+        block = slice(start, start + _BLOCK_ROWS)
+        scaled = cdist(rows[block], columns).astype(np.float32) / np.float32(length)
+        kernel[block] = (1 + math.sqrt(3) * scaled) * np.exp(-math.sqrt(3) * scaled) + 0.03 * np.exp(-6 * scaled)
+    return kernel
 
 
 def _noise(times: Array) -> Array:
@@ -65,8 +71,12 @@ class RadioField:
         extent = math.hypot(np.ptp(positions.real), np.ptp(positions.imag))
         self._lay_grid(positions, min(_REACH_M, 2 + extent / 4))
         nodes, length = self._grid.nodes()[self._near], min(25.0, 2 + extent / 2)
-        factor = linalg.cho_factor(_kernel(positions, positions, length) + _noise(times), check_finite=False)
-        weights = linalg.cho_solve(factor, values[:, kept].astype(np.float32).toarray(), check_finite=False)
+        covariance = _kernel(positions, positions, length)
+        covariance += _noise(times)
+        # LAPACK works in place on columns. The covariance is symmetric, so its transpose serves.
+        factor = linalg.cho_factor(covariance.T, overwrite_a=True, check_finite=False)
+        readings = values[:, kept].astype(np.float32).toarray(order="F")
+        weights = linalg.cho_solve(factor, readings, overwrite_b=True, check_finite=False)
         self._expected = weights.T @ _kernel(positions, nodes, length)
         self._energy = np.einsum("an,an->n", self._expected, self._expected)
 

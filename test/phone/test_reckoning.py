@@ -61,6 +61,49 @@ def test_one_step_for_each_cycle_despite_the_legs_swing_and_heel_strikes(cadence
     assert len(bounces(CadenceTracker(1.0), pocket, rate=rate)) == pytest.approx(30 * cadence, abs=2)
 
 
+def back_pocket(phase):
+    """Lines at every multiple of the stride, about as strong as in a real back pocket."""
+    amplitudes = (1.2, 2.5, 2.3, 1.6, 2.3, 1.7, 2.4)
+    return sum(each * np.sin(n * phase / 2 + n * n) for n, each in enumerate(amplitudes, 1))
+
+
+def limping(phase):
+    return 3 * np.sin(phase) + 2.4 * np.sin(phase / 2 + 1) + 1.2 * np.sin(1.5 * phase)
+
+
+@pytest.mark.parametrize("cadence", [1.2, 1.3, 1.8, 2.4])
+@pytest.mark.parametrize("gait", [back_pocket, limping])
+def test_no_pace_is_taken_for_its_overtone_or_its_stride(gait, cadence):
+    found = bounces(CadenceTracker(1.0), lambda times: gait(math.tau * cadence * times), seconds=60)
+    assert len(found) == pytest.approx(60 * cadence, rel=0.03)
+
+
+def test_sudden_changes_of_pace_are_followed():
+    def phase(times):
+        return math.tau * np.cumsum(np.where(times // 15 % 2, 1.3, 2.2)) / 100
+
+    found = bounces(CadenceTracker(1.0), lambda times: back_pocket(phase(times)), seconds=90)
+    assert len(found) == pytest.approx(45 * (1.3 + 2.2), rel=0.03)
+
+
+def test_the_filters_ringing_adds_no_step_at_a_stop():
+    def ten_steps_and_a_rest(times):
+        return -3 * np.sin(math.tau * 2 * times) * (times % 10 < 5)
+
+    assert len(bounces(CadenceTracker(1.0), ten_steps_and_a_rest, seconds=60)) == 60
+
+
+@pytest.mark.parametrize(("shaken", "steps"), [((10.5, 13), 0), ((0, 20), 40)], ids=["standing", "walking"])
+def test_turning_the_phone_over_neither_adds_steps_nor_loses_them(shaken, steps):
+    times = np.arange(0, 20, 0.02)
+    tilt = np.interp(times, (10, 13), (0, 2.5))
+    strength = GRAVITY - 2 * np.sin(math.tau * 2 * times) * (shaken[0] <= times) * (times < shaken[1])
+    samples = np.column_stack([times, 0 * times, strength * np.sin(tilt), strength * np.cos(tilt)])
+    trace = Trace("", samples, np.empty((0, 4)), np.empty((0, 4)))
+    found = steps_of(trace, ReckoningSettings(), Calibration(), Health())
+    assert sum(step.length > 0 for step in found) == pytest.approx(steps, abs=1)
+
+
 @pytest.mark.parametrize(
     ("amplitude", "frequency", "steps"), [(1.0, 1.0, 30), (0.45, 1.0, 0), (2.0, 0.5, 0)], ids=["step", "weak", "slow"]
 )

@@ -7,6 +7,8 @@ from tracking_nodes.phone.records import Vector
 GRAVITY = 9.80665
 _GRAVITY_TIME_S = 1.0
 _COMPASS_ALONE_TIME_S = 0.3
+_TILT_TIME_S = 0.5
+_HANDLING_TILT = math.radians(15)
 
 
 def _dot(a: Vector, b: Vector) -> float:
@@ -30,6 +32,22 @@ def _turned(a: Vector, axis: Vector, angle: float) -> Vector:
     """Rodrigues' formula."""
     cos = math.cos(angle)
     return _mix(_mix(a, cos, _cross(axis, a), math.sin(angle)), 1.0, axis, _dot(axis, a) * (1 - cos))
+
+
+class Tilting:
+    """Tells when the phone is being turned over: a running mean of gravity then parts from its own running mean."""
+
+    def __init__(self) -> None:
+        self._quick = self._slow = (0.0, 0.0, 0.0)
+
+    def update(self, interval: float, acceleration: Vector) -> None:
+        gain = interval / (interval + _TILT_TIME_S)
+        self._quick = _mix(self._quick, 1 - gain, acceleration, gain)
+        self._slow = _mix(self._slow, 1 - gain, self._quick, gain)
+
+    @property
+    def under_way(self) -> bool:
+        return math.atan2(math.hypot(*_cross(self._quick, self._slow)), _dot(self._quick, self._slow)) > _HANDLING_TILT
 
 
 class Attitude:

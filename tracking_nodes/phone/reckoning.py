@@ -8,7 +8,7 @@ import numpy as np
 
 from tracking_nodes.core.geometry import Array, wrap
 from tracking_nodes.core.health import Health
-from tracking_nodes.phone.attitude import GRAVITY, Attitude
+from tracking_nodes.phone.attitude import GRAVITY, Attitude, Tilting
 from tracking_nodes.phone.records import STALE_SENSOR_S, MagneticField, Motion, Step, Trace
 from tracking_nodes.phone.settings import ReckoningSettings
 from tracking_nodes.phone.steps import LONGEST_GAP_S, CadenceTracker, PeakPairs
@@ -20,6 +20,7 @@ STANDING_S = 1.0
 _HEADING_MEMORY_S = 0.3
 _LARGEST_READING = 1e3
 _SETTLING_S = 3.0
+_STEPS_OF_A_WALK = 4
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,7 @@ class DeadReckoner:
             if settings.step_detector == "peak_pairs"
             else CadenceTracker(settings.step_threshold)
         )
+        self._tilting, self._steps_in_a_row = Tilting(), 0
         self._time = self._started = self._last_report = time
         self._facing = 0j
         self._north_known = False
@@ -101,8 +103,13 @@ class DeadReckoner:
         published = isinstance(self._detector, PeakPairs)
         vertical = self._attitude.east_north_up(sample.acceleration)[2] if published else strength - GRAVITY
         bounce = self._detector.feed(sample.time, vertical)
+        self._tilting.update(interval, sample.acceleration)
+        # Pocketing the phone or taking it out shakes it as steps do. Only a walk that has begun goes on through that.
+        if bounce and not published and self._steps_in_a_row < _STEPS_OF_A_WALK and self._tilting.under_way:
+            bounce = None
         if bounce is None and sample.time - self._last_report < STANDING_S:
             return None
+        self._steps_in_a_row = self._steps_in_a_row + 1 if bounce else 0
         self._last_report = sample.time
         self._check_sensors(turn_rate is not None, field is not None)
         if not self._attitude.feels_gravity:

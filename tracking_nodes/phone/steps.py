@@ -13,9 +13,14 @@ _WINDOW = 200
 _SWING_MEMORY_S = 15.0
 _CADENCES_HZ = np.arange(1.1, 3.21, 0.05)
 _USUAL_CADENCE_HZ = 1.75
-_CADENCE_PRIOR = np.exp(-0.5 * (np.log(_CADENCES_HZ / _USUAL_CADENCE_HZ) / 0.25) ** 2)
-_LINES_HZ = np.outer([1, 2, 0.5, 1.5], _CADENCES_HZ)
-_SPECTRUM = np.hanning(_WINDOW) * np.exp(-2j * np.pi * np.outer(_LINES_HZ, np.arange(_WINDOW) / RATE_HZ)) * 4 / _WINDOW
+_QUALITY = 1.5
+# Flat over all walking: any slope there would favour a slow walk's overtones or a fast one's stride.
+_CADENCE_PRIOR = np.exp(-0.5 * (np.log(_CADENCES_HZ / np.clip(_CADENCES_HZ, 1.2, 2.4)) / 0.25) ** 2)
+_MULTIPLES, _VOTES = np.array([(1, 1), (2, 0.5), (3, 0.5), (0.5, 1), (1.5, 1), (2.5, 1), (3.5, 1)]).T
+_LINES_HZ = np.outer(_MULTIPLES, _CADENCES_HZ)
+# A Hann window that leans towards the present, so that a change of pace shows sooner.
+_TAPER = np.sin(np.pi * np.linspace(0, 1, _WINDOW) ** 2) ** 2
+_SPECTRUM = 2 * _TAPER / _TAPER.sum() * np.exp(-2j * np.pi * np.outer(_LINES_HZ, np.arange(_WINDOW) / RATE_HZ))
 
 
 class TwoPoleFilter:
@@ -100,9 +105,10 @@ class CadenceTracker(StepDetector):
         self._least = least
         self._recent = deque([0.0] * _WINDOW, maxlen=_WINDOW)
         self._cadence = _USUAL_CADENCE_HZ
-        self._stages = [TwoPoleFilter(self._cadence, 1.0) for _ in range(2)]
+        self._stages = [TwoPoleFilter(self._cadence, _QUALITY) for _ in range(2)]
         self._samples = 0
         self._last = self._valley = self._highest = self._lowest = self._usual_swing = 0.0
+        self._rise = 0.0, 0.0
 
     def _examine(self, raw: float, smooth: float) -> float | None:
         self._recent.append(raw)
@@ -113,25 +119,31 @@ class CadenceTracker(StepDetector):
         wave = self._stages[1].feed(self._stages[0].feed(raw)[1])[1]
         peak, self._last = self._last, wave
         self._highest, self._lowest = max(self._highest, smooth), min(self._lowest, smooth)
-        self._valley = min(self._valley, peak)
+        if peak < self._valley:
+            self._valley, self._rise = peak, (raw, raw)
+        self._rise = min(self._rise[0], raw), max(self._rise[1], raw)
         if not (peak > 0 > self._valley and wave < peak):
             return None
         swing, bounce = peak - self._valley, self._highest - self._lowest
         self._valley, self._highest, self._lowest = 0.0, smooth, smooth
-        # The filter rings on after the last step, but the acceleration itself has died down by then.
-        if swing < max(self._least, 0.3 * self._usual_swing) or bounce < max(self._least, 0.5 * swing):
+        if min(swing, bounce) < self._least or swing < 0.3 * self._usual_swing:
+            return None
+        # The filter rings on after the last step, but the acceleration itself lies still while that wave rises.
+        if self._rise[1] - self._rise[0] < 0.2 * swing:
             return None
         self._usual_swing += 0.2 * (swing - self._usual_swing)
         return bounce
 
     def _follow_cadence(self) -> None:
         recent = np.array(self._recent)
-        amplitudes, overtones, *strides = np.abs(_SPECTRUM @ (recent - recent.mean())).reshape(_LINES_HZ.shape)
-        # Heel strikes add a line at twice the cadence, and one leg's swing two at a half and one and a half times it.
-        # Any of them can be the strongest, so they vote for the cadence that explains them.
-        votes = amplitudes + np.minimum(overtones / 2, amplitudes) + np.minimum(sum(strides), amplitudes)
+        lines = np.abs(_SPECTRUM @ (recent - recent.mean())).reshape(_LINES_HZ.shape)
+        # Heel strikes add lines at whole multiples of the cadence, and one leg's swing adds those halfway between.
+        # Any of them can be the strongest, so they vote for the cadence that explains them, none louder than its own
+        # line. Whole multiples count half, because they would fit the stride just as well.
+        amplitudes = lines[0]
+        votes = _VOTES @ np.minimum(lines, amplitudes)
         best = int(np.argmax(votes * _CADENCE_PRIOR))
         if 2 * amplitudes[best] >= self._least:
-            self._cadence += 0.4 * (_CADENCES_HZ[best].item() - self._cadence)
+            self._cadence += 0.6 * (_CADENCES_HZ[best].item() - self._cadence)
             for stage in self._stages:
                 stage.tune(self._cadence)

@@ -80,6 +80,16 @@ def test_the_covariance_grows_in_silence_and_the_robot_is_found_after_it():
     assert errors.distance[errors.time > 220].max() < 0.3
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_covariance_grows_when_odometry_is_silent_too_and_the_robot_is_found_after_it(seed):
+    drive = make_drive(KINDS["commanded"], seed, seconds=140, reversing=False)
+    odometry, ranges = drive.odometry, drive.ranges
+    odometry, ranges = odometry[np.abs(odometry[:, 0] - 180) > 30], ranges[np.abs(ranges[:, 0] - 181) > 31]
+    _, errors = filter_drive(replace(drive, odometry=odometry, ranges=ranges))
+    assert errors.nees[errors.time > 180][0] < 14
+    assert errors.distance[errors.time > 222].max() < 0.4
+
+
 def test_a_moved_beacon_is_named_and_does_no_harm():
     drive = make_drive(seconds=120)
     beacons = drive.beacons.copy()
@@ -105,6 +115,12 @@ def test_an_outlier_among_the_first_ranges_does_not_reach_the_first_estimate(spo
     drive = make_drive(beacons=4, seconds=5)
     drive.ranges[spoilt, 3] += 1.5
     assert filter_drive(drive)[1].distance.max() < 0.2
+
+
+def test_one_tight_cluster_of_beacons_gives_no_first_fix():
+    drive = make_drive(beacons=15, clustered=True, sigma=0.12, size=20, speed=0, seconds=30)
+    ranges = drive.ranges[(drive.ranges[:, 1] < 3) | (drive.ranges[:, 0] > 120)]
+    assert 120 < filter_drive(replace(drive, ranges=ranges))[1].time[0] < 124
 
 
 SHORT = as_events(make_drive(seconds=30))

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import approx_fprime
-from support.drives import KINDS, LAB, PAIR, as_events, errors_against, filter_drive, make_drive
+from support.drives import KINDS, LAB, PAIR, Kind, as_events, errors_against, filter_drive, make_drive
 
 from tracking_nodes.localization.banded import Factors, NormalEquations
 from tracking_nodes.localization.graph import build_graph, dead_reckoning, shared_unknowns
@@ -73,6 +73,20 @@ def test_smoothing_beats_the_filter_and_knows_its_error(name, changes):
     assert np.array_equal(errors.time, online.time)
     assert errors.rmse < 0.9 * online.rmse
     assert np.mean(errors.nees < 5.99) > 0.75
+
+
+def test_slow_errors_that_the_path_absorbs_still_count():
+    kind, inside = Kind(odometry_rate=0, range_rate=33, correlation_s=4, sigma=0.1, beacons=4, seconds=80), []
+    for drive in (make_drive(kind, seed) for seed in range(3)):
+        errors = errors_against(drive, smooth(as_events(drive)[1], filter_drive(drive)[0]).estimates)
+        inside.append(np.mean(errors.nees < 5.99))
+    assert np.mean(inside) > 0.85
+
+
+def test_a_heading_that_the_filter_lost_leaves_no_loop_in_the_path():
+    drive = make_drive(KINDS["narrow view of clusters"], seed=5)
+    errors = errors_against(drive, smooth(as_events(drive)[1], filter_drive(drive)[0]).estimates)
+    assert errors.distance.max() < 1
 
 
 def test_a_still_robot_can_be_smoothed():

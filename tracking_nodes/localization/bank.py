@@ -36,6 +36,8 @@ OUTLIER_WIDTH = 8.0
 _USUAL_BIAS = 1.8
 """In range sigmas."""
 _UNREST_TIME_S, _UNREST_MEMORY_S = 10.0, 100.0
+_MOST_MISFIT = 0.2
+"""The share of rejected ranges at which residuals tell of the filter's error and no longer of the sensor's."""
 _FIX_GATE = 16.3
 """χ² with three degrees of freedom, at 99.9%."""
 
@@ -177,7 +179,8 @@ def take_range(
     """Update with a range to beacon `index`, last heard `gap` seconds ago: direct, a lone spike, or a reflection.
 
     Whether a beacon's direct path is blocked is a Markov chain, so a run of long ranges is doubted more than one.
-    Ranges whose errors repeat each other count for less, down to one in `correlation_time`.
+    Ranges whose errors repeat each other count for less, down to one in `correlation_time`. The measure is
+    the autocorrelation summed over all lags, since fast noise hides a slow error from any single lag.
     """
     lasting = math.exp(-gap / _REFLECTION_LIFETIME_S)
     blocked = 0.98 * lasting * bank.reflected[index] + max(model.outlier_rate, memory.rejected_share / 2) * (
@@ -185,8 +188,7 @@ def take_range(
     )
     blocked = min(blocked, 0.99)
     spike, clear = (1 - blocked) * model.outlier_rate, (1 - blocked) * (1 - model.outlier_rate)
-    alike = min(max(bank.correlation / bank.power, 0.0), 0.99)
-    repeats = max(min((1 + alike) / (1 - alike), model.correlation_time / max(gap, 0.01)), 1.0)
+    repeats = max(min(1 + 2 * bank.correlation / bank.power, model.correlation_time / max(gap, 0.01)), 1.0)
     noise = model.range_sigma * model.range_sigma
 
     innovation = second_moment = evidence = direct = reflected = 0.0
@@ -217,10 +219,13 @@ def take_range(
     bank.misfit += (1 - outcome[DIRECT] - bank.misfit) / 8
     bank.too_short += ((1 - outcome[DIRECT]) * (innovation < 0) - bank.too_short) / 8
     residual = outcome[DIRECT] * innovation / math.sqrt(outcome[INNOVATION_VARIANCE])
-    if 0 < gap < model.correlation_time:
-        bank.correlation += (residual * bank.residual[index] - bank.correlation) / 300
+    residual *= max(1 - bank.misfit / _MOST_MISFIT, 0.0)
+    earlier = 0.0
+    if gap < model.correlation_time:
+        earlier = bank.residual[index] * math.exp(-2 * gap / model.correlation_time)
+        bank.correlation += (residual * earlier - bank.correlation) / 300
         bank.power += (residual * residual + 1e-6 - bank.power) / 300
-    bank.residual[index] = residual
+    bank.residual[index] = earlier + residual
 
 
 @inner

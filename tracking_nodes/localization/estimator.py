@@ -19,14 +19,14 @@ MEMBERS = (
     (5.0, 0.8, 0.2, 2000),
     (10.0, 25.0, 0.2, 2000),
     (0.3, 0.4, 1.5, 100),
-    (3.0, 8.0, 1.5, 100),
+    (2.0, 14.0, 1.5, 100),
     (0.6, 1.5, 0.9, 2),
 )
 """The calibrating filter's bank: odometry's noise in distance and in heading, and beacons' biases, as multiples of
 the settings; then the seconds that a bias lasts."""
 PLAIN_LEVEL = (1.7, 3.0)
 """The paper's filters have one level, which must also cover the odometry's systematic errors."""
-_CORRELATION_TIME_S = 1.0
+_CORRELATION_TIME_S = 8.0
 _SUSPECT_BIAS = 4.0
 """In range sigmas."""
 _SQUARE = s.COVARIANCE + np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])

@@ -24,6 +24,7 @@ class Fit:
     `prior_sigma` and `prior_mean` are those of the shared unknowns. `anchor` holds the first pose where nothing else
     fixes the frame. `direct` is each range's probability of having come by the direct path, and `in_use` says which
     beacons count. `noise` multiplies the variances of the graph's motion, and `slip` does so locally.
+    `repeats` successive ranges count as one, and never fewer than `least_repeats`.
     """
 
     def __init__(self, graph: Graph, poses: Array, shared: Array, prior_sigma: Array, settings: FilterSettings) -> None:
@@ -31,7 +32,7 @@ class Fit:
         self.prior_sigma, self.prior_mean, self.anchor = prior_sigma, shared.copy(), np.zeros(3)
         self.direct, self.in_use = np.ones(len(graph.ranges)), np.ones(len(graph.above), bool)
         self.noise, self.slip = np.ones(3), np.ones(graph.motion_variance.shape)
-        self.range_sigma, self.repeats = settings.range_sigma, 1.0
+        self.range_sigma, self.repeats, self.least_repeats = settings.range_sigma, 1.0, 1.0
         self._linearise()
 
     def extend(self, graph: Graph) -> None:
@@ -106,11 +107,12 @@ class Fit:
 
         weight = self.direct * self.in_use[self.graph.beacon]
         residual, stated = self.ranges.residual, self.settings.range_sigma
-        spare_ranges = weight @ (1 - range_weight * self.equations.explained(self.ranges))
+        # The fit absorbs an error that is repeated as a whole, not one range's share of it.
+        spare_ranges = weight @ (1 - self.repeats * range_weight * self.equations.explained(self.ranges)).clip(0.1)
         # Weighing the tails down takes about a tenth off a Gaussian's variance.
         variance = (weight @ residual**2 / 0.9 + 10 * stated**2) / (spare_ranges + 10)
         self.range_sigma = float(np.clip(math.sqrt(variance), stated / 3, stated * 3))
-        self.repeats = _repeats(self.graph.ranges, weight * residual)
+        self.repeats = max(repeats_in(self.graph.ranges, weight * residual), self.least_repeats)
 
     def learn_biases(self, usual: float) -> None:
         """Estimate how much the beacons' biases differ, given a first guess."""
@@ -127,7 +129,7 @@ class Fit:
         return variances
 
 
-def _repeats(ranges: Array, residuals: Array) -> float:
+def repeats_in(ranges: Array, residuals: Array) -> float:
     """How many successive ranges of a link count as one: their integrated autocorrelation time."""
     series = residuals[np.lexsort((ranges[:, s.TAG], ranges[:, s.BEACON]))]
     power, total = series @ series + 1e-30, 1.0

@@ -47,6 +47,8 @@ _PROVEN, _PERIOD_S = 2, 4.0
 """Periods that a leader must have fitted to be trusted."""
 _RETRY_S, _PATIENCE_S, _TRIAL_S, _OLDEST_RANGE_S = 0.5, 6.0, 10.0, 30.0
 _START_SPEED_VARIANCE = 1.0
+_WIDEST_ARC = 0.7
+"""In radians, of the standard deviation of a fix as seen from its farthest beacon."""
 
 
 @inner
@@ -196,6 +198,11 @@ def start_from_ranges(
         if count >= 3:
             memory.tried_at = memory.time
         found = locate(rows, min(count, 3) if first or attempt else count, scratch.solution) == FOUND
+        # Beacons that are close together give only a ring, which no Gaussian can stand for.
+        arc = 0.0
+        for i in range(count):
+            arc = max(arc, _WIDEST_ARC * rows[i, ROW_USED] * rows[i, ROW_RANGE])
+        found = found and fix[3] + fix[6] < arc * arc
         confirmed = found and (not first or _confirmed(rows, len(beacons)))
         if confirmed:
             break

@@ -8,7 +8,7 @@ from tracking_nodes.core.geometry import Array, wrap
 from tracking_nodes.localization import state as s
 from tracking_nodes.localization.batch import FilterRun
 from tracking_nodes.localization.estimator import CALIBRATION, LAG_NAME, ODOMETRY_CALIBRATION, prior_sigmas
-from tracking_nodes.localization.fitting import Fit
+from tracking_nodes.localization.fitting import Fit, repeats_in
 from tracking_nodes.localization.graph import (
     BIAS,
     PER_BEACON,
@@ -29,6 +29,8 @@ _MOST_POSES = 20_000
 _MOST_ENTRIES = 4_000_000
 """Of poses times shared unknowns, which bounds the memory; longer drives get fewer poses a second."""
 _ROUNDS = 14
+_KNOWN_HEADING = 0.2
+"""A variance, in rad²."""
 
 
 @dataclass(frozen=True)
@@ -89,10 +91,10 @@ def smooth(events: Array, run: FilterRun) -> Smoothed:
     per_beacon(priors)[heard, BIAS] = 2 * usual_bias
     if graph.steps is None:
         priors[list(ODOMETRY_CALIBRATION)] = 0
-    fit = Fit(graph, _first_guess(run, times), shared_unknowns(layout), priors, settings)
+    fit = Fit(graph, _first_guess(run, reckoned, times), shared_unknowns(layout), priors, settings)
     for name, (value, _) in found.items():
         fit.shared[CALIBRATION[name]] = value
-    fit.noise[:] = 4.0
+    fit.noise[:], fit.least_repeats = 4.0, _repeats_in_innovations(run)
     for width in (5, 3, 2, 2):
         fit.soften(width)
         fit.step()
@@ -110,10 +112,22 @@ def smooth(events: Array, run: FilterRun) -> Smoothed:
     return Smoothed(estimates, calibration_of(fit) | lag)
 
 
-def _first_guess(run: FilterRun, times: Array) -> Array:
-    """The filter's path; where it did not know its heading, the next heading that it knew."""
-    estimates = run.estimates.copy()
-    known = np.flatnonzero(estimates[:, s.COVARIANCE + 5] < 0.2)
-    following = known[np.searchsorted(known, np.arange(len(estimates))).clip(0, len(known) - 1)] if len(known) else 0
-    estimates[:, s.POSE + 2] = estimates[following, s.POSE + 2]
-    return resample(path_of(estimates), times)
+def _repeats_in_innovations(run: FilterRun) -> float:
+    """A fit bends to follow slow errors and so hides them from its residuals; the filter's predictions cannot."""
+    weighed = np.isfinite(run.outcomes[:, s.INNOVATION])
+    error, variance, direct = run.outcomes[weighed][:, [s.INNOVATION, s.INNOVATION_VARIANCE, s.DIRECT]].T
+    return repeats_in(run.ranges[weighed], direct * error / np.sqrt(variance))
+
+
+def _first_guess(run: FilterRun, reckoned: Array, times: Array) -> Array:
+    """The filter's path, with the odometry's turns where it did not know its heading.
+
+    Only the difference of the two headings is unwrapped: a whole turn too many is a loop that no fit can undo.
+    """
+    path, variance = path_of(run.estimates), run.estimates[:, s.COVARIANCE + 5]
+    known = path[variance <= max(_KNOWN_HEADING, variance.min())]
+    turns = reckoned if len(reckoned) else np.zeros((1, 4))
+    offset = np.unwrap(known[:, 3] - resample(turns, known[:, 0])[:, 2])
+    poses = resample(path, times)
+    poses[:, 2] = resample(turns, times)[:, 2] + np.interp(times, known[:, 0], offset)
+    return poses

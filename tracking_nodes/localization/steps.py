@@ -38,8 +38,11 @@ from tracking_nodes.localization.state import (
 )
 
 _TWIST_SMOOTHING_S = 0.05
+_SPEED_MEMORY_S = 60.0
 _RESTART_S = 0.5
 _UNKNOWN_HEADING = math.pi**2
+_UNSEEN_ERROR, _UNSEEN_DRIFT = 0.05, 0.005
+"""Of odometry while it is silent: a share of the distance, and rad/s."""
 
 
 @inner
@@ -72,6 +75,7 @@ def _odometry_step(memory: Any, event: Array, lag: float) -> tuple[Triple, bool]
     # Odometry that runs ahead, as commanded speeds do, is smoothed by as much as it leads.
     for i in range(3):
         twist[i] += (step[i] - twist[i] * seconds) / (seconds + max(_TWIST_SMOOTHING_S, -lag))
+    memory.top_speed = max(abs(twist[0]), memory.top_speed * (1 - min(seconds, 1.0) / _SPEED_MEMORY_S))
     return step, False
 
 
@@ -186,15 +190,20 @@ def advance(
     memory.cursor = end + 1
 
     resumed = memory.coasting and last[KIND] == ODOMETRY
-    if resumed or jumped:
-        doubt = min(span, 1.0) ** 2 * 0.1
+    # One step over a long silence hides the path that was driven, and with it most of the odometry's error.
+    length = abs(step[0]) + abs(step[1])
+    unseen = span if span > model.odometry_timeout and length + abs(step[2]) > 0 and not resumed else 0.0
+    if resumed or jumped or unseen:
+        doubt = min(span, 1.0) ** 2 * 0.1 * (resumed or jumped)
+        astray = _UNSEEN_ERROR * max(memory.top_speed * span, length) if unseen else 0.0
+        askew = min(_UNSEEN_DRIFT * unseen, 1.0)
         for bank in banks:
             for k in range(bank.count):
                 if resumed and model.listeners == 1:
                     bank.mean[k, YAW] += step[2]
                     bank.covariance[k, YAW, YAW] += _UNKNOWN_HEADING if jumped else 0.02
                 for i in range(3):
-                    bank.covariance[k, i, i] += doubt
+                    bank.covariance[k, i, i] += doubt + (askew * askew if i == YAW else astray * astray)
         memory.coasting = 0
 
 

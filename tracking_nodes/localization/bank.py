@@ -237,7 +237,8 @@ def take_fix(bank: Any, model: Any, scratch: Any, fix: Array, outcome: Array) ->
     a_on_y = (ya - a_on_x * xy) / y_noise
     a_noise = aa - a_on_x * xa - a_on_y * a_on_y * y_noise
     lines = ((1.0, 0.0, 0.0, xx), (-y_on_x, 1.0, 0.0, y_noise), (a_on_y * y_on_x - a_on_x, -a_on_y, 1.0, a_noise))
-    mean, covariance, jacobian = scratch.mean, scratch.covariance, scratch.jacobian
+    # Sliced, they have the type of a bank's rows, so `project` and `update` are compiled once.
+    mean, covariance, jacobian = scratch.mean[:], scratch.covariance[:], scratch.jacobian
     accepted = 0.0
     for k in range(bank.count):
         _copy_out(bank, k, model.states, mean, covariance)
@@ -253,7 +254,7 @@ def take_fix(bank: Any, model: Any, scratch: Any, fix: Array, outcome: Array) ->
             update(mean, covariance, model.states, scratch.product, error, variance, 1.0)
             distance, volume = distance + error * error / variance, volume * variance / noise
         if distance < _FIX_GATE:
-            _blend(bank, k, model.states, mean, covariance, 1.0)
+            _blend(bank, k, model.states, scratch.mean, scratch.covariance, 1.0)
             accepted += bank.weight[k]
         bank.weight[k] *= math.exp(-distance / 2) / math.sqrt(volume) + math.exp(-_FIX_GATE / 2)
     outcome[LOG_LIKELIHOOD], outcome[DIRECT] = math.log(_normalise(bank)), accepted

@@ -104,9 +104,9 @@ def _refine(rows: Array, solution: Array, x: float, y: float, yaw: float) -> Non
     for _ in range(25):
         solution[0], solution[1], solution[2] = x + step[0], y + step[1], yaw + step[2]
         a = b = c = d = e = f = gx = gy = gz = cost = 0.0
-        for row in rows:
-            if row[ROW_USED]:
-                r, hx, hy, hz = _residual(row, solution)
+        for i in range(len(rows)):
+            if rows[i, ROW_USED]:
+                r, hx, hy, hz = _residual(rows[i], solution)
                 a, b, c, d, e, f = a + hx * hx, b + hx * hy, c + hx * hz, d + hy * hy, e + hy * hz, f + hz * hz
                 gx, gy, gz, cost = gx + hx * r, gy + hy * r, gz + hz * r, cost + r * r
         gained = solution[CHI_SQUARE] - cost

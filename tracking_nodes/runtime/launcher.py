@@ -12,7 +12,7 @@ from contextlib import ExitStack, suppress
 
 from tracking_nodes.runtime.environment import ros_environment
 from tracking_nodes.runtime.node_spec import NodeSpec
-from tracking_nodes.runtime.preparation import deserves_restart, prepare
+from tracking_nodes.runtime.preparation import LEFT_SLOWLY, deserves_restart, prepare
 from tracking_nodes.runtime.scenario import Scenario
 
 _STOP_PATIENCE_S = 15.0
@@ -83,7 +83,7 @@ class Launch:
             if (code := process.poll()) is None:
                 continue
             if name not in self._apart or not deserves_restart(self._apart[name], code, self.restarts[name]):
-                return code
+                return 0 if code == LEFT_SLOWLY else code
             print(f"warning: {name} ended with code {code}; starting it again", file=sys.stderr)
             self.restarts[name] += 1
             self.start(self._apart[name].restarted())

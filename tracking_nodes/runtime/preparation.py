@@ -1,6 +1,7 @@
 """What both launchers settle before any node starts: the ports, how far DDS reaches, and Gazebo."""
 
 import os
+import signal
 import tempfile
 from collections import Counter
 from contextlib import ExitStack
@@ -14,6 +15,8 @@ from tracking_nodes.runtime.node_spec import NodeSpec
 from tracking_nodes.runtime.scenario import Scenario
 
 MOST_RESTARTS = 3
+LEFT_SLOWLY = -signal.SIGALRM
+"""The exit code of a process that had stopped in order, and then ended itself rather than wait for DDS."""
 
 
 @dataclass
@@ -99,4 +102,4 @@ def _has_real_devices(scenario: Scenario) -> bool:
 
 def deserves_restart(node: NodeSpec, exit_code: int, restarts: int) -> bool:
     """Only a crash does: 0 is a node's wish to end the run, and 2 is bad input, which would be as bad again."""
-    return node.restart and exit_code not in (0, 2) and restarts < MOST_RESTARTS
+    return node.restart and exit_code not in (0, 2, LEFT_SLOWLY) and restarts < MOST_RESTARTS

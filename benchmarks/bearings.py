@@ -122,15 +122,19 @@ def measure_inner_loop(ahead) -> Iterator[Result]:
 
 
 def measure_filters() -> Iterator[Result]:
-    peer = 1e3 * best_time(peer_filter, repeats=3) / STEPS
     # With no blind range, as the peer has none.
     settings = load_scenario("bearings_paper", {"bearing_tracker.blind_range": 0}).settings_of("bearing_tracker")
+    filters = {}
     for name, count in [*itertools.product(("sir", "regularized_sir", "kernel"), [10_000]), ("kernel", 2000)]:
-        belief = Belief.from_prior(
-            settings.updated({"bearing_filter": name, "bearing_particles": count}), settings.prior()
+        chosen = settings.updated({"bearing_filter": name, "bearing_particles": count})
+        filters[f"{name} filter, {count:,} particles"] = partial(
+            our_filter, Belief.from_prior(chosen, settings.prior())
         )
-        ours = 1e3 * best_time(partial(our_filter, belief), repeats=10) / STEPS
-        yield Result(f"A step of the {name} filter, {count:,} particles", ours, "ms", "Stone Soup, 10,000", peer)
+    # In turns, because a busy moment of the computer outlasts all of one filter's repeats.
+    rounds = [[best_time(call, repeats=2) for call in (peer_filter, *filters.values())] for _ in range(8)]
+    peer, *ours = 1e3 * np.min(rounds, axis=0) / STEPS
+    for name, figure in zip(filters, ours, strict=True):
+        yield Result(f"A step of the {name}", figure, "ms", "Stone Soup, 10,000", peer)
 
 
 def measure() -> Iterator[Result]:

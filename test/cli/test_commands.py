@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import pytest
 
 
@@ -28,3 +32,11 @@ def test_many_runs(tracking):
 def test_bad_input_gets_one_line_and_leaves_nothing(tracking, tmp_path, words, remedy):
     assert remedy in tracking(*words, code=2)
     assert not list(tmp_path.iterdir())
+
+
+def test_an_ascii_terminal_gets_the_table(tmp_path):
+    ascii_only = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    program = "from tracking_nodes.cli import main; main(['simulate', 'pursuit', 'duration:=2'])"
+    result = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, env=ascii_only, capture_output=True)
+    assert result.returncode == 0, result.stderr
+    assert b"capture_time_s" in result.stdout

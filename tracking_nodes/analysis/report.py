@@ -134,11 +134,15 @@ def _plain_log_labels(figure: Any) -> None:
     """Logarithmic axes label their ticks with formulas, which are switched off."""
     from matplotlib.ticker import FuncFormatter, LogFormatterSciNotation, NullFormatter
 
+    def two_or_five(value: float, _: object) -> str:
+        return f"{value:g}" if f"{value:e}"[0] in "25" else ""
+
     for axis in (each for axes in figure.axes for each in (axes.xaxis, axes.yaxis)):
+        low, high = sorted(axis.get_view_interval())
         if isinstance(axis.get_major_formatter(), LogFormatterSciNotation):
             axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         if isinstance(axis.get_minor_formatter(), LogFormatterSciNotation):
-            axis.set_minor_formatter(NullFormatter())
+            axis.set_minor_formatter(FuncFormatter(two_or_five) if high < 30 * low else NullFormatter())
 
 
 def _table_html(table: Table) -> str:

@@ -1,6 +1,7 @@
 """The `tracking` command. Each public module is one subcommand, and imports heavy things only when it runs."""
 
 import importlib
+import io
 import os
 import sys
 
@@ -35,6 +36,8 @@ def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 on success, and with 2 and one line on bad input."""
     # The matrices here are small, and threads for them only compete with the trials' processes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a terminal may lack Γ, or the letters of a beacon's name
     try:
         sys.exit(tracking.main(arguments, prog_name="tracking", standalone_mode=False) or 0)
     except click.Abort:

@@ -7,9 +7,11 @@ import numpy as np
 from tracking_nodes.analysis import motion
 from tracking_nodes.analysis.accuracy import error_figures, nees, position_variances
 from tracking_nodes.analysis.phone.reporting import busiest_floor, draw_area
+from tracking_nodes.analysis.playback import Playback
 from tracking_nodes.analysis.plots import draw_ellipses
 from tracking_nodes.analysis.report import COLOURS, Report
 from tracking_nodes.components._phone import load_area
+from tracking_nodes.core.arena import outline
 from tracking_nodes.core.geometry import SIGMAS_95, Array, largest_sigma
 from tracking_nodes.core.recording import Recording
 from tracking_nodes.runtime.scenario import Scenario
@@ -32,6 +34,11 @@ def score(scenario: Scenario, recording: Recording) -> dict[str, Any]:
     summary["steps"] = sum(step.length > 0 for step in recording[_topic(scenario, "steps")])
     summary["fixes"] = len(recording[_topic(scenario, "wifi_fix")])
     return summary
+
+
+def animate(playback: Playback, scenario: Scenario, recording: Recording) -> None:
+    for walker in scenario.nodes_of("walker"):
+        playback.points(outline(walker.checked_settings().arena), joined=True)
 
 
 def illustrate(report: Report, scenario: Scenario, recording: Recording) -> None:

@@ -1,0 +1,212 @@
+"""What the package offers today, as plain data. This folder's only imports of internal modules are here."""
+
+import dataclasses
+import importlib
+import inspect
+import math
+import re
+from pathlib import Path
+
+import click
+
+from tracking_nodes.analysis import papers, replays
+from tracking_nodes.analysis.phone.locating import LocateSettings
+from tracking_nodes.analysis.phone.mapping import MappingSettings
+from tracking_nodes.analysis.phone.replaying import ReplaySettings
+from tracking_nodes.analysis.ranging.drive import DriveSettings
+from tracking_nodes.analysis.ranging.survey_report import SurveyCommandSettings
+from tracking_nodes.cli import tracking
+from tracking_nodes.components import component_class, executables
+from tracking_nodes.core.discovery import public_modules
+from tracking_nodes.core.settings import declarations
+from tracking_nodes.logs.bag_recording import read_recording
+from tracking_nodes.logs.codecs import codec_for_record
+from tracking_nodes.phone.settings import ReckoningSettings
+from tracking_nodes.runtime import layouts
+from tracking_nodes.runtime.scenario import load_scenario
+from tracking_nodes.runtime.scenario_file import read_scenario_file, shipped_scenarios
+from tracking_nodes.server.application import ServeSettings, create_application
+
+ROOT = Path(__file__).resolve().parents[2]
+STABLE_NAMES = {
+    "core.component": "Component",
+    "core.settings": "Settings setting",
+    "core.errors": "InputError",
+    "core.geometry": "wrap Array",
+    "core.records": "Odometry Range Ranges PoseEstimate Track Command StampedCommand Flag Text",
+    "pursuit.laws": "Engagement LawSettings",
+    "pursuit.records": "PursuitStatus",
+    "network.selectors": "Request",
+}
+COMPONENT_METHODS = ("input", "output", "every", "service", "start", "in_background", "finisher", "stop")
+OVERRIDES_TO_LOAD = {"pioneer": {"backend": "sim"}}
+
+
+def decoded_messages(bag):
+    """By topic, every message of a bag that the package can decode."""
+    return dict(read_recording(bag))
+
+
+def node_settings(scenario_file):
+    """By a node's full name, the settings that the scenario starts it with."""
+    return {node.full_name: node.checked_settings() for node in load_scenario(str(scenario_file)).nodes}
+
+
+def _bounds(low, high):
+    return [-math.inf if low is None else low, math.inf if high is None else high]
+
+
+def _settings(defaults):
+    def described(each):
+        entry = {"type": each.kind.__name__ + "[]" * each.is_list}
+        if each.kind in (int, float):
+            entry["bounds"] = _bounds(each.low, each.high)
+        traits = [trait for trait in ("live", "path", "plugin") if getattr(each, trait)]
+        return entry | {name: value for name, value in (("choices", each.options()), ("is", traits)) if value}
+
+    return {name: described(each) for name, each in declarations(defaults).items()}
+
+
+def _modules(package):
+    return {name: importlib.import_module(f"{package.__name__}.{name}") for name in public_modules(package)}
+
+
+def _ros_type(port):
+    return codec_for_record(port.record_type).ros_type.replace("/msg/", "/")
+
+
+def _commands(command=tracking, name="tracking", parent=None):
+    def described(option):
+        entry = {"type": "flag" if option.is_flag else option.type.name}
+        if isinstance(option.type, click.Choice):
+            entry["choices"] = list(option.type.choices)
+        if isinstance(option.type, click.IntRange | click.FloatRange):
+            entry["bounds"] = _bounds(option.type.min, option.type.max)
+        return entry
+
+    context = click.Context(command, parent, **command.context_settings)
+    options = [each for each in command.get_params(context) if isinstance(each, click.Option)]
+    arguments = [each for each in command.params if isinstance(each, click.Argument)]
+    entry = {flag: described(each) for each in options for flag in each.opts}
+    entry["parameters"] = [("many" if each.nargs == -1 else "one") + "?" * (not each.required) for each in arguments]
+    entry["required"] = " ".join(sorted(each.opts[0] for each in options if each.required))
+    found = {name: entry}
+    for word in command.list_commands(context) if isinstance(command, click.Group) else ():
+        found |= _commands(command.get_command(context, word), f"{name} {word}", context)
+    return found
+
+
+def _command_settings():
+    defaults = {f"replay kind:={name}": module.defaults for name, module in replays.kinds().items()}
+    defaults |= {f"reproduce {name}": module.defaults for name, module in _modules(papers).items()}
+    defaults |= {
+        "survey": SurveyCommandSettings(),
+        "tune": DriveSettings(),
+        "phone map": MappingSettings(),
+        "phone replay": ReplaySettings(),
+        "phone locate": LocateSettings(),
+        "phone steps": ReckoningSettings(),
+        "phone serve": ServeSettings(),
+    }
+    return {name: _settings(each) for name, each in defaults.items()}
+
+
+def _executables():
+    def described(cls):
+        node = cls(cls.defaults)
+        return {
+            "reads": {port.topic: _ros_type(port) + " latched" * port.latched for port in node.inputs},
+            "writes": {port.topic: _ros_type(port) + " latched" * port.latched for port in node.outputs},
+            "services": [each.name for each in node.services],
+            "settings": _settings(cls.defaults),
+        }
+
+    return {name: described(component_class(name)) for name in executables()}
+
+
+def _scenarios():
+    def described(name):
+        entry = {"options": _settings(_modules(layouts)[read_scenario_file(name).layout].defaults)}
+        if name != "replay":  # its nodes follow from a log
+            nodes = load_scenario(name, OVERRIDES_TO_LOAD.get(name)).nodes
+            entry["nodes"] = [node.full_name for node in nodes]
+            entry["topics"] = {
+                node.topic(port.topic): _ros_type(port) for node in nodes for port in node.component().outputs
+            }
+        return entry
+
+    return {name: described(name) for name in shipped_scenarios()}
+
+
+def _routes():
+    routes = create_application(None, "").router.routes()
+    return [f"{each.method} {each.resource.canonical}" for each in routes if each.method != "HEAD"]
+
+
+def _messages():
+    def fields(file):
+        lines = (" ".join(line.partition("#")[0].split()) for line in file.read_text().splitlines())
+        return "; ".join(filter(None, lines))
+
+    return {file.stem: fields(file) for file in sorted((ROOT / "msg").glob("*.msg"))}
+
+
+def _launch_files():
+    files = sorted((ROOT / "launch").glob("*.launch.py"))
+    return {file.name: re.findall(r'describe\("(\w+)"', file.read_text()) for file in files}
+
+
+def _signature(function):
+    """`?` marks a parameter that has a default; `required` are the keywords without one."""
+    parameters = [each for each in inspect.signature(function).parameters.values() if each.name != "self"]
+    return {
+        "parameters": [each.name + "?" * (each.default is not each.empty) for each in parameters if _positional(each)],
+        "keywords": [each.name for each in parameters if not _positional(each)],
+        "required": " ".join(each.name for each in parameters if not _positional(each) and each.default is each.empty),
+    }
+
+
+def _positional(parameter):
+    return parameter.kind is not parameter.KEYWORD_ONLY
+
+
+def _python_name(value):
+    if inspect.isfunction(value):
+        return _signature(value)
+    if not inspect.isclass(value) or value.__module__.partition(".")[0] != "tracking_nodes":
+        return {}
+    if issubclass(value, Exception):
+        return {"bases": [base.__name__ for base in value.__mro__[1:]]}
+    if not dataclasses.is_dataclass(value):
+        node = value(None)
+        members = {name: _signature(getattr(node, name)) for name in COMPONENT_METHODS}
+        members["health.count"] = _signature(node.health.count)
+        attributes = [name for name in ("now", "settings") if hasattr(node, name)]
+        return _signature(value) | {"methods": members, "attributes": attributes}
+    public = {name: member for name, member in inspect.getmembers(value) if not name.startswith("_")}
+    entry = {
+        "methods": {name: _signature(member) for name, member in public.items() if inspect.isfunction(member)},
+        "attributes": [name for name, member in public.items() if isinstance(member, property)],
+    }
+    return entry | ({"settings": _settings(value())} if hasattr(value, "updated") else _signature(value))
+
+
+def _python_names():
+    return {
+        f"{module}.{name}": _python_name(getattr(importlib.import_module(f"tracking_nodes.{module}"), name))
+        for module, names in STABLE_NAMES.items()
+        for name in names.split()
+    }
+
+
+SECTIONS = {
+    "commands": _commands,
+    "command settings": _command_settings,
+    "launch files": _launch_files,
+    "executables": _executables,
+    "layouts": lambda: public_modules(layouts),
+    "scenarios": _scenarios,
+    "routes": _routes,
+    "messages": _messages,
+    "python names": _python_names,
+}

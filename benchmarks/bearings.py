@@ -42,7 +42,7 @@ FLOPS_PER_SAMPLE = 14
 STEPS = 10
 
 
-def look(step: int) -> Bearing:
+def bearing_at(step: int) -> Bearing:
     """From a sensor that flies beside the target's mean, 1,200 m away."""
     return Bearing(5.0 * step, "sensor", 1000 - 200.0 * step, 2200 - 200.0 * step, 0.0, -np.pi / 2)
 
@@ -68,7 +68,7 @@ def peer_filter() -> None:
     state = ParticleState(StateVectors(samples), log_weight=np.full(10_000, -np.log(10_000)), timestamp=START)
     predictor, updater = ParticlePredictor(MOTION), ParticleUpdater(None, resampler=SystematicResampler())
     for step in range(1, STEPS + 1):
-        seen, time = look(step), START + step * STEP
+        seen, time = bearing_at(step), START + step * STEP
         model = Cartesian2DToBearing(4, (0, 2), np.array([[1e-4]]), translation_offset=np.array([[seen.x], [seen.y]]))
         detection = Detection([seen.bearing], time, measurement_model=model)
         state = updater.update(SingleHypothesis(predictor.predict(state, timestamp=time), detection))
@@ -76,7 +76,7 @@ def peer_filter() -> None:
 
 def our_filter(belief: Belief) -> None:
     for step in range(1, STEPS + 1):
-        belief = belief.after(look(step))
+        belief = belief.updated(bearing_at(step))
 
 
 @njit
@@ -99,14 +99,14 @@ def measure_planning() -> Iterator[Result]:
     peer = best_time(peer_decision(), repeats=3)
     for sensors in (1, 2, 3, 5, 10):
         problem = Problem.of(load_scenario("bearings_paper", {"sensors": sensors}))
-        agility, random = problem.settings.agility, np.random.default_rng(0)
+        limits, random = problem.settings.limits, np.random.default_rng(0)
         ahead = problem.settings.forecast(problem.prior, 31, 1000, random)
         if sensors == 1:
-            ours = best_time(partial(decide, ahead, agility, 0, problem.starts, ahead.covariance, 1, True))
+            ours = best_time(partial(decide, ahead, limits, 0, problem.starts, ahead.covariance, 1, True))
             what, beside = "One candidate manoeuvre, 1,000 samples", "Stone Soup, brute force, the mean alone"
             yield Result(what, 1e6 * ours / GRID_SIDE**2, "µs", beside, 1e6 * peer / PEER_CANDIDATES)
             yield from measure_inner_loop(ahead)
-        ours = best_time(partial(plan_stepwise, ahead, agility, problem.starts, 2, False), repeats=2) / 30
+        ours = best_time(partial(plan_stepwise, ahead, limits, problem.starts, 2, False), repeats=2) / 30
         beside = f"Stone Soup, one step, one sensor, {PEER_CANDIDATES} candidates"
         yield Result(f"A two-step decision, sensors: {sensors}", 1e3 * ours, "ms", beside, 1e3 * peer)
 

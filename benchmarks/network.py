@@ -13,7 +13,7 @@ from tracking_nodes.network.records import Belief
 from tracking_nodes.network.selection import Selection
 from tracking_nodes.network.selectors import SelectorSettings
 from tracking_nodes.network.sensors import Network
-from tracking_nodes.simulation.sensor_field import FieldSettings, strew_sensors
+from tracking_nodes.simulation.sensor_field import FieldSettings, deploy_sensors
 
 _SENSORS_PER_M2 = 0.25
 
@@ -36,7 +36,7 @@ def plain_greedy_gns(information: Array, count: int) -> list[int]:
 def _network(count: int) -> Network:
     half = (count / _SENSORS_PER_M2) ** 0.5 / 2
     settings = FieldSettings(arena=(-half, -half, half, half), sensor_count=count)
-    return Network(strew_sensors(settings, np.random.default_rng(0)))
+    return Network(deploy_sensors(settings, np.random.default_rng(0)))
 
 
 def _one_selection(network: Network, selector: str) -> Callable[[], object]:

@@ -1,4 +1,4 @@
-# One look of one sensor, with the pose that it believes it had, in header.frame_id at header.stamp.
+# One measurement of one sensor, with the pose that it believes it had, in header.frame_id at header.stamp.
 std_msgs/Header header
 string sensor           # the sensor's name
 float64 x               # m

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from support.bearings import plain_bound
 
 from tracking_nodes.analysis.bearings.plans import Problem
-from tracking_nodes.bearings.bound import axis_bounds, bounds_along, forecast, inform, information, predict
-from tracking_nodes.bearings.manoeuvres import fly
+from tracking_nodes.bearings.bound import axis_bounds, bounds_along, forecast, information, predict, update
+from tracking_nodes.bearings.manoeuvres import rollout
 from tracking_nodes.bearings.target import check_covariance, move_states
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.tracks import as_track, process_covariance, transition
@@ -29,7 +29,7 @@ def test_on_a_linear_model_the_bound_is_the_kalman_covariance(seed, period, dens
         kalman = kept @ kalman @ kept.T + gain @ gain.T
         predict(bound, period, density, between)
         (xx, xy), (_, yy) = (rows.T @ rows)[:2, :2]
-        inform(between, xx, xy, yy, bound)
+        update(between, xx, xy, yy, bound)
     np.testing.assert_allclose(bound, kalman, rtol=1e-6, atol=1e-7 * kalman.max())
 
 
@@ -43,7 +43,7 @@ def test_a_known_target_informs_across_the_line_of_sight_and_only_beyond_the_bli
 @pytest.mark.parametrize("monte_carlo", [True, False])
 def test_the_bound_agrees_with_the_papers_equations_written_plainly(monte_carlo):
     problem, random = Problem.of(load_scenario("bearings_paper")), np.random.default_rng(1)
-    paths = fly(problem.starts, random.uniform(-0.5, 0.5, (2, 30, 2)), problem.settings.agility)
+    paths = rollout(problem.starts, random.uniform(-0.5, 0.5, (2, 30, 2)), problem.settings.limits)
     ahead = problem.settings.forecast(problem.prior, 30, *((4000, random) if monte_carlo else (256, None)))
     assert axis_bounds(bounds_along(ahead, paths)).max(axis=1).mean() == pytest.approx(plain_bound(paths), rel=0.01)
 

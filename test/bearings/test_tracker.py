@@ -114,9 +114,9 @@ def test_a_target_that_drives_out_of_reach_is_not_thought_to_be_in_the_blind_ran
         return 2 + 0.2 * time, 0.0
 
     sensors = {"a": (0, 1.5), "b": (0, -1.5)}
-    looks = bearings_of(target, TIMES[:60], sensors)
-    looks = [replace(each, missed=math.dist(target(each.time), (each.x, each.y)) > 4.5) for each in looks]
-    tracks, _ = run(looks, blind_range=0.5, bearing_reach=4.5)
+    bearings = bearings_of(target, TIMES[:60], sensors)
+    bearings = [replace(each, missed=math.dist(target(each.time), (each.x, each.y)) > 4.5) for each in bearings]
+    tracks, _ = run(bearings, blind_range=0.5, bearing_reach=4.5)
     assert tracks[-1].x > 5
     assert share_in_ellipse(tracks, target) > 0.9
 

@@ -87,12 +87,12 @@ def test_a_missing_answer_is_no_silence_unless_the_network_reports_detections_on
         bench.send("active_set", ActiveSet(0.0, NEAR))
         bench.send("active_set", ActiveSet(0.5, ("98", "99")))
         bench.send("detections", detections)
-        return state_of(bench.sent["track"][-1]), set(bench.sent["belief"][-1].doubts)
+        return state_of(bench.sent["track"][-1]), set(bench.sent["belief"][-1].fault_probabilities)
 
     spelled_out, _ = estimate(Detections(1.0, NEAR, (True, True, False, False)))
     assert estimate(all_detect(1.0, NEAR[:2]), missing_is_silent=True)[0] == pytest.approx(spelled_out)
-    state, doubted = estimate(all_detect(1.0, NEAR[:2]))
-    assert state[0] > spelled_out[0] + 0.3 and doubted == {"43", "44"}
+    state, suspects = estimate(all_detect(1.0, NEAR[:2]))
+    assert state[0] > spelled_out[0] + 0.3 and suspects == {"43", "44"}
 
 
 def test_without_a_usable_map_the_tracker_says_what_to_do_and_recovers():

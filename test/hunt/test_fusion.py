@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize_scalar
 
-from tracking_nodes.hunt.fusion import fuse, intersect
+from tracking_nodes.hunt.fusion import covariance_intersection, fuse
 
 seeds = st.integers(0, 2**32 - 1)
 
@@ -29,8 +29,8 @@ def test_the_claim_covers_the_true_error_whatever_the_correlation(seed):
     joint = spread(np.random.default_rng(seed), 8)
     first, second = joint[:4, :4], joint[4:, 4:]
     # The fused state is linear in the two, so unit inputs give its matrix.
-    gain = np.column_stack([intersect((unit[:4], first), (unit[4:], second))[0] for unit in np.eye(8)])
-    claimed = intersect((np.zeros(4), first), (np.zeros(4), second))[1]
+    gain = np.column_stack([covariance_intersection((unit[:4], first), (unit[4:], second))[0] for unit in np.eye(8)])
+    claimed = covariance_intersection((np.zeros(4), first), (np.zeros(4), second))[1]
     assert np.linalg.eigvalsh(claimed - gain @ joint @ gain.T)[0] > -1e-8
 
 
@@ -40,7 +40,7 @@ def test_crossed_ellipses_reach_the_best_intersection():
     def position_error(weight):
         return np.trace(np.linalg.inv(weight * np.linalg.inv(first) + (1 - weight) * np.linalg.inv(second))[:2, :2])
 
-    covariance = intersect((np.zeros(4), first), (np.zeros(4), second))[1]
+    covariance = covariance_intersection((np.zeros(4), first), (np.zeros(4), second))[1]
     assert np.trace(covariance[:2, :2]) == pytest.approx(minimize_scalar(position_error, bounds=(0, 1)).fun, rel=0.01)
 
 

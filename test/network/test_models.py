@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tracking_nodes.core.errors import InputError
-from tracking_nodes.network.fixes import centroid_fix, expected_centroid_error, likeliest_fix
+from tracking_nodes.network.fixes import centroid_fix, expected_centroid_error, maximum_likelihood_fix
 from tracking_nodes.network.models import BearingModel, BinaryModel, SensingSettings
 
 MODEL = BinaryModel(3.5, 0.8, 0.1)
@@ -61,7 +61,8 @@ def test_a_target_on_a_sensor_has_the_limit_of_the_information():
 def test_signatures_have_unit_noise(model, distance, angle):
     offset = distance * np.array([[math.cos(angle), math.sin(angle)]])
     slopes = (
-        np.array([model.signature(offset + h)[0] - model.signature(offset - h)[0] for h in 1e-5 * np.eye(2)]) / 2e-5
+        np.array([model.whitened_mean(offset + h)[0] - model.whitened_mean(offset - h)[0] for h in 1e-5 * np.eye(2)])
+        / 2e-5
     )
     assert slopes @ slopes.T == pytest.approx(model.information(offset)[0], rel=1e-4, abs=1e-6)
 
@@ -85,7 +86,7 @@ def test_the_likeliest_fix_is_as_likely_as_the_best_of_a_fine_grid(seed):
     detected = random.random(16) < MODEL.probability(random.uniform(0, 14, 2) - positions)
     lines = map(np.linspace, positions.min(axis=0), positions.max(axis=0), (120, 120))
     grid = np.stack(np.meshgrid(*lines), axis=-1)[:, :, None]
-    fix = likeliest_fix(MODEL, positions, detected)
+    fix = maximum_likelihood_fix(MODEL, positions, detected)
     assert (
         MODEL.log_likelihood(fix - positions, detected) > MODEL.log_likelihood(grid - positions, detected).max() - 1e-3
     )
@@ -93,9 +94,9 @@ def test_the_likeliest_fix_is_as_likely_as_the_best_of_a_fine_grid(seed):
 
 def test_there_is_no_fix_without_a_detection_and_one_from_a_single_sensor():
     position = np.array([[1.0, 2.0]])
-    assert likeliest_fix(MODEL, position, np.array([False])) is None
+    assert maximum_likelihood_fix(MODEL, position, np.array([False])) is None
     assert centroid_fix(position, np.array([False])) is None
-    assert likeliest_fix(MODEL, position, np.array([True])) == pytest.approx([1, 2])
+    assert maximum_likelihood_fix(MODEL, position, np.array([True])) == pytest.approx([1, 2])
 
 
 def test_a_detector_no_better_than_chance_is_refused():

@@ -69,13 +69,13 @@ def test_a_search_that_is_too_large_is_refused_with_its_size():
 @given(seeds)
 def test_each_informative_choice_adds_the_most_to_the_log_determinant(seed):
     random = np.random.default_rng(seed)
-    signatures, weights = random.normal(size=(7, 20, 1)), random.dirichlet(np.ones(20))
-    covariance = np.eye(7) + np.cov(signatures[..., 0], aweights=weights, bias=True)
+    whitened_means, weights = random.normal(size=(7, 20, 1)), random.dirichlet(np.ones(20))
+    covariance = np.eye(7) + np.cov(whitened_means[..., 0], aweights=weights, bias=True)
     expected = []
     for _ in range(4):
         sets = ([*expected, new] for new in range(7) if new not in expected)
         expected = max(sets, key=lambda each: np.linalg.det(covariance[np.ix_(each, each)]))
-    assert most_informative(signatures, weights, 4, np.ones(7)).tolist() == expected
+    assert most_informative(whitened_means, weights, 4, np.ones(7)).tolist() == expected
 
 
 def test_the_default_watches_both_places_where_the_target_may_be():
@@ -87,7 +87,7 @@ def test_the_default_watches_both_places_where_the_target_may_be():
     assert sum(near) == 8 and min(near) >= 3
 
 
-def test_the_default_passes_over_doubted_sensors():
+def test_the_default_passes_over_suspect_sensors():
     states = np.random.default_rng(0).normal((9, 9, 0, 0), 1, (100, 4))
     first = selection(active=5).from_belief(Belief(1.0, states, np.ones(100))).sensors
     second = selection(active=5).from_belief(Belief(1.0, states, np.ones(100), 1.0, dict.fromkeys(first, 0.9))).sensors

@@ -7,9 +7,9 @@ from tracking_nodes.core.tracks import is_found, state_of
 from tracking_nodes.network import faults, motion, particles
 from tracking_nodes.network.estimator import Snapshot, TrackerSettings
 from tracking_nodes.network.faults import DEAD, STUCK_OFF, STUCK_ON, WORKING
-from tracking_nodes.network.fixes import likeliest_fix
+from tracking_nodes.network.fixes import maximum_likelihood_fix
 from tracking_nodes.network.kalman import KalmanTracker
-from tracking_nodes.network.particles import ParticleTracker
+from tracking_nodes.network.particles import BernoulliFilter
 from tracking_nodes.network.sensors import Network
 
 NETWORK, SETTINGS = Network(grid_map(7)), TrackerSettings(network_particles=1000)
@@ -36,7 +36,7 @@ def test_the_kalman_tracker_is_filterpys_filter_on_fixes_with_their_bound():
     random = np.random.default_rng(0)
     for time in range(1, 8):
         detected = answers(random, np.array([5 + time / 2, 6]))
-        fix = likeliest_fix(MODEL, NETWORK.positions, detected)
+        fix = maximum_likelihood_fix(MODEL, NETWORK.positions, detected)
         peer.predict()
         peer.update(fix, np.linalg.inv(MODEL.information(fix - NETWORK.positions).sum(axis=0)))
         ours.predict(time)
@@ -46,26 +46,26 @@ def test_the_kalman_tracker_is_filterpys_filter_on_fixes_with_their_bound():
 
 
 def test_one_particle_update_matches_bayes_rule_on_a_grid(monkeypatch):
-    monkeypatch.setattr(motion, "_FAINTNESS_SPREAD", 0.0)
+    monkeypatch.setattr(motion, "_ATTENUATION_SPREAD", 0.0)
     monkeypatch.setattr(faults, "_PRIOR", np.array([1.0, 0, 0, 0]))
     detected = answers(np.random.default_rng(1), np.array([7.5, 4.5]))
     grid = np.stack(np.meshgrid(*2 * [np.linspace(-2, 14, 81)]), axis=-1).reshape(-1, 2)
     logs = MODEL.log_likelihood(grid[:, None] - NETWORK.positions, detected) - ((grid - 6) ** 2).sum(axis=1) / 8
     posterior = np.exp(logs - logs.max())
-    tracker = ParticleTracker(NETWORK, TrackerSettings(network_particles=20_000), 0.0, CUE)
+    tracker = BernoulliFilter(NETWORK, TrackerSettings(network_particles=20_000), 0.0, CUE)
     tracker.update(Snapshot(0.0, EVERYONE, detected, NOBODY))
     assert state_of(tracker.track())[:2] == pytest.approx(np.average(grid, axis=0, weights=posterior), abs=0.05)
     assert tracker.track().covariance[:2, :2] == pytest.approx(np.cov(grid.T, aweights=posterior), abs=0.1)
 
 
 def test_silence_pushes_the_estimate_away():
-    tracker = ParticleTracker(Network(sensor_map([(4, 5), (4, 7), (12, 6)])), SETTINGS, 0.0, CUE)
+    tracker = BernoulliFilter(Network(sensor_map([(4, 5), (4, 7), (12, 6)])), SETTINGS, 0.0, CUE)
     tracker.update(Snapshot(0.0, np.array([0, 1]), np.array([False, False]), NOBODY))
     assert tracker.track().x > 7
 
 
 def test_a_target_is_found_lost_and_found_again_elsewhere():
-    tracker, random = ParticleTracker(NETWORK, SETTINGS, 0.0, None), np.random.default_rng(2)
+    tracker, random = BernoulliFilter(NETWORK, SETTINGS, 0.0, None), np.random.default_rng(2)
     assert not any(is_found(watch(tracker, random, None, 1)) for _ in range(30))
     for target in (np.array([3.0, 3.0]), np.array([10.0, 9.0])):
         track = watch(tracker, random, target, 8)
@@ -74,7 +74,7 @@ def test_a_target_is_found_lost_and_found_again_elsewhere():
 
 
 def test_dead_and_stuck_sensors_are_told_apart():
-    tracker, random = ParticleTracker(NETWORK, SETTINGS, 0.0, CUE), np.random.default_rng(3)
+    tracker, random = BernoulliFilter(NETWORK, SETTINGS, 0.0, CUE), np.random.default_rng(3)
     for time in range(1, 31):
         detected = answers(random, np.array([4.5, 4.5]))
         detected[48], detected[16] = True, False
@@ -83,12 +83,12 @@ def test_dead_and_stuck_sensors_are_told_apart():
     expected = np.full(49, WORKING)
     expected[[0, 16, 48]] = DEAD, STUCK_OFF, STUCK_ON
     assert tracker.faults.states(EVERYONE).argmax(axis=1).tolist() == expected.tolist()
-    assert {name for name, doubt in tracker.belief().doubts.items() if doubt > 0.9} == {"0", "16", "48"}
+    assert {name for name, fault in tracker.belief().fault_probabilities.items() if fault > 0.9} == {"0", "16", "48"}
 
 
 def test_a_large_snapshot_in_parts_and_far_from_the_origin_gives_the_same_estimate(monkeypatch):
     def estimate(network):
-        tracker = ParticleTracker(network, SETTINGS, 0.0, None)
+        tracker = BernoulliFilter(network, SETTINGS, 0.0, None)
         return state_of(watch(tracker, np.random.default_rng(4), np.array([5.0, 5.0]), 1))
 
     whole = estimate(NETWORK)

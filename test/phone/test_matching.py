@@ -108,9 +108,9 @@ def test_new_access_points_change_nothing_and_a_lost_one_little():
 def test_the_ground_prefers_what_was_walked_and_what_the_plan_allows():
     walked = Survey("", (Fingerprint(scan(a=-50), 2, 5),), np.array([2 + 5j, 18 + 5j]))
     area = Area("", [walked], {0: Plan((0, 0, 20, 10), walkable=np.array([[True], [False]]))})
-    on, below, above = area.ground(0, use_plan=True).prior.at(np.array([10 + 5j, 10 + 2j, 10 + 8j]))
+    on, below, above = area.position_prior(0, use_plan=True).log_prior.at(np.array([10 + 5j, 10 + 2j, 10 + 8j]))
     assert on == 0 > below > above
-    assert np.ptp(area.ground(0, use_plan=False).prior.at(np.array([10 + 2j, 10 + 8j]))) < 1e-6
+    assert np.ptp(area.position_prior(0, use_plan=False).log_prior.at(np.array([10 + 2j, 10 + 8j]))) < 1e-6
 
 
 def test_the_kernel_is_matern_and_needs_little_more_memory_than_its_result():

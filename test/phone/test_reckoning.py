@@ -11,7 +11,7 @@ from support.phone import walk
 
 from tracking_nodes.core.geometry import wrap
 from tracking_nodes.core.health import Health
-from tracking_nodes.phone.attitude import GRAVITY, Attitude
+from tracking_nodes.phone.attitude import GRAVITY, ComplementaryFilter
 from tracking_nodes.phone.reckoning import Calibration, DeadReckoner, calibrate, steps_of
 from tracking_nodes.phone.records import MagneticField, Motion, Trace
 from tracking_nodes.phone.settings import ReckoningSettings
@@ -21,7 +21,7 @@ FIELD = np.array([0, 25e-6, -35e-6])
 angles = st.floats(-math.pi, math.pi)
 
 
-def bounces(detector, wave, seconds=30, rate=100):
+def detected_steps(detector, wave, seconds=30, rate=100):
     times = np.arange(0, seconds, 1 / rate)
     return [found for pair in zip(times.tolist(), wave(times).tolist(), strict=True) if (found := detector.feed(*pair))]
 
@@ -34,14 +34,14 @@ def test_the_low_pass_is_scipys_butterworth():
 @given(angles, st.floats(-1.5, 1.5), st.floats(-0.8, 0.8))
 def test_heading_and_projection_match_the_phones_rotation(heading, pitch, roll):
     to_phone = Rotation.from_euler("ZYX", [heading - math.pi / 2, roll, pitch]).inv()
-    attitude, gravity = Attitude(5.0), to_phone.apply([0, 0, GRAVITY])
+    attitude, gravity = ComplementaryFilter(5.0), to_phone.apply([0, 0, GRAVITY])
     attitude.update(0.0, tuple(gravity), None, tuple(to_phone.apply(FIELD)))
     assert wrap(attitude.heading - heading) == pytest.approx(0, abs=1e-6)
     assert attitude.east_north_up(tuple(gravity + to_phone.apply([1, 2, 3]))) == pytest.approx((1, 2, 3))
 
 
 def test_the_gyroscope_gives_quick_turns_and_the_compass_the_long_run():
-    attitude, flat = Attitude(2.0), (0.0, 0.0, GRAVITY)
+    attitude, flat = ComplementaryFilter(2.0), (0.0, 0.0, GRAVITY)
     for _ in range(500):
         attitude.update(0.02, flat, (0.0, 0.0, 0.0), tuple(FIELD))
     attitude.update(0.02, flat, (0.0, 0.0, 10.0), tuple(FIELD))
@@ -58,7 +58,7 @@ def test_one_step_for_each_cycle_despite_the_legs_swing_and_heel_strikes(cadence
         phase = math.tau * cadence * times
         return 3 * np.sin(phase) + 1.5 * np.sin(phase / 2) + 1.5 * np.sin(1.5 * phase + 1) + 3 * np.sin(2 * phase + 2)
 
-    assert len(bounces(CadenceTracker(1.0), pocket, rate=rate)) == pytest.approx(30 * cadence, abs=2)
+    assert len(detected_steps(CadenceTracker(1.0), pocket, rate=rate)) == pytest.approx(30 * cadence, abs=2)
 
 
 def back_pocket(phase):
@@ -74,7 +74,7 @@ def limping(phase):
 @pytest.mark.parametrize("cadence", [1.2, 1.3, 1.8, 2.4])
 @pytest.mark.parametrize("gait", [back_pocket, limping])
 def test_no_pace_is_taken_for_its_overtone_or_its_stride(gait, cadence):
-    found = bounces(CadenceTracker(1.0), lambda times: gait(math.tau * cadence * times), seconds=60)
+    found = detected_steps(CadenceTracker(1.0), lambda times: gait(math.tau * cadence * times), seconds=60)
     assert len(found) == pytest.approx(60 * cadence, rel=0.03)
 
 
@@ -82,7 +82,7 @@ def test_sudden_changes_of_pace_are_followed():
     def phase(times):
         return math.tau * np.cumsum(np.where(times // 15 % 2, 1.3, 2.2)) / 100
 
-    found = bounces(CadenceTracker(1.0), lambda times: back_pocket(phase(times)), seconds=90)
+    found = detected_steps(CadenceTracker(1.0), lambda times: back_pocket(phase(times)), seconds=90)
     assert len(found) == pytest.approx(45 * (1.3 + 2.2), rel=0.03)
 
 
@@ -90,7 +90,7 @@ def test_the_filters_ringing_adds_no_step_at_a_stop():
     def ten_steps_and_a_rest(times):
         return -3 * np.sin(math.tau * 2 * times) * (times % 10 < 5)
 
-    assert len(bounces(CadenceTracker(1.0), ten_steps_and_a_rest, seconds=60)) == 60
+    assert len(detected_steps(CadenceTracker(1.0), ten_steps_and_a_rest, seconds=60)) == 60
 
 
 @pytest.mark.parametrize(("shaken", "steps"), [((10.5, 13), 0), ((0, 20), 40)], ids=["standing", "walking"])
@@ -108,7 +108,7 @@ def test_turning_the_phone_over_neither_adds_steps_nor_loses_them(shaken, steps)
     ("amplitude", "frequency", "steps"), [(1.0, 1.0, 30), (0.45, 1.0, 0), (2.0, 0.5, 0)], ids=["step", "weak", "slow"]
 )
 def test_peak_pairs_need_both_conditions_of_equation_3_4(amplitude, frequency, steps):
-    found = bounces(PeakPairs(1.0, 0.8), lambda times: -amplitude * np.sin(math.tau * frequency * times))
+    found = detected_steps(PeakPairs(1.0, 0.8), lambda times: -amplitude * np.sin(math.tau * frequency * times))
     assert found == pytest.approx([2 * amplitude] * steps, abs=0.05)
 
 

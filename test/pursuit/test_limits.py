@@ -33,7 +33,7 @@ def test_inside_the_margin_a_robot_may_only_leave_and_only_if_it_knows_its_headi
     assert safe_speed(wanted, 0, pose, [hazard], LIMITS)[0] == allowed
 
 
-def test_doubt_and_an_oncoming_peer_take_room():
+def test_uncertainty_and_an_oncoming_peer_take_room():
     def clearance(sigma, vx):
         track = Track(0, 2, 0, vx, 0, np.eye(4) * sigma**2)
         return neighbour("peer", PoseEstimate(0, 0, 0, 0, EXACT), track, 0.1, LIMITS).clearance

@@ -1,4 +1,4 @@
-"""The tracker over a whole log, and its smoother."""
+"""The tracker over a whole log, and its two-filter smoother."""
 
 import itertools
 from collections.abc import Iterable, Sequence
@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from tracking_nodes.bearings.records import Bearing
-from tracking_nodes.bearings.scale import Scale
+from tracking_nodes.bearings.scale import RangePrior
 from tracking_nodes.bearings.tracker import Tracker, TrackerSettings, fault_of
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import Track
@@ -15,7 +15,7 @@ from tracking_nodes.core.tracks import as_track, state_of
 
 _REVERSED = np.array([1.0, 1.0, -1.0, -1.0])
 _OPENING = 32
-_AGREEMENT = 30.0
+_GATE_CHI_SQUARE = 30.0
 """Past this χ², with four degrees of freedom, one of the two passes is lost, and their product would mislead."""
 
 
@@ -30,12 +30,12 @@ def track_bearings(bearings: Iterable[Bearing], settings: TrackerSettings, healt
     return tracks
 
 
-def with_known_scale(settings: TrackerSettings, bearings: Iterable[Bearing]) -> TrackerSettings:
+def with_range_prior(settings: TrackerSettings, bearings: Iterable[Bearing]) -> TrackerSettings:
     """For smoothing: even the first estimates may use the size of the scene, which only later bearings show."""
     opening = list(itertools.islice((each for each in bearings if not fault_of(each)), _OPENING))
     if settings.typical_range or not opening:
         return settings
-    return settings.updated({"typical_range": Scale.of_sensors(opening).typical})
+    return settings.updated({"typical_range": RangePrior.of_sensors(opening).typical})
 
 
 def smoothed(tracks: Sequence[Track], bearings: Iterable[Bearing], settings: TrackerSettings) -> list[Track]:
@@ -57,7 +57,7 @@ def smoothed(tracks: Sequence[Track], bearings: Iterable[Bearing], settings: Tra
 def _combined(forward: Track, backward: Track) -> Track:
     mean, covariance = _REVERSED * state_of(backward), backward.covariance * np.outer(_REVERSED, _REVERSED)
     difference, weight = mean - state_of(forward), np.linalg.pinv(forward.covariance + covariance, hermitian=True)
-    if difference @ weight @ difference > _AGREEMENT:
+    if difference @ weight @ difference > _GATE_CHI_SQUARE:
         return forward
     gain = forward.covariance @ weight
     state = state_of(forward) + gain @ difference

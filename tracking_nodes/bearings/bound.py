@@ -65,8 +65,8 @@ def forecast(
     return Forecast(np.array(track.covariance, float, order="C"), centres, offsets, period, density, sigma, blind_range)
 
 
-def narrowed(ahead: Forecast, spread: float) -> Forecast:
-    """With the samples drawn in wherever their standard deviation is above `spread` metres."""
+def with_spread_limit(ahead: Forecast, spread: float) -> Forecast:
+    """With the samples shrunk towards their centre wherever their standard deviation is above `spread` metres."""
     shares = np.minimum(spread / ahead.offsets.std(axis=(1, 2), keepdims=True), 1)
     return ahead._replace(offsets=(shares * ahead.offsets).astype(np.float32))
 
@@ -115,7 +115,7 @@ def _gain(before: Array, xx: float, xy: float, yy: float) -> tuple[float, float,
 
 
 @compiled
-def inform(before: Array, xx: float, xy: float, yy: float, after: Array) -> None:
+def update(before: Array, xx: float, xy: float, yy: float, after: Array) -> None:
     """after = (before⁻¹ + J_Z)⁻¹, the rest of eq. 3. The two must be different arrays."""
     gxx, gxy, gyy = _gain(before, xx, xy, yy)
     for i in range(4):
@@ -125,7 +125,7 @@ def inform(before: Array, xx: float, xy: float, yy: float, after: Array) -> None
 
 
 @compiled
-def measure(covariance: Array) -> float:
+def max_axis_bound(covariance: Array) -> float:
     """b of eq. 10, in metres."""
     return math.sqrt(max(covariance[0, 0], covariance[1, 1], 0.0))
 
@@ -137,7 +137,7 @@ def bounds_along(ahead: Forecast, paths: Array) -> Array:
         predict(bounds[step - 1] if step else ahead.covariance, ahead.period, ahead.density, between)
         terms = [information(ahead, step, x, y) for x, y in paths[:, step + 1, :2].tolist()]
         xx, xy, yy = map(sum, zip(*terms, strict=True))
-        inform(between, xx, xy, yy, bounds[step])
+        update(between, xx, xy, yy, bounds[step])
     return bounds
 
 

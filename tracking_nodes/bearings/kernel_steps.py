@@ -1,6 +1,6 @@
 """The compiled steps of `kernel_filter`, over particles that each carry a Gaussian kernel.
 
-A particle is one row: the mean (x, y, vx, vy), then its covariance's upper triangle, then its traits.
+A particle is one row: the mean (x, y, vx, vy), then its covariance's upper triangle, then its noise parameters.
 """
 
 import math
@@ -8,15 +8,15 @@ import math
 import numpy as np
 
 from tracking_nodes.bearings.bound import compiled
-from tracking_nodes.bearings.particles import Sight
+from tracking_nodes.bearings.particles import Measurement
 from tracking_nodes.core.geometry import Array
 
 X, Y, U, V, XX, XY, XU, XV, YY, YU, YV, UU, UV, VV = range(14)
 COVARIANCE = slice(XX, VV + 1)
-DENSITY, DAMPING, SPEED, PERSISTENCE, NOISE_FACTOR, DOUBTS, COLUMNS = range(14, 21)
-"""The velocity decays at DAMPING (1/s) under white acceleration of DENSITY (m²/s³). Both are drawn about what is
-usual for the particle: a SPEED (m/s) along each axis, kept for PERSISTENCE (s). NOISE_FACTOR scales the bearings' σ.
-DOUBTS has a bit for each sensor whose last bearing the particle took for false.
+DENSITY, DAMPING, SPEED, CORRELATION_TIME, NOISE_FACTOR, CLUTTER_FLAGS, COLUMNS = range(14, 21)
+"""The velocity decays at DAMPING (1/s) under white acceleration of DENSITY (m²/s³). Both are drawn given the
+particle's hyperparameters: a SPEED (m/s) along each axis, and its CORRELATION_TIME (s). NOISE_FACTOR scales the
+bearings' σ. CLUTTER_FLAGS has a bit for each sensor whose last bearing the particle took for false.
 """
 KERNEL_WIDTH = 0.12
 """A kernel is narrowed to this share of its range along the line of sight, so that a bearing is linear across it."""
@@ -24,7 +24,7 @@ _LEAST_LIKELIHOOD = 1e-9
 
 
 @compiled
-def move(before: Array, elapsed: float) -> Array:
+def predict(before: Array, elapsed: float) -> Array:
     """The particles `elapsed` seconds on, by the exact solution of the integrated Ornstein-Uhlenbeck process."""
     after = np.empty(before.shape)
     for i in range(len(before)):
@@ -48,8 +48,8 @@ def move(before: Array, elapsed: float) -> Array:
         after[i, XV], after[i, YU] = kept * (xv + reach * uv), kept * (yu + reach * uv)
         after[i, UU], after[i, VV] = kept**2 * uu + velocity_noise, kept**2 * vv + velocity_noise
         after[i, UV] = kept**2 * uv
-        for trait in range(DENSITY, COLUMNS):
-            after[i, trait] = before[i, trait]
+        for column in range(DENSITY, COLUMNS):
+            after[i, column] = before[i, column]
     return after
 
 
@@ -77,16 +77,16 @@ def _correct(rows: Array, i: int, hx: float, hy: float, pull_x: float, pull_y: f
 
 
 @compiled
-def weigh_bearing(rows: Array, weights: Array, sight: Sight, random: np.random.Generator) -> float:
+def update_bearing(rows: Array, weights: Array, measurement: Measurement, random: np.random.Generator) -> float:
     """Apply a bearing in place. Returns the part of the new weights' sum that takes it for true.
 
-    Each particle draws whether it believes the bearing, and if so makes a Kalman update.
+    Each particle draws whether the bearing comes from the target, and if so makes a Kalman update.
     """
-    cos, sin = math.cos(sight.direction), math.sin(sight.direction)
-    stray = max(sight.false_fraction, _LEAST_LIKELIHOOD) / math.tau
-    believed = 0.0
+    cos, sin = math.cos(measurement.direction), math.sin(measurement.direction)
+    uniform_clutter = max(measurement.false_fraction, _LEAST_LIKELIHOOD) / math.tau
+    target_weight = 0.0
     for i in range(len(rows)):
-        along = (rows[i, X] - sight.x) * cos + (rows[i, Y] - sight.y) * sin
+        along = (rows[i, X] - measurement.x) * cos + (rows[i, Y] - measurement.y) * sin
         for _ in range(2):
             spread, allowed = _variance(rows, i, cos, sin), (KERNEL_WIDTH * along) ** 2
             if spread <= 2 * allowed:
@@ -96,45 +96,49 @@ def weigh_bearing(rows: Array, weights: Array, sight: Sight, random: np.random.G
             shift = math.sqrt(lost) * random.standard_normal()
             _correct(rows, i, cos, sin, shift / spread * cos, shift / spread * sin, lost / spread**2)
             along += shift
-        across = (rows[i, Y] - sight.y) * cos - (rows[i, X] - sight.x) * sin
-        angular = (sight.sigma * rows[i, NOISE_FACTOR]) ** 2
-        noise = angular * along * along + sight.position_sigma**2
+        across = (rows[i, Y] - measurement.y) * cos - (rows[i, X] - measurement.x) * sin
+        angular = (measurement.sigma * rows[i, NOISE_FACTOR]) ** 2
+        noise = angular * along * along + measurement.position_sigma**2
         # Linearized about the line of sight that the update will end on.
         tilt = across * along * angular / (_variance(rows, i, -sin, cos) + noise)
         hx, hy = -sin - tilt * cos, cos - tilt * sin
         inverse = 1 / (_variance(rows, i, hx, hy) + noise)
         exponent = across * across * inverse / 2
-        doubts = int(rows[i, DOUBTS])
-        lasting = sight.lasting if doubts & sight.bit else 0.0
-        true = (1 - lasting) * (1 - sight.false_fraction) / math.sqrt(math.tau)
-        false = (1 - lasting) * stray + lasting * sight.echo
+        flags = int(rows[i, CLUTTER_FLAGS])
+        clutter_persistence = measurement.clutter_persistence if flags & measurement.sensor_bit else 0.0
+        true = (1 - clutter_persistence) * (1 - measurement.false_fraction) / math.sqrt(math.tau)
+        false = (1 - clutter_persistence) * uniform_clutter + clutter_persistence * measurement.clutter_density
         likelihood = true * along * math.sqrt(inverse) * math.exp(-exponent) if along > 0 and exponent < 40 else 0.0
-        believed += weights[i] * likelihood
+        target_weight += weights[i] * likelihood
         weights[i] *= likelihood + false
-        rows[i, DOUBTS] = doubts | sight.bit
+        rows[i, CLUTTER_FLAGS] = flags | measurement.sensor_bit
         if random.random() * (likelihood + false) < likelihood:
-            rows[i, DOUBTS] = doubts & ~sight.bit
+            rows[i, CLUTTER_FLAGS] = flags & ~measurement.sensor_bit
             # A bearing's wedge widens with range. Without this term, every update would draw the target nearer.
             outward = (1 - angular * along * along * inverse) / along
             pull = -across * inverse
             _correct(rows, i, hx, hy, pull * hx + outward * cos, pull * hy + outward * sin, inverse)
-    return believed
+    return target_weight
 
 
 @compiled
-def weigh_disc(rows: Array, weights: Array, sight: Sight, radius: float, inside: float, outside: float) -> None:
+def update_disc(
+    rows: Array, weights: Array, measurement: Measurement, radius: float, inside: float, outside: float
+) -> None:
     """Apply in place a likelihood that steps at a distance from the sensor; each kernel keeps its exact moments."""
     inside, outside, edge = max(inside, _LEAST_LIKELIHOOD), max(outside, _LEAST_LIKELIHOOD), radius**2
     for i in range(len(rows)):
-        dx, dy = rows[i, X] - sight.x, rows[i, Y] - sight.y
+        dx, dy = rows[i, X] - measurement.x, rows[i, Y] - measurement.y
         squared = dx * dx + dy * dy
         # Most kernels are plainly on one side, which shows without a root or a division.
-        if (squared - edge) ** 2 > 100 * max(squared, edge) * (rows[i, XX] + rows[i, YY] + sight.position_sigma**2):
+        if (squared - edge) ** 2 > 100 * max(squared, edge) * (
+            rows[i, XX] + rows[i, YY] + measurement.position_sigma**2
+        ):
             weights[i] *= outside if squared > edge else inside
             continue
         distance = math.sqrt(squared) + 1e-30
         hx, hy = dx / distance, dy / distance
-        spread = math.sqrt(_variance(rows, i, hx, hy) + sight.position_sigma**2)
+        spread = math.sqrt(_variance(rows, i, hx, hy) + measurement.position_sigma**2)
         beyond = (distance - radius) / spread
         likelihood = inside + (outside - inside) * math.erfc(-beyond / math.sqrt(2)) / 2
         pull = (outside - inside) * math.exp(-beyond * beyond / 2) / (math.sqrt(math.tau) * spread * likelihood)

@@ -16,7 +16,7 @@ from tracking_nodes.core.geometry import Array, wrap
 from tracking_nodes.core.settings import Settings, setting
 
 
-class Agility(NamedTuple):
+class ManoeuvreLimits(NamedTuple):
     """Limits of one manoeuvre, in seconds, m/s and radians."""
 
     period: float
@@ -27,7 +27,7 @@ class Agility(NamedTuple):
 
 
 @dataclass(frozen=True)
-class AgilitySettings(Settings):
+class ManoeuvreSettings(Settings):
     leg_time: float = setting(1.0, "s", "time from one manoeuvre to the next", low=0.05, high=3600)
     sensor_min_speed: float = setting(0.0, "m/s", "the least speed of a leg", low=0, high=1e4)
     sensor_max_speed: float = setting(0.35, "m/s", "the greatest speed of a leg", low=0.001, high=1e4)
@@ -43,30 +43,30 @@ class AgilitySettings(Settings):
             )
 
     @property
-    def agility(self) -> Agility:
+    def limits(self) -> ManoeuvreLimits:
         speeds = self.sensor_min_speed, self.sensor_max_speed, self.leg_speed_change
-        return Agility(self.leg_time, *speeds, self.leg_turn)
+        return ManoeuvreLimits(self.leg_time, *speeds, self.leg_turn)
 
 
 @compiled
-def speed_range(speed: float, agility: Agility) -> tuple[float, float]:
+def speed_range(speed: float, limits: ManoeuvreLimits) -> tuple[float, float]:
     """The least and greatest speed of the next leg, for a `speed` within the limits."""
-    change = agility.max_speed_change
-    return max(agility.min_speed, speed - change), min(agility.max_speed, speed + change)
+    change = limits.max_speed_change
+    return max(limits.min_speed, speed - change), min(limits.max_speed, speed + change)
 
 
 @compiled
-def manoeuvre(before: Array, turn: float, throttle: float, agility: Agility, after: Array) -> None:
+def manoeuvre(before: Array, turn: float, throttle: float, limits: ManoeuvreLimits, after: Array) -> None:
     """Write the state at the end of the next leg into `after`."""
-    low, high = speed_range(before[3], agility)
-    heading, speed = before[2] + turn * agility.max_turn, low + (high - low) * (throttle + 1) / 2
-    after[0] = before[0] + agility.period * speed * math.cos(heading)
-    after[1] = before[1] + agility.period * speed * math.sin(heading)
+    low, high = speed_range(before[3], limits)
+    heading, speed = before[2] + turn * limits.max_turn, low + (high - low) * (throttle + 1) / 2
+    after[0] = before[0] + limits.period * speed * math.cos(heading)
+    after[1] = before[1] + limits.period * speed * math.sin(heading)
     after[2], after[3] = heading, speed
 
 
 @compiled
-def fly(starts: Array, controls: Array, agility: Agility) -> Array:
+def rollout(starts: Array, controls: Array, limits: ManoeuvreLimits) -> Array:
     """The states, (sensors, steps + 1, 4), that `controls`, (sensors, steps, 2), lead through."""
     paths = np.empty((len(starts), controls.shape[1] + 1, 4))
     for sensor in range(len(starts)):
@@ -74,14 +74,14 @@ def fly(starts: Array, controls: Array, agility: Agility) -> Array:
             paths[sensor, 0, part] = starts[sensor, part]
         for step in range(controls.shape[1]):
             turn, throttle = controls[sensor, step, 0], controls[sensor, step, 1]
-            manoeuvre(paths[sensor, step], turn, throttle, agility, paths[sensor, step + 1])
+            manoeuvre(paths[sensor, step], turn, throttle, limits, paths[sensor, step + 1])
     return paths
 
 
 @compiled
-def control_gradient(controls: Array, agility: Agility, paths: Array, by_position: Array) -> Array:
-    """A cost's gradient by the controls, carried back through `fly` from its gradient by the positions."""
-    gradient, change = np.empty(controls.shape), agility.max_speed_change
+def control_gradient(controls: Array, limits: ManoeuvreLimits, paths: Array, by_position: Array) -> Array:
+    """A cost's gradient by the controls, carried back through `rollout` from its gradient by the positions."""
+    gradient, change = np.empty(controls.shape), limits.max_speed_change
     for sensor in range(controls.shape[0]):
         by_x = by_y = by_heading = by_speed = 0.0
         for step in range(controls.shape[1] - 1, -1, -1):
@@ -89,22 +89,22 @@ def control_gradient(controls: Array, agility: Agility, paths: Array, by_positio
             by_y += by_position[sensor, step + 1, 1]
             heading, speed, earlier = paths[sensor, step + 1, 2], paths[sensor, step + 1, 3], paths[sensor, step, 3]
             cos, sin = math.cos(heading), math.sin(heading)
-            by_heading += agility.period * speed * (by_y * cos - by_x * sin)
-            by_speed += agility.period * (by_x * cos + by_y * sin)
-            low, high = speed_range(earlier, agility)
-            gradient[sensor, step, 0] = by_heading * agility.max_turn
+            by_heading += limits.period * speed * (by_y * cos - by_x * sin)
+            by_speed += limits.period * (by_x * cos + by_y * sin)
+            low, high = speed_range(earlier, limits)
+            gradient[sensor, step, 0] = by_heading * limits.max_turn
             gradient[sensor, step, 1] = by_speed * (high - low) / 2
             share = (controls[sensor, step, 1] + 1) / 2
-            low_follows, high_follows = earlier - change > agility.min_speed, earlier + change < agility.max_speed
+            low_follows, high_follows = earlier - change > limits.min_speed, earlier + change < limits.max_speed
             by_speed *= (1 - share) * low_follows + share * high_follows
     return gradient
 
 
-def control_towards(state: Array, x: float, y: float, agility: Agility) -> tuple[float, float]:
+def control_towards(state: Array, x: float, y: float, limits: ManoeuvreLimits) -> tuple[float, float]:
     """The control whose leg ends nearest to a point."""
     dx, dy = x - state[0], y - state[1]
     wanted = wrap(math.atan2(dy, dx) - state[2]) if dx or dy else 0.0
-    turn = min(max(wanted / agility.max_turn, -1.0), 1.0)
-    speed = math.hypot(dx, dy) * math.cos(wanted - turn * agility.max_turn) / agility.period
-    low, high = speed_range(state[3], agility)
+    turn = min(max(wanted / limits.max_turn, -1.0), 1.0)
+    speed = math.hypot(dx, dy) * math.cos(wanted - turn * limits.max_turn) / limits.period
+    low, high = speed_range(state[3], limits)
     return turn, min(max(2 * (speed - low) / (high - low) - 1, -1.0), 1.0) if high > low else 0.0

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numba import float32
 
-from tracking_nodes.bearings.bound import Forecast, compiled, inform, predict
+from tracking_nodes.bearings.bound import Forecast, compiled, predict, update
 from tracking_nodes.core.geometry import Array
 
 _CORNER = 0.1
@@ -49,7 +49,7 @@ def _soft_information(ahead: Forecast, step: int, x: float, y: float, width: flo
 
 
 @compiled
-def _sandwich(outer: Array, inner: Array, scratch: Array, result: Array) -> None:
+def _congruence(outer: Array, inner: Array, scratch: Array, result: Array) -> None:
     """result = outerᵀ·inner·outer, all 4 × 4; `result` may be `inner`."""
     for i in range(4):
         for j in range(4):
@@ -82,7 +82,7 @@ def soft_bound(ahead: Forecast, paths: Array, widths: Array, softness: float, gr
             for part in range(3):
                 totals[step, part] += terms[step, sensor, 0, part]
         predict(bounds[step - 1] if step else ahead.covariance, ahead.period, ahead.density, between)
-        inform(between, totals[step, 0], totals[step, 1], totals[step, 2], bounds[step])
+        update(between, totals[step, 0], totals[step, 1], totals[step, 2], bounds[step])
 
     cost, corner = 0.0, (_CORNER * softness) ** 2
     for step in range(steps - 1, -1, -1):
@@ -93,7 +93,7 @@ def soft_bound(ahead: Forecast, paths: Array, widths: Array, softness: float, gr
         cost += value / steps
         adjoint[0, 0] += (1 + (corner * mean + half_gap) / gap) / (4 * value * steps)
         adjoint[1, 1] += (1 + (corner * mean - half_gap) / gap) / (4 * value * steps)
-        _sandwich(bound, adjoint, scratch, between)
+        _congruence(bound, adjoint, scratch, between)
         for sensor in range(sensors):
             for axis in range(2):
                 by = terms[step, sensor, axis + 1]
@@ -105,5 +105,5 @@ def soft_bound(ahead: Forecast, paths: Array, widths: Array, softness: float, gr
             for j in range(2):
                 jacobian[i, j] = (i == j) - bound[i, 0] * totals[step, j] - bound[i, 1] * totals[step, j + 1]
                 jacobian[i, j + 2] = (i == j + 2) + ahead.period * jacobian[i, j]
-        _sandwich(jacobian, adjoint, scratch, adjoint)
+        _congruence(jacobian, adjoint, scratch, adjoint)
     return cost

@@ -10,11 +10,12 @@ from tracking_nodes.core.geometry import Array
 UNLIMITED_M = 1e9
 
 
-class Sight(NamedTuple):
-    """A look in the map frame, with the model of its sensor. `direction` is NaN if it saw nothing.
+class Measurement(NamedTuple):
+    """A bearing in the map frame, with the model of its sensor. `direction` is NaN for a missed detection.
 
-    A reflection or a mistaken identity lasts. If the sensor's last bearing was false, this one has the same source
-    with probability `lasting`, and then the density `echo`. `bit` marks the sensor in a particle's memory.
+    Clutter, such as a reflection, persists. If the sensor's last bearing was false, this one has the same source
+    with probability `clutter_persistence`, and then the density `clutter_density`. `sensor_bit` marks the sensor in a
+    particle's clutter flags.
     """
 
     x: float
@@ -25,14 +26,14 @@ class Sight(NamedTuple):
     blind_range: float
     detection_probability: float
     false_fraction: float
-    lasting: float = 0.0
-    echo: float = 0.0
-    bit: int = 0
+    clutter_persistence: float = 0.0
+    clutter_density: float = 0.0
+    sensor_bit: int = 0
     reach: float = UNLIMITED_M
 
 
 @compiled
-def systematic_choice(weights: Array, offset: float) -> Array:
+def systematic_resample(weights: Array, offset: float) -> Array:
     """`core.sampling.systematic`, compiled, for normalized weights and as many children as parents."""
     count = len(weights)
     # Marking where each particle's children end, then summing, needs no branch that the processor could mispredict.

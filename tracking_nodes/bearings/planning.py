@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tracking_nodes.bearings.bound import Forecast, bounds_along, forecast, narrowed
-from tracking_nodes.bearings.constraints import Constraints, worst_breach
+from tracking_nodes.bearings.bound import Forecast, bounds_along, forecast, with_spread_limit
+from tracking_nodes.bearings.constraints import Constraints, worst_violation
 from tracking_nodes.bearings.horizon import HorizonSearch
-from tracking_nodes.bearings.manoeuvres import AgilitySettings, fly
+from tracking_nodes.bearings.manoeuvres import ManoeuvreSettings, rollout
 from tracking_nodes.bearings.stepwise import plan_stepwise
 from tracking_nodes.core.arena import ArenaSettings
 from tracking_nodes.core.errors import InputError
@@ -21,12 +21,12 @@ _DEPTHS = {"one_step": 1, "two_step": 2}
 _SPIRAL_POINTS = 256
 _SINGLE_PLAN_S = 25.0
 _WIDEST_FORECAST = 0.5
-"""In blind ranges. Inside a wider cloud of targets eq. 8 is much the same everywhere, and gives a sensor no aim."""
+"""In blind ranges. Inside a wider distribution, eq. 8 is much the same everywhere, and gives a sensor no aim."""
 _UNOBSERVABLE_RATIO = 0.98
 
 
 @dataclass(frozen=True)
-class PlanningSettings(AgilitySettings, ArenaSettings, SeedSettings):
+class PlanningSettings(ManoeuvreSettings, ArenaSettings, SeedSettings):
     planner: str = setting("horizon", "", "all steps at once, or the paper's", choices=("horizon", *_DEPTHS))
     horizon: int = setting(8, "", "legs in a plan", low=1, high=500)
     evaluations: int = setting(150, "", "of the bound and its gradient, about, for each re-plan", low=1)
@@ -56,11 +56,11 @@ class PlanningSettings(AgilitySettings, ArenaSettings, SeedSettings):
         box = np.array(self.arena) + self.wall_clearance * np.array([1, 1, -1, -1])
         return Constraints(box, np.array(self.keep_out).reshape(-1, 3), self.sensor_separation, self.standoff)
 
-    def explain_breach(self, breach: float) -> str:
+    def explain_violation(self, violation: float) -> str:
         if self.planner != "horizon":
-            return f"the plan breaks a constraint by {breach:.3g} m; only planner:=horizon keeps them"
+            return f"the plan breaks a constraint by {violation:.3g} m; only planner:=horizon keeps them"
         return (
-            f"no plan was found that keeps arena, keep_out and sensor_separation (the best is {breach:.3g} m off); "
+            f"no plan was found that keeps arena, keep_out and sensor_separation (the best is {violation:.3g} m off); "
             "loosen them, or allow tighter manoeuvres with leg_turn and sensor_min_speed"
         )
 
@@ -73,12 +73,12 @@ class PlanningSettings(AgilitySettings, ArenaSettings, SeedSettings):
 class Solution:
     """`paths` is (sensors, steps + 1, 4) of x, y, heading, speed; `bounds` is J⁻¹ after each step.
 
-    `breach` is how far the paths break a constraint, in metres. Only the horizon planner tries to keep them.
+    `violation` is how far the paths violate a constraint, in metres. Only the horizon planner tries to keep them.
     """
 
     paths: Array
     bounds: Array
-    breach: float
+    violation: float
     evaluations: int
     timed_out: bool
 
@@ -96,24 +96,24 @@ class Planner:
 
         A plan that is made only `once` gets the larger budget, and allows for targets far from the forecast.
         """
-        settings, agility, rules = self.settings, self.settings.agility, self.settings.constraints
+        settings, limits, constraints = self.settings, self.settings.limits, self.settings.constraints
         starts = np.array(starts, dtype=float)
-        starts[:, 3] = starts[:, 3].clip(agility.min_speed, agility.max_speed)
+        starts[:, 3] = starts[:, 3].clip(limits.min_speed, limits.max_speed)
         ahead = settings.forecast(track, settings.horizon, _SPIRAL_POINTS, None)
         if not once:
-            ahead = narrowed(ahead, _WIDEST_FORECAST * settings.blind_range)
+            ahead = with_spread_limit(ahead, _WIDEST_FORECAST * settings.blind_range)
         if depth := _DEPTHS.get(settings.planner):
             sampled = settings.forecast(track, settings.horizon + depth - 1, settings.bound_samples, self._random)
-            controls, spent = plan_stepwise(sampled, agility, starts, depth, settings.search == "grid"), (0, False)
+            controls, spent = plan_stepwise(sampled, limits, starts, depth, settings.search == "grid"), (0, False)
         else:
-            search = HorizonSearch(ahead, agility, rules, starts, hedged=once)
+            search = HorizonSearch(ahead, limits, constraints, starts, hedged=once)
             evaluations = settings.prior_evaluations if once else settings.evaluations
             seconds = settings.time_budget or (_SINGLE_PLAN_S if once else 2 * settings.leg_time)
             search.run(self._remainder(track.time), evaluations, seconds, self._random)
             controls, spent = search.controls, (search.evaluations, search.timed_out)
         self._last = track.time, controls
-        paths = fly(starts, controls, agility)
-        return Solution(paths, bounds_along(ahead, paths), worst_breach(paths, rules), *spent)
+        paths = rollout(starts, controls, limits)
+        return Solution(paths, bounds_along(ahead, paths), worst_violation(paths, constraints), *spent)
 
     def _remainder(self, time: float) -> Array | None:
         if self._last is None:
@@ -127,8 +127,8 @@ class Planner:
 
 def compile_planner(settings: PlanningSettings) -> None:
     """Make one tiny plan, so that no real one waits for the compiler."""
-    rehearsal = PlanningSettings(planner=settings.planner, horizon=1, evaluations=1, time_budget=1e6)
-    Planner(rehearsal).plan(as_track(0.0, np.ones(4), np.eye(4)), np.zeros((1, 4)))
+    warm_up = PlanningSettings(planner=settings.planner, horizon=1, evaluations=1, time_budget=1e6)
+    Planner(warm_up).plan(as_track(0.0, np.ones(4), np.eye(4)), np.zeros((1, 4)))
 
 
 def unobservable(settings: PlanningSettings, track: Track, paths: Array) -> str:

@@ -9,7 +9,7 @@ from tracking_nodes.core.geometry import Array
 class Bearing:
     """`tracking_nodes/Bearing`: a sensor's pose in the map frame, and the target's direction from its heading.
 
-    A `sigma` of 0 is unknown. With `missed`, the sensor looked and saw nothing.
+    A `sigma` of 0 is unknown. `missed` marks a missed detection.
     """
 
     time: float

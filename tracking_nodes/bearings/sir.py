@@ -7,7 +7,7 @@ import numpy as np
 from numba import float32
 
 from tracking_nodes.bearings.bound import compiled
-from tracking_nodes.bearings.particles import Sight, systematic_choice
+from tracking_nodes.bearings.particles import Measurement, systematic_resample
 from tracking_nodes.bearings.target import draw_states
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.records import Track
@@ -56,7 +56,7 @@ def _standard_normal(count: int, random: np.random.Generator) -> Array:
 
 
 @dataclass(frozen=True)
-class SirCloud:
+class SirParticleFilter:
     """Weighted points, (4, count). With a `bandwidth`, each resampling is followed by a kernel's jitter.
 
     The points are drawn towards their mean by as much as the jitter adds, so the covariance stays as it was.
@@ -70,42 +70,45 @@ class SirCloud:
     @classmethod
     def from_prior(
         cls, prior: Track, count: int, density: float, regularized: bool, random: np.random.Generator
-    ) -> "SirCloud":
+    ) -> "SirParticleFilter":
         bandwidth = (4 / (6 * count)) ** (1 / 8) if regularized else 0.0
         return cls(draw_states(prior, count, random), np.full(count, 1 / count), density, bandwidth)
 
     def moments(self) -> tuple[Array, Array]:
         return _moments(self.states, self.weights)
 
-    def predicted(self, elapsed: float, random: np.random.Generator) -> "SirCloud":
+    def predicted(self, elapsed: float, random: np.random.Generator) -> "SirParticleFilter":
         """Resample and move. The jitter and the process noise are one Gaussian draw."""
         count, step, (mean, covariance) = len(self.weights), transition(elapsed), self.moments()
         kept = math.sqrt(1 - self.bandwidth**2)
         noise = self.bandwidth**2 * step @ covariance @ step.T + process_covariance(elapsed, self.density)
         variances, axes = np.linalg.eigh(noise)
         root = axes * np.sqrt(variances.clip(0))
-        parents = systematic_choice(self.weights, random.random())
+        parents = systematic_resample(self.weights, random.random())
         shift = (1 - kept) * step @ mean
         states = _propagate(self.states, parents, kept * step, shift, root, _standard_normal(count, random))
         return replace(self, states=states, weights=np.full(count, 1 / count))
 
-    def copied(self) -> "SirCloud":
-        """Nothing changes this cloud in place, so it serves as its own copy."""
+    def copied(self) -> "SirParticleFilter":
+        """Nothing changes this filter in place, so it serves as its own copy."""
         return self
 
-    def updated(self, sight: Sight, random: np.random.Generator) -> tuple["SirCloud", float, bool]:
-        """The cloud after a look, the look's log likelihood, and whether it was believed.
+    def updated(self, measurement: Measurement, random: np.random.Generator) -> tuple["SirParticleFilter", float, bool]:
+        """The filter after a measurement, the measurement's log likelihood, and whether it was accepted.
 
-        As in the paper, a look that saw nothing says nothing.
+        As in the paper, a missed detection is ignored.
         """
-        if math.isnan(sight.direction):
+        if math.isnan(measurement.direction):
             return self, 0.0, True
-        cos, sin = math.cos(sight.direction), math.sin(sight.direction)
-        dx, dy = (self.states[0] - sight.x).astype(np.float32), (self.states[1] - sight.y).astype(np.float32)
+        cos, sin = math.cos(measurement.direction), math.sin(measurement.direction)
+        dx, dy = (
+            (self.states[0] - measurement.x).astype(np.float32),
+            (self.states[1] - measurement.y).astype(np.float32),
+        )
         # Turned into the bearing's frame, so the innovation needs no wrapping.
-        squares = (np.arctan2(dy * cos - dx * sin, dx * cos + dy * sin) / sight.sigma) ** 2
+        squares = (np.arctan2(dy * cos - dx * sin, dx * cos + dy * sin) / measurement.sigma) ** 2
         least = float(squares.min())
         weights = self.weights * np.exp(np.maximum((least - squares) / 2, -80))
         total = float(weights.sum())
-        evidence = math.log(total / (sight.sigma * math.sqrt(math.tau))) - least / 2
-        return replace(self, weights=weights / total), evidence, least < _GATE_SIGMAS**2
+        log_likelihood = math.log(total / (measurement.sigma * math.sqrt(math.tau))) - least / 2
+        return replace(self, weights=weights / total), log_likelihood, least < _GATE_SIGMAS**2

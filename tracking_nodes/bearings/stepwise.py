@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tracking_nodes.bearings.bound import Forecast, compiled, inform, information, measure, predict
-from tracking_nodes.bearings.manoeuvres import Agility, manoeuvre
+from tracking_nodes.bearings.bound import Forecast, compiled, information, max_axis_bound, predict, update
+from tracking_nodes.bearings.manoeuvres import ManoeuvreLimits, manoeuvre
 from tracking_nodes.core.geometry import Array
 
 QUADRANT_EVALUATIONS = 34
@@ -47,13 +47,20 @@ def candidate(index: int, last_value: float, grid: bool, memory: Array) -> tuple
 def _try(ahead: Forecast, step: int, state: Array, others: Array, before: Array, after: Array) -> float:
     """b with one sensor at `state` and the information of the `others`; `before` is the predicted covariance."""
     xx, xy, yy = information(ahead, step, state[0], state[1])
-    inform(before, others[0] + xx, others[1] + xy, others[2] + yy, after)
-    return measure(after)
+    update(before, others[0] + xx, others[1] + xy, others[2] + yy, after)
+    return max_axis_bound(after)
 
 
 @compiled
 def _search(
-    ahead: Forecast, agility: Agility, step: int, grid: bool, start: Array, others: Array, before: Array, best: Array
+    ahead: Forecast,
+    limits: ManoeuvreLimits,
+    step: int,
+    grid: bool,
+    start: Array,
+    others: Array,
+    before: Array,
+    best: Array,
 ) -> None:
     """Write one sensor's best controls for the `len(best)` steps from `step` into `best`."""
     count = GRID_SIDE**2 if grid else QUADRANT_EVALUATIONS
@@ -61,7 +68,7 @@ def _search(
     value, lowest = 0.0, np.inf
     for index in range(count):
         turn, throttle = candidate(index, value, grid, memory[0])
-        manoeuvre(start, turn, throttle, agility, states[0])
+        manoeuvre(start, turn, throttle, limits, states[0])
         value = _try(ahead, step, states[0], others[0], before, covariances[0])
         next_turn = next_throttle = 0.0
         if len(best) == 2:
@@ -69,7 +76,7 @@ def _search(
             later, lowest_later = 0.0, np.inf
             for inner in range(count):
                 inner_turn, inner_throttle = candidate(inner, later, grid, memory[1])
-                manoeuvre(states[0], inner_turn, inner_throttle, agility, states[1])
+                manoeuvre(states[0], inner_turn, inner_throttle, limits, states[1])
                 later = _try(ahead, step + 1, states[1], others[1], covariances[0], covariances[1])
                 if later < lowest_later:
                     lowest_later, next_turn, next_throttle = later, inner_turn, inner_throttle
@@ -81,7 +88,7 @@ def _search(
 
 
 def decide(
-    ahead: Forecast, agility: Agility, step: int, states: Array, covariance: Array, depth: int, grid: bool
+    ahead: Forecast, limits: ManoeuvreLimits, step: int, states: Array, covariance: Array, depth: int, grid: bool
 ) -> tuple[Array, Array]:
     """All sensors' controls at `step`, (sensors, 2), by coordinate descent, and J⁻¹ after that step."""
     controls, terms = np.zeros((len(states), depth, 2)), np.empty((len(states), depth, 3))
@@ -89,7 +96,7 @@ def decide(
     def update_terms(sensor: int) -> None:
         state = states[sensor].copy()
         for leg, (turn, throttle) in enumerate(controls[sensor].tolist()):
-            manoeuvre(state, turn, throttle, agility, state)
+            manoeuvre(state, turn, throttle, limits, state)
             terms[sensor, leg] = information(ahead, step + leg, state[0], state[1])
 
     before, after = np.empty((4, 4)), np.empty((4, 4))
@@ -99,21 +106,21 @@ def decide(
     for _ in range(MOST_SWEEPS if len(states) > 1 else 1):
         earlier = controls.copy()
         for sensor, state in enumerate(states):
-            _search(ahead, agility, step, grid, state, terms.sum(axis=0) - terms[sensor], before, controls[sensor])
+            _search(ahead, limits, step, grid, state, terms.sum(axis=0) - terms[sensor], before, controls[sensor])
             update_terms(sensor)
         if np.array_equal(controls, earlier):
             break
     xx, xy, yy = terms[:, 0].sum(axis=0)
-    inform(before, xx, xy, yy, after)
+    update(before, xx, xy, yy, after)
     return controls[:, 0], after
 
 
-def plan_stepwise(ahead: Forecast, agility: Agility, starts: Array, depth: int, grid: bool) -> Array:
+def plan_stepwise(ahead: Forecast, limits: ManoeuvreLimits, starts: Array, depth: int, grid: bool) -> Array:
     """Controls, (sensors, steps, 2), each chosen `depth` steps ahead; the forecast is `depth` − 1 steps longer."""
     steps = len(ahead.offsets) - depth + 1
     controls, states, covariance = np.empty((len(starts), steps, 2)), starts.copy(), ahead.covariance
     for step in range(steps):
-        controls[:, step], covariance = decide(ahead, agility, step, states, covariance, depth, grid)
+        controls[:, step], covariance = decide(ahead, limits, step, states, covariance, depth, grid)
         for state, (turn, throttle) in zip(states, controls[:, step].tolist(), strict=True):
-            manoeuvre(state, turn, throttle, agility, state)
+            manoeuvre(state, turn, throttle, limits, state)
     return controls

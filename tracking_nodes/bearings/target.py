@@ -55,6 +55,6 @@ def move_states(states: Array, elapsed: float, density: float, random: np.random
     states[:2] += elapsed * states[2:]
     if density > 0:
         root = np.sqrt(density * elapsed)
-        kick, drift = root * random.standard_normal((2, 2, states.shape[1]), dtype=np.float32)
-        states[:2] += elapsed * (kick / 2 + drift / 12**0.5)
-        states[2:] += kick
+        velocity_noise, position_noise = root * random.standard_normal((2, 2, states.shape[1]), dtype=np.float32)
+        states[:2] += elapsed * (velocity_noise / 2 + position_noise / 12**0.5)
+        states[2:] += velocity_noise

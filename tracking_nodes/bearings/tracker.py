@@ -1,4 +1,4 @@
-"""Bearings as they arrive to a track: puts them in order, starts the filter, and restarts it when it is lost."""
+"""From bearings to a track: out-of-sequence measurements, track initiation, and a restart after divergence."""
 
 import bisect
 import math
@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tracking_nodes.bearings.belief import Belief, FilterSettings
-from tracking_nodes.bearings.particles import systematic_choice
+from tracking_nodes.bearings.particles import systematic_resample
 from tracking_nodes.bearings.records import Bearing
-from tracking_nodes.bearings.scale import Scale
+from tracking_nodes.bearings.scale import RangePrior
 from tracking_nodes.core.geometry import largest_sigma
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.latest import is_finite
@@ -23,8 +23,8 @@ _LATE_IN_A_ROW = 8
 _REJECTED_IN_A_ROW, _LONGEST_STREAK = 4, 32
 _LEAST_LOST_S = 1.5
 _RESTART_MARGIN = 6.0
-"""The log likelihood by which a fresh start must explain the recent bearings better."""
-_RESCALE = 1.5
+"""The log likelihood ratio, over the recent bearings, by which a restarted filter must beat the running one."""
+_RANGE_PRIOR_RATIO = 1.5
 _FARTHEST_M, _LATEST_S = 1e8, 1e11
 _WIDEST_RAD = 0.6
 _UNOBSERVABLE_SHARE = 0.3
@@ -37,12 +37,12 @@ class TrackerSettings(FilterSettings):
 
 
 @dataclass
-class _Look:
+class _Update:
     bearing: Bearing
     before: Belief | None = None
     rewindable: bool = True
-    evidence: float = 0.0
-    believed: bool = True
+    log_likelihood: float = 0.0
+    accepted: bool = True
 
 
 def _order(bearing: Bearing) -> tuple[float, str, float]:
@@ -70,11 +70,11 @@ class Tracker:
 
     def reset(self) -> None:
         self._belief: Belief | None = None
-        self._history: list[_Look] = []
+        self._history: list[_Update] = []
         self._streaks: dict[str, list[Bearing]] = defaultdict(list)
-        self._opening_scale: Scale | None = None
+        self._initial_range_prior: RangePrior | None = None
         self._range_checked = -math.inf
-        self._vague_seconds = 0.0
+        self._unobservable_seconds = 0.0
 
     @property
     def time(self) -> float | None:
@@ -82,13 +82,13 @@ class Tracker:
         return self._belief.time if self._belief else None
 
     def begin(self, time: float) -> None:
-        """Take up the prior, if there is one and nothing is believed yet."""
+        """Take up the prior, if there is one and there is no belief yet."""
         stated = self.settings.target_prior_time
         if self._belief is None and (prior := self.settings.prior(time if stated < 0 else stated)):
             self._belief = Belief.from_prior(self.settings, prior)
 
     def track(self, time: float | None = None) -> Track | None:
-        """The estimate after the newest bearing, or carried on to a later `time`; None before the first."""
+        """The estimate after the newest bearing, or predicted to a later `time`; None before the first."""
         if self._belief is None:
             return None
         track = self._belief.track(self._belief.time if time is None else max(time, self._belief.time))
@@ -107,7 +107,7 @@ class Tracker:
         history = self._history
         if bearing.missed and not (self.settings.misses_inform and self._belief):
             return False
-        place = bisect.bisect_left(history, _order(bearing), key=lambda look: _order(look.bearing))
+        place = bisect.bisect_left(history, _order(bearing), key=lambda update: _order(update.bearing))
         if place < len(history):
             if not history[place].rewindable or history[-1].bearing.time - bearing.time > self.settings.bearing_window:
                 return self._too_late(bearing)
@@ -119,40 +119,46 @@ class Tracker:
             self._belief = history[place].before
         self._late.clear()
         self._health.clear(f"late {bearing.sensor}")
-        history.insert(place, look := _Look(bearing))
+        history.insert(place, update := _Update(bearing))
         if self._belief is None:
-            self._opening_scale = self._scale_of(history)
-        self._belief = self._run(self._belief, history[place:], self._opening_scale)
-        self._rescale()
-        self._watch(look)
-        self._forget()
-        self._watch_range(look)
+            self._initial_range_prior = self._range_prior_of(history)
+        self._belief = self._run(self._belief, history[place:], self._initial_range_prior)
+        self._revise_range_prior()
+        self._check_divergence(update)
+        self._prune_history()
+        self._check_observability(update)
         return True
 
-    def _scale_of(self, looks: list[_Look]) -> Scale:
+    def _range_prior_of(self, updates: list[_Update]) -> RangePrior:
         if self.settings.typical_range:
-            return Scale(self.settings.typical_range)
-        return Scale.of_sensors([look.bearing for look in looks])
+            return RangePrior(self.settings.typical_range)
+        return RangePrior.of_sensors([update.bearing for update in updates])
 
-    def _run(self, belief: Belief | None, looks: list[_Look], scale: Scale | None) -> Belief | None:
-        """The belief after the looks, each of which notes how it fared. With none before, they start one."""
-        for look in looks:
-            look.before = belief if look.rewindable else None
+    def _run(self, belief: Belief | None, updates: list[_Update], range_prior: RangePrior | None) -> Belief | None:
+        """The belief after the updates, each of which records its result. With none before, they start one."""
+        for update in updates:
+            update.before = belief if update.rewindable else None
             if belief is not None:
-                belief = belief.after(look.bearing)
-            elif not look.bearing.missed:
-                belief = Belief.from_bearing(self.settings, look.bearing, scale or self._scale_of(looks))
+                belief = belief.updated(update.bearing)
+            elif not update.bearing.missed:
+                belief = Belief.from_bearing(
+                    self.settings, update.bearing, range_prior or self._range_prior_of(updates)
+                )
             if belief is not None:
-                look.evidence, look.believed = belief.evidence, belief.believed
+                update.log_likelihood, update.accepted = belief.log_likelihood, belief.accepted
         return belief
 
-    def _rescale(self) -> None:
+    def _revise_range_prior(self) -> None:
         """While all bearings are still at hand, start again whenever the sensors show the scene to be another size."""
         count = len(self._history)
-        if self._opening_scale and (count <= 16 or count % 16 == 0):
-            scale = self._scale_of(self._history)
-            if not 1 / _RESCALE < scale.typical / self._opening_scale.typical < _RESCALE:
-                self._opening_scale, self._belief = scale, self._run(None, self._history, scale)
+        if self._initial_range_prior and (count <= 16 or count % 16 == 0):
+            range_prior = self._range_prior_of(self._history)
+            if (
+                not 1 / _RANGE_PRIOR_RATIO
+                < range_prior.typical / self._initial_range_prior.typical
+                < _RANGE_PRIOR_RATIO
+            ):
+                self._initial_range_prior, self._belief = range_prior, self._run(None, self._history, range_prior)
 
     def _too_late(self, bearing: Bearing) -> bool:
         """Many in a row mean that time has jumped back."""
@@ -167,18 +173,18 @@ class Tracker:
         self.reset()
         return self.add(bearing)
 
-    def _watch(self, look: _Look) -> None:
+    def _check_divergence(self, update: _Update) -> None:
         """A sensor that is rejected again and again is either faulty, or right about a target that has been lost."""
-        sensor = look.bearing.sensor
-        if look.bearing.missed:
+        sensor = update.bearing.sensor
+        if update.bearing.missed:
             return
-        if look.believed:
+        if update.accepted:
             self._streaks.pop(sensor, None)
             self._health.clear(f"rejected {sensor}")
             return
         self._health.count(f"bearings rejected from {sensor}")
         streak = self._streaks[sensor]
-        streak.append(look.bearing)
+        streak.append(update.bearing)
         if len(streak) % _REJECTED_IN_A_ROW == 0 and streak[-1].time - streak[0].time >= _LEAST_LOST_S:
             since = streak[0].time
             if len(streak) >= _LONGEST_STREAK:
@@ -187,50 +193,53 @@ class Tracker:
                 message = f"the bearings of {sensor} disagree with the track; check its pose, its clock and its units"
                 self._health.warn(f"rejected {sensor}", message)
 
-    def _watch_range(self, look: _Look) -> None:
-        bearing, elapsed = look.bearing, look.bearing.time - self._range_checked
+    def _check_observability(self, update: _Update) -> None:
+        bearing, elapsed = update.bearing, update.bearing.time - self._range_checked
         if elapsed < 1 or bearing.missed or (track := self.track()) is None:
             return
         self._range_checked = bearing.time
         if largest_sigma(track.covariance) < _UNOBSERVABLE_SHARE * math.hypot(track.x - bearing.x, track.y - bearing.y):
-            self._vague_seconds = 0.0
+            self._unobservable_seconds = 0.0
             self._health.clear("unobservable")
             return
-        self._vague_seconds += min(elapsed, _UNOBSERVABLE_S / 5)
-        if self._vague_seconds > _UNOBSERVABLE_S:
+        self._unobservable_seconds += min(elapsed, _UNOBSERVABLE_S / 5)
+        if self._unobservable_seconds > _UNOBSERVABLE_S:
             message = (
                 "the target's range is unobservable; add a sensor off the line of sight, or let this one manoeuvre"
             )
             self._health.warn("unobservable", message)
 
     def _restart(self, since: float) -> bool:
-        """Start afresh from the bearings since then, if that explains them clearly better."""
-        recent = [look for look in self._history if look.bearing.time >= since]
-        trial = [_Look(look.bearing, rewindable=look.rewindable) for look in recent]
-        scale = (self._belief and self._belief.scale) or self._scale_of(self._history)
-        belief = self._run(None, trial, scale)
-        if sum(look.evidence for look in trial) < sum(look.evidence for look in recent) + _RESTART_MARGIN:
+        """Reinitialize from the bearings since then, if a likelihood ratio test favours that."""
+        recent = [update for update in self._history if update.bearing.time >= since]
+        trial = [_Update(update.bearing, rewindable=update.rewindable) for update in recent]
+        range_prior = (self._belief and self._belief.range_prior) or self._range_prior_of(self._history)
+        belief = self._run(None, trial, range_prior)
+        if (
+            sum(update.log_likelihood for update in trial)
+            < sum(update.log_likelihood for update in recent) + _RESTART_MARGIN
+        ):
             return False
         self._health.count("track restarted")
         self.reset()
         self._belief, self._history = belief, trial
         return True
 
-    def _forget(self) -> None:
+    def _prune_history(self) -> None:
         oldest = self._history[-1].bearing.time - self.settings.bearing_window
-        for age, look in enumerate(reversed(self._history)):
-            if not look.rewindable:
+        for age, update in enumerate(reversed(self._history)):
+            if not update.rewindable:
                 break
-            if age >= _MOST_REWOUND or look.bearing.time < oldest:
-                look.before, look.rewindable = None, False
+            if age >= _MOST_REWOUND or update.bearing.time < oldest:
+                update.before, update.rewindable = None, False
         if len(self._history) > _HISTORY:
             del self._history[0]
-            self._opening_scale = None
+            self._initial_range_prior = None
 
 
 def compile_filter(settings: TrackerSettings) -> None:
     """Run every compiled step once, so that no bearing has to wait for the compiler."""
-    rehearsal = Tracker(settings.updated({"target_prior_time": -1}), Health())
+    warm_up = Tracker(settings.updated({"target_prior_time": -1}), Health())
     for time, missed in ((1.0, False), (2.0, False), (3.0, True)):
-        rehearsal.add(Bearing(time, "", 0.0, 0.0, 0.0, 0.0, missed=missed))
-    systematic_choice(np.ones(1), 0.0)
+        warm_up.add(Bearing(time, "", 0.0, 0.0, 0.0, 0.0, missed=missed))
+    systematic_resample(np.ones(1), 0.0)

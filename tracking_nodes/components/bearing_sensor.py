@@ -20,7 +20,9 @@ _KEPT_TRUTHS = 50
 
 @dataclass(frozen=True)
 class SensorSettings(BearingSensorSettings, SimulationSettings):
-    bearing_period: float = setting(0.5, "s", "time between looks; each waits for the next pose", low=0.01, high=3600)
+    bearing_period: float = setting(
+        0.5, "s", "time between measurements; each waits for the next pose", low=0.01, high=3600
+    )
     bearing_delay: float = setting(0.0, "s", "each bearing is held back for a random time up to this", low=0, high=60)
 
 
@@ -35,8 +37,8 @@ class BearingSensor(Component[SensorSettings]):
         self._own, self._target = deque[Odometry](maxlen=_KEPT_TRUTHS), deque[Odometry](maxlen=_KEPT_TRUTHS)
         self._waiting = deque[PoseEstimate](maxlen=_KEPT_TRUTHS)
         self._held: list[tuple[float, Bearing]] = []
-        self._last_look: float | None = None
-        self._bearings = self.output("/bearings", Bearing, "one for each look, also if it saw nothing")
+        self._last_measured: float | None = None
+        self._bearings = self.output("/bearings", Bearing, "one for each measurement, missed detections included")
         self.input("pose", PoseEstimate, "the pose to report with", self._on_pose)
         self.input("truth", Odometry, "the sensor's true pose", partial(self._on_truth, self._own))
         self.input("target_truth", Odometry, "the target's true pose", partial(self._on_truth, self._target))
@@ -46,14 +48,14 @@ class BearingSensor(Component[SensorSettings]):
     def _on_pose(self, pose: PoseEstimate) -> None:
         if not (is_finite(pose) and pose.covariance[2, 2] >= 0):
             self.health.count("not finite on pose")
-        elif self._last_look is None or pose.time < self._last_look - 1:
-            self._last_look = pose.time
+        elif self._last_measured is None or pose.time < self._last_measured - 1:
+            self._last_measured = pose.time
             self._waiting.clear()
             self._held.clear()
-        elif pose.time >= self._last_look + self.settings.bearing_period - _TOLERANCE_S:
-            self._last_look = pose.time
+        elif pose.time >= self._last_measured + self.settings.bearing_period - _TOLERANCE_S:
+            self._last_measured = pose.time
             self._waiting.append(pose)
-            self._look()
+            self._measure()
 
     def _on_truth(self, truths: deque[Odometry], truth: Odometry) -> None:
         if not math.isfinite(truth.time + truth.x + truth.y + truth.yaw):
@@ -62,10 +64,10 @@ class BearingSensor(Component[SensorSettings]):
         if truths and truth.time < truths[-1].time:
             truths.clear()
         truths.append(truth)
-        self._look()
+        self._measure()
 
-    def _look(self) -> None:
-        """The three topics come in any order, so a look waits until both truths have reached its time."""
+    def _measure(self) -> None:
+        """The three topics come in any order, so a measurement waits until both truths have reached its time."""
         while self._waiting:
             pose = self._waiting[0]
             own, target = _pose_at(self._own, pose.time), _pose_at(self._target, pose.time)

@@ -5,7 +5,7 @@ import math
 from tracking_nodes.core.component import Component
 from tracking_nodes.core.latest import Latest
 from tracking_nodes.core.records import Command, PoseEstimate, StampedCommand, Track
-from tracking_nodes.pursuit.departure import Departure
+from tracking_nodes.pursuit.departure import HeadingInitialization
 from tracking_nodes.pursuit.evasion import Evasion, EvasionSettings
 
 _THREAT_AGE_S = 2.0
@@ -21,7 +21,7 @@ class Evader(Component[EvasionSettings]):
     def __init__(self, settings: EvasionSettings, name: str = "", namespace: str = "") -> None:
         super().__init__(settings, name, namespace)
         self._evasion = Evasion(settings, self.random(settings.seed))
-        self._departure = Departure()
+        self._initialization = HeadingInitialization()
         self._pose = Latest[PoseEstimate]("pose", self.health, _THREAT_AGE_S)
         self._threat = Latest[Track]("target", self.health, _THREAT_AGE_S)
         self._teleop = Latest[Command]("teleop", self.health, _TELEOP_HOLD_S)
@@ -54,7 +54,7 @@ class Evader(Component[EvasionSettings]):
         if self.settings.evasion == "teleop":
             command = self._teleop.record
             return (command.v, command.w) if command and self._teleop.age(self.now) <= _TELEOP_HOLD_S else (0.0, 0.0)
-        if (pace := self._departure.pace(pose)) is not None:
-            return self.settings.speed * pace, 0.0
+        if (speed_share := self._initialization.speed_share(pose)) is not None:
+            return self.settings.speed * speed_share, 0.0
         threat = self._threat.record if self._threat.age(self.now) <= _THREAT_AGE_S else None
         return self._evasion.steer(pose.pose, elapsed, (threat.x, threat.y) if threat else None)

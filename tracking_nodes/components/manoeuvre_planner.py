@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from tracking_nodes.bearings.bound import axis_bounds
-from tracking_nodes.bearings.constraints import broken_at_start
+from tracking_nodes.bearings.constraints import violation_at_start
 from tracking_nodes.bearings.planning import Planner, PlanningSettings, Solution, compile_planner
 from tracking_nodes.bearings.records import Plan, Route
 from tracking_nodes.bearings.target import check_covariance
@@ -119,10 +119,10 @@ class ManoeuvrePlanner(Component[PlannerSettings]):
         if not (np.isfinite(solution.paths).all() and np.isfinite(solution.bounds).all()):
             self.health.count("plans not finite")
             return
-        if solution.breach:
+        if solution.violation:
             self.health.count("plans that break a constraint")
-            cause = broken_at_start(list(settings.sensor_names), solution.paths[:, 0], settings.constraints)
-            self.health.warn("infeasible", cause or settings.explain_breach(solution.breach))
+            cause = violation_at_start(list(settings.sensor_names), solution.paths[:, 0], settings.constraints)
+            self.health.warn("infeasible", cause or settings.explain_violation(solution.violation))
             if settings.planner == "horizon":
                 return
         else:

@@ -10,7 +10,7 @@ from tracking_nodes.core.component import Component
 from tracking_nodes.core.latest import Latest
 from tracking_nodes.core.records import PoseEstimate, StampedCommand
 from tracking_nodes.core.settings import Settings, setting
-from tracking_nodes.pursuit.departure import Departure
+from tracking_nodes.pursuit.departure import HeadingInitialization
 
 _POSE_DELAY_S = 2.0
 _EARLIEST_S = 1.0
@@ -32,7 +32,7 @@ class PathFollower(Component[FollowerSettings]):
         self._pose = Latest[PoseEstimate]("pose", self.health, _POSE_DELAY_S)
         self._points = np.empty((0, 4))
         self._arrival = 0.0
-        self._departure = Departure()
+        self._initialization = HeadingInitialization()
         self._command = self.output("command", StampedCommand, "the wanted motion, for the guard")
         self.input("pose", PoseEstimate, "the robot's own pose; each one is answered by a command", self._on_pose)
         self.input("path", Route, "where to be, and when", self._on_route, expected=False)
@@ -51,11 +51,11 @@ class PathFollower(Component[FollowerSettings]):
             return
         if not 0 <= self.now - self._arrival <= (self.settings.path_timeout or np.inf):
             self._points = np.empty((0, 4))
-        points, limit, pace = self._points, self.settings.catch_up_speed, self._departure.pace(pose)
+        points, limit, speed_share = self._points, self.settings.catch_up_speed, self._initialization.speed_share(pose)
         if not (len(points) and points[0, 0] - _EARLIEST_S <= pose.time < points[-1, 0]):
             speed = turn_rate = 0.0
-        elif pace is not None:
-            speed, turn_rate = limit * pace, 0.0
+        elif speed_share is not None:
+            speed, turn_rate = limit * speed_share, 0.0
         else:
             speed, turn_rate = follow(points, pose.time, pose.pose)
         self._command(StampedCommand(self.now, min(speed, limit), turn_rate))

@@ -36,7 +36,7 @@ class PhoneFusion(Component[PhoneFusionSettings]):
         area = load_area(self.settings)
         self._fusion = Fusion(self.settings, area, self.health)
         for floor in set(area.radio_map.floors.tolist()):
-            area.ground(floor, self.settings.use_plan)
+            area.position_prior(floor, self.settings.use_plan)
 
     def _mind_clock(self, stamp: float) -> None:
         if math.isfinite(stamp) and abs(self.now - self._clock_offset - stamp) > LATEST_FIX_S:

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from tracking_nodes.bearings.manoeuvres import AgilitySettings, control_towards, manoeuvre
+from tracking_nodes.bearings.manoeuvres import ManoeuvreSettings, control_towards, manoeuvre
 from tracking_nodes.bearings.records import Route
 from tracking_nodes.bearings.target import PriorSettings, draw_states, move_states
 from tracking_nodes.core.component import Component
@@ -20,7 +20,7 @@ _TICKS_PER_LEG = 10
 
 
 @dataclass(frozen=True)
-class PointSettings(AgilitySettings, PriorSettings, SimulationSettings):
+class PointSettings(ManoeuvreSettings, PriorSettings, SimulationSettings):
     target_prior: tuple[float, ...] = setting((0.0, 0.0, 0.0, 0.0), "m, m/s", "the target's mean x, y, vx, vy at first")
     target_noise: float = setting(0.0, "m²/s³", "density of the target's acceleration", low=0, high=1e6)
     sensor_names: tuple[str, ...] = setting(("sensor1",), "", "each sensor's namespace")
@@ -74,8 +74,8 @@ class PointSimulator(Component[PointSettings]):
         self.every(settings.leg_time / _TICKS_PER_LEG, self._tick)
 
     def start(self) -> None:
-        state, agility = np.zeros(4), self.settings.agility
-        manoeuvre(state, *control_towards(state, 1.0, 0.0, agility), agility, state)
+        state, limits = np.zeros(4), self.settings.limits
+        manoeuvre(state, *control_towards(state, 1.0, 0.0, limits), limits, state)
 
     def _on_route(self, sensor: str, route: Route) -> None:
         if np.isfinite(route.points).all():
@@ -90,8 +90,8 @@ class PointSimulator(Component[PointSettings]):
         if self._ticks % _TICKS_PER_LEG == 0:
             move_states(self._target, self.settings.leg_time, self.settings.target_noise, self._random)
             for sensor, state in self._states.items():
-                control = control_towards(state, *self._goal(sensor), self.settings.agility)
-                manoeuvre(state, *control, self.settings.agility, state)
+                control = control_towards(state, *self._goal(sensor), self.settings.limits)
+                manoeuvre(state, *control, self.settings.limits, state)
             self._publish(self.now)
 
     def _goal(self, sensor: str) -> tuple[float, float]:

@@ -9,7 +9,7 @@ from tracking_nodes.core.latest import Latest
 from tracking_nodes.core.plugins import load_plugin
 from tracking_nodes.core.records import PoseEstimate, StampedCommand, Track
 from tracking_nodes.core.settings import setting
-from tracking_nodes.pursuit.departure import Departure
+from tracking_nodes.pursuit.departure import HeadingInitialization
 from tracking_nodes.pursuit.laws import LAWS, Engagement, Law, LawSettings, classical
 from tracking_nodes.pursuit.records import PursuitStatus
 
@@ -36,7 +36,7 @@ class Pursuit(Component[PursuitSettings]):
         self.reconfigure(settings)
         self._pose = Latest[PoseEstimate]("pose", self.health, settings.max_target_age)
         self._target = Latest[Track]("target", self.health, settings.max_target_age)
-        self._departure = Departure()
+        self._initialization = HeadingInitialization()
         self._captured = False
         self._command = self.output("command", StampedCommand, "the wanted motion, for the guard")
         self._status = self.output("pursuit_status", PursuitStatus, "range, Γ and capture")
@@ -58,7 +58,7 @@ class Pursuit(Component[PursuitSettings]):
             return
         if previous is not None and pose.time < previous.time:
             self._resume()
-        pace = self._departure.pace(pose)
+        speed_share = self._initialization.speed_share(pose)
         settings, target, age = self.settings, self._target.record, self._target.age(self.now)
         if target is None or age > settings.max_target_age:
             self._command(StampedCommand(self.now, 0.0, 0.0))
@@ -76,8 +76,8 @@ class Pursuit(Component[PursuitSettings]):
         fallback = turn_rate is None
         if self._captured or not certain:
             speed = turn_rate = 0.0
-        elif pace is not None:
-            speed, turn_rate = settings.speed * pace, 0.0
+        elif speed_share is not None:
+            speed, turn_rate = settings.speed * speed_share, 0.0
         else:
             speed = self._speed(engagement, sigma)
         self._command(

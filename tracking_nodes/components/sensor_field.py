@@ -17,7 +17,7 @@ from tracking_nodes.logs.network_files import read_sensor_map
 from tracking_nodes.network.records import ActiveSet, Detections, SensorMap
 from tracking_nodes.network.sensors import Network
 from tracking_nodes.simulation.field_target import PathSettings, TargetPath
-from tracking_nodes.simulation.sensor_field import FieldSettings, SimulatedField, strew_sensors
+from tracking_nodes.simulation.sensor_field import FieldSettings, SimulatedField, deploy_sensors
 
 _TICKS_PER_SNAPSHOT = 10
 _TRUTH_TIMEOUT_S = 2.0
@@ -56,7 +56,7 @@ class SensorField(Component[SensorFieldSettings]):
         if settings.sensors:
             self._map = read_sensor_map(Path(settings.sensors), self.health)
         else:
-            self._map = strew_sensors(settings, self.random(settings.seed, "layout"))
+            self._map = deploy_sensors(settings, self.random(settings.seed, "layout"))
         self.field = SimulatedField(Network(self._map), settings, self.random(settings.seed, "answers"))
 
     def _on_active_set(self, active: ActiveSet) -> None:

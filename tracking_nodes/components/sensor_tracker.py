@@ -73,7 +73,7 @@ class SensorTracker(NetworkComponent[TrackerSettings]):
             if self.settings.sensors and self.sensor_map is not None:
                 self._sensor_map(dataclasses.replace(self.sensor_map, time=self.now))
         if self.tracking is not None and self.now > self._arrival and self.is_stale(self._arrival):
-            self._publish(self.tracking.coasted(self.now - self._arrival))
+            self._publish(self.tracking.predicted(self.now - self._arrival))
 
     def _publish(self, estimator: Estimator | None) -> None:
         if estimator is None:
@@ -86,7 +86,7 @@ class SensorTracker(NetworkComponent[TrackerSettings]):
         self._track(track)
 
     def _name_broken_sensors(self, belief: Belief) -> None:
-        broken = sorted(name for name, doubt in belief.doubts.items() if doubt > _BROKEN_ABOVE)
+        broken = sorted(name for name, probability in belief.fault_probabilities.items() if probability > _BROKEN_ABOVE)
         if broken:
             more = f" and {len(broken) - _MOST_NAMED} more" if len(broken) > _MOST_NAMED else ""
             self.health.warn("broken", f"sensors seem dead or stuck: {', '.join(broken[:_MOST_NAMED])}{more}")

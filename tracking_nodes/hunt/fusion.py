@@ -16,10 +16,10 @@ Estimate = tuple[Array, Array]
 
 _WEIGHTS = np.linspace(0, 1, 21)[:, None, None]
 _CONFLICT_CHI_SQUARE = 18.4
-"""Two honest positions lie further apart once in 10,000 times."""
+"""Two consistent position estimates lie further apart once in 10,000 times."""
 
 
-def intersect(first: Estimate, second: Estimate) -> Estimate:
+def covariance_intersection(first: Estimate, second: Estimate) -> Estimate:
     """The intersection whose position has the least mean squared error."""
     first_information, second_information = np.linalg.inv(first[1]), np.linalg.inv(second[1])
     covariances = np.linalg.inv(_WEIGHTS * first_information + (1 - _WEIGHTS) * second_information)
@@ -34,8 +34,8 @@ def in_conflict(first: Estimate, second: Estimate) -> bool:
     return bool(apart @ np.linalg.solve((first[1] + second[1])[:2, :2], apart) > _CONFLICT_CHI_SQUARE)
 
 
-def unite(first: Estimate, second: Estimate) -> Estimate:
-    """An estimate that is consistent if either one is: their midpoint, with room for both."""
+def covariance_union(first: Estimate, second: Estimate) -> Estimate:
+    """A covariance union, consistent if either estimate is: their midpoint, with room for both."""
     half = (second[0] - first[0]) / 2
     return first[0] + half, first[1] + second[1] + np.outer(half, half)
 
@@ -45,7 +45,7 @@ def fuse(estimates: Sequence[Estimate]) -> tuple[Estimate, bool]:
     fused, conflict = estimates[0], False
     for other in estimates[1:]:
         if in_conflict(fused, other):
-            fused, conflict = unite(fused, other), True
+            fused, conflict = covariance_union(fused, other), True
         else:
-            fused = intersect(fused, other)
+            fused = covariance_intersection(fused, other)
     return fused, conflict

@@ -1,4 +1,4 @@
-"""Which sensors are broken, learnt from what they answer."""
+"""The sensor fault model: a Bayes filter over each sensor's fault state, updated from its answers."""
 
 import numpy as np
 
@@ -7,25 +7,25 @@ from tracking_nodes.core.geometry import Array
 WORKING, STUCK_ON, STUCK_OFF, DEAD = range(4)
 _PRIOR = np.array([0.93, 0.01, 0.01, 0.05])
 _MEMORY_SNAPSHOTS = 1000
-"""A sensor may break or be repaired at any time, so a verdict fades, and the sensor is tried again."""
-_DOUBTFUL = 0.15
-MOST_DOUBTS = 500
+"""A sensor may break or be repaired at any time, so its posterior decays to the prior, and it is tried again."""
+_SUSPECT_ABOVE = 0.15
+MOST_SUSPECTS = 500
 
 
-class Faults:
+class SensorFaultModel:
     """For each sensor, the probabilities that it works, always detects, never detects, or does not answer."""
 
     def __init__(self, count: int) -> None:
         self._states = np.tile(_PRIOR, (count, 1))
-        self._judged_at = np.zeros(count)
+        self._updated_at = np.zeros(count)
         self._snapshots = 0
-        self._doubtful: dict[int, None] = {}
+        self._suspects: dict[int, None] = {}
         # Answers lost and expected, of sensors that were alive: the radio's loss rate, from a first guess of 10%.
         self._lost, self._expected = 1.0, 10.0
 
     def states(self, sensors: Array) -> Array:
         """The four probabilities, (n, 4)."""
-        kept = np.exp((self._judged_at[sensors] - self._snapshots) / _MEMORY_SNAPSHOTS)[:, None]
+        kept = np.exp((self._updated_at[sensors] - self._snapshots) / _MEMORY_SNAPSHOTS)[:, None]
         return kept * self._states[sensors] + (1 - kept) * _PRIOR
 
     def given_an_answer(self, sensors: Array, detected: Array) -> tuple[Array, Array]:
@@ -34,27 +34,27 @@ class Faults:
         alive = states[:, :DEAD].sum(axis=1)
         return states[:, WORKING] / alive, np.where(detected, states[:, STUCK_ON], states[:, STUCK_OFF]) / alive
 
-    def learn(self, sensors: Array, detected: Array, chances: Array, missing: Array) -> None:
+    def update(self, sensors: Array, detected: Array, chances: Array, missing: Array) -> None:
         """Take one snapshot. `chances` holds each answer's probability if its sensor works, by all other evidence."""
         self._snapshots += 1
         loss = self._lost / self._expected
         lost = float((1 - self.states(missing)[:, DEAD]).sum())
         self._lost, self._expected = 0.98 * self._lost + lost + 0.01, 0.98 * self._expected + lost + len(sensors) + 0.1
-        self._judge(sensors, np.column_stack([chances + 1e-9, detected, ~detected, np.zeros(len(sensors))]))
-        self._judge(missing, np.array([loss, loss, loss, 1.0]))
+        self._bayes_update(sensors, np.column_stack([chances + 1e-9, detected, ~detected, np.zeros(len(sensors))]))
+        self._bayes_update(missing, np.array([loss, loss, loss, 1.0]))
 
-    def doubts(self) -> dict[int, float]:
-        """The probability of being broken, by number, of the doubtful sensors that were woken most recently."""
-        sensors = np.fromiter(self._doubtful, dtype=int)
-        return dict(zip(self._doubtful, (1 - self.states(sensors)[:, WORKING]).tolist(), strict=True))
+    def fault_probabilities(self) -> dict[int, float]:
+        """The probability of being broken, by number, of the suspect sensors that were woken most recently."""
+        sensors = np.fromiter(self._suspects, dtype=int)
+        return dict(zip(self._suspects, (1 - self.states(sensors)[:, WORKING]).tolist(), strict=True))
 
-    def _judge(self, sensors: Array, likelihoods: Array) -> None:
+    def _bayes_update(self, sensors: Array, likelihoods: Array) -> None:
         states = self.states(sensors) * likelihoods
         states /= states.sum(axis=1, keepdims=True)
-        self._states[sensors], self._judged_at[sensors] = states, self._snapshots
+        self._states[sensors], self._updated_at[sensors] = states, self._snapshots
         for sensor, working in zip(sensors.tolist(), states[:, WORKING].tolist(), strict=True):
-            self._doubtful.pop(sensor, None)
-            if working < 1 - _DOUBTFUL:
-                self._doubtful[sensor] = None
-        while len(self._doubtful) > MOST_DOUBTS:
-            del self._doubtful[next(iter(self._doubtful))]
+            self._suspects.pop(sensor, None)
+            if working < 1 - _SUSPECT_ABOVE:
+                self._suspects[sensor] = None
+        while len(self._suspects) > MOST_SUSPECTS:
+            del self._suspects[next(iter(self._suspects))]

@@ -19,7 +19,7 @@ def centroid_fix(positions: Array, detected: Array) -> Array | None:
     return positions[detected].mean(axis=0) if detected.any() else None
 
 
-def likeliest_fix(model: BinaryModel, positions: Array, detected: Array) -> Array | None:
+def maximum_likelihood_fix(model: BinaryModel, positions: Array, detected: Array) -> Array | None:
     """The maximum of eq. 2 within the sensors' bounding box, or None without a detection.
 
     The likelihood has several maxima, so a grid finds the best few and each is refined, to about 1% of a cell.

@@ -8,28 +8,28 @@ _NEGLIGIBLE = 0.02
 """A sensor that adds less than this share of what the first one gave is left asleep."""
 
 
-def most_informative(signatures: Array, weights: Array, count: int, worth: Array) -> Array:
-    """The indices of up to `count` sensors, chosen greedily by mutual information times `worth`.
+def most_informative(whitened_means: Array, weights: Array, count: int, utility: Array) -> Array:
+    """The indices of up to `count` sensors, chosen greedily by mutual information times `utility`.
 
-    `signatures` is (sensors, samples, readings): what each sensor would read, in units of its noise, if each sample
+    `whitened_means` is (sensors, samples, readings): what each sensor would read, in units of its noise, if each sample
     were the truth. The readings are taken as jointly Gaussian with the covariance that the samples give them, so that
     conditioning on a chosen sensor is one rank-one update (Potter's), however many have been chosen. The target's own
     distribution may have any shape.
     """
-    centred = signatures - np.einsum("s,nsr->nr", weights, signatures)[:, None]
+    centred = whitened_means - np.einsum("s,nsr->nr", weights, whitened_means)[:, None]
     spread = np.ascontiguousarray((centred * np.sqrt(weights)[:, None]).transpose(0, 2, 1))
     rows = spread.reshape(-1, len(weights))
-    worth = worth.astype(float)
+    utility = utility.astype(float)
     chosen: list[int] = []
     floor = 0.0
     for _ in range(min(count, len(spread))):
-        gains = worth * np.log1p(np.einsum("nrs,nrs->n", spread, spread))
+        gains = utility * np.log1p(np.einsum("nrs,nrs->n", spread, spread))
         best = int(gains.argmax())
         if chosen and gains[best] <= floor:
             break
         floor = floor or _NEGLIGIBLE * gains[best]
         chosen.append(best)
-        worth[best] = 0.0
+        utility[best] = 0.0
         for row in spread[best]:
             variance = 1 + row @ row
             rows -= np.outer(rows @ row, row / (variance + np.sqrt(variance)))

@@ -8,7 +8,7 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.records import UNKNOWN_VARIANCE, Track
 from tracking_nodes.core.tracks import as_track, is_found, predicted, state_of, transition
 from tracking_nodes.network.estimator import Snapshot, TrackerSettings
-from tracking_nodes.network.fixes import centroid_fix, likeliest_fix
+from tracking_nodes.network.fixes import centroid_fix, maximum_likelihood_fix
 from tracking_nodes.network.sensors import Network
 
 
@@ -58,7 +58,7 @@ class KalmanTracker:
     def _fix(self, positions: Array, detected: Array) -> Array | None:
         if self.settings.snapshot_fix == "centroid":
             return centroid_fix(positions, detected)
-        return likeliest_fix(self._model, positions, detected)
+        return maximum_likelihood_fix(self._model, positions, detected)
 
 
 def smoothed(tracks: list[Track], acceleration_noise: float) -> list[Track]:

@@ -54,10 +54,10 @@ class SensorModel(Protocol):
     def information(self, offsets: Array) -> Array:
         """Each sensor's Fisher information about the target's position, (n, 2, 2), in 1/m²."""
 
-    def signature(self, offsets: Array) -> Array:
+    def whitened_mean(self, offsets: Array) -> Array:
         """The expected reading, on a last axis, in coordinates in which its noise has unit variance."""
 
-    def empty_signature(self) -> Array:
+    def whitened_mean_without_target(self) -> Array:
         """The same with no target."""
 
 
@@ -95,15 +95,15 @@ class BinaryModel:
         """
         squared = np.maximum(squared_length(offsets), 1e-18 * self._reach)
         all_silent = np.prod(-np.expm1(self.log_probability(squared)))
-        pull = (self._slope(squared) * self._odds(squared)) @ offsets
+        gradient = (self._slope(squared) * self._odds(squared)) @ offsets
         plain = self.information(offsets).sum(axis=0)
-        return plain / (1 - all_silent) - all_silent / (1 - all_silent) ** 2 * np.outer(pull, pull)
+        return plain / (1 - all_silent) - all_silent / (1 - all_silent) ** 2 * np.outer(gradient, gradient)
 
-    def signature(self, offsets: Array) -> Array:
-        """The arcsine transform, which gives a coin's toss the same information whatever its bias."""
+    def whitened_mean(self, offsets: Array) -> Array:
+        """The arcsine transform, which stabilizes the variance of a Bernoulli variable."""
         return 2 * np.arcsin(np.sqrt(self.probability(offsets)))[..., None]
 
-    def empty_signature(self) -> Array:
+    def whitened_mean_without_target(self) -> Array:
         return np.array([2 * math.asin(math.sqrt(self.false_alarm))])
 
     def _slope(self, squared: Array) -> Array:
@@ -127,11 +127,11 @@ class BearingModel:
         across = offsets[..., ::-1] * (-1, 1)
         return _along(across, 1 / (self.sigma**2 * np.maximum(squared_length(offsets), self.near**2)))
 
-    def signature(self, offsets: Array) -> Array:
+    def whitened_mean(self, offsets: Array) -> Array:
         """The direction as a unit vector, which needs no wrapping."""
         return offsets / (self.sigma * np.maximum(np.sqrt(squared_length(offsets)), self.near))[..., None]
 
-    def empty_signature(self) -> Array:
+    def whitened_mean_without_target(self) -> Array:
         return np.zeros(2)
 
 

@@ -13,7 +13,7 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.network.estimator import TrackerSettings
 
 # Standard deviations of logarithms, over all targets.
-_SPEED_SPREAD, _RESTLESSNESS_SPREAD, _FAINTNESS_SPREAD = 0.8, 0.7, 0.3
+_SPEED_SPREAD, _MANOEUVRE_RATE_SPREAD, _ATTENUATION_SPREAD = 0.8, 0.7, 0.3
 # A manoeuvre is a corner, unless it starts a curve or a wholly new velocity; these are their shares.
 _CURVES, _NEW_VELOCITIES = 0.2, 0.15
 _CORNER_RAD, _CORNER_LOG_SPEED = 1.7, 0.2
@@ -22,28 +22,30 @@ _CURVE_RAD, _DRIFT_RAD, _DRIFT_LOG_SPEED = 2.2, 0.16, 0.12
 _JITTER = 0.05
 """Share of each step that goes in a random direction."""
 _MEMORY_INTERVALS = 5.0
-"""How long a target keeps its restlessness and its signal strength."""
+"""How long a target keeps its manoeuvre rate and its signal strength."""
 
 
 @dataclass
-class Swarm:
+class Particles:
     """Particles. Positions and velocities are complex numbers, x + iy, so that a turn is a product."""
 
     position: Array
     velocity: Array
     turn_rate: Array
-    restlessness: Array
+    manoeuvre_rate: Array
     """Manoeuvres per `manoeuvre_interval`."""
-    faintness: Array
+    attenuation: Array
     """The signal power that the detection model assumes, over the target's."""
 
     @classmethod
-    def at(cls, points: Array, settings: TrackerSettings, random: np.random.Generator) -> "Swarm":
+    def at(cls, points: Array, settings: TrackerSettings, random: np.random.Generator) -> "Particles":
         count = len(points)
-        restlessness, faintness = np.exp(
-            random.standard_normal((2, count)) * [[_RESTLESSNESS_SPREAD], [_FAINTNESS_SPREAD]]
+        manoeuvre_rate, attenuation = np.exp(
+            random.standard_normal((2, count)) * [[_MANOEUVRE_RATE_SPREAD], [_ATTENUATION_SPREAD]]
         )
-        return cls(points @ (1, 1j), _any_velocity(count, settings, random), np.zeros(count), restlessness, faintness)
+        return cls(
+            points @ (1, 1j), _draw_velocities(count, settings, random), np.zeros(count), manoeuvre_rate, attenuation
+        )
 
     def place(self, states: Array) -> None:
         self.position, self.velocity = states[:, :2] @ (1, 1j), states[:, 2:] @ (1, 1j)
@@ -52,27 +54,27 @@ class Swarm:
         """Rows of (x, y, vx, vy)."""
         return np.column_stack([self.position, self.velocity]).view(float)
 
-    def take(self, indices: Array) -> "Swarm":
-        return Swarm(*(values[indices] for values in vars(self).values()))
+    def take(self, indices: Array) -> "Particles":
+        return Particles(*(values[indices] for values in vars(self).values()))
 
-    def joined(self, other: "Swarm") -> "Swarm":
-        return Swarm(*map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True)))
+    def concatenated(self, other: "Particles") -> "Particles":
+        return Particles(*map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True)))
 
-    def move(self, duration: float, settings: TrackerSettings, random: np.random.Generator) -> None:
+    def predict(self, duration: float, settings: TrackerSettings, random: np.random.Generator) -> None:
         count, intervals = len(self.position), duration / settings.manoeuvre_interval
         before = self.velocity.copy()
-        manoeuvring = random.random(count) < -np.expm1(-intervals * self.restlessness)
+        manoeuvring = random.random(count) < -np.expm1(-intervals * self.manoeuvre_rate)
         self._manoeuvre(np.flatnonzero(manoeuvring), settings, random)
 
-        speed, heading, along, across, restlessness, faintness = random.standard_normal((6, count))
+        speed, heading, along, across, manoeuvre_rate, attenuation = random.standard_normal((6, count))
         drift = math.sqrt(min(intervals, 1.0)) * (_DRIFT_LOG_SPEED * speed + 1j * _DRIFT_RAD * heading)
         self.velocity *= np.exp(drift + 1j * duration * self.turn_rate)
         self.position += duration * (before + self.velocity) / 2 * (1 + _JITTER * (along + 1j * across))
 
         kept = math.exp(-intervals / _MEMORY_INTERVALS)
         renewed = math.sqrt(1 - kept**2)
-        self.restlessness = self.restlessness**kept * np.exp(renewed * _RESTLESSNESS_SPREAD * restlessness)
-        self.faintness = self.faintness**kept * np.exp(renewed * _FAINTNESS_SPREAD * faintness)
+        self.manoeuvre_rate = self.manoeuvre_rate**kept * np.exp(renewed * _MANOEUVRE_RATE_SPREAD * manoeuvre_rate)
+        self.attenuation = self.attenuation**kept * np.exp(renewed * _ATTENUATION_SPREAD * attenuation)
 
     def _manoeuvre(self, who: Array, settings: TrackerSettings, random: np.random.Generator) -> None:
         speed, angle = random.standard_normal((2, len(who)))
@@ -80,10 +82,10 @@ class Swarm:
         curving, starting_anew = kind > 1 - _CURVES, who[kind < _NEW_VELOCITIES]
         self.velocity[who] *= np.exp(_CORNER_LOG_SPEED * speed + 1j * _CORNER_RAD * angle * ~curving)
         self.turn_rate[who] = curving * angle * _CURVE_RAD / settings.manoeuvre_interval
-        self.velocity[starting_anew] = _any_velocity(len(starting_anew), settings, random)
+        self.velocity[starting_anew] = _draw_velocities(len(starting_anew), settings, random)
 
 
-def _any_velocity(count: int, settings: TrackerSettings, random: np.random.Generator) -> Array:
+def _draw_velocities(count: int, settings: TrackerSettings, random: np.random.Generator) -> Array:
     return settings.typical_speed * np.exp(
         _SPEED_SPREAD * random.standard_normal(count) + 2j * np.pi * random.random(count)
     )

@@ -37,11 +37,11 @@ class ActiveSet:
 class Belief:
     """`tracking_nodes/TargetBelief`: `states` is (n, 4), over (x, y, vx, vy), given that there is a target.
 
-    `presence` is the probability of that. `doubts` maps a sensor that may be broken to the probability that it is.
+    `presence` is the probability of that. `fault_probabilities` has an entry for each sensor that may be broken.
     """
 
     time: float
     states: Array
     weights: Array
     presence: float = 1.0
-    doubts: dict[str, float] = field(default_factory=dict)
+    fault_probabilities: dict[str, float] = field(default_factory=dict)

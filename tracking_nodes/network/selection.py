@@ -39,7 +39,7 @@ def usable_belief(belief: Belief, health: Health) -> Belief | None:
         and (np.abs(belief.states) < FARTHEST_M).all()
         and 0 <= weights.min() <= weights.max() < 1e300
         and weights.any()
-        and all(0 <= each <= 1 for each in (belief.presence, *belief.doubts.values()))
+        and all(0 <= each <= 1 for each in (belief.presence, *belief.fault_probabilities.values()))
     ):
         return belief
     health.count(f"beliefs that are not finite, not consistent or past {MOST_SAMPLES} samples")
@@ -69,7 +69,9 @@ class Selection:
     def from_belief(self, belief: Belief) -> ActiveSet:
         samples = belief.states[:, :2] + self.settings.snapshot_period * belief.states[:, 2:]
         weights = belief.weights / belief.weights.sum()
-        return self._select(belief.time, weights @ samples, samples, weights, belief.presence, belief.doubts)
+        return self._select(
+            belief.time, weights @ samples, samples, weights, belief.presence, belief.fault_probabilities
+        )
 
     def from_track(self, track: Track) -> ActiveSet:
         """Select for a Gaussian. One that is wider than the network says nothing, and starts a search."""
@@ -93,7 +95,7 @@ class Selection:
         samples: Array,
         weights: Array | None = None,
         presence: float = 1.0,
-        doubts: Mapping[str, float] | None = None,
+        fault_probabilities: Mapping[str, float] | None = None,
         searching: bool = False,
     ) -> ActiveSet:
         if time == self._time:
@@ -115,7 +117,7 @@ class Selection:
             np.full(len(samples), 1 / len(samples)) if weights is None else weights,
             presence,
             self.wakes,
-            doubts or {},
+            fault_probabilities or {},
         )
         self._awake = self._checked(self._selector(request))
         if not len(self._awake):

@@ -33,7 +33,7 @@ class Request:
     wakes: Array
     """How often each sensor has been woken."""
     doubts: Mapping[str, float]
-    """The probability of being broken, by name, of sensors that the tracker doubts."""
+    """The probability of being broken, by name, of sensors that the tracker suspects."""
 
     def candidates(self) -> Array:
         """The sensors near enough to be considered, nearest first."""
@@ -80,12 +80,12 @@ def information(request: Request) -> Array:
     """The sensors that tell the most about where the target is, and whether there is one."""
     network, model, settings = request.network, request.model, request.settings
     near = np.union1d(request.candidates(), network.nearest(request.samples, 1))
-    signatures = model.signature(request.samples - network.positions[near, None])
-    empty = np.broadcast_to(model.empty_signature(), signatures[:, :1].shape)
+    whitened_means = model.whitened_mean(request.samples - network.positions[near, None])
+    empty = np.broadcast_to(model.whitened_mean_without_target(), whitened_means[:, :1].shape)
     weights = np.append(request.presence * request.weights, 1 - request.presence)
     wakes = request.wakes[near]
-    worth = request.trust(near) / (1 + wakes / (1 + wakes.mean())) ** settings.spread_load
-    return near[most_informative(np.concatenate([signatures, empty], axis=1), weights, settings.active, worth)]
+    utility = request.trust(near) / (1 + wakes / (1 + wakes.mean())) ** settings.spread_load
+    return near[most_informative(np.concatenate([whitened_means, empty], axis=1), weights, settings.active, utility)]
 
 
 Selector = Callable[[Request], Array]

@@ -10,7 +10,7 @@ from tracking_nodes.core.records import Track
 from tracking_nodes.core.tracks import is_found
 from tracking_nodes.network.estimator import Estimator, Snapshot, TrackerSettings
 from tracking_nodes.network.kalman import KalmanTracker
-from tracking_nodes.network.particles import ParticleTracker
+from tracking_nodes.network.particles import BernoulliFilter
 from tracking_nodes.network.records import ActiveSet, Detections
 from tracking_nodes.network.sensors import Network
 
@@ -27,14 +27,14 @@ class Tracking:
     def __init__(self, network: Network, settings: TrackerSettings, health: Health) -> None:
         self.network, self.settings, self.health = network, settings, health
         self.estimator: Estimator | None = None
-        self._orders: deque[ActiveSet] = deque(maxlen=4)
+        self._active_sets: deque[ActiveSet] = deque(maxlen=4)
         self._answered: dict[float, set[int]] = {}
 
     def note_active_set(self, active: ActiveSet) -> None:
-        self._orders.append(active)
+        self._active_sets.append(active)
 
     def restart(self, time: float, cue: Track | None = None) -> Estimator:
-        kind = KalmanTracker if self.settings.tracker == "kalman" else ParticleTracker
+        kind = KalmanTracker if self.settings.tracker == "kalman" else BernoulliFilter
         self.estimator = kind(self.network, self.settings, time, cue if cue is not None and is_found(cue) else None)
         self._answered.clear()
         return self.estimator
@@ -63,8 +63,8 @@ class Tracking:
         estimator.update(Snapshot(time, sensors, detected, np.array(missing, dtype=int)))
         return True
 
-    def coasted(self, duration: float) -> Estimator | None:
-        """A copy of the estimator after a silence. The snapshots that end it meet the original."""
+    def predicted(self, duration: float) -> Estimator | None:
+        """A copy of the estimator, predicted across a gap. The snapshots that end the gap update the original."""
         if self.estimator is None:
             return None
         forked = self.estimator.fork()
@@ -97,10 +97,10 @@ class Tracking:
         return answers
 
     def _missing(self, time: float, answered: set[int]) -> list[int]:
-        """Who was woken and did not answer. The newest order may still be on its way, so the answers decide."""
+        """Who was woken and did not answer. The newest active set may still be on its way, so the answers decide."""
         numbers = self.network.numbers
-        for order in reversed(self._orders):
-            woken = {numbers[name] for name in order.sensors if name in numbers}
-            if order.time < time and answered <= woken:
+        for active in reversed(self._active_sets):
+            woken = {numbers[name] for name in active.sensors if name in numbers}
+            if active.time < time and answered <= woken:
                 return sorted(woken - answered)
         return []

@@ -32,11 +32,11 @@ class Plan:
 
 
 @dataclass(frozen=True)
-class Ground:
-    """Where on a floor a person can be: inside `bounds`, with the log-probability `prior`, zero at its best."""
+class PositionPrior:
+    """Where on a floor a person can be: inside `bounds`, with the log-probability `log_prior`, zero at its best."""
 
     bounds: Bounds
-    prior: Grid
+    log_prior: Grid
 
 
 class Area:
@@ -47,7 +47,7 @@ class Area:
         self.fingerprints = [each for survey in surveys for each in survey.fingerprints]
         self.floors = sorted({each.floor for each in self.fingerprints} | set(self.plans))
         self._fields: dict[int, RadioField] = {}
-        self._grounds: dict[tuple[int, bool], Ground] = {}
+        self._position_priors: dict[tuple[int, bool], PositionPrior] = {}
 
     def require_fingerprints(self) -> None:
         if not self.fingerprints:
@@ -82,12 +82,14 @@ class Area:
             return around(np.append(points, [complex(*plan.bounds[:2]), complex(*plan.bounds[2:])]), 0)
         return around(points, float(np.clip(np.abs(points - points.mean()).max() / 2, 2, 10)))
 
-    def ground(self, floor: int, use_plan: bool) -> Ground:
-        if (floor, use_plan) not in self._grounds:
-            self._grounds[floor, use_plan] = self._ground(floor, self.plans.get(floor) if use_plan else None)
-        return self._grounds[floor, use_plan]
+    def position_prior(self, floor: int, use_plan: bool) -> PositionPrior:
+        if (floor, use_plan) not in self._position_priors:
+            self._position_priors[floor, use_plan] = self._position_prior(
+                floor, self.plans.get(floor) if use_plan else None
+            )
+        return self._position_priors[floor, use_plan]
 
-    def _ground(self, floor: int, plan: Plan | None) -> Ground:
+    def _position_prior(self, floor: int, plan: Plan | None) -> PositionPrior:
         bounds, points = self.bounds(floor), self.surveyed(floor)
         grid, tree = Grid.covering(bounds, 0.5, 250_000), KDTree(as_rows(points))
         nodes = grid.nodes()
@@ -100,7 +102,7 @@ class Area:
             blocked = ~_walkable_at(plan.walkable, plan.bounds, nodes) & (away > max(1.0, grid.spacing))
             depth = distance_transform_edt(blocked.reshape(grid.values.shape)).ravel() * grid.spacing
             penalty += np.minimum(depth, _MOST_PENALTY)
-        return Ground(bounds, grid.holding(-penalty))
+        return PositionPrior(bounds, grid.holding(-penalty))
 
 
 def _walkable_at(mask: Array, bounds: Bounds, points: Array) -> Array:

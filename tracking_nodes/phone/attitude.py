@@ -28,13 +28,13 @@ def _unit(a: Vector) -> Vector | None:
     return (a[0] / length, a[1] / length, a[2] / length) if length > 1e-12 else None
 
 
-def _turned(a: Vector, axis: Vector, angle: float) -> Vector:
+def _rotated(a: Vector, axis: Vector, angle: float) -> Vector:
     """Rodrigues' formula."""
     cos = math.cos(angle)
     return _mix(_mix(a, cos, _cross(axis, a), math.sin(angle)), 1.0, axis, _dot(axis, a) * (1 - cos))
 
 
-class Tilting:
+class TiltDetector:
     """Tells when the phone is being turned over: a running mean of gravity then parts from its own running mean."""
 
     def __init__(self) -> None:
@@ -50,7 +50,7 @@ class Tilting:
         return math.atan2(math.hypot(*_cross(self._quick, self._slow)), _dot(self._quick, self._slow)) > _HANDLING_TILT
 
 
-class Attitude:
+class ComplementaryFilter:
     """A complementary filter on two vectors: the gyroscope turns them, gravity and the compass slowly pull them back.
 
     Axes are Android's: x to the right of the screen, y to its top, z out of it. Filtering vectors, not angles, leaves
@@ -69,7 +69,7 @@ class Attitude:
         """Take one sample, `interval` seconds after the last. `acceleration` includes gravity."""
         if turn_rate and (axis := _unit(turn_rate)):
             angle = -math.hypot(*turn_rate) * interval
-            self._gravity, self._north = _turned(self._gravity, axis, angle), _turned(self._north, axis, angle)
+            self._gravity, self._north = _rotated(self._gravity, axis, angle), _rotated(self._north, axis, angle)
         # Each gain starts as that of a running mean, so the first sample is not remembered for a whole time constant.
         self._samples += 1
         gain = max(1 / self._samples, interval / (interval + _GRAVITY_TIME_S))
@@ -92,7 +92,7 @@ class Attitude:
         return _dot(linear, _cross(self._north, self._up)), _dot(linear, self._north), _dot(linear, self._up)
 
     @property
-    def feels_gravity(self) -> bool:
+    def has_gravity(self) -> bool:
         return math.hypot(*self._gravity) > GRAVITY / 3
 
     @property

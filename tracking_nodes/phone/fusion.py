@@ -23,9 +23,9 @@ TRACK_PERIOD_S = 0.2
 LATEST_FIX_S = 10.0
 """A fix may be this much older than the last step; the steps since then are allowed for."""
 
-_BLIND_AFTER_S = 2.5 * STANDING_S
-_BLIND_VARIANCE_PER_S = 2.0
-_NEW_ERROR_AFTER_S, _NEW_ERROR_AFTER_M = 10.0, 4.5
+_STEP_TIMEOUT_S = 2.5 * STANDING_S
+_RANDOM_WALK_VARIANCE_PER_S = 2.0
+_CORRELATION_TIME_S, _CORRELATION_LENGTH_M = 10.0, 4.5
 _LONGEST_STEP_M = 3.0
 _STEP_AHEAD_S = 0.6
 _FIXES_TO_CHANGE_FLOOR = 3
@@ -61,27 +61,27 @@ class Fusion:
         self._earlier_floors: list[tuple[float, complex]] = []
         self._time = self._fix_time = self._moved_until = -math.inf
         self._walked, self._votes_elsewhere = 0.0, 0
-        self._grip = 1 + 0j
+        self._misalignment = 1 + 0j
 
-    def _reach(self, time: float) -> None:
+    def _advance_to(self, time: float) -> None:
         """Move on to a record's time; without steps for a while, the person may have gone anywhere near."""
         if time < self._time - LATEST_FIX_S:
             self._health.count("time jumped back")
             self._restart()
         self._time = max(self._time, time)
-        if self._estimator is not None and self._blind(time) and time > self._moved_until:
-            self._estimator.wander(_blind_variance(time - self._moved_until))
+        if self._estimator is not None and self._without_steps(time) and time > self._moved_until:
+            self._estimator.diffuse(_random_walk_variance(time - self._moved_until))
             self._walked += time - self._moved_until
             self._moved_until, self._estimate = time, None
 
-    def _blind(self, time: float) -> bool:
-        return not self._steps or time - self._steps[-1].time > _BLIND_AFTER_S
+    def _without_steps(self, time: float) -> bool:
+        return not self._steps or time - self._steps[-1].time > _STEP_TIMEOUT_S
 
     def on_step(self, step: Step) -> None:
         if not (math.isfinite(step.time) and 0 <= step.length <= _LONGEST_STEP_M) or abs(step.heading) > 100:
             self._health.count("impossible steps")
             return
-        self._reach(step.time)
+        self._advance_to(step.time)
         if self._steps and step.time <= self._steps[-1].time:
             self._health.count("steps repeated or out of order")
             return
@@ -96,13 +96,13 @@ class Fusion:
         if not _usable(fix) or fix.floor not in self._area.floors:
             self._health.count("fixes that are not finite or on no floor of the map")
             return
-        self._reach(fix.time)
+        self._advance_to(fix.time)
         if fix.time <= self._fix_time:
             self._health.count("fixes repeated or out of order")
             return
         # Wi-Fi errs in the same way at the same place, so a scan soon after the last one, and near it, adds little.
         elapsed = fix.time - self._fix_time
-        novelty = -math.expm1(-elapsed / _NEW_ERROR_AFTER_S - self._walked / _NEW_ERROR_AFTER_M)
+        tempering = -math.expm1(-elapsed / _CORRELATION_TIME_S - self._walked / _CORRELATION_LENGTH_M)
         self._fix_time, self._walked = fix.time, 0.0
         self._votes_elsewhere = 0 if fix.floor == self.floor else self._votes_elsewhere + 1
         if self._estimator is None or self._votes_elsewhere >= _FIXES_TO_CHANGE_FLOOR:
@@ -111,28 +111,28 @@ class Fusion:
             self._health.count("fixes on another floor")
             return
         moved = sum((displacement(step) for step in self._steps if step.time > fix.time), 0j)
-        self._estimator.on_fix(fix, moved * self._grip, novelty)
+        self._estimator.on_fix(fix, moved * self._misalignment, tempering)
         self._changed()
 
     def _enter(self, floor: int) -> ParticleFilter | StateMachine:
         if isinstance(self._estimator, ParticleFilter):
             self._earlier_floors += self._estimator.smoothed()
         self.floor, self._votes_elsewhere, self._moved_until = floor, 0, self._time
-        ground = self._area.ground(floor, self._settings.use_plan)
-        self._bounds = ground.bounds
+        position_prior = self._area.position_prior(floor, self._settings.use_plan)
+        self._bounds = position_prior.bounds
         if self._settings.fusion == "state_machine":
-            return StateMachine(self._settings, ground)
-        return ParticleFilter(self._settings, ground, self._random)
+            return StateMachine(self._settings, position_prior)
+        return ParticleFilter(self._settings, position_prior, self._random)
 
     def _changed(self) -> None:
         self._estimate = None
         if isinstance(self._estimator, ParticleFilter):
-            self._grip = self._estimator.grip()
+            self._misalignment = self._estimator.misalignment()
             if self._smooth:
-                self._estimator.remember(self._time)
+                self._estimator.keep_generation(self._time)
 
     def track(self, time: float) -> Track | None:
-        """The estimate carried on to `time`; None before the first fix. Asking changes nothing."""
+        """The estimate predicted to `time`; None before the first fix. Asking changes nothing."""
         if self._estimator is None:
             return None
         self._estimate = self._estimate or self._estimator.estimate()
@@ -141,31 +141,31 @@ class Fusion:
         velocity, speed_variance = self._velocity(time)
         position = complex(clipped(np.array(position + velocity * min(ahead, _STEP_AHEAD_S)), self._bounds))
         covariance = speed_variance * np.eye(4)
-        covariance[:2, :2] = spread + (_blind_variance(ahead) if self._blind(time) else 0.0) * np.eye(2)
+        covariance[:2, :2] = spread + (_random_walk_variance(ahead) if self._without_steps(time) else 0.0) * np.eye(2)
         return Track(time, position.real, position.imag, velocity.real, velocity.imag, covariance, "phone")
 
     @property
     def heading(self) -> float:
         """The way that the person faces; NaN without motion sensors."""
-        return wrap(self._steps[-1].heading + cmath.phase(self._grip)) if self._steps else math.nan
+        return wrap(self._steps[-1].heading + cmath.phase(self._misalignment)) if self._steps else math.nan
 
     def _velocity(self, time: float) -> tuple[complex, float]:
         """The mean over the last two steps, and its variance on each axis."""
-        if self._blind(time) or len(self._steps) < 3 or math.isnan(self._steps[-1].heading):
+        if self._without_steps(time) or len(self._steps) < 3 or math.isnan(self._steps[-1].heading):
             return 0j, 0.7
         first, second, last = self._steps[-3], self._steps[-2], self._steps[-1]
         if not last.length:
             return 0j, 0.1
         reckoned = (displacement(second) + displacement(last)) / max(last.time - first.time, 0.5)
-        return reckoned * self._grip, 0.1 + abs(reckoned) ** 2 * (1.1 - abs(self._grip) ** 2) / 2
+        return reckoned * self._misalignment, 0.1 + abs(reckoned) ** 2 * (1.1 - abs(self._misalignment) ** 2) / 2
 
     def smoothed(self, times: Array) -> Array:
         """Positions as x + iy, each from all the data. Before the first fix they follow the steps backwards."""
         assert isinstance(self._estimator, ParticleFilter)
         known, positions = zip(*self._earlier_floors, *self._estimator.smoothed(), strict=True)
         early = reckoned_path(list(self._steps), np.minimum(np.append(times, known[0]), known[0]))
-        return clipped(np.interp(times, known, positions) + (early[:-1] - early[-1]) * self._grip, self._bounds)
+        return clipped(np.interp(times, known, positions) + (early[:-1] - early[-1]) * self._misalignment, self._bounds)
 
 
-def _blind_variance(seconds: float) -> float:
-    return _BLIND_VARIANCE_PER_S * min(seconds, 3600.0)
+def _random_walk_variance(seconds: float) -> float:
+    return _RANDOM_WALK_VARIANCE_PER_S * min(seconds, 3600.0)

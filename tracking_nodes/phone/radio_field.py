@@ -1,4 +1,4 @@
-"""What a scan should sound like anywhere on a floor, and so how likely a given scan is there."""
+"""The expected signal strengths anywhere on a floor, and so the likelihood of a given scan there."""
 
 import math
 
@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.phone.grid import Grid, around, as_rows
-from tracking_nodes.phone.radio_map import RadioMap, faded
+from tracking_nodes.phone.radio_map import RadioMap, age_weighted
 from tracking_nodes.phone.records import Scan
 
 MOST_POINTS = 2500
@@ -37,7 +37,7 @@ def _kernel(first: Array, second: Array, length: float) -> Array:
 
 
 def _noise(times: Array) -> Array:
-    """Scans within seconds of each other share cached readings, a crowd and a grip, and so most of their error."""
+    """Scans within seconds of each other share cached readings, a crowd and a pose, and so most of their error."""
     apart = np.fmin(np.abs(times[:, None] - times), 600).astype(np.float32)  # fmin takes an unknown time as far apart
     noise = 0.1 * np.exp(apart / -15)
     np.fill_diagonal(noise, 0.17)
@@ -97,16 +97,19 @@ class RadioField:
         """
         columns, levels, ages = self._map.known(scan)
         rows = self._rows[columns]
-        query = faded(levels, ages, _POWER)[rows >= 0].astype(np.float32)
+        query = age_weighted(levels, ages, _POWER)[rows >= 0].astype(np.float32)
         if not len(query):
             return None
-        expected, loudness = self._expected[rows[rows >= 0]], np.linalg.norm(query)
+        expected, magnitude = self._expected[rows[rows >= 0]], np.linalg.norm(query)
         # An access point that is not heard may be switched off. Among few, that one would decide the place.
-        silence = len(query) / (len(query) + _MANY_ACCESS_POINTS)
-        usual = np.sqrt(silence * self._energy + (1 - silence) * np.einsum("an,an->n", expected, expected)) + 1e-6
-        shape = 1 - query @ expected / (loudness * usual)
-        # Loudness differs between phones, so it counts for less than the shape.
-        level = (loudness - usual) ** 2 / (2 * loudness * usual)
+        unheard_weight = len(query) / (len(query) + _MANY_ACCESS_POINTS)
+        expected_magnitude = (
+            np.sqrt(unheard_weight * self._energy + (1 - unheard_weight) * np.einsum("an,an->n", expected, expected))
+            + 1e-6
+        )
+        shape = 1 - query @ expected / (magnitude * expected_magnitude)
+        # Received power differs between phones, so it counts for less than the shape.
+        level = (magnitude - expected_magnitude) ** 2 / (2 * magnitude * expected_magnitude)
         mismatch = np.maximum(shape + _LEVEL_WEIGHT * level, 0) + _LEAST_MISMATCH
         near = -min(_SHARPNESS, (len(query) + 1) / 2) * np.log(mismatch / mismatch.min())
         values = np.full(self._grid.values.size, near.min())

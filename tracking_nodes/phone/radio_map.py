@@ -25,7 +25,7 @@ def strength(levels: Array) -> Array:
     return np.maximum(levels.astype(float) - UNHEARD_DBM, 1.0)
 
 
-def faded(levels: Array, ages: Array, power: float) -> Array:
+def age_weighted(levels: Array, ages: Array, power: float) -> Array:
     """Strength to a power, less for a reading that Android repeats from an earlier place."""
     return strength(levels) ** power * np.exp(-np.minimum(ages, 300) / _STALE_S)
 
@@ -76,8 +76,8 @@ class RadioMap:
         self._ages = np.concatenate([scan.ages for scan in scans])
 
     def matrix(self, power: float) -> sparse.csr_array:
-        """`faded` readings, a row for each fingerprint and a column for each access point."""
-        return self._sparse(faded(self._levels, self._ages, power))
+        """`age_weighted` readings, a row for each fingerprint and a column for each access point."""
+        return self._sparse(age_weighted(self._levels, self._ages, power))
 
     def _sparse(self, values: Array) -> sparse.csr_array:
         shape = len(self.positions), len(self.columns)
@@ -109,15 +109,15 @@ class RadioMap:
     def blended(self, columns: Array, levels: Array, ages: Array) -> Array:
         """Each fingerprint's √(Sørensen distance × √(1 − cosine)), on squared strengths.
 
-        The first minds how loud the scan is and the second only its shape, which differs less between phones.
+        The first minds how strong the scan is and the second only its shape, which differs less between phones.
         """
-        query, index = faded(levels, ages, 2), self._powered
+        query, index = age_weighted(levels, ages, 2), self._powered
         rows, theirs, ours = index.shared(columns, query)
         overlap = np.bincount(rows, np.minimum(theirs, ours), len(self.positions))
         products = np.bincount(rows, theirs * ours, len(self.positions))
         sorensen = 1 - 2 * overlap / (index.sums + query.sum())
         cosine = products / np.sqrt(index.squares * (query @ query))
-        # With one access point every shape is the same; the small term then leaves the choice to the loudness.
+        # With one access point every shape is the same; the small term then leaves the choice to the strength.
         return np.sqrt(np.maximum(sorensen, 0) * np.sqrt(np.maximum(1 - cosine, 0) + 1e-6))
 
     def locate(self, scan: Scan, settings: NeighbourSettings, compass: float = math.nan) -> WifiFix | None:

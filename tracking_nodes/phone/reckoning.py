@@ -8,7 +8,7 @@ import numpy as np
 
 from tracking_nodes.core.geometry import Array, wrap
 from tracking_nodes.core.health import Health
-from tracking_nodes.phone.attitude import GRAVITY, Attitude, Tilting
+from tracking_nodes.phone.attitude import GRAVITY, ComplementaryFilter, TiltDetector
 from tracking_nodes.phone.records import STALE_SENSOR_S, MagneticField, Motion, Step, Trace
 from tracking_nodes.phone.settings import ReckoningSettings
 from tracking_nodes.phone.steps import LONGEST_GAP_S, CadenceTracker, PeakPairs
@@ -60,13 +60,13 @@ class DeadReckoner:
 
     def _restart(self, time: float) -> None:
         settings = self._settings
-        self._attitude = Attitude(settings.compass_time)
+        self._attitude = ComplementaryFilter(settings.compass_time)
         self._detector = (
             PeakPairs(settings.step_threshold, settings.step_window)
             if settings.step_detector == "peak_pairs"
             else CadenceTracker(settings.step_threshold)
         )
-        self._tilting, self._steps_in_a_row = Tilting(), 0
+        self._tilt, self._steps_in_a_row = TiltDetector(), 0
         self._time = self._started = self._last_report = time
         self._facing = 0j
         self._north_known = False
@@ -102,22 +102,22 @@ class DeadReckoner:
 
         published = isinstance(self._detector, PeakPairs)
         vertical = self._attitude.east_north_up(sample.acceleration)[2] if published else strength - GRAVITY
-        bounce = self._detector.feed(sample.time, vertical)
-        self._tilting.update(interval, sample.acceleration)
+        peak_to_peak = self._detector.feed(sample.time, vertical)
+        self._tilt.update(interval, sample.acceleration)
         # Pocketing the phone or taking it out shakes it as steps do. Only a walk that has begun goes on through that.
-        if bounce and not published and self._steps_in_a_row < _STEPS_OF_A_WALK and self._tilting.under_way:
-            bounce = None
-        if bounce is None and sample.time - self._last_report < STANDING_S:
+        if peak_to_peak and not published and self._steps_in_a_row < _STEPS_OF_A_WALK and self._tilt.under_way:
+            peak_to_peak = None
+        if peak_to_peak is None and sample.time - self._last_report < STANDING_S:
             return None
-        self._steps_in_a_row = self._steps_in_a_row + 1 if bounce else 0
+        self._steps_in_a_row = self._steps_in_a_row + 1 if peak_to_peak else 0
         self._last_report = sample.time
         self._check_sensors(turn_rate is not None, field is not None)
-        if not self._attitude.feels_gravity:
+        if not self._attitude.has_gravity:
             return None
         compass = cmath.phase(self._facing)
         return Step(
             sample.time,
-            self._constant * (bounce or 0.0) ** 0.25,
+            self._constant * (peak_to_peak or 0.0) ** 0.25,
             wrap(compass - self._offset) if self._north_known or turn_rate else math.nan,
             compass if self._north_known else math.nan,
             self._north_known and self._offset_known and self._attitude.face_up,
@@ -127,7 +127,7 @@ class DeadReckoner:
         for key, present, message in (
             ("gyroscope", gyroscope, "no gyroscope, so turns are followed less well; switch it on in the logger"),
             ("magnetometer", magnetometer, "no magnetometer, so north is unknown; switch it on in the logger"),
-            ("gravity", self._attitude.feels_gravity, "the acceleration lacks gravity; send the total one, in m/s²"),
+            ("gravity", self._attitude.has_gravity, "the acceleration lacks gravity; send the total one, in m/s²"),
         ):
             if present:
                 self._health.clear(key)

@@ -14,7 +14,7 @@ class ReckoningSettings(Settings):
         "`cadence` suits any way of carrying; `peak_pairs` is Couceiro's",
         choices=("cadence", "peak_pairs"),
     )
-    step_threshold: float = setting(1.0, "m/s²", "the least bounce that is a step, A_min", low=0.1, high=20)
+    step_threshold: float = setting(1.0, "m/s²", "a step's least peak-to-peak value, A_min", low=0.1, high=20)
     step_window: float = setting(0.8, "s", "the longest time between a pair of peaks, Δ_max", low=0.1, high=3)
     step_constant: float = setting(0.0, "", "Weinberg's K; 0 takes it from the survey", low=0, high=2)
     heading_offset: float = setting(

@@ -1,4 +1,4 @@
-"""Step detectors. Each takes samples at any rate and reports a step's bounce: its range of acceleration in m/s²."""
+"""Step detectors. Each takes samples at any rate and reports a step's peak-to-peak acceleration in m/s²."""
 
 import math
 from collections import deque
@@ -52,8 +52,8 @@ class StepDetector:
         self._value = self._area = self._filled = 0.0
 
     def feed(self, time: float, acceleration: float) -> float | None:
-        """The bounce of a step that has just ended, if any. `acceleration` is without gravity; times must rise."""
-        left, previous, bounce = (time - self._time) * RATE_HZ, self._value, None
+        """The peak-to-peak value of a step that has just ended, if any. `acceleration` lacks gravity; times rise."""
+        left, previous, peak_to_peak = (time - self._time) * RATE_HZ, self._value, None
         self._time, self._value = time, acceleration
         if not 0 < left <= LONGEST_GAP_S * RATE_HZ:
             return None
@@ -61,11 +61,11 @@ class StepDetector:
         while self._filled + left >= 1:
             part = 1 - self._filled
             mean = self._area + part * (previous + slope * part / 2)
-            bounce = self._examine(mean, self._low_pass.feed(mean)[0]) or bounce
+            peak_to_peak = self._examine(mean, self._low_pass.feed(mean)[0]) or peak_to_peak
             previous, left, self._area, self._filled = previous + slope * part, left - part, 0.0, 0.0
         self._area += left * (previous + acceleration) / 2
         self._filled += left
-        return bounce
+        return peak_to_peak
 
     def _examine(self, raw: float, smooth: float) -> float | None:
         raise NotImplementedError
@@ -124,15 +124,15 @@ class CadenceTracker(StepDetector):
         self._rise = min(self._rise[0], raw), max(self._rise[1], raw)
         if not (peak > 0 > self._valley and wave < peak):
             return None
-        swing, bounce = peak - self._valley, self._highest - self._lowest
+        swing, peak_to_peak = peak - self._valley, self._highest - self._lowest
         self._valley, self._highest, self._lowest = 0.0, smooth, smooth
-        if min(swing, bounce) < self._least or swing < 0.3 * self._usual_swing:
+        if min(swing, peak_to_peak) < self._least or swing < 0.3 * self._usual_swing:
             return None
         # The filter rings on after the last step, but the acceleration itself lies still while that wave rises.
         if self._rise[1] - self._rise[0] < 0.2 * swing:
             return None
         self._usual_swing += 0.2 * (swing - self._usual_swing)
-        return bounce
+        return peak_to_peak
 
     def _follow_cadence(self) -> None:
         recent = np.array(self._recent)

@@ -57,7 +57,7 @@ class Evasion:
         elif settings.evasion == "flee" and threat is not None:
             course = self._away_from(pose, threat)
         else:
-            course = self._wander(pose, elapsed)
+            course = self._random_walk(pose, elapsed)
         error = wrap(course - pose[2])
         return settings.speed * max(0.0, math.cos(error)), _HEADING_GAIN * error
 
@@ -67,24 +67,26 @@ class Evasion:
             self._waypoint = (self._waypoint + 2) % len(self.settings.waypoints)
         return math.atan2(y - pose[1], x - pose[0])
 
-    def _wander(self, pose: Pose, elapsed: float) -> float:
+    def _random_walk(self, pose: Pose, elapsed: float) -> float:
         self._until_turn -= elapsed
         if self._until_turn <= 0:
             self._until_turn = self._random.exponential(self.settings.turn_interval)
             self._course = pose[2] + self._random.uniform(-math.pi / 2, math.pi / 2)
-        if self._crowding(pose, self._course):
-            self._course = min(_DIRECTIONS, key=lambda each: (self._crowding(pose, each), abs(wrap(each - pose[2]))))
+        if self._wall_penalty(pose, self._course):
+            self._course = min(
+                _DIRECTIONS, key=lambda each: (self._wall_penalty(pose, each), abs(wrap(each - pose[2])))
+            )
         return self._course
 
     def _away_from(self, pose: Pose, threat: tuple[float, float]) -> float:
         def merit(course: float) -> float:
             # The cost of turning keeps it from dithering between two equal ways out.
             distance = math.dist(_ahead(pose, course), threat)
-            return distance - 3 * self._crowding(pose, course) - 0.15 * abs(wrap(course - pose[2]))
+            return distance - 3 * self._wall_penalty(pose, course) - 0.15 * abs(wrap(course - pose[2]))
 
         return max(_DIRECTIONS, key=merit)
 
-    def _crowding(self, pose: Pose, course: float) -> float:
+    def _wall_penalty(self, pose: Pose, course: float) -> float:
         """How far into the strip along the walls that course leads, in metres."""
         return max(0.0, _WALL_ROOM_M - wall_distance(self.settings.arena, *_ahead(pose, course)))
 

@@ -51,8 +51,8 @@ Law = Callable[[Engagement, "LawSettings"], float | None]
 
 def _hold_bearing(engagement: Engagement, settings: "LawSettings", offset: float) -> float:
     # Turning with the line of sight as well removes the lag that feedback alone would leave.
-    sight_rate = engagement.relative_velocity()[1] / max(engagement.range, 1e-9)
-    return sight_rate + settings.heading_gain * wrap(engagement.line_of_sight + offset - engagement.heading)
+    line_of_sight_rate = engagement.relative_velocity()[1] / max(engagement.range, 1e-9)
+    return line_of_sight_rate + settings.heading_gain * wrap(engagement.line_of_sight + offset - engagement.heading)
 
 
 def classical(engagement: Engagement, settings: "LawSettings") -> float:

@@ -79,12 +79,12 @@ def safe_speed(v: float, w: float, pose: PoseEstimate, hazards: Iterable[Hazard]
     """
     course = pose.yaw if v >= 0 else pose.yaw + math.pi
     variance = float(pose.covariance[2, 2])
-    doubt = limits.margin_sigmas * math.sqrt(variance) if variance >= 0 else math.pi
-    # Where the robot may point before it has stopped: anywhere within its doubt and along its turn.
+    angular_uncertainty = limits.margin_sigmas * math.sqrt(variance) if variance >= 0 else math.pi
+    # Where the robot may point before it has stopped: anywhere within its angular uncertainty and along its turn.
     sweep = w * (limits.reaction_time + abs(v) / limits.max_acceleration)
     speed, binding = abs(v), ""
     for hazard in hazards:
-        off_course = abs(wrap(hazard.direction - course - sweep / 2)) - abs(sweep) / 2 - doubt
+        off_course = abs(wrap(hazard.direction - course - sweep / 2)) - abs(sweep) / 2 - angular_uncertainty
         if off_course < math.pi / 2:
             allowed = speed_to_stop_within(hazard.clearance / math.cos(max(0.0, off_course)), limits)
             if allowed < speed:

@@ -19,7 +19,9 @@ from tracking_nodes.network.sensors import MOST_SENSORS, Network
 @dataclass(frozen=True)
 class FieldSettings(SensorKindSettings, ArenaSettings):
     arena: tuple[float, ...] = setting((0.0, 0.0, 20.0, 20.0), "m", "the field: x_min, y_min, x_max, y_max")
-    sensor_count: int = setting(100, "", "sensors strewn over it, without `sensors`", low=1, high=MOST_SENSORS)
+    sensor_count: int = setting(
+        100, "", "sensors deployed at random over it, without `sensors`", low=1, high=MOST_SENSORS
+    )
     complex_share: float = setting(0.2, "", "share of them that can hold the track", low=0, high=1)
     placement_sigma: float = setting(0.2, "m", "how far each lands from its spot; the map has the result", low=0)
     dead: float = setting(0.0, "", "share of the sensors that never answer", low=0, high=1)
@@ -33,7 +35,7 @@ class FieldSettings(SensorKindSettings, ArenaSettings):
             raise InputError(f"dead and stuck add up to {self.dead + self.stuck:g}; they are shares, so at most 1")
 
 
-def strew_sensors(settings: FieldSettings, random: np.random.Generator) -> SensorMap:
+def deploy_sensors(settings: FieldSettings, random: np.random.Generator) -> SensorMap:
     """Section 6.1 of Capponi et al. Complex sensors are called c1, c2 and so on, simple ones s1, s2."""
     count, leaders = settings.sensor_count, round(settings.sensor_count * settings.complex_share)
     positions = random.uniform(settings.arena[:2], settings.arena[2:], (count, 2))

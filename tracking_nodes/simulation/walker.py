@@ -52,16 +52,18 @@ class Room:
         x_min, y_min, x_max, y_max = self.bounds
         return x_min + across * (x_max - x_min) + 1j * (y_min + up * (y_max - y_min))
 
-    def _ripples(self, position: complex, rows: slice) -> Array:
+    def _random_field(self, position: complex, rows: slice) -> Array:
         """Smooth random functions of the place, with unit variance and a correlation length of 2.5 m."""
         return np.cos((self._waves[rows] * position).real + self._phases[rows]).sum(axis=1) * math.sqrt(2 / _WAVES)
 
     def compass_error(self, position: complex) -> float:
-        return 0.15 * float(self._ripples(position, slice(-1, None))[0])
+        return 0.15 * float(self._random_field(position, slice(-1, None))[0])
 
     def scan(self, time: float, position: complex, heading: float, random: np.random.Generator) -> Scan:
         towards = self._places - position
-        levels = self._powers - 28 * np.log10(np.hypot(np.abs(towards), 1.5)) + 3 * self._ripples(position, slice(-1))
+        levels = (
+            self._powers - 28 * np.log10(np.hypot(np.abs(towards), 1.5)) + 3 * self._random_field(position, slice(-1))
+        )
         levels += 2 * np.cos(np.angle(towards) - heading) + random.normal(0, 3, _ACCESS_POINTS)
         heard = (levels > _WEAKEST_HEARD_DBM) & (random.random(_ACCESS_POINTS) > 0.02)
         levels = np.round(levels[heard]).astype(np.float32)
@@ -123,8 +125,8 @@ class Walker:
         self._rest = self._until_scan = 0.0
         self._cadence = max(1.15, 1.75 * math.sqrt(settings.walking_speed / 1.1))
         constant = USUAL_STEP_CONSTANT * random.normal(1, 0.04)
-        self._bounce = float(np.clip((settings.walking_speed / self._cadence / constant) ** 4, 1.7, 25))
-        self._grip, self._gyroscope_bias = random.normal(0, 0.07), random.normal(0, 0.003, 3)
+        self._peak_to_peak = float(np.clip((settings.walking_speed / self._cadence / constant) ** 4, 1.7, 25))
+        self._misalignment, self._gyroscope_bias = random.normal(0, 0.07), random.normal(0, 0.003, 3)
 
     def advance(self, time: float) -> list[Sample]:
         """Walk for `SAMPLE_PERIOD_S`, and return what the phone then senses, stamped with `time`."""
@@ -132,11 +134,13 @@ class Walker:
         samples: list[Sample] = []
         if self._samples % 5 == 0:
             north, up = _EARTH_FIELD_T
-            level = cmath.rect(north, math.pi - self.heading - self._grip + self._room.compass_error(self.position))
+            level = cmath.rect(
+                north, math.pi - self.heading - self._misalignment + self._room.compass_error(self.position)
+            )
             samples.append(MagneticField(time, self._sensed(np.array([level.real, level.imag, up]), 0.5e-6)))
-        phase, vigour = math.tau * self.steps, self._bounce / 2 if self.speed else 0.0
+        phase, amplitude = math.tau * self.steps, self._peak_to_peak / 2 if self.speed else 0.0
         sway = np.array([0.15 * math.sin(phase / 2), 0.3 * math.cos(phase), -math.sin(phase)])
-        acceleration = vigour * sway + (-self.speed * self.turn_rate, 0, GRAVITY)
+        acceleration = amplitude * sway + (-self.speed * self.turn_rate, 0, GRAVITY)
         turn_rate = self._gyroscope_bias + np.array([0, 0, self.turn_rate])
         samples.append(Motion(time, self._sensed(acceleration, 0.1), self._sensed(turn_rate, 0.01)))
         self._samples += 1

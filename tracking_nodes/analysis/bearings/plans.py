@@ -10,7 +10,7 @@ import numpy as np
 from tracking_nodes.analysis.bearings import plots
 from tracking_nodes.analysis.report import Report
 from tracking_nodes.bearings.bound import axis_bounds, bounds_along
-from tracking_nodes.bearings.constraints import broken_at_start
+from tracking_nodes.bearings.constraints import violation_at_start
 from tracking_nodes.bearings.planning import Planner, compile_planner, unobservable
 from tracking_nodes.components.manoeuvre_planner import PlannerSettings
 from tracking_nodes.core.errors import InputError, unknown
@@ -70,14 +70,14 @@ def report_plan(scenario: Scenario, folder: Path) -> Report:
     problem = Problem.of(scenario)
     settings, names = problem.settings, list(problem.settings.sensor_names)
     keeps_rules = settings.planner == "horizon"
-    if cause := broken_at_start(names, problem.starts, settings.constraints):
+    if cause := violation_at_start(names, problem.starts, settings.constraints):
         raise InputError(cause)
     compile_planner(settings)
     began = time.perf_counter()
     solution = Planner(settings).plan(problem.prior, problem.starts, once=True)
     seconds, paths = time.perf_counter() - began, solution.paths
-    if solution.breach and keeps_rules:
-        raise InputError(settings.explain_breach(solution.breach))
+    if solution.violation and keeps_rules:
+        raise InputError(settings.explain_violation(solution.violation))
 
     steps, sensors = np.divmod(np.arange(paths.shape[1] * len(names)), len(names))
     x, y = paths[sensors, steps, :2].T
@@ -101,7 +101,7 @@ def report_plan(scenario: Scenario, folder: Path) -> Report:
     }
     warnings = [
         unobservable(settings, problem.prior, paths),
-        settings.explain_breach(solution.breach) if solution.breach else "",
+        settings.explain_violation(solution.violation) if solution.violation else "",
         "time_budget ended the search, so another run may differ; raise it" if solution.timed_out else "",
     ]
     report.warnings += filter(None, warnings)

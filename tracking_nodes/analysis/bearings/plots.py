@@ -90,7 +90,9 @@ def plot_outcome(report: Report, outcome: Outcome, planning: PlanningSettings | 
     paths = {name: rows[:, 1:] for name, rows in _sensor_rows(outcome).items()}
     estimate = np.array([(track.x, track.y) for track in tracks])
     reach = float(np.ptp(np.vstack([estimate, *paths.values()]), axis=0).max())
-    with report.plot("Paths", "Each sensor starts at its open dot, and has a dot for each look.", height=6) as axes:
+    with report.plot(
+        "Paths", "Each sensor starts at its open dot, and has a dot for each measurement.", height=6
+    ) as axes:
         draw_sensors(axes, paths, ".-" if planning else ".")
         if planning:
             draw_constraints(axes, planning, reach)

@@ -1,4 +1,4 @@
-"""Judges a scenario's bearings-only tracking, from what it published."""
+"""Evaluates a scenario's bearings-only tracking, from what it published."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from tracking_nodes.runtime.scenario import Scenario
 
 
 def outcome_of(scenario: Scenario, recording: Recording) -> Outcome:
-    """With the last track of each instant at which a sensor looked."""
+    """With the last track of each instant at which a sensor measured."""
     tracker, sensors = scenario.nodes_of("bearing_tracker")[0], scenario.nodes_of("bearing_sensor")
     bearings, settings = recording[tracker.topic("bearings")], tracker.checked_settings()
     instants = {round(bearing.time, 6) for bearing in bearings}

@@ -9,7 +9,7 @@ import numpy as np
 
 from tracking_nodes.analysis.accuracy import error_figures, nees, position_variances
 from tracking_nodes.analysis.motion import at_times, rmse
-from tracking_nodes.bearings.bound import axis_bounds, inform, predict
+from tracking_nodes.bearings.bound import axis_bounds, predict, update
 from tracking_nodes.bearings.records import Bearing
 from tracking_nodes.bearings.tracker import TrackerSettings
 from tracking_nodes.core.geometry import Array
@@ -41,22 +41,22 @@ class Outcome:
 
     def bounds(self) -> Array:
         """Rows of time and the RMSE bounds in x and y: eq. 3 along the true path, with the bearings that were taken."""
-        looks = sorted((each for each in self.bearings if math.isfinite(each.time)), key=lambda each: each.time)
-        if not (self.density and looks and self.scored_tracks()):
+        bearings = sorted((each for each in self.bearings if math.isfinite(each.time)), key=lambda each: each.time)
+        if not (self.density and bearings and self.scored_tracks()):
             return np.empty((0, 3))
-        truth, settings = at_times(self.truth, np.array([look.time for look in looks])), self.settings
-        start = settings.prior(looks[0].time if settings.target_prior_time < 0 else settings.target_prior_time)
+        truth, settings = at_times(self.truth, np.array([bearing.time for bearing in bearings])), self.settings
+        start = settings.prior(bearings[0].time if settings.target_prior_time < 0 else settings.target_prior_time)
         # Without a prior, the bound begins ten times as vague as the filter does.
         bound = np.array(start.covariance if start else 100 * np.diag(np.diag(self.tracks[0].covariance)))
-        time, between, found = start.time if start else looks[0].time, np.empty((4, 4)), {}
-        for look, (now, x, y) in zip(looks, truth.tolist(), strict=True):
+        time, between, found = start.time if start else bearings[0].time, np.empty((4, 4)), {}
+        for bearing, (now, x, y) in zip(bearings, truth.tolist(), strict=True):
             predict(bound, max(now - time, 0.0), self.density, between)
-            sight, time = settings.sight(look), now
-            dx, dy = x - sight.x, y - sight.y
+            measurement, time = settings.measurement(bearing), now
+            dx, dy = x - measurement.x, y - measurement.y
             squared = dx * dx + dy * dy
-            variance = squared * (squared * sight.sigma**2 + sight.position_sigma**2)
-            if variance > 0 and math.isfinite(variance + sight.direction):
-                inform(between, dy * dy / variance, -dx * dy / variance, dx * dx / variance, bound)
+            variance = squared * (squared * measurement.sigma**2 + measurement.position_sigma**2)
+            if variance > 0 and math.isfinite(variance + measurement.direction):
+                update(between, dy * dy / variance, -dx * dy / variance, dx * dx / variance, bound)
             else:
                 bound[:] = between
             found[now] = bound.copy()

@@ -1,4 +1,4 @@
-"""Judges bearings-only tracking by point sensors."""
+"""Evaluates bearings-only tracking by point sensors."""
 
 from tracking_nodes.analysis.bearings.runs import illustrate, score
 

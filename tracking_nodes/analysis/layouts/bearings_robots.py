@@ -1,4 +1,4 @@
-"""Judges bearings-only tracking by Pioneers."""
+"""Evaluates bearings-only tracking by Pioneers."""
 
 from tracking_nodes.analysis.bearings.runs import illustrate, score
 

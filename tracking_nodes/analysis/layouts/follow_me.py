@@ -1,4 +1,4 @@
-"""Judges how a robot follows a person."""
+"""Evaluates how a robot follows a person."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Judges a hunt, and shows what each of its stages adds."""
+"""Evaluates a hunt, and shows what each of its stages adds."""
 
 import math
 from typing import Any

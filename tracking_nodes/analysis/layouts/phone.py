@@ -1,4 +1,4 @@
-"""Judges the track of a person with a phone."""
+"""Evaluates the track of a person with a phone."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Judges cyclic pursuit, also against the n-bug problem's closed form."""
+"""Evaluates cyclic pursuit, also against the n-bug problem's closed form."""
 
 import math
 from typing import Any

@@ -1,4 +1,4 @@
-"""Judges localization and pursuit."""
+"""Evaluates localization and pursuit."""
 
 import math
 from dataclasses import dataclass

@@ -11,8 +11,8 @@ import numpy as np
 from tracking_nodes.analysis.bearings.plans import Problem, draw_plan
 from tracking_nodes.analysis.report import COLOURS, Report
 from tracking_nodes.analysis.trials import run_trials
-from tracking_nodes.bearings.bound import axis_bounds, bounds_along, measure
-from tracking_nodes.bearings.manoeuvres import fly
+from tracking_nodes.bearings.bound import axis_bounds, bounds_along, max_axis_bound
+from tracking_nodes.bearings.manoeuvres import rollout
 from tracking_nodes.bearings.planning import Planner, compile_planner
 from tracking_nodes.bearings.records import Bearing
 from tracking_nodes.bearings.stepwise import GRID_SIDE, QUADRANT_EVALUATIONS, decide, plan_stepwise
@@ -113,19 +113,20 @@ def run_case(settings: StudySettings, key: tuple[int, str]) -> Case:
 
 def compare_searches(problem: Problem, seed: int) -> tuple[float, float, Array]:
     """Mean b on the quadrant search's path and the grid's, and each quadrant decision's b over the grid's there."""
-    settings, agility = problem.settings, problem.settings.agility
+    settings, limits = problem.settings, problem.settings.limits
     ahead = settings.forecast(problem.prior, settings.horizon, settings.bound_samples, np.random.default_rng([seed, 5]))
     paths = [
-        fly(problem.starts, plan_stepwise(ahead, agility, problem.starts, 1, grid), agility) for grid in (False, True)
+        rollout(problem.starts, plan_stepwise(ahead, limits, problem.starts, 1, grid), limits) for grid in (False, True)
     ]
     by_quadrant, by_grid = (bounds_along(ahead, each) for each in paths)
     ratios = [
-        measure(by_quadrant[step]) / measure(decide(ahead, agility, step, paths[0][:, step].copy(), before, 1, True)[1])
+        max_axis_bound(by_quadrant[step])
+        / max_axis_bound(decide(ahead, limits, step, paths[0][:, step].copy(), before, 1, True)[1])
         for step, before in enumerate([ahead.covariance, *by_quadrant[:-1]])
     ]
     return (
-        float(np.mean(list(map(measure, by_quadrant)))),
-        float(np.mean(list(map(measure, by_grid)))),
+        float(np.mean(list(map(max_axis_bound, by_quadrant)))),
+        float(np.mean(list(map(max_axis_bound, by_grid)))),
         np.array(ratios),
     )
 

@@ -9,7 +9,7 @@ from tracking_nodes.analysis.bearings.plots import play_outcome, plot_outcome
 from tracking_nodes.analysis.bearings.scores import Outcome
 from tracking_nodes.analysis.report import Report
 from tracking_nodes.analysis.trials import with_progress
-from tracking_nodes.bearings.batch import smoothed, track_bearings, with_known_scale
+from tracking_nodes.bearings.batch import smoothed, track_bearings, with_range_prior
 from tracking_nodes.bearings.tracker import TrackerSettings
 from tracking_nodes.components.bearing_tracker import BearingTrackerSettings
 from tracking_nodes.core.errors import InputError
@@ -39,7 +39,7 @@ def replay(log: Path, values: dict[str, Any], smooth: bool, folder: Path) -> Rep
     recorded = {key: value for key, value in read.settings.items() if key in declarations(defaults)}
     settings = defaults.updated(recorded | values)
     running: TrackerSettings = settings.updated({"bearing_window": 0}) if read.in_time_order else settings
-    running = with_known_scale(running, read.bearings) if smooth else running
+    running = with_range_prior(running, read.bearings) if smooth else running
     label = "Tracking" if len(read.bearings) > _LONG_LOG else ""
     tracks = track_bearings(with_progress(read.bearings, label, len(read.bearings)), running, health)
     if not tracks:
@@ -50,13 +50,13 @@ def replay(log: Path, values: dict[str, Any], smooth: bool, folder: Path) -> Rep
     write_tum(folder / FILES[0], [(track.time, track.x, track.y) for track in tracks])
 
     outcome = Outcome(settings, read.bearings, tracks, read.truth, 0.0 if smooth else settings.target_noise)
-    looks = Counter(bearing.sensor for bearing in read.bearings if not bearing.missed)
+    counts = Counter(bearing.sensor for bearing in read.bearings if not bearing.missed)
     report = Report(f"Replay of {name}", "The target's track from bearings.")
-    report.summary = {"log": name, "filter": settings.bearing_filter, "smoothed": smooth, "sensors": len(looks)}
-    report.summary |= {"bearings": looks.total(), **outcome.figures(), "settings": settings.changed()}
+    report.summary = {"log": name, "filter": settings.bearing_filter, "smoothed": smooth, "sensors": len(counts)}
+    report.summary |= {"bearings": counts.total(), **outcome.figures(), "settings": settings.changed()}
     if len(read.truth) and not outcome.scored_tracks():
         health.warn("truth", "not scored: the truth and the bearings share no time; put both on one clock")
-    for sensor, count in looks.items():
+    for sensor, count in counts.items():
         if count >= 10 and (share := health.counts[f"bearings rejected from {sensor}"] / count) > _OFTEN_REJECTED:
             message = (
                 f"{share:.0%} of the bearings of {sensor} are rejected; check its pose, its units and bearing_sigma"

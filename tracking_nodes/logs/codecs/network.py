@@ -51,7 +51,10 @@ def _fill_belief(message: Any, record: Belief, new: NewMessage) -> None:
     message.presence = float(record.presence)
     message.states = record.states.astype(float).ravel().tolist()
     message.weights = record.weights.astype(float).tolist()
-    message.doubted, message.doubts = list(record.doubts), list(map(float, record.doubts.values()))
+    message.doubted, message.doubts = (
+        list(record.fault_probabilities),
+        list(map(float, record.fault_probabilities.values())),
+    )
 
 
 CODECS = (

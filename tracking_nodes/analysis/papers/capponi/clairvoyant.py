@@ -1,4 +1,4 @@
-"""Section 5: selection with the target's true position known, judged by the centroid's exact error."""
+"""Section 5: selection with the target's true position known, scored by the centroid's exact error."""
 
 import math
 

@@ -2,11 +2,12 @@
 
 import importlib
 import sys
+from pathlib import Path
 
 import benchmarks
 from tracking_nodes.core.discovery import public_modules
 
-names = public_modules(benchmarks)
+names = public_modules(Path(benchmarks.__file__).parent)
 if strangers := set(sys.argv[1:]) - set(names):
     print(f"error: no benchmark is called {strangers.pop()!r}; choose from {', '.join(names)}", file=sys.stderr)
     sys.exit(2)

@@ -27,11 +27,11 @@ from stonesoup.updater.particle import ParticleUpdater
 from threadpoolctl import threadpool_limits
 
 from benchmarks import Result, best_time
-from tracking_nodes.analysis.bearings.plans import Problem
 from tracking_nodes.bearings.belief import Belief
-from tracking_nodes.bearings.bound import information
-from tracking_nodes.bearings.records import Bearing
-from tracking_nodes.bearings.stepwise import GRID_SIDE, decide, plan_stepwise
+from tracking_nodes.bearings.myopic_planner import GRID_SIDE, decide, plan_stepwise
+from tracking_nodes.bearings.pcrlb import information
+from tracking_nodes.bearings.reports.plans import Problem
+from tracking_nodes.core.records import Bearing
 from tracking_nodes.runtime.scenario import load_scenario
 
 START, STEP = datetime(2004, 1, 1), timedelta(seconds=5)

@@ -20,10 +20,10 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from benchmarks import Result
+from tracking_nodes.core.codecs import codec_for_record
+from tracking_nodes.core.message_fields import seconds
 from tracking_nodes.core.records import Odometry, Ranges, Track
-from tracking_nodes.logs.codecs import codec_for_record
-from tracking_nodes.logs.codecs.fields import seconds
-from tracking_nodes.nodes.shell import SUBSCRIBING, message_class, new_message
+from tracking_nodes.ros.shell import SUBSCRIBING, message_class, new_message
 from tracking_nodes.runtime.launcher import SHARED, Launch
 from tracking_nodes.runtime.loopback import claim_domain
 from tracking_nodes.runtime.scenario import Scenario, load_scenario

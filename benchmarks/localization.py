@@ -10,15 +10,15 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import Result, best_time
-from tracking_nodes.analysis.accuracy import root_mean_square
-from tracking_nodes.analysis.ranging.drive import Drive, read_drive
-from tracking_nodes.analysis.ranging.scores import truth_at
-from tracking_nodes.analysis.ranging.tuning import search, split
 from tracking_nodes.localization import state as s
 from tracking_nodes.localization.batch import run_filter
 from tracking_nodes.localization.estimator import MEMBERS
 from tracking_nodes.localization.graph import path_of
+from tracking_nodes.localization.reports.drive import Drive, read_drive
+from tracking_nodes.localization.reports.scores import truth_at
 from tracking_nodes.localization.smoother import smooth
+from tracking_nodes.localization.tuning import search, split
+from tracking_nodes.reports.accuracy import root_mean_square
 
 _ROOT = Path(__file__).parents[1]
 _peers = runpy.run_path(str(_ROOT / "test" / "support" / "peers.py"))
@@ -44,26 +44,28 @@ def _rmse(drive: Drive, path: np.ndarray) -> float:
 
 
 def _filter(drive: Drive) -> Iterator[Result]:
-    events, settings, layout = drive.events, drive.settings, drive.layout
-    run = run_filter(events, settings, layout)
+    events, settings, beacon_map = drive.events, drive.settings, drive.beacon_map
+    run = run_filter(events, settings, beacon_map)
     start = smooth(events, run).estimates[0, s.POSE : s.COVARIANCE]
-    ours = best_time(lambda: run_filter(events, settings, layout))
-    members = [best_time(lambda m=m: _peers["filterpy_path"](events, settings, layout, start, m), 1) for m in MEMBERS]
+    ours = best_time(lambda: run_filter(events, settings, beacon_map))
+    members = [
+        best_time(lambda m=m: _peers["filterpy_path"](events, settings, beacon_map, start, m), 1) for m in MEMBERS
+    ]
     yield Result("plaza1 through the pose filter", ours, "s", "filterpy, the bank's 8 filters unmixed", sum(members))
     yield Result("The same", ours, "s", "filterpy, only one of the 8", min(members))
 
     longer = np.vstack([events + np.eye(s.EVENT_WIDTH)[s.TIME] * 2000 * lap for lap in range(10)])
-    tenfold = best_time(lambda: run_filter(longer, settings, layout), 3)
+    tenfold = best_time(lambda: run_filter(longer, settings, beacon_map), 3)
     yield Result("A log ten times as long", tenfold, "s", "12 times the short one", 12 * ours)
 
 
 def _smoother(drive: Drive) -> Iterator[Result]:
-    run = run_filter(drive.events, drive.settings, drive.layout)
+    run = run_filter(drive.events, drive.settings, drive.beacon_map)
     smoothed = smooth(drive.events, run)
 
     def with_gtsam(sigmas: tuple[float, ...]) -> np.ndarray:
         guess = path_of(run.estimates)
-        return _peers["gtsam_path"](drive.events, drive.layout, guess, 0.55, smoothed.calibration, sigmas)
+        return _peers["gtsam_path"](drive.events, drive.beacon_map, guess, 0.55, smoothed.calibration, sigmas)
 
     error, sigmas = min((_rmse(drive, with_gtsam(each)), each) for each in _GTSAM_SIGMAS)
     peer = "GTSAM, given our range calibration; best of six settings"

@@ -12,11 +12,11 @@ import numpy as np
 from rosbags.rosbag2 import Reader
 
 from benchmarks import Result, best_time
-from tracking_nodes.analysis.replays import ranges
-from tracking_nodes.logs.columns import NUMBER
-from tracking_nodes.logs.message_types import typestore
-from tracking_nodes.logs.range_log import read_range_log
-from tracking_nodes.logs.tables import read_table, write_positions, write_table
+from tracking_nodes.files.columns import NUMBER
+from tracking_nodes.files.message_types import typestore
+from tracking_nodes.files.tables import read_table, write_positions, write_table
+from tracking_nodes.localization.files.range_log import read_range_log
+from tracking_nodes.localization.reports import replay as ranges
 
 _bags = runpy.run_path(str(Path(__file__).parents[1] / "test" / "support" / "bags.py"))
 _PEAK_MEMORY = """

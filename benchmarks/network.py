@@ -8,12 +8,12 @@ import numpy as np
 from benchmarks import Result, best_time
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
-from tracking_nodes.network.greedy import greedy_gns
-from tracking_nodes.network.records import Belief
+from tracking_nodes.network.greedy_gns import greedy_gns
+from tracking_nodes.network.messages import Belief
 from tracking_nodes.network.selection import Selection
 from tracking_nodes.network.selectors import SelectorSettings
 from tracking_nodes.network.sensors import Network
-from tracking_nodes.simulation.sensor_field import FieldSettings, deploy_sensors
+from tracking_nodes.network.simulation.sensor_field import FieldSettings, deploy_sensors
 
 _SENSORS_PER_M2 = 0.25
 

@@ -11,16 +11,16 @@ from sklearn.neighbors import NearestNeighbors
 from benchmarks import Result, best_time
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
-from tracking_nodes.logs.fingerprint_tables import read_fingerprints, read_table_survey
-from tracking_nodes.logs.phone_traces import parse_trace
-from tracking_nodes.logs.text import decode
+from tracking_nodes.files.text import decode
 from tracking_nodes.phone.area import Area
+from tracking_nodes.phone.files.fingerprint_tables import read_fingerprints, read_table_survey
+from tracking_nodes.phone.files.traces import parse_trace
 from tracking_nodes.phone.locator import follow
-from tracking_nodes.phone.radio_map import RadioMap, faded
-from tracking_nodes.phone.records import Scan
+from tracking_nodes.phone.messages import Scan
+from tracking_nodes.phone.radio_map import RadioMap, age_weighted
 from tracking_nodes.phone.settings import LocatorSettings, NeighbourSettings
+from tracking_nodes.phone.simulation import Room, WalkSettings, simulated_trace
 from tracking_nodes.phone.survey import survey_of
-from tracking_nodes.simulation.walker import Room, WalkSettings, simulated_trace
 
 _DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 _QUERIES = 200
@@ -30,7 +30,7 @@ def _dense(radio_map: RadioMap, scans: list[Scan], power: float) -> Array:
     rows = np.zeros((len(scans), len(radio_map.columns)))
     for row, scan in zip(rows, scans, strict=True):
         columns, levels, ages = radio_map.known(scan)
-        row[columns] = faded(levels, ages, power)
+        row[columns] = age_weighted(levels, ages, power)
     return rows
 
 

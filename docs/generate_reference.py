@@ -8,13 +8,13 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from tracking_nodes.analysis import papers, replays
-from tracking_nodes.components import component_class, executables
+from tracking_nodes.core.codecs import codec_for_record
 from tracking_nodes.core.component import DIAGNOSTICS_TOPIC, FINISHED_TOPIC
-from tracking_nodes.core.discovery import public_modules
+from tracking_nodes.core.discovery import find_modules
+from tracking_nodes.core.executables import component_class, executables
 from tracking_nodes.core.settings import Declaration, declarations
-from tracking_nodes.logs.codecs import codec_for_record
-from tracking_nodes.runtime import layouts
+from tracking_nodes.runtime.builder import find_builder
+from tracking_nodes.runtime.replay import kinds
 from tracking_nodes.runtime.scenario import load_scenario
 from tracking_nodes.runtime.scenario_file import read_scenario_file, shipped_scenarios
 
@@ -62,10 +62,10 @@ def node_section(executable: str) -> Iterator[str]:
     yield settings_table(declarations(cls.defaults).values())
 
 
-def other_settings(package: Any, known: set[str]) -> Iterator[tuple[str, str]]:
-    """For each module of the package, the table of its settings that are not `known` from elsewhere."""
-    for name in public_modules(package):
-        declared = declarations(importlib.import_module(f"{package.__name__}.{name}").defaults)
+def other_settings(modules: dict[str, Any], known: set[str]) -> Iterator[tuple[str, str]]:
+    """For each module, the table of its settings that are not `known` from elsewhere."""
+    for name, module in sorted(modules.items()):
+        declared = declarations(module.defaults)
         yield name, settings_table(each for each in declared.values() if each.description not in known)
 
 
@@ -73,7 +73,7 @@ def run_sections() -> Iterator[str]:
     """Options grouped by the scenarios that take them, so that each stands once."""
     takers: dict[Declaration, list[str]] = defaultdict(list)
     for name in shipped_scenarios():
-        defaults = importlib.import_module(f"{layouts.__name__}.{read_scenario_file(name).layout}").defaults
+        defaults = find_builder(read_scenario_file(name).builder).defaults
         for each in declarations(defaults).values():
             takers[each].append(f"`{name}`")
     groups: dict[str, list[Declaration]] = defaultdict(list)
@@ -95,7 +95,8 @@ def reference() -> str:
     ]
     parts += ["## Nodes\n", *(part for name in executables() for part in node_section(name))]
     parts.append("## Commands\n\n`tracking replay` also takes the settings of the estimator's node.\n")
-    parts += [f"### `replay` of {name}\n\n{text}" for name, text in other_settings(replays, of_nodes) if text]
+    parts += [f"### `replay` of {name}\n\n{text}" for name, text in other_settings(kinds(), of_nodes) if text]
+    papers = {name: importlib.import_module(module) for name, module in find_modules("paper").items()}
     parts += [f"### `reproduce {name}`\n\n{text}" for name, text in other_settings(papers, set()) if text]
     return "\n".join(filter(None, parts))
 

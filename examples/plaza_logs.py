@@ -15,7 +15,7 @@ import numpy as np
 from scipy.io import loadmat
 
 from tracking_nodes.core.geometry import wrap
-from tracking_nodes.logs.tables import write_table
+from tracking_nodes.files.tables import write_table
 
 
 def convert(source: Path, folder: Path) -> None:

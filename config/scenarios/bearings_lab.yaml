@@ -1,6 +1,6 @@
 version: 1
 description: Two Pioneers, localized by Cricket, manoeuvre to locate a third from bearings alone.
-layout: bearings_robots
+builder: bearings_robots
 settings:
   beacons: ../beacons_lab.csv
   tags: ../tags_pioneer.csv

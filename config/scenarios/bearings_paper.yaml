@@ -1,6 +1,6 @@
 version: 1
 description: Hernandez's scenario, in which one to three aircraft track a target by bearings for 30 steps of 5 s.
-layout: bearings_points
+builder: bearings_points
 settings:
   sensors: 2
   duration: 150

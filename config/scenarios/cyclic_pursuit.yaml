@@ -1,6 +1,6 @@
 version: 1
 description: Pioneers start on a regular polygon, and each pursues the next.
-layout: ring
+builder: ring
 settings:
   beacons: ../beacons_hall.csv
   tags: ../tags_pioneer.csv

@@ -1,6 +1,6 @@
 version: 1
 description: A Pioneer follows a person's phone, at a distance that grows with the uncertainty of its track.
-layout: follow_me
+builder: follow_me
 settings:
   beacons: ../beacons_hall.csv
   tags: ../tags_pioneer.csv

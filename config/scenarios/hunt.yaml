@@ -2,7 +2,7 @@ version: 1
 description: >-
   A rover that shares nothing enters a room. A sensor network finds it, two Pioneers manoeuvre to sharpen its track
   with bearings, and one closes in by motion camouflage.
-layout: hunt
+builder: hunt
 settings:
   beacons: ../beacons_hall.csv
   tags: ../tags_pioneer.csv

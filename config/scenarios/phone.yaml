@@ -1,6 +1,6 @@
 version: 1
 description: A person is found from their phone's Wi-Fi scans and motion sensors.
-layout: phone
+builder: phone
 settings:
   arena: [-6, -6, 6, 6]
   route: [-4, -4, 4, -4, 4, 0, -1, 1, 3, 4, -4, 4]

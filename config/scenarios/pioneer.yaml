@@ -1,3 +1,3 @@
 version: 1
 description: One Pioneer behind its guard, steered by Twist messages on /robot/teleop.
-layout: pioneer
+builder: pioneer

@@ -1,6 +1,6 @@
 version: 1
 description: Two Pioneers localize from Cricket ranges and odometry, and one pursues the other.
-layout: robots
+builder: robots
 settings:
   beacons: ../beacons_lab.csv
   tags: ../tags_pioneer.csv

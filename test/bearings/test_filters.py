@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy import linalg, stats
 
 from tracking_nodes.bearings import kernel_steps as steps
-from tracking_nodes.bearings.kernel_filter import KernelParticleFilter
-from tracking_nodes.bearings.particles import Measurement, systematic_resample
-from tracking_nodes.bearings.sir import SirParticleFilter
-from tracking_nodes.bearings.target import draw_states
+from tracking_nodes.bearings.kernel_particle_filter import KernelParticleFilter
+from tracking_nodes.bearings.measurement import Measurement, systematic_resample
+from tracking_nodes.bearings.motion_model import draw_states
+from tracking_nodes.bearings.sir_particle_filter import SirParticleFilter
 from tracking_nodes.core.tracks import as_track, predicted, state_of
 
 PRIOR = as_track(0.0, np.array([-3.0, 0.2, 0.1, 0.0]), np.diag([1.0, 0.6, 0.1, 0.1]) + 0.05)

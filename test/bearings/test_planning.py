@@ -7,13 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support.bearings import assert_within_paper_limits, plain_bound
 
-from tracking_nodes.analysis.bearings.plans import Problem
-from tracking_nodes.bearings.bound import axis_bounds, bounds_along, max_axis_bound
 from tracking_nodes.bearings.constraints import Constraints, worst_violation
-from tracking_nodes.bearings.horizon import HorizonSearch
 from tracking_nodes.bearings.manoeuvres import control_towards, rollout
+from tracking_nodes.bearings.myopic_planner import QUADRANT_EVALUATIONS, candidate, decide
+from tracking_nodes.bearings.pcrlb import axis_bounds, bounds_along, max_axis_bound
 from tracking_nodes.bearings.planning import Planner, PlanningSettings, unobservable
-from tracking_nodes.bearings.stepwise import QUADRANT_EVALUATIONS, candidate, decide
+from tracking_nodes.bearings.reports.plans import Problem
+from tracking_nodes.bearings.trajectory_optimization import HorizonSearch
 from tracking_nodes.core.tracks import as_track, predicted
 from tracking_nodes.runtime.scenario import load_scenario
 

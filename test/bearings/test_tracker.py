@@ -7,11 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.bearings import bearings_of, errors_of, loop, rms
 
-from tracking_nodes.bearings.batch import smoothed, track_bearings
-from tracking_nodes.bearings.records import Bearing
 from tracking_nodes.bearings.tracker import Tracker, TrackerSettings
+from tracking_nodes.bearings.two_filter_smoother import smoothed, track_bearings
 from tracking_nodes.core.geometry import largest_sigma
 from tracking_nodes.core.health import Health
+from tracking_nodes.core.records import Bearing
 
 SETTINGS = TrackerSettings(bearing_particles=500)
 TIMES = np.arange(1, 70, 0.5)

@@ -4,16 +4,17 @@ from types import SimpleNamespace
 import pytest
 from support.bags import drive, write_bag
 
-from tracking_nodes.analysis import replays
-from tracking_nodes.analysis.report import Report
-from tracking_nodes.components.referee import RefereeSettings
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.records import Text
+from tracking_nodes.reports.report import Report
+from tracking_nodes.runtime.nodes.referee import RefereeSettings
+from tracking_nodes.runtime.parameter_files import chosen_values
+from tracking_nodes.runtime.replay import kinds
 
 
 def chosen(tmp_path, text, **overrides):
     (tmp_path / "params.yaml").write_text(text)
-    return replays.chosen_values(replays.kinds()["ranges"].defaults, tmp_path / "params.yaml", overrides)
+    return chosen_values(kinds()["ranges"].defaults, tmp_path / "params.yaml", overrides)
 
 
 def section(name, values):
@@ -69,8 +70,8 @@ def test_a_log_of_several_kinds_is_chosen_by_name_or_by_its_settings(tracking, m
 
         return SimpleNamespace(defaults=defaults, TABLE=f"{name}.csv", ROS_TYPES=(), FILES=(), replay=replay)
 
-    known = {"ranges": kind("ranges", replays.kinds()["ranges"].defaults), "other": kind("other", RefereeSettings())}
-    monkeypatch.setattr(replays, "kinds", lambda: known)
+    known = {"ranges": kind("ranges", kinds()["ranges"].defaults), "other": kind("other", RefereeSettings())}
+    monkeypatch.setattr("tracking_nodes.runtime.replay.kinds", lambda: known)
     for name in ("Ranges.CSV", "other.csv"):
         Path(name).touch()
     summary = tracking("replay", ".", "--smooth")

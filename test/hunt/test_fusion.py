@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize_scalar
 
-from tracking_nodes.hunt.fusion import covariance_intersection, fuse
+from tracking_nodes.hunt.covariance_intersection import covariance_intersection, fuse
 
 seeds = st.integers(0, 2**32 - 1)
 

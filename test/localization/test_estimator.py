@@ -133,7 +133,7 @@ _VALUES = st.sampled_from([0, 1e-9, 0.3, 2, 7, 9e4])
     )
 )
 def test_no_sequence_of_events_traps_the_filter(nonsense):
-    layout, events = SHORT
+    beacon_map, events = SHORT
     time, rows = 105.0, []
     for seconds, kind, a, b in nonsense:
         time += seconds
@@ -144,9 +144,9 @@ def test_no_sequence_of_events_traps_the_filter(nonsense):
         )
         rows.append((time, kind, *values, -1))
     later = events + 20 * np.eye(s.EVENT_WIDTH)[s.TIME]
-    estimates, _ = fed(layout, np.vstack([events[:200], *rows, later]))
+    estimates, _ = fed(beacon_map, np.vstack([events[:200], *rows, later]))
     assert np.isfinite(estimates).all()
-    assert estimates[-1, 2:4] == pytest.approx(fed(layout, later)[0][-1, 2:4], abs=0.3)
+    assert estimates[-1, 2:4] == pytest.approx(fed(beacon_map, later)[0][-1, 2:4], abs=0.3)
 
 
 def test_without_odometry_constant_velocity_stands_in():
@@ -178,8 +178,8 @@ def test_a_jump_in_the_odometry_does_not_reach_the_estimate(fault):
     assert errors.distance[errors.time > 115].max() < 0.1
 
 
-def fed(layout, events, **values):
-    estimator = PoseEstimator(FilterSettings(**values), layout, Health())
+def fed(beacon_map, events, **values):
+    estimator = PoseEstimator(FilterSettings(**values), beacon_map, Health())
     estimates = estimator.feed(events)
     estimator.report()
     return estimates, estimator.health.counts
@@ -187,36 +187,36 @@ def fed(layout, events, **values):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_late_repeated_and_equally_stamped_messages_leave_the_same_state(seed):
-    layout, events = as_events(make_drive(together=True, range_rate=5, odometry_rate=50, seconds=40))
+    beacon_map, events = as_events(make_drive(together=True, range_rate=5, odometry_rate=50, seconds=40))
     rng = np.random.default_rng(seed)
     untidy = np.vstack([events, events[rng.integers(100, len(events) - 500, 50)]])
     late = (untidy[:, s.TIME] > 101) & (untidy[:, s.TIME] < 138) & (rng.random(len(untidy)) < 0.3)
-    estimates, counts = fed(layout, untidy[np.argsort(untidy[:, s.TIME] + late * rng.uniform(0, 0.9, len(untidy)))])
-    assert np.array_equal(estimates[-1], fed(layout, events)[0][-1])
+    estimates, counts = fed(beacon_map, untidy[np.argsort(untidy[:, s.TIME] + late * rng.uniform(0, 0.9, len(untidy)))])
+    assert np.array_equal(estimates[-1], fed(beacon_map, events)[0][-1])
     assert counts["repeated messages"] > 30
     assert not counts["messages too late"]
 
 
 def test_a_message_beyond_the_window_is_counted():
-    layout, events = as_events(make_drive(seconds=20))
+    beacon_map, events = as_events(make_drive(seconds=20))
     first_range = events[events[:, s.KIND] == s.RANGE][:1]
-    assert fed(layout, np.vstack([events, first_range]))[1]["messages too late"] == 1
+    assert fed(beacon_map, np.vstack([events, first_range]))[1]["messages too late"] == 1
 
 
 @pytest.mark.parametrize("odometry_rate", [20, 0])
 def test_a_looping_log_starts_afresh(odometry_rate):
-    layout, events = as_events(make_drive(seconds=30, odometry_rate=odometry_rate))
-    estimates, counts = fed(layout, np.vstack([events, events]))
-    once, _ = fed(layout, events)
+    beacon_map, events = as_events(make_drive(seconds=30, odometry_rate=odometry_rate))
+    estimates, counts = fed(beacon_map, np.vstack([events, events]))
+    once, _ = fed(beacon_map, events)
     assert counts["restarts after time jumped back"] == 1
     assert len(estimates) > 1.9 * len(once)
     assert estimates[-1, :4] == pytest.approx(once[-1, :4], abs=0.02)
 
 
 def test_an_estimate_uses_no_later_data():
-    layout, events = as_events(make_drive(seconds=30))
-    early, _ = fed(layout, events[:500])
-    assert np.array_equal(early, fed(layout, events)[0][: len(early)])
+    beacon_map, events = as_events(make_drive(seconds=30))
+    early, _ = fed(beacon_map, events[:500])
+    assert np.array_equal(early, fed(beacon_map, events)[0][: len(early)])
 
 
 def test_the_papers_range_filter_starts_better_from_a_fix_than_from_a_guess():

@@ -15,17 +15,17 @@ def distances(ours, theirs):
 def test_the_plain_filter_agrees_with_filterpy():
     pytest.importorskip("filterpy")
     drive = make_drive(seconds=40)
-    layout, events = as_events(drive)
+    beacon_map, events = as_events(drive)
     run, errors = filter_drive(drive, mode="range", initial_pose=drive.truth[0, 1:], outlier_rate=1e-4)
-    theirs = filterpy_path(events, run.estimator.settings, layout, drive.truth[0, 1:], PLAIN_LEVEL)
+    theirs = filterpy_path(events, run.estimator.settings, beacon_map, drive.truth[0, 1:], PLAIN_LEVEL)
     assert np.median(distances(run.estimates, theirs)) < 0.3 * errors.rmse
 
 
 def test_the_smoother_agrees_with_gtsam():
     pytest.importorskip("gtsam")
     drive = make_drive(seconds=40, odometry_scale=0, drift=0)
-    layout, events = as_events(drive)
+    beacon_map, events = as_events(drive)
     run, errors = filter_drive(drive)
     ours = smooth(events, run)
-    theirs = gtsam_path(events, layout, path_of(run.estimates), 0.06, ours.calibration, (0.0014, 0.001, 0.001))
+    theirs = gtsam_path(events, beacon_map, path_of(run.estimates), 0.06, ours.calibration, (0.0014, 0.001, 0.001))
     assert np.median(distances(ours.estimates, theirs)) < 0.4 * errors.rmse

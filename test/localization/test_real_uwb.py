@@ -1,10 +1,10 @@
 import numpy as np
 
-from tracking_nodes.analysis.ranging.drive import read_drive
-from tracking_nodes.analysis.ranging.scores import errors_of
+from tracking_nodes.files.tables import write_positions
 from tracking_nodes.localization.batch import ordered_runs, run_filter
+from tracking_nodes.localization.reports.drive import read_drive
+from tracking_nodes.localization.reports.scores import errors_of
 from tracking_nodes.localization.smoother import smooth
-from tracking_nodes.logs.tables import write_positions
 
 ANCHORS = {"1": (2.69, 2.4, 0.21), "2": (3.75, 2.39, 0.21), "3": (3.77, 3.29, 0.21), "4": (2.7, 3.29, 0.21)}
 
@@ -16,7 +16,7 @@ def test_slow_errors_under_fast_noise_are_not_averaged_away(shared_data, tmp_pat
     values = {"robot": "n_5", "truth_topic": "/vrpn_client_node/uwb_01/pose", "range_sigma": 0.1, **files}
     drive = read_drive(shared_data / "bags" / "uwb_ranges_db3", values)
     (events,) = ordered_runs(drive.events, drive.settings)
-    run = run_filter(events, drive.settings, drive.layout)
+    run = run_filter(events, drive.settings, drive.beacon_map)
     online, smoothed = (errors_of(each.estimates, drive.log.truth) for each in (run, smooth(events, run)))
     assert np.mean(online.nees < 5.99) > 0.8
     assert smoothed.rmse < 0.75 * online.rmse

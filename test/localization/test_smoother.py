@@ -43,11 +43,11 @@ def test_the_banded_solution_is_the_dense_one(seed):
 @pytest.mark.parametrize("odometry_rate", [20, 0])
 @pytest.mark.parametrize("kind", ["motion_factors", "range_factors"])
 def test_the_jacobians_are_the_numerical_ones(kind, odometry_rate):
-    layout, events = as_events(make_drive(seconds=6, tags=PAIR, heights=(1, 2), odometry_rate=odometry_rate))
+    beacon_map, events = as_events(make_drive(seconds=6, tags=PAIR, heights=(1, 2), odometry_rate=odometry_rate))
     graph = build_graph(
-        np.linspace(100, 106, 7), dead_reckoning(events), distinct_ranges(events), FilterSettings(), layout
+        np.linspace(100, 106, 7), dead_reckoning(events), distinct_ranges(events), FilterSettings(), beacon_map
     )
-    rng, shared = np.random.default_rng(0), shared_unknowns(layout)
+    rng, shared = np.random.default_rng(0), shared_unknowns(beacon_map)
     point = np.append(rng.normal(size=21), shared + rng.normal(0, 0.01, len(shared)))
     point[21 + 14] = 0  # the listeners' height, which is never estimated together with a beacon's
 

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tracking_nodes.core.errors import InputError
-from tracking_nodes.network.fixes import centroid_fix, expected_centroid_error, maximum_likelihood_fix
-from tracking_nodes.network.models import BearingModel, BinaryModel, SensingSettings
+from tracking_nodes.network.measurement_models import BearingModel, BinaryModel, SensingSettings
+from tracking_nodes.network.position_estimators import centroid_fix, expected_centroid_error, maximum_likelihood_fix
 
 MODEL = BinaryModel(3.5, 0.8, 0.1)
 seeds = st.integers(0, 10**6)

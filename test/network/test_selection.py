@@ -10,12 +10,12 @@ from support.networks import grid_map, sensor_map
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import Track
-from tracking_nodes.network.exhaustive import exhaustive_gns, optimal_set
-from tracking_nodes.network.fixes import expected_centroid_error
-from tracking_nodes.network.greedy import greedy_gns
-from tracking_nodes.network.informative import most_informative
-from tracking_nodes.network.models import BearingModel, BinaryModel
-from tracking_nodes.network.records import Belief
+from tracking_nodes.network.exhaustive_search import exhaustive_gns, optimal_set
+from tracking_nodes.network.greedy_gns import greedy_gns
+from tracking_nodes.network.measurement_models import BearingModel, BinaryModel
+from tracking_nodes.network.messages import Belief
+from tracking_nodes.network.mutual_information import most_informative
+from tracking_nodes.network.position_estimators import expected_centroid_error
 from tracking_nodes.network.selection import Selection
 from tracking_nodes.network.selectors import SELECTORS, SelectorSettings
 from tracking_nodes.network.sensors import Network

@@ -4,12 +4,14 @@ from support.networks import grid_map, sensor_map
 
 from tracking_nodes.core.records import Track
 from tracking_nodes.core.tracks import is_found, state_of
-from tracking_nodes.network import faults, motion, particles
+from tracking_nodes.network import bernoulli_filter as particles
+from tracking_nodes.network import motion_model as motion
+from tracking_nodes.network import sensor_fault_model as faults
+from tracking_nodes.network.bernoulli_filter import BernoulliFilter
 from tracking_nodes.network.estimator import Snapshot, TrackerSettings
-from tracking_nodes.network.faults import DEAD, STUCK_OFF, STUCK_ON, WORKING
-from tracking_nodes.network.fixes import maximum_likelihood_fix
-from tracking_nodes.network.kalman import KalmanTracker
-from tracking_nodes.network.particles import BernoulliFilter
+from tracking_nodes.network.kalman_filter import KalmanTracker
+from tracking_nodes.network.position_estimators import maximum_likelihood_fix
+from tracking_nodes.network.sensor_fault_model import DEAD, STUCK_OFF, STUCK_ON, WORKING
 from tracking_nodes.network.sensors import Network
 
 NETWORK, SETTINGS = Network(grid_map(7)), TrackerSettings(network_particles=1000)

@@ -8,16 +8,16 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 from support.phone import errors, scan, surveyed_room, walk
 
-from tracking_nodes.analysis.accuracy import nees
 from tracking_nodes.core.geometry import SIGMAS_95
 from tracking_nodes.core.health import Health
 from tracking_nodes.phone.area import Area, Plan
 from tracking_nodes.phone.fusion import Fusion
 from tracking_nodes.phone.grid import Grid
 from tracking_nodes.phone.locator import Locator, follow
-from tracking_nodes.phone.records import Step, WifiFix
+from tracking_nodes.phone.messages import Step, WifiFix
 from tracking_nodes.phone.settings import PUBLISHED, LocatorSettings
 from tracking_nodes.phone.survey import Fingerprint, Survey
+from tracking_nodes.reports.accuracy import nees
 
 SETTINGS = LocatorSettings(walker_particles=1000)
 SPOTS = tuple(

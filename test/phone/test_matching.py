@@ -11,7 +11,7 @@ from support.phone import room, scan, scan_at, surveyed_room
 
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.health import Health
-from tracking_nodes.phone import radio_field
+from tracking_nodes.phone import gaussian_process as radio_field
 from tracking_nodes.phone.area import Area, Plan
 from tracking_nodes.phone.fingerprinting import Fingerprinter, averaged
 from tracking_nodes.phone.grid import Grid

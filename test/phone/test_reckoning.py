@@ -11,11 +11,12 @@ from support.phone import walk
 
 from tracking_nodes.core.geometry import wrap
 from tracking_nodes.core.health import Health
-from tracking_nodes.phone.attitude import GRAVITY, ComplementaryFilter
-from tracking_nodes.phone.reckoning import Calibration, DeadReckoner, calibrate, steps_of
-from tracking_nodes.phone.records import MagneticField, Motion, Trace
+from tracking_nodes.phone.complementary_filter import GRAVITY, ComplementaryFilter
+from tracking_nodes.phone.dead_reckoning import Calibration, DeadReckoner, calibrate, steps_of
+from tracking_nodes.phone.messages import MagneticField, Motion
 from tracking_nodes.phone.settings import ReckoningSettings
-from tracking_nodes.phone.steps import CadenceTracker, PeakPairs, TwoPoleFilter
+from tracking_nodes.phone.step_detection import CadenceTracker, PeakPairs, TwoPoleFilter
+from tracking_nodes.phone.trace import Trace
 
 FIELD = np.array([0, 25e-6, -35e-6])
 angles = st.floats(-math.pi, math.pi)

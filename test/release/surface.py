@@ -9,23 +9,23 @@ from pathlib import Path
 
 import click
 
-from tracking_nodes.analysis import papers, replays
-from tracking_nodes.analysis.phone.locating import LocateSettings
-from tracking_nodes.analysis.phone.mapping import MappingSettings
-from tracking_nodes.analysis.phone.replaying import ReplaySettings
-from tracking_nodes.analysis.ranging.drive import DriveSettings
-from tracking_nodes.analysis.ranging.survey_report import SurveyCommandSettings
 from tracking_nodes.cli import tracking
-from tracking_nodes.components import component_class, executables
-from tracking_nodes.core.discovery import public_modules
+from tracking_nodes.core.codecs import codec_for_record
+from tracking_nodes.core.discovery import find_modules
+from tracking_nodes.core.executables import component_class, executables
 from tracking_nodes.core.settings import declarations
-from tracking_nodes.logs.bag_recording import read_recording
-from tracking_nodes.logs.codecs import codec_for_record
+from tracking_nodes.files.bag_recording import read_recording
+from tracking_nodes.localization.reports.drive import DriveSettings
+from tracking_nodes.localization.reports.survey import SurveyCommandSettings
+from tracking_nodes.phone.reports.locating import LocateSettings
+from tracking_nodes.phone.reports.mapping import MappingSettings
+from tracking_nodes.phone.reports.replaying import ReplaySettings
+from tracking_nodes.phone.server.application import ServeSettings, create_application
 from tracking_nodes.phone.settings import ReckoningSettings
-from tracking_nodes.runtime import layouts
+from tracking_nodes.runtime.builder import find_builder
+from tracking_nodes.runtime.replay import kinds
 from tracking_nodes.runtime.scenario import load_scenario
 from tracking_nodes.runtime.scenario_file import read_scenario_file, shipped_scenarios
-from tracking_nodes.server.application import ServeSettings, create_application
 
 ROOT = Path(__file__).resolve().parents[2]
 STABLE_NAMES = {
@@ -67,8 +67,8 @@ def _settings(defaults):
     return {name: described(each) for name, each in declarations(defaults).items()}
 
 
-def _modules(package):
-    return {name: importlib.import_module(f"{package.__name__}.{name}") for name in public_modules(package)}
+def _papers():
+    return {name: importlib.import_module(module) for name, module in find_modules("paper").items()}
 
 
 def _ros_type(port):
@@ -97,8 +97,8 @@ def _commands(command=tracking, name="tracking", parent=None):
 
 
 def _command_settings():
-    defaults = {f"replay kind:={name}": module.defaults for name, module in replays.kinds().items()}
-    defaults |= {f"reproduce {name}": module.defaults for name, module in _modules(papers).items()}
+    defaults = {f"replay kind:={name}": module.defaults for name, module in kinds().items()}
+    defaults |= {f"reproduce {name}": module.defaults for name, module in _papers().items()}
     defaults |= {
         "survey": SurveyCommandSettings(),
         "tune": DriveSettings(),
@@ -126,7 +126,7 @@ def _executables():
 
 def _scenarios():
     def described(name):
-        entry = {"options": _settings(_modules(layouts)[read_scenario_file(name).layout].defaults)}
+        entry = {"options": _settings(find_builder(read_scenario_file(name).builder).defaults)}
         if name != "replay":  # its nodes follow from a log
             nodes = load_scenario(name, OVERRIDES_TO_LOAD.get(name)).nodes
             entry["nodes"] = [node.full_name for node in nodes]
@@ -204,7 +204,7 @@ SECTIONS = {
     "command settings": _command_settings,
     "launch files": _launch_files,
     "executables": _executables,
-    "layouts": lambda: public_modules(layouts),
+    "layouts": lambda: list(find_modules("scenarios")),
     "scenarios": _scenarios,
     "routes": _routes,
     "messages": _messages,

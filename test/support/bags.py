@@ -4,9 +4,9 @@ import numpy as np
 from rosbags import rosbag1, rosbag2
 from rosbags.interfaces import Nodetype
 
+from tracking_nodes.core.codecs import codec_for_record
 from tracking_nodes.core.records import Odometry, Range, Ranges
-from tracking_nodes.logs.codecs import codec_for_record
-from tracking_nodes.logs.message_types import ros1_typestore, typestore
+from tracking_nodes.files.message_types import ros1_typestore, typestore
 
 BEACONS = {"1": (0.0, 0.0, 2.0), "2": (6.0, 0.0, 2.0), "3": (6.0, 5.0, 2.0), "4": (0.0, 5.0, 2.0)}
 EPOCH = 1_700_000_000.0

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tracking_nodes.bearings.records import Bearing
+from tracking_nodes.core.records import Bearing
 
 CORNERS = {"a": (0.0, 0.0), "b": (6.0, 0.0), "c": (3.0, 7.0)}
 

@@ -7,10 +7,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from tracking_nodes.devices.pioneer_packets import PacketReader, argument_of
-from tracking_nodes.simulation.drive import DifferentialDrive
-from tracking_nodes.simulation.pioneer_firmware import FirmwareSettings, PioneerFirmware
-from tracking_nodes.simulation.terminal import PseudoTerminal
+from tracking_nodes.robot.pioneer.packets import PacketReader, argument_of
+from tracking_nodes.robot.simulation.drive import DifferentialDrive
+from tracking_nodes.robot.simulation.pioneer_firmware import FirmwareSettings, PioneerFirmware
+from tracking_nodes.serial.terminal import PseudoTerminal
 
 
 class Repeating:

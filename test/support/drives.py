@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.signal import lfilter
 
-from tracking_nodes.analysis.ranging.scores import errors_of
 from tracking_nodes.core.records import Odometry, Range, Ranges
+from tracking_nodes.files.tables import write_positions, write_table
 from tracking_nodes.localization import state as s
 from tracking_nodes.localization.batch import run_filter
-from tracking_nodes.localization.layout import Layout
+from tracking_nodes.localization.beacon_map import BeaconMap
+from tracking_nodes.localization.reports.scores import errors_of
 from tracking_nodes.localization.settings import FilterSettings
-from tracking_nodes.logs.tables import write_positions, write_table
 
 
 @dataclass(frozen=True)
@@ -228,9 +228,9 @@ def make_drive(kind=KINDS["plain"], seed=0, **changes):
 
 
 def as_events(drive):
-    """The layout and the events of a drive, in order of time."""
+    """The beacon_map and the events of a drive, in order of time."""
     tags = {f"t{i}": tag for i, tag in enumerate(drive.kind.tags)} if drive.kind.tags_known else None
-    layout = Layout({f"b{i}": beacon for i, beacon in enumerate(drive.beacons)}, tags)
+    beacon_map = BeaconMap({f"b{i}": beacon for i, beacon in enumerate(drive.beacons)}, tags)
     ticks = np.unique(drive.ranges[:, :1], axis=0)
     parts = []
     for kind, rows in ((s.RANGE, drive.ranges), (s.ODOMETRY, drive.odometry), (s.TICK, ticks)):
@@ -239,13 +239,13 @@ def as_events(drive):
         part[:, s.SERIAL] = np.arange(len(rows)) if kind == s.RANGE else -1
         parts.append(part)
     events = np.vstack(parts)
-    return layout, events[np.argsort(events[:, s.TIME], kind="stable")]
+    return beacon_map, events[np.argsort(events[:, s.TIME], kind="stable")]
 
 
 def filter_drive(drive, **values):
     """The filter's run over a drive, and its errors."""
-    layout, events = as_events(drive)
-    run = run_filter(events, FilterSettings(**{"range_sigma": drive.kind.sigma, **values}), layout)
+    beacon_map, events = as_events(drive)
+    run = run_filter(events, FilterSettings(**{"range_sigma": drive.kind.sigma, **values}), beacon_map)
     return run, errors_against(drive, run.estimates)
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tracking_nodes.analysis.layouts.sensor_network import network_run
-from tracking_nodes.network.records import SensorMap
+from tracking_nodes.network.messages import SensorMap
+from tracking_nodes.network.scenarios.sensor_network import network_run
 from tracking_nodes.runtime.offline import run_offline
 from tracking_nodes.runtime.scenario import load_scenario
 

@@ -10,7 +10,7 @@ from tracking_nodes.localization.estimator import prior_sigmas
 from tracking_nodes.localization.kalman import CREEP, SIDEWAYS
 
 
-def filterpy_path(events, settings, layout, start, level):
+def filterpy_path(events, settings, beacon_map, start, level):
     """Rows of time, x, y from one EKF with the noise `level`, a listener at the base and a 4 σ gate.
 
     It has the states of one member of the bank. It starts at `start` at the first odometry, and applies each range
@@ -19,9 +19,9 @@ def filterpy_path(events, settings, layout, start, level):
     from filterpy.kalman import KalmanFilter
 
     calibrating = settings.mode == "calibrating"
-    size = s.FIRST_SLOT + len(layout.beacons) if calibrating else 3
+    size = s.FIRST_SLOT + len(beacon_map.beacons) if calibrating else 3
     peer = KalmanFilter(size, 1)
-    peer.x, peer.P = np.zeros(size), np.diag(prior_sigmas(settings, layout)[:size] ** 2)
+    peer.x, peer.P = np.zeros(size), np.diag(prior_sigmas(settings, beacon_map)[:size] ** 2)
     peer.x[:3], peer.P[:3, :3], peer.R = start, np.diag((0.5, 0.5, 0.26)) ** 2, np.eye(1) * settings.range_sigma**2
     peer.Q, peer.B = np.zeros((size, size)), np.eye(size)[:, :3]
     rows, waiting, last = [], [], None
@@ -32,7 +32,7 @@ def filterpy_path(events, settings, layout, start, level):
             if last:
                 _predict(peer, settings, level, between(last[1], values), time - last[0])
             for beacon, _, distance in waiting:
-                _update(peer, layout.beacons[int(beacon)], int(beacon), distance)
+                _update(peer, beacon_map.beacons[int(beacon)], int(beacon), distance)
             last, waiting = (time, values), []
             rows.append((time, peer.x[0], peer.x[1]))
     return np.array(rows)
@@ -74,7 +74,7 @@ def _update(peer, beacon, index, measured):
         peer.update(measured - expected + jacobian @ x, H=jacobian)
 
 
-def gtsam_path(events, layout, guess, range_sigma, calibration, odometry_sigmas):
+def gtsam_path(events, beacon_map, guess, range_sigma, calibration, odometry_sigmas):
     """Rows of time, x, y by Levenberg–Marquardt with a Huber loss, from `guess`: rows of time, x, y, yaw.
 
     GTSAM has no factor for the ranges' scale and bias, so `calibration` gives them.
@@ -91,7 +91,7 @@ def gtsam_path(events, layout, guess, range_sigma, calibration, odometry_sigmas)
         values.insert(index, gtsam.Pose2(*row[1:]))
         if index:
             graph.add(gtsam.BetweenFactorPose2(index - 1, index, poses[index - 1].between(poses[index]), step_noise))
-    for index, beacon in enumerate(layout.beacons):
+    for index, beacon in enumerate(beacon_map.beacons):
         values.insert(len(guess) + index, beacon[:2])
         graph.add(gtsam.PriorFactorPoint2(len(guess) + index, beacon[:2], models.Isotropic.Sigma(2, 1e-4)))
     huber = models.Robust.Create(models.mEstimator.Huber.Create(1.345), models.Isotropic.Sigma(1, range_sigma))

@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 from tracking_nodes.core.health import Health
-from tracking_nodes.phone.records import scan_of
-from tracking_nodes.simulation.walker import Room, WalkSettings, simulated_trace
+from tracking_nodes.phone.messages import scan_of
+from tracking_nodes.phone.simulation import Room, WalkSettings, simulated_trace
 
 ARENA = (0.0, 0.0, 12.0, 12.0)
 EPOCH = 1_700_000_000

@@ -8,8 +8,8 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
-from tracking_nodes.logs.codecs import codec_for_record
-from tracking_nodes.nodes.shell import LATCHED, PUBLISHING, SUBSCRIBING, message_class, new_message
+from tracking_nodes.core.codecs import codec_for_record
+from tracking_nodes.ros.shell import LATCHED, PUBLISHING, SUBSCRIBING, message_class, new_message
 
 
 class Probe:

@@ -5,15 +5,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from tracking_nodes.bearings.kernel_filter import KernelParticleFilter
-from tracking_nodes.bearings.particles import UNLIMITED_M, Measurement
-from tracking_nodes.bearings.records import Bearing
-from tracking_nodes.bearings.scale import RangePrior
-from tracking_nodes.bearings.sir import SirParticleFilter
-from tracking_nodes.bearings.target import PriorSettings
+from tracking_nodes.bearings.kernel_particle_filter import KernelParticleFilter
+from tracking_nodes.bearings.measurement import UNLIMITED_M, Measurement
+from tracking_nodes.bearings.motion_model import PriorSettings
+from tracking_nodes.bearings.range_prior import RangePrior
+from tracking_nodes.bearings.sir_particle_filter import SirParticleFilter
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import largest_sigma, wrap
-from tracking_nodes.core.records import Track
+from tracking_nodes.core.records import Bearing, Track
 from tracking_nodes.core.sampling import SeedSettings
 from tracking_nodes.core.settings import setting
 from tracking_nodes.core.tracks import as_track

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tracking_nodes.bearings.bound import compiled
+from tracking_nodes.bearings.pcrlb import compiled
 from tracking_nodes.core.geometry import Array
 
 _STANDOFF_WEIGHT = 0.03

@@ -1,4 +1,4 @@
-"""The compiled steps of `kernel_filter`, over particles that each carry a Gaussian kernel.
+"""The compiled steps of `kernel_particle_filter`, over particles that each carry a Gaussian kernel.
 
 A particle is one row: the mean (x, y, vx, vy), then its covariance's upper triangle, then its noise parameters.
 """
@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from tracking_nodes.bearings.bound import compiled
-from tracking_nodes.bearings.particles import Measurement
+from tracking_nodes.bearings.measurement import Measurement
+from tracking_nodes.bearings.pcrlb import compiled
 from tracking_nodes.core.geometry import Array
 
 X, Y, U, V, XX, XY, XU, XV, YY, YU, YV, UU, UV, VV = range(14)

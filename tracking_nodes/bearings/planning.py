@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tracking_nodes.bearings.bound import Forecast, bounds_along, forecast, with_spread_limit
 from tracking_nodes.bearings.constraints import Constraints, worst_violation
-from tracking_nodes.bearings.horizon import HorizonSearch
 from tracking_nodes.bearings.manoeuvres import ManoeuvreSettings, rollout
-from tracking_nodes.bearings.stepwise import plan_stepwise
+from tracking_nodes.bearings.myopic_planner import plan_stepwise
+from tracking_nodes.bearings.pcrlb import Forecast, bounds_along, forecast, with_spread_limit
+from tracking_nodes.bearings.trajectory_optimization import HorizonSearch
 from tracking_nodes.core.arena import ArenaSettings
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array

@@ -8,13 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from tracking_nodes.bearings.belief import Belief, FilterSettings
-from tracking_nodes.bearings.particles import systematic_resample
-from tracking_nodes.bearings.records import Bearing
-from tracking_nodes.bearings.scale import RangePrior
+from tracking_nodes.bearings.measurement import systematic_resample
+from tracking_nodes.bearings.range_prior import RangePrior
 from tracking_nodes.core.geometry import largest_sigma
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.latest import is_finite
-from tracking_nodes.core.records import Track
+from tracking_nodes.core.records import Bearing, Track
 from tracking_nodes.core.settings import setting
 
 _HISTORY = 128

@@ -1,25 +1,33 @@
-"""The `tracking` command. Each public module is one subcommand, and imports heavy things only when it runs."""
+"""The `tracking` command.
+
+Each module here or in a method's `commands` folder is one subcommand, and imports heavy things only when it runs.
+"""
 
 import importlib
 import io
 import os
 import sys
+from pathlib import Path
 
 import click
 
 from tracking_nodes import __version__
-from tracking_nodes.core.discovery import public_modules
+from tracking_nodes.core.discovery import find_modules, public_modules
 from tracking_nodes.core.errors import InputError, unknown
+
+
+def _command_modules() -> dict[str, str]:
+    return {name: f"{__name__}.{name}" for name in public_modules(Path(__file__).parent)} | find_modules("commands")
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return public_modules(__name__)
+        return sorted(_command_modules())
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name not in self.list_commands(ctx):
             raise unknown("command", cmd_name, self.list_commands(ctx))
-        command: click.Command = getattr(importlib.import_module(f"{__name__}.{cmd_name}"), cmd_name)
+        command: click.Command = getattr(importlib.import_module(_command_modules()[cmd_name]), cmd_name)
         return command
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from tracking_nodes.cli._common import deliver, out_option, overrides_argument
+from tracking_nodes.runtime.command_line import deliver, out_option, overrides_argument
 
 
 @click.command()
@@ -20,11 +20,11 @@ def launch(scenario: str, overrides: tuple[str, ...], out: Path | None) -> int:
     """
     from rich.console import Console
 
-    from tracking_nodes.analysis.runs import report_run
     from tracking_nodes.core.settings import parse_overrides
-    from tracking_nodes.logs.bag_recording import read_recording
-    from tracking_nodes.logs.results import results_folder
+    from tracking_nodes.files.bag_recording import read_recording
+    from tracking_nodes.files.results import results_folder
     from tracking_nodes.runtime.launcher import Launch
+    from tracking_nodes.runtime.runs import report_run
     from tracking_nodes.runtime.scenario import load_scenario
 
     folder = results_folder(out, Path(scenario).stem, "bag")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from tracking_nodes.cli._common import deliver, out_option, overrides_argument
+from tracking_nodes.runtime.command_line import deliver, out_option, overrides_argument
 
 
 @click.command()
@@ -18,9 +18,10 @@ def replay(log: Path, overrides: tuple[str, ...], params: Path | None, smooth: b
 
     The estimator follows from what LOG holds; kind:=NAME chooses where it holds several.
     """
-    from tracking_nodes.analysis.replays import choose_kind, chosen_values
     from tracking_nodes.core.settings import parse_overrides
-    from tracking_nodes.logs.results import results_folder
+    from tracking_nodes.files.results import results_folder
+    from tracking_nodes.runtime.parameter_files import chosen_values
+    from tracking_nodes.runtime.replay import choose_kind
 
     given = parse_overrides(overrides)
     kind, others = choose_kind(log, given.pop("kind", ""), given)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from tracking_nodes.cli._common import deliver, out_option, overrides_argument, scheduler_option
+from tracking_nodes.runtime.command_line import deliver, out_option, overrides_argument, scheduler_option
 
 
 @click.command()
@@ -21,10 +21,10 @@ def simulate(
 
     SCENARIO is a shipped name or a YAML file. The same seed gives the same result.
     """
-    from tracking_nodes.analysis.runs import report_simulation
-    from tracking_nodes.analysis.trials import on_cluster
     from tracking_nodes.core.settings import parse_overrides
-    from tracking_nodes.logs.results import results_folder
+    from tracking_nodes.files.results import results_folder
+    from tracking_nodes.runtime.runs import report_simulation
+    from tracking_nodes.runtime.trials import on_cluster
 
     values = parse_overrides(overrides) | ({} if seed is None else {"seed": str(seed)})
     folder = results_folder(out, Path(scenario).stem)

@@ -1,4 +1,4 @@
-"""The base of a node's logic. `nodes.shell` connects one to ROS; `runtime.offline` steps several without it."""
+"""The base of a node's logic. `ros.shell` connects one to ROS; `runtime.offline` steps several without it."""
 
 import dataclasses
 import zlib
@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
+from tracking_nodes.core.clocks import is_unstamped, warn_unstamped
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import Diagnostics, Text
 from tracking_nodes.core.settings import Settings
@@ -140,8 +141,8 @@ class Component(Generic[S]):
     def receive(self, port: Input[Any], record: Any) -> None:
         """Hand a record that has just arrived to its handler."""
         port.last_arrival = self.now
-        if record.time == 0 and self.now > SILENCE_WARNING_S:
-            self.health.warn(f"stamps {port.topic}", f"'{port.topic}' has zero stamps; using the time of arrival")
+        if is_unstamped(record.time, self.now):
+            warn_unstamped(port.topic, self.health)
             record = dataclasses.replace(record, time=self.now)
         port.handler(record)
 

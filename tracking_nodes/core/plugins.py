@@ -13,6 +13,12 @@ def is_plugin(name: str) -> bool:
     return ":" in name
 
 
+def anchored_plugin(name: str, folder: Path) -> str:
+    """The name with its file's path made absolute; any other name as it is."""
+    source, _, member = name.rpartition(":")
+    return f"{(folder / source).resolve()}:{member}" if is_plugin(name) and source.endswith(".py") else name
+
+
 def load_plugin(reference: str) -> Any:
     """The object that `reference` names. This runs the module, as an import does."""
     source, _, name = reference.rpartition(":")

@@ -1,4 +1,4 @@
-"""The plain forms of the messages that several methods share. `logs.codecs` pairs each with its ROS type.
+"""The plain forms of the messages that several methods share. `ros.messages` pairs each with its ROS type.
 
 Times are seconds on the run's clock, lengths metres, angles radians; positions are in the map frame unless said.
 """
@@ -152,3 +152,34 @@ class Drawing:
 
     time: float
     shapes: tuple[Shape, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Bearing:
+    """`tracking_nodes/Bearing`: a sensor's pose in the map frame, and the target's direction from its heading.
+
+    A `sigma` of 0 is unknown. `missed` marks a missed detection.
+    """
+
+    time: float
+    sensor: str
+    x: float
+    y: float
+    yaw: float
+    bearing: float
+    sigma: float = 0.0
+    position_sigma: float = 0.0
+    yaw_sigma: float = 0.0
+    missed: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class PursuitStatus:
+    """`tracking_nodes/PursuitStatus`."""
+
+    time: float
+    law: str
+    range: float
+    gamma: float
+    fallback: bool
+    captured: bool

@@ -5,16 +5,15 @@ from typing import Protocol
 
 import numpy as np
 
-from tracking_nodes.core.component import SILENCE_WARNING_S
+from tracking_nodes.core.clocks import ClockOffset, clock_tolerance, is_unstamped, warn_unstamped
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import Odometry, PoseEstimate, Range, Ranges
 from tracking_nodes.localization import state as s
-from tracking_nodes.localization.clocks import ClockOffset, clock_tolerance
+from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.estimator import PoseEstimator
 from tracking_nodes.localization.fixes import Fixer
-from tracking_nodes.localization.layout import Layout
-from tracking_nodes.localization.screening import FARTHEST, LATEST_S, LONGEST_RANGE_M, pose_events, screen_range
+from tracking_nodes.localization.screening import find_link, is_sound, is_sound_range, pose_events
 from tracking_nodes.localization.settings import FilterSettings, FixSettings
 
 _LONGEST_PAUSE_S = 600.0
@@ -41,8 +40,10 @@ class FilterRun:
     estimator: PoseEstimator
 
 
-def run_filter(events: Array, settings: FilterSettings, layout: Layout, health: Health | None = None) -> FilterRun:
-    estimator = PoseEstimator(settings, layout, health or Health())
+def run_filter(
+    events: Array, settings: FilterSettings, beacon_map: BeaconMap, health: Health | None = None
+) -> FilterRun:
+    estimator = PoseEstimator(settings, beacon_map, health or Health())
     ranges = events[events[:, s.KIND] == s.RANGE]
     outcomes = np.full((int(ranges[:, s.SERIAL].max(initial=-1)) + 1, s.OUTCOME_WIDTH), np.nan)
     estimates = estimator.feed(np.require(events, requirements=("C", "W")), outcomes)
@@ -50,12 +51,12 @@ def run_filter(events: Array, settings: FilterSettings, layout: Layout, health: 
     return FilterRun(estimates, ranges, outcomes[ranges[:, s.SERIAL].astype(int)], estimator)
 
 
-def log_events(log: Log, settings: FilterSettings, layout: Layout, health: Health) -> Array:
+def log_events(log: Log, settings: FilterSettings, beacon_map: BeaconMap, health: Health) -> Array:
     """The events in order of arrival, screened and with their stamps repaired."""
     odometry, odometry_order = _odometry_events(log.odometry, health)
-    measured, order = _range_events(log.ranges, layout, health)
+    measured, order = _range_events(log.ranges, beacon_map, health)
     if settings.mode == "fix":
-        measured, order = _fix_events(odometry, odometry_order, measured, order, settings, layout, health)
+        measured, order = _fix_events(odometry, odometry_order, measured, order, settings, beacon_map, health)
     measured, order = _on_odometry_clock(measured, order, odometry, odometry_order, settings, health)
     ends = np.flatnonzero(np.diff(order, append=-1))
     ticks = _events(measured[ends, s.TIME], s.TICK)
@@ -92,31 +93,29 @@ def _events(times: Array, kind: int, *columns: Array) -> Array:
 
 
 def _stamps(rows: Array, topic: str, health: Health) -> Array:
-    missing = (rows["time"] == 0) & (rows["arrival"] > SILENCE_WARNING_S)
+    missing = is_unstamped(rows["time"], rows["arrival"])
     if missing.any():
-        health.warn(f"stamps {topic}", f"'{topic}' has zero stamps; using the time of arrival")
+        warn_unstamped(topic, health)
     return np.where(missing, rows["arrival"], rows["time"])
 
 
 def _odometry_events(rows: Array, health: Health) -> tuple[Array, Array]:
     events = _events(_stamps(rows, "odom", health), s.ODOMETRY, rows["x"], rows["y"], rows["yaw"])
-    sound = (np.abs(events[:, s.TIME]) < LATEST_S) & (np.abs(events[:, s.POSE : s.COVARIANCE]).sum(1) < FARTHEST)
+    sound = is_sound(events[:, s.TIME], events[:, s.POSE : s.COVARIANCE].T)
     health.count("invalid odometry", (~sound).sum())
     return events[sound], rows["order"][sound]
 
 
-def _range_events(rows: Array, layout: Layout, health: Health) -> tuple[Array, Array]:
+def _range_events(rows: Array, beacon_map: BeaconMap, health: Health) -> tuple[Array, Array]:
     times = _stamps(rows, "ranges", health)
-    sound = (np.abs(times) < LATEST_S) & (rows["range"] > 0) & (rows["range"] < LONGEST_RANGE_M)
+    sound = is_sound_range(times, rows["range"])
     health.count("invalid ranges", (~sound).sum())
     rows, times = rows[sound], times[sound]
     beacons, beacon_of = np.unique(rows["beacon"], return_inverse=True)
     tags, tag_of = np.unique(rows["tag"], return_inverse=True)
     pairs, pair_of, counts = np.unique(beacon_of * len(tags) + tag_of, return_inverse=True, return_counts=True)
-    examples = (Range(str(beacons[pair // len(tags)]), 1.0, str(tags[pair % len(tags)])) for pair in pairs)
-    found = [
-        screen_range(each, layout, health, count) or (-1, -1) for each, count in zip(examples, counts, strict=True)
-    ]
+    names = ((str(beacons[pair // len(tags)]), str(tags[pair % len(tags)])) for pair in pairs)
+    found = [find_link(*each, beacon_map, health, count) or (-1, -1) for each, count in zip(names, counts, strict=True)]
     beacon, tag = np.array(found).reshape(-1, 2)[pair_of].T
     known = beacon >= 0
     events = _events(times, s.RANGE, beacon, tag, rows["range"])[known]
@@ -130,19 +129,21 @@ def _fix_events(
     ranges: Array,
     order: Array,
     settings: FilterSettings,
-    layout: Layout,
+    beacon_map: BeaconMap,
     health: Health,
 ) -> tuple[Array, Array]:
     """What a `cricket_fix` node with its default window would publish."""
-    fixer = Fixer(FixSettings(range_sigma=settings.range_sigma), layout, health)
-    tags, fixes, fix_order, fed = layout.tag_names or [""], [], [], 0
+    fixer = Fixer(FixSettings(range_sigma=settings.range_sigma), beacon_map, health)
+    tags, fixes, fix_order, fed = beacon_map.tag_names or [""], [], [], 0
     numbers, starts = np.unique(order, return_index=True)
     for number, rows in zip(numbers, np.split(ranges, starts[1:]), strict=False):
         before = int(np.searchsorted(odometry_order, number))
         for time, _, x, y, yaw in odometry[fed:before, : s.COVARIANCE].tolist():
             fixer.add_odometry(Odometry(time, x, y, yaw))
         fed = before
-        heard = (Range(layout.beacon_names[int(row[s.BEACON])], row[s.DISTANCE], tags[int(row[s.TAG])]) for row in rows)
+        heard = (
+            Range(beacon_map.beacon_names[int(row[s.BEACON])], row[s.DISTANCE], tags[int(row[s.TAG])]) for row in rows
+        )
         if fix := fixer.add_ranges(Ranges(rows[0, s.TIME], tuple(heard))):
             for event in pose_events(fix, s.FIX, settings.range_sigma, health):
                 fixes.append(event)

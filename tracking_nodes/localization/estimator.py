@@ -7,8 +7,8 @@ import numpy as np
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
 from tracking_nodes.localization import state as s
+from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.journal import feed
-from tracking_nodes.localization.layout import Layout
 from tracking_nodes.localization.screening import GIVEN_SIGMAS, pose_event
 from tracking_nodes.localization.settings import FilterSettings
 
@@ -54,19 +54,19 @@ def pose_covariance(estimates: Array) -> Array:
     return estimates[..., _SQUARE]
 
 
-def prior_sigmas(settings: FilterSettings, layout: Layout) -> Array:
+def prior_sigmas(settings: FilterSettings, beacon_map: BeaconMap) -> Array:
     """Of each state of the calibrating filter."""
     sigmas = np.zeros(s.STATES)
     sigmas[[s.DISTANCE_SCALE, s.TURN_SCALE]] = settings.odometry_scale_sigma
     sigmas[s.DRIFT], sigmas[s.CURL] = settings.odometry_drift_sigma, 4 * settings.odometry_drift_sigma
     sigmas[s.LAG], sigmas[s.RANGE_SCALE] = settings.odometry_lag_sigma, settings.range_scale_sigma
     sigmas[s.RANGE_BIAS] = settings.range_bias_ratio * settings.range_sigma
-    sigmas[s.AXLE_X : s.HEIGHT + 1] = 0 if layout.tag_names else settings.listener_sigma
+    sigmas[s.AXLE_X : s.HEIGHT + 1] = 0 if beacon_map.tag_names else settings.listener_sigma
     sigmas[s.FIRST_SLOT :] = MEMBERS[0][2] * settings.beacon_bias_ratio * settings.range_sigma
     return sigmas
 
 
-def _model(settings: FilterSettings, layout: Layout) -> Array:
+def _model(settings: FilterSettings, beacon_map: BeaconMap) -> Array:
     model = np.zeros(1, s.MODEL)
     for name in set(s.MODEL.names or ()) & set(vars(settings)):
         model[name] = getattr(settings, name)
@@ -76,10 +76,10 @@ def _model(settings: FilterSettings, layout: Layout) -> Array:
     model["levels"], model["level"][0, : len(levels)] = len(levels), levels
     model["bias_variance"][0, : len(levels)] = (biases * settings.beacon_bias_ratio * settings.range_sigma) ** 2
     model["bias_lifetime"][0, : len(levels)] = lifetimes
-    model["level"][0, s.SEARCHING], model["listeners"] = PLAIN_LEVEL, len(layout.tags)
-    model["states"] = s.FIRST_SLOT + min(len(layout.beacons), s.SLOTS) if calibrating else s.VY + 1
+    model["level"][0, s.SEARCHING], model["listeners"] = PLAIN_LEVEL, len(beacon_map.tags)
+    model["states"] = s.FIRST_SLOT + min(len(beacon_map.beacons), s.SLOTS) if calibrating else s.VY + 1
     if calibrating:
-        model["prior_variance"] = variances = prior_sigmas(settings, layout) ** 2
+        model["prior_variance"] = variances = prior_sigmas(settings, beacon_map) ** 2
         model["wander"] = variances[: s.FIRST_SLOT] / 1e5
         model["correlation_time"] = _CORRELATION_TIME_S
     return model
@@ -88,10 +88,10 @@ def _model(settings: FilterSettings, layout: Layout) -> Array:
 class PoseEstimator:
     """Events in, estimates out; `state` describes both. What is skipped is counted in `health`."""
 
-    def __init__(self, settings: FilterSettings, layout: Layout, health: Health) -> None:
-        self.settings, self.layout, self.health = settings, layout, health
+    def __init__(self, settings: FilterSettings, beacon_map: BeaconMap, health: Health) -> None:
+        self.settings, self.beacon_map, self.health = settings, beacon_map, health
         self._model, self._ledger, self._scratch = (
-            _model(settings, layout),
+            _model(settings, beacon_map),
             np.zeros(1, s.LEDGER),
             np.zeros(1, s.SCRATCH),
         )
@@ -100,7 +100,7 @@ class PoseEstimator:
         self._arguments = (
             *(self._model, self._ledger, self._scratch, self._banks, self._memories),
             self._states.view(np.int64).reshape(len(self._states), -1),
-            *(layout.beacons, layout.tags, np.empty((s.JOURNAL_LENGTH, s.EVENT_WIDTH))),
+            *(beacon_map.beacons, beacon_map.tags, np.empty((s.JOURNAL_LENGTH, s.EVENT_WIDTH))),
         )
         self._counted: dict[str, int] = {}
         self._reset()
@@ -187,7 +187,7 @@ class PoseEstimator:
             zip(memory["slot_beacon"].tolist(), np.sqrt(bank["unrest"][s.FIRST_SLOT :]).tolist(), strict=True)
         )
         for index, (name, share) in enumerate(
-            zip(self.layout.beacon_names, memory["rejected_lately"].tolist(), strict=False)
+            zip(self.beacon_map.beacon_names, memory["rejected_lately"].tolist(), strict=False)
         ):
             bias = biases.get(index, 0.0)
             if share > 0.6:

@@ -9,8 +9,8 @@ from tracking_nodes.core.geometry import Array, Pose, between, compose, wrap
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import UNKNOWN_VARIANCE, Odometry, PoseEstimate, Ranges
 from tracking_nodes.localization import multilateration as solver
-from tracking_nodes.localization.layout import Layout
-from tracking_nodes.localization.screening import is_sound, screen_range
+from tracking_nodes.localization.beacon_map import BeaconMap
+from tracking_nodes.localization.screening import is_sound, screen_ranges
 from tracking_nodes.localization.settings import FixSettings
 from tracking_nodes.localization.state import MOST_ROWS, ROW_SOURCE, ROW_USED, ROW_WIDTH
 
@@ -33,8 +33,8 @@ class Fixer:
     A message with three beacons for every listener is a round of its own; otherwise a round ends when a link repeats.
     """
 
-    def __init__(self, settings: FixSettings, layout: Layout, health: Health) -> None:
-        self.settings, self.layout, self.health = settings, layout, health
+    def __init__(self, settings: FixSettings, beacon_map: BeaconMap, health: Health) -> None:
+        self.settings, self.beacon_map, self.health = settings, beacon_map, health
         self._times: list[float] = []
         self._poses: list[Pose] = []
         self._round: dict[tuple[int, int], tuple[float, float]] = {}
@@ -61,17 +61,17 @@ class Fixer:
     def add_ranges(self, message: Ranges) -> PoseEstimate | None:
         """The fix that this message completes, if any."""
         time, heard = message.time, {}
-        if not is_sound(time):
-            self.health.count("invalid ranges", len(message.ranges))
-            return None
-        for each in message.ranges:
-            link = screen_range(each, self.layout, self.health)
-            if link and self._last_used.get(link) == time:
+        for link, distance in screen_ranges(message, self.beacon_map, self.health):
+            if self._last_used.get(link) == time:
                 self.health.count("repeated messages")
-            elif link:
-                heard[link], self._last_used[link] = (time, each.range), time
+            else:
+                heard[link], self._last_used[link] = (time, distance), time
+        if not is_sound(time):
+            return None
         window = self.settings.fix_window
-        whole = len({beacon for beacon, _ in heard}) >= 3 and len({tag for _, tag in heard}) == len(self.layout.tags)
+        whole = len({beacon for beacon, _ in heard}) >= 3 and len({tag for _, tag in heard}) == len(
+            self.beacon_map.tags
+        )
         self._round = {link: kept for link, kept in self._round.items() if abs(time - kept[0]) <= window}
         fix = self._solve() if not whole and self._round.keys() & heard.keys() else None
         self._round |= heard
@@ -94,7 +94,7 @@ class Fixer:
             there = self._pose_at(time) if time != now else None
             moved = between(here, there) if here and there else (0.0, 0.0, 0.0)
             doubt = _CARRYING_ERROR * math.hypot(*moved[:2]) if here and there else _UNSEEN_SPEED * (now - time)
-            (x, y, z), (forward, left, height) = self.layout.beacons[beacon], self.layout.tags[tag]
+            (x, y, z), (forward, left, height) = self.beacon_map.beacons[beacon], self.beacon_map.tags[tag]
             listener = compose(moved, (forward, left, 0.0))[:2]
             rows.append((x, y, z - height, *listener, distance, self.settings.range_sigma**2 + doubt**2, 1, source))
         table = np.array(rows, dtype=float)

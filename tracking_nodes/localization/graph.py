@@ -8,8 +8,8 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.localization import state as s
 from tracking_nodes.localization.banded import Factors
 from tracking_nodes.localization.batch import run_filter
+from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.kalman import CREEP, FREE_TURN, SIDEWAYS
-from tracking_nodes.localization.layout import Layout
 from tracking_nodes.localization.settings import FilterSettings
 
 # The shared unknowns are the filter's calibration, in its places, and then four for each beacon. RISE is the square
@@ -42,7 +42,7 @@ def path_of(estimates: Array) -> Array:
 def dead_reckoning(events: Array) -> Array:
     """The path from the origin by odometry alone, with its jumps taken out as the filter does."""
     settings = FilterSettings(mode="range", initial_pose=(0, 0, 0))
-    return path_of(run_filter(events[events[:, s.KIND] == s.ODOMETRY], settings, Layout({})).estimates)
+    return path_of(run_filter(events[events[:, s.KIND] == s.ODOMETRY], settings, BeaconMap({})).estimates)
 
 
 @dataclass(frozen=True)
@@ -155,7 +155,7 @@ def departure(reckoned: Array, nodes: Array, times: Array) -> Array:
     return np.column_stack([rotated(offset, -straight[:, 2]), offset[:, 2]])
 
 
-def build_graph(times: Array, reckoned: Array, ranges: Array, settings: FilterSettings, layout: Layout) -> Graph:
+def build_graph(times: Array, reckoned: Array, ranges: Array, settings: FilterSettings, beacon_map: BeaconMap) -> Graph:
     """`reckoned` is from `dead_reckoning`, on the ranges' clock. `ranges` are events in order of time."""
     seconds = np.diff(times)
     if len(reckoned) < 2:
@@ -176,19 +176,19 @@ def build_graph(times: Array, reckoned: Array, ranges: Array, settings: FilterSe
         variance = np.column_stack([along, SIDEWAYS * along, heading]) + (_BLIND_VARIANCE * seconds * blind)[:, None]
     node = (np.searchsorted(times, ranges[:, s.TIME], "right") - 1).clip(0, len(times) - 2)
     share = (ranges[:, s.TIME] - times[node]) / seconds[node]
-    level = layout.tags[:, 2].mean()
+    level = beacon_map.tags[:, 2].mean()
     listener, off = (
-        layout.tags[ranges[:, s.TAG].astype(int)] - (0, 0, level),
+        beacon_map.tags[ranges[:, s.TAG].astype(int)] - (0, 0, level),
         departure(reckoned, times, ranges[:, s.TIME]),
     )
     listener[:, :2] = rotated(listener, off[:, 2]) + off[:, :2]
-    above = np.where(layout.beacons[:, 2] < level, -1.0, 1.0)
+    above = np.where(beacon_map.beacons[:, 2] < level, -1.0, 1.0)
     return Graph(times, steps, running, variance, ranges, node, share, listener, above)
 
 
-def shared_unknowns(layout: Layout) -> Array:
-    """With no calibration, and the beacons where the layout has them."""
-    shared = np.zeros(s.FIRST_SLOT + PER_BEACON * len(layout.beacons))
-    per_beacon(shared)[:, :RISE] = layout.beacons[:, :2]
-    per_beacon(shared)[:, RISE] = (layout.beacons[:, 2] - layout.tags[:, 2].mean()) ** 2
+def shared_unknowns(beacon_map: BeaconMap) -> Array:
+    """With no calibration, and the beacons where the beacon_map has them."""
+    shared = np.zeros(s.FIRST_SLOT + PER_BEACON * len(beacon_map.beacons))
+    per_beacon(shared)[:, :RISE] = beacon_map.beacons[:, :2]
+    per_beacon(shared)[:, RISE] = (beacon_map.beacons[:, 2] - beacon_map.tags[:, 2].mean()) ** 2
     return shared

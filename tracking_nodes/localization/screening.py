@@ -1,13 +1,15 @@
-"""What both nodes refuse before any arithmetic."""
+"""What the nodes and a replay refuse before any arithmetic."""
 
 import math
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from tracking_nodes.core.geometry import Array, Pose
 from tracking_nodes.core.health import Health
-from tracking_nodes.core.records import PoseEstimate, Range
-from tracking_nodes.localization.layout import Layout
+from tracking_nodes.core.records import PoseEstimate, Ranges
+from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.state import FIX
 
 LONGEST_RANGE_M = 1e5
@@ -18,25 +20,36 @@ GIVEN_SIGMAS = (0.5, 0.5, 0.26)
 _UPPER = np.triu_indices(3)
 
 
-def screen_range(each: Range, layout: Layout, health: Health, number: int = 1) -> tuple[int, int] | None:
-    """The indices of a usable range's beacon and tag. Otherwise `number` such ranges are counted as skipped."""
-    beacon, tag = layout.beacon_index(each.beacon), layout.tag_index(each.tag)
-    if not 0 < each.range < LONGEST_RANGE_M:
-        health.count("invalid ranges", number)
-    elif beacon < 0:
+def is_sound(time: Any, pose: Any = (0.0, 0.0, 0.0)) -> Any:
+    """Of numbers or of arrays; false for NaN too."""
+    return (abs(time) < LATEST_S) & (abs(pose[0]) + abs(pose[1]) + abs(pose[2]) < FARTHEST)
+
+
+def is_sound_range(time: Any, distance: Any) -> Any:
+    return is_sound(time) & (distance > 0) & (distance < LONGEST_RANGE_M)
+
+
+def find_link(beacon: str, tag: str, beacon_map: BeaconMap, health: Health, number: int = 1) -> tuple[int, int] | None:
+    """The indices of a beacon and a tag. If either is unknown, `number` ranges are counted as skipped."""
+    link = beacon_map.beacon_index(beacon), beacon_map.tag_index(tag)
+    if link[0] < 0:
         health.count("ranges to unknown beacons", number)
-        health.warn(f"unknown {each.beacon[:40]}", f"beacon {each.beacon[:40]!r} is not on the map; add it to beacons")
-    elif tag < 0:
+        health.warn(f"unknown {beacon[:40]}", f"beacon {beacon[:40]!r} is not on the map; add it to beacons")
+    elif link[1] < 0:
         health.count("ranges from unknown listeners", number)
-        health.warn(f"listener {each.tag[:40]}", f"listener {each.tag[:40]!r} has no place; add it to tags")
+        health.warn(f"listener {tag[:40]}", f"listener {tag[:40]!r} has no place; add it to tags")
     else:
-        return beacon, tag
+        return link
     return None
 
 
-def is_sound(time: float, pose: Pose = (0.0, 0.0, 0.0)) -> bool:
-    """False for NaN too."""
-    return abs(time) < LATEST_S and abs(pose[0]) + abs(pose[1]) + abs(pose[2]) < FARTHEST
+def screen_ranges(message: Ranges, beacon_map: BeaconMap, health: Health) -> Iterator[tuple[tuple[int, int], float]]:
+    """Each usable range with its link; the others are counted."""
+    for each in message.ranges:
+        if not is_sound_range(message.time, each.range):
+            health.count("invalid ranges")
+        elif link := find_link(each.beacon, each.tag, beacon_map, health):
+            yield link, each.range
 
 
 def pose_event(time: float, kind: int, pose: Pose, covariance: Array) -> list[float]:

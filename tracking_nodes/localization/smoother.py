@@ -7,6 +7,7 @@ import numpy as np
 from tracking_nodes.core.geometry import Array, wrap
 from tracking_nodes.localization import state as s
 from tracking_nodes.localization.batch import FilterRun
+from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.estimator import CALIBRATION, LAG_NAME, ODOMETRY_CALIBRATION, prior_sigmas
 from tracking_nodes.localization.fitting import Fit, repeats_in
 from tracking_nodes.localization.graph import (
@@ -21,7 +22,6 @@ from tracking_nodes.localization.graph import (
     rotated,
     shared_unknowns,
 )
-from tracking_nodes.localization.layout import Layout
 from tracking_nodes.localization.settings import FilterSettings
 
 _SPACING_S = 0.1
@@ -52,9 +52,11 @@ def distinct_ranges(events: Array) -> Array:
     return ranges[np.unique(ranges[:, : s.COVARIANCE], axis=0, return_index=True)[1]]
 
 
-def calibration_priors(settings: FilterSettings, layout: Layout) -> Array:
+def calibration_priors(settings: FilterSettings, beacon_map: BeaconMap) -> Array:
     """The standard deviations of the shared unknowns, with the beacons held fixed."""
-    sigmas = np.append(prior_sigmas(settings, layout)[: s.FIRST_SLOT], np.zeros(PER_BEACON * len(layout.beacons)))
+    sigmas = np.append(
+        prior_sigmas(settings, beacon_map)[: s.FIRST_SLOT], np.zeros(PER_BEACON * len(beacon_map.beacons))
+    )
     sigmas[s.LAG] = 0
     return sigmas
 
@@ -77,21 +79,21 @@ def estimates_at(fit: Fit, reckoned: Array, times: Array) -> Array:
 
 def smooth(events: Array, run: FilterRun) -> Smoothed:
     """Refine the filter's run over these events, in which time must not jump back."""
-    settings, layout, found = run.estimator.settings, run.estimator.layout, run.estimator.calibration()
+    settings, beacon_map, found = run.estimator.settings, run.estimator.beacon_map, run.estimator.calibration()
     lag = {name: value for name, value in found.items() if name == LAG_NAME}
     reckoned = dead_reckoning(events) - [sum(value for value, _ in lag.values()), 0, 0, 0]
     path, ranges = path_of(run.estimates), distinct_ranges(events)
     ranges = ranges[(ranges[:, s.TIME] >= path[0, 0] - 1) & (ranges[:, s.TIME] <= path[-1, 0])]
     heard = np.unique(ranges[:, s.BEACON]).astype(int)
     times = pose_times(ranges[:, s.TIME].min(initial=path[0, 0]), path[-1, 0], s.FIRST_SLOT + len(heard))
-    graph = build_graph(times, reckoned, ranges, settings, layout)
+    graph = build_graph(times, reckoned, ranges, settings, beacon_map)
 
-    priors = calibration_priors(settings, layout)
-    usual_bias = prior_sigmas(settings, layout)[s.FIRST_SLOT]
+    priors = calibration_priors(settings, beacon_map)
+    usual_bias = prior_sigmas(settings, beacon_map)[s.FIRST_SLOT]
     per_beacon(priors)[heard, BIAS] = 2 * usual_bias
     if graph.steps is None:
         priors[list(ODOMETRY_CALIBRATION)] = 0
-    fit = Fit(graph, _first_guess(run, reckoned, times), shared_unknowns(layout), priors, settings)
+    fit = Fit(graph, _first_guess(run, reckoned, times), shared_unknowns(beacon_map), priors, settings)
     for name, (value, _) in found.items():
         fit.shared[CALIBRATION[name]] = value
     fit.noise[:], fit.least_repeats = 4.0, _repeats_in_innovations(run)
@@ -106,7 +108,7 @@ def smooth(events: Array, run: FilterRun) -> Smoothed:
     fit.step()
     estimates = estimates_at(fit, reckoned, path[:, 0])
     estimates[:, s.KIND] = run.estimates[:, s.KIND]
-    if graph.steps is None and len(layout.tags) == 1:
+    if graph.steps is None and len(beacon_map.tags) == 1:
         travel = resample(np.column_stack([times, np.gradient(fit.poses[:, :2], axis=0)]), path[:, 0])
         estimates[:, s.POSE + 2] = np.arctan2(travel[:, 1], travel[:, 0])
     return Smoothed(estimates, calibration_of(fit) | lag)

@@ -6,7 +6,7 @@ MOST_BEACONS = 500
 
 # One hypothesis. Scales are errors: 0.07 reads 7% long. DRIFT is in rad/s, CURL in rad/m. LAG (s) is how much
 # later odometry is stamped than ranges. AXLE is the point about which the robot turns, in the base's frame.
-# HEIGHT is how much higher the listeners are than the layout says.
+# HEIGHT is how much higher the listeners are than the beacon_map says.
 X, Y, YAW, VX, VY = range(5)
 DISTANCE_SCALE, TURN_SCALE, DRIFT, CURL, LAG, RANGE_SCALE, RANGE_BIAS, AXLE_X, AXLE_Y, HEIGHT = range(5, 15)
 FIRST_SLOT = 15

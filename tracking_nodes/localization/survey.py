@@ -14,6 +14,7 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.settings import Settings, setting
 from tracking_nodes.localization import state as s
 from tracking_nodes.localization.batch import FilterRun, run_filter
+from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.estimator import LAG_NAME, ODOMETRY_CALIBRATION
 from tracking_nodes.localization.fitting import Fit
 from tracking_nodes.localization.graph import (
@@ -29,7 +30,6 @@ from tracking_nodes.localization.graph import (
     rotated,
     shared_unknowns,
 )
-from tracking_nodes.localization.layout import Layout
 from tracking_nodes.localization.placing import Placement, place_beacon
 from tracking_nodes.localization.settings import FilterSettings
 from tracking_nodes.localization.smoother import (
@@ -93,15 +93,21 @@ def rigid_fit(source: Array, target: Array) -> tuple[float, Array]:
 
 
 class Surveyor:
-    """`layout` has every beacon that was heard; the positions of those that are `known` are held fixed."""
+    """`beacon_map` has every beacon that was heard; the positions of those that are `known` are held fixed."""
 
     def __init__(
-        self, events: Array, settings: FilterSettings, options: SurveySettings, layout: Layout, known: Array
+        self, events: Array, settings: FilterSettings, options: SurveySettings, beacon_map: BeaconMap, known: Array
     ) -> None:
-        self.events, self.settings, self.options, self.layout, self.known = events, settings, options, layout, known
+        self.events, self.settings, self.options, self.beacon_map, self.known = (
+            events,
+            settings,
+            options,
+            beacon_map,
+            known,
+        )
         self.ranges, self.reckoned = distinct_ranges(events), dead_reckoning(events)
         self._highest = 0.0 if options.heights == "level" else float(np.median(self.ranges[:, s.DISTANCE]))
-        self._level = float(layout.tags[:, 2].mean())
+        self._level = float(beacon_map.tags[:, 2].mean())
 
     def run(self) -> Survey:
         odometry = self.reckoned[:, 0].copy()
@@ -121,7 +127,9 @@ class Surveyor:
         placements = [self._place(fit, index) for index in range(len(beacons))]
         times = odometry if len(odometry) > 1 else np.unique(fit.graph.ranges[:, s.TIME])
         return Survey(
-            np.where(self.known[:, None], self.layout.beacons, np.column_stack([beacons[:, :2], self._level + height])),
+            np.where(
+                self.known[:, None], self.beacon_map.beacons, np.column_stack([beacons[:, :2], self._level + height])
+            ),
             self._covariances(fit),
             np.sqrt(height**2 + spread) - height,
             np.array([each.doubt if each else math.inf for each in placements]),
@@ -139,11 +147,11 @@ class Surveyor:
         ranges = self.ranges[(self.ranges[:, s.TIME] >= span[0]) & (self.ranges[:, s.TIME] <= span[-1])]
         if coarse and len(ranges) > _COARSE_RANGES:
             ranges = ranges[np.sort(np.random.default_rng(0).choice(len(ranges), _COARSE_RANGES, replace=False))]
-        return build_graph(times, self.reckoned, ranges, self.settings, self.layout)
+        return build_graph(times, self.reckoned, ranges, self.settings, self.beacon_map)
 
     def _set_priors(self, fit: Fit, held: Array) -> None:
         """Let the beacons in use move, but for the `held` ones; hold the first pose as far as they do not."""
-        priors, held = calibration_priors(self.settings, self.layout), held & fit.in_use
+        priors, held = calibration_priors(self.settings, self.beacon_map), held & fit.in_use
         priors[s.HEIGHT] = 0
         if fit.graph.steps is None:
             priors[list(ODOMETRY_CALIBRATION)] = 0
@@ -165,7 +173,7 @@ class Surveyor:
     def _grow(self) -> Fit:
         graph = self._graph(self.reckoned[:, 0], coarse=True)
         assert graph.steps is not None
-        shared, nothing = shared_unknowns(self.layout), np.zeros(len(self.known), bool)
+        shared, nothing = shared_unknowns(self.beacon_map), np.zeros(len(self.known), bool)
         fit = Fit(graph.until(2), np.zeros((2, 3)), shared, np.zeros(len(shared)), self.settings)
         fit.in_use[:], fit.noise[:] = False, 4.0
         length, turn = np.hypot(*graph.steps[:, :2].T), np.abs(graph.steps[:, 2])
@@ -186,10 +194,10 @@ class Surveyor:
 
     def _follow_known(self) -> Fit:
         """Without odometry the path must come from the known beacons."""
-        path = path_of(self._filter(self.layout, self.known).estimates)
+        path = path_of(self._filter(self.beacon_map, self.known).estimates)
         if len(path) < 3:
             raise InputError("a survey needs odometry, or three known beacons that give a fix; record the odometry too")
-        graph, shared = self._graph(path[:, 0], coarse=True), shared_unknowns(self.layout)
+        graph, shared = self._graph(path[:, 0], coarse=True), shared_unknowns(self.beacon_map)
         fit = Fit(graph, resample(path, graph.times), shared, np.zeros(len(shared)), self.settings)
         fit.in_use = self.known.copy()
         self._settle(fit, self.known, (4, 2, 2))
@@ -230,7 +238,7 @@ class Surveyor:
     def _refined(self, coarse: Fit) -> Fit:
         """The same solution on the full graph, moved onto the known beacons."""
         poses, shared, held = coarse.poses.copy(), coarse.shared.copy(), self.known & coarse.in_use
-        beacons, given = per_beacon(shared), per_beacon(shared_unknowns(self.layout))
+        beacons, given = per_beacon(shared), per_beacon(shared_unknowns(self.beacon_map))
         if held.any():
             turn, shift = rigid_fit(beacons[held], given[held])
             poses[:, :2], beacons[:, :2] = rotated(poses, turn) + shift, rotated(beacons, turn) + shift
@@ -244,15 +252,15 @@ class Surveyor:
         self._settle(fit, self.known, (20, 8, 4, 2) if held.sum() > 1 else (4, 2))
         return fit
 
-    def _filter(self, layout: Layout, used: Array) -> FilterRun:
+    def _filter(self, beacon_map: BeaconMap, used: Array) -> FilterRun:
         """The pose filter over the drive, with the ranges to the `used` beacons only."""
         unused = (self.events[:, s.KIND] == s.RANGE) & np.isin(self.events[:, s.BEACON], np.flatnonzero(~used))
-        return run_filter(self.events[~unused], self.settings, layout)
+        return run_filter(self.events[~unused], self.settings, beacon_map)
 
     def _allow_for_lag(self, beacons: Array, used: Array) -> None:
-        layout = copy.copy(self.layout)
-        layout.beacons = np.column_stack([beacons[:, :2], self._level + np.sqrt(beacons[:, RISE].clip(0))])
-        lag, _ = self._filter(layout, used).estimator.calibration().get(LAG_NAME, (0.0, 0.0))
+        beacon_map = copy.copy(self.beacon_map)
+        beacon_map.beacons = np.column_stack([beacons[:, :2], self._level + np.sqrt(beacons[:, RISE].clip(0))])
+        lag, _ = self._filter(beacon_map, used).estimator.calibration().get(LAG_NAME, (0.0, 0.0))
         self.reckoned[:, 0] -= lag
 
     def _polish(self, fit: Fit) -> Fit:
@@ -281,7 +289,7 @@ class Surveyor:
         columns = np.searchsorted(fit.equations.free, (s.FIRST_SLOT + PER_BEACON * free[:, None] + (0, 1)).ravel())
         covariance = fit.equations.shared_covariance[np.ix_(columns, columns)]
         if self.known.sum() < 2 and len(free) > 1:
-            places = per_beacon(fit.shared)[free, :2] - self.layout.beacons[self.known, :2].sum(0)
+            places = per_beacon(fit.shared)[free, :2] - self.beacon_map.beacons[self.known, :2].sum(0)
             moves = np.column_stack([rotated(places, math.pi / 2).ravel(), np.tile(np.eye(2), (len(free), 1))])
             moves = moves[:, :1] if self.known.any() else moves
             weight = 1 / np.maximum(covariance.diagonal(), 4 * np.median(covariance.diagonal()))

@@ -6,8 +6,8 @@ from typing import Protocol
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.records import Track
 from tracking_nodes.core.settings import setting
-from tracking_nodes.network.models import SensingSettings
-from tracking_nodes.network.records import Belief
+from tracking_nodes.network.measurement_models import SensingSettings
+from tracking_nodes.network.messages import Belief
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from tracking_nodes.core.health import Health
 from tracking_nodes.core.plugins import load_plugin
 from tracking_nodes.core.records import Track
 from tracking_nodes.core.tracks import state_of, transition
-from tracking_nodes.network.records import ActiveSet, Belief
+from tracking_nodes.network.messages import ActiveSet, Belief
 from tracking_nodes.network.selectors import SELECTORS, Request, Selector, SelectorSettings
 from tracking_nodes.network.sensors import FARTHEST_M, Network
 

@@ -8,9 +8,9 @@ import numpy as np
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.settings import setting
-from tracking_nodes.network.exhaustive import check_size, exhaustive_gns, optimal_set
-from tracking_nodes.network.informative import most_informative
-from tracking_nodes.network.models import SensorKindSettings, SensorModel
+from tracking_nodes.network.exhaustive_search import check_size, exhaustive_gns, optimal_set
+from tracking_nodes.network.measurement_models import SensorKindSettings, SensorModel
+from tracking_nodes.network.mutual_information import most_informative
 from tracking_nodes.network.sensors import Network
 
 
@@ -60,7 +60,7 @@ def frisbee_memory(request: Request) -> Array:
 
 
 def gns(request: Request) -> Array:
-    from tracking_nodes.network.greedy import greedy_gns
+    from tracking_nodes.network.greedy_gns import greedy_gns
 
     near = request.candidates()
     return near[greedy_gns(request.model.information(request.offsets(near)), request.settings.active)]

@@ -7,7 +7,7 @@ from scipy.spatial import cKDTree
 
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
-from tracking_nodes.network.records import SensorMap
+from tracking_nodes.network.messages import SensorMap
 
 MOST_SENSORS = 1_000_000
 FARTHEST_M = 1e8

@@ -8,10 +8,10 @@ import numpy as np
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import Track
 from tracking_nodes.core.tracks import is_found
+from tracking_nodes.network.bernoulli_filter import BernoulliFilter
 from tracking_nodes.network.estimator import Estimator, Snapshot, TrackerSettings
-from tracking_nodes.network.kalman import KalmanTracker
-from tracking_nodes.network.particles import BernoulliFilter
-from tracking_nodes.network.records import ActiveSet, Detections
+from tracking_nodes.network.kalman_filter import KalmanTracker
+from tracking_nodes.network.messages import ActiveSet, Detections
 from tracking_nodes.network.sensors import Network
 
 _LONGEST_GAP_PERIODS = 10_000

@@ -11,10 +11,10 @@ from scipy.spatial import KDTree
 
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
+from tracking_nodes.phone.dead_reckoning import Calibration, calibrate
+from tracking_nodes.phone.gaussian_process import RadioField
 from tracking_nodes.phone.grid import Bounds, Grid, around, as_rows
-from tracking_nodes.phone.radio_field import RadioField
 from tracking_nodes.phone.radio_map import RadioMap
-from tracking_nodes.phone.reckoning import Calibration, calibrate
 from tracking_nodes.phone.survey import Survey
 
 _CORRIDOR_M = 2.0

@@ -9,7 +9,7 @@ import numpy as np
 
 from tracking_nodes.core.health import Health
 from tracking_nodes.phone.area import Area
-from tracking_nodes.phone.records import Scan, Step, WifiFix
+from tracking_nodes.phone.messages import Scan, Step, WifiFix
 from tracking_nodes.phone.settings import MatchingSettings
 
 _AVERAGING_S = 10.0

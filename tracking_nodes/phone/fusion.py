@@ -11,10 +11,10 @@ from tracking_nodes.core.geometry import Array, wrap
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import Track
 from tracking_nodes.phone.area import Area
+from tracking_nodes.phone.dead_reckoning import STANDING_S, displacement, reckoned_path
 from tracking_nodes.phone.grid import clipped
-from tracking_nodes.phone.particles import ParticleFilter
-from tracking_nodes.phone.reckoning import STANDING_S, displacement, reckoned_path
-from tracking_nodes.phone.records import Step, WifiFix
+from tracking_nodes.phone.messages import Step, WifiFix
+from tracking_nodes.phone.particle_filter import ParticleFilter
 from tracking_nodes.phone.settings import FusionSettings
 from tracking_nodes.phone.state_machine import StateMachine
 from tracking_nodes.phone.survey import FARTHEST_M

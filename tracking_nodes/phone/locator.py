@@ -7,11 +7,12 @@ import numpy as np
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
 from tracking_nodes.phone.area import Area
+from tracking_nodes.phone.dead_reckoning import DeadReckoner
 from tracking_nodes.phone.fingerprinting import Fingerprinter
 from tracking_nodes.phone.fusion import TRACK_PERIOD_S, Fusion
-from tracking_nodes.phone.reckoning import DeadReckoner
-from tracking_nodes.phone.records import MagneticField, Motion, Sample, Step, Trace, WifiFix
+from tracking_nodes.phone.messages import MagneticField, Motion, Sample, Step, WifiFix
 from tracking_nodes.phone.settings import LocatorSettings
+from tracking_nodes.phone.trace import Trace
 
 
 class Locator:

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.phone.grid import scatter
-from tracking_nodes.phone.records import Scan, WifiFix
+from tracking_nodes.phone.messages import Scan, WifiFix
 from tracking_nodes.phone.settings import NeighbourSettings
 from tracking_nodes.phone.survey import Fingerprint
 

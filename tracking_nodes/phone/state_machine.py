@@ -4,9 +4,9 @@ import numpy as np
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.phone.area import PositionPrior
+from tracking_nodes.phone.dead_reckoning import displacement
 from tracking_nodes.phone.grid import clipped
-from tracking_nodes.phone.reckoning import displacement
-from tracking_nodes.phone.records import Step, WifiFix
+from tracking_nodes.phone.messages import Step, WifiFix
 from tracking_nodes.phone.settings import FusionSettings
 
 _VARIANCE_PER_METRE = 0.2

@@ -8,9 +8,10 @@ import numpy as np
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
-from tracking_nodes.phone.reckoning import Calibration, reckoned_path, steps_of
-from tracking_nodes.phone.records import Scan, Trace
+from tracking_nodes.phone.dead_reckoning import Calibration, reckoned_path, steps_of
+from tracking_nodes.phone.messages import Scan
 from tracking_nodes.phone.settings import ReckoningSettings
+from tracking_nodes.phone.trace import Trace
 
 FARTHEST_M = 1e8
 _SCAN_DELAY_S = 1.0
@@ -33,7 +34,7 @@ class Fingerprint:
 class Survey:
     """One walk, one table or one tap.
 
-    A walk has a `path`, its waypoints as x + iy, and `legs` between them for `reckoning.calibrate`.
+    A walk has a `path`, its waypoints as x + iy, and `legs` between them for `dead_reckoning.calibrate`.
     """
 
     name: str

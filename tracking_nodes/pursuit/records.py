@@ -1,15 +1,5 @@
-"""What a pursuer reports."""
+"""A stable name of `core.records.PursuitStatus`."""
 
-from dataclasses import dataclass
+from tracking_nodes.core.records import PursuitStatus
 
-
-@dataclass(frozen=True, slots=True)
-class PursuitStatus:
-    """`tracking_nodes/PursuitStatus`."""
-
-    time: float
-    law: str
-    range: float
-    gamma: float
-    fallback: bool
-    captured: bool
+__all__ = ["PursuitStatus"]

@@ -3,7 +3,7 @@
 import json
 import sys
 
-from tracking_nodes.nodes.process import exit_at_once, parent_is_alive, run_nodes
+from tracking_nodes.ros.process import exit_at_once, parent_is_alive, run_nodes
 
 
 def main() -> None:

@@ -5,9 +5,9 @@ from typing import Any
 
 import yaml
 
-from tracking_nodes.components import component_class
 from tracking_nodes.core.component import Component
 from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.executables import component_class
 from tracking_nodes.core.settings import parameter_value
 
 

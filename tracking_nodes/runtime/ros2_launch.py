@@ -19,7 +19,7 @@ from launch import LaunchDescription
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.plugins import is_plugin
 from tracking_nodes.core.share import share_directory
-from tracking_nodes.logs.results import results_folder
+from tracking_nodes.files.results import results_folder
 from tracking_nodes.runtime.node_spec import NodeSpec
 from tracking_nodes.runtime.preparation import deserves_restart, prepare
 from tracking_nodes.runtime.scenario import load_scenario

@@ -1,21 +1,18 @@
 """A scenario as a list of nodes. Launch files, `tracking launch` and `tracking simulate` all start from here."""
 
-import importlib
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from tracking_nodes.components import component_class
-from tracking_nodes.core.discovery import public_modules
 from tracking_nodes.core.errors import InputError, unknown
-from tracking_nodes.core.plugins import is_plugin
+from tracking_nodes.core.executables import component_class
+from tracking_nodes.core.plugins import anchored_plugin
 from tracking_nodes.core.settings import Declaration, declarations
 from tracking_nodes.core.timetable import SimulationSettings
-from tracking_nodes.logs.yaml_files import read_parameters
-from tracking_nodes.runtime import layouts
-from tracking_nodes.runtime.layouts import Robot
+from tracking_nodes.files.yaml_files import read_parameters
+from tracking_nodes.runtime.builder import Builder, Robot, find_builder
 from tracking_nodes.runtime.node_spec import NodeSpec
 from tracking_nodes.runtime.scenario_file import Overrides, read_scenario_file
 
@@ -24,7 +21,7 @@ from tracking_nodes.runtime.scenario_file import Overrides, read_scenario_file
 class Scenario:
     name: str
     description: str
-    layout: str
+    builder: Builder
     options: Any
     robots: list[Robot]
     nodes: list[NodeSpec]
@@ -48,19 +45,19 @@ def load_scenario(reference: str, overrides: Mapping[str, Any] | None = None, ba
     one source the narrower scope wins.
     """
     file = read_scenario_file(reference)
-    if file.layout not in public_modules(layouts):
-        raise unknown("layout", file.layout, public_modules(layouts))
-    layout = importlib.import_module(f"{layouts.__name__}.{file.layout}")
+    builder = find_builder(file.builder)
     sources = [*file.overrides, Overrides(dict(overrides or {}), Path.cwd())]
-    options = _options(layout.defaults, sources)
+    options = _options(builder.defaults, sources)
     if options.params:
         sources.insert(-1, Overrides(read_parameters(Path(options.params)), Path(options.params).parent))
-        options = _options(layout.defaults, sources)
+        options = _options(builder.defaults, sources)
 
     robots = list(file.robots)
-    nodes: list[NodeSpec] = layout.build(options, robots)
+    nodes = builder.build(options, robots)
+    if not isinstance(nodes, list) or not all(isinstance(node, NodeSpec) for node in nodes):
+        raise InputError(f"the builder {file.builder} must return a list of NodeSpec")
     for node, folder in file.nodes:
-        node.executable = _anchored_plugin(node.executable, folder)
+        node.executable = anchored_plugin(node.executable, folder)
         declared = _declared(node)
         node.settings = {k: _anchored(declared[k], v, folder) if k in declared else v for k, v in node.settings.items()}
         nodes.append(node)
@@ -75,9 +72,7 @@ def load_scenario(reference: str, overrides: Mapping[str, Any] | None = None, ba
     nodes = [node for node in nodes if node.active]
     _check(nodes)
     _share_time(nodes, options.external_clock)
-    return Scenario(
-        file.path.stem, file.description, file.layout, options, robots, nodes, reference, dict(overrides or {})
-    )
+    return Scenario(file.path.stem, file.description, builder, options, robots, nodes, reference, dict(overrides or {}))
 
 
 def _declared(node: NodeSpec) -> dict[str, Declaration]:
@@ -95,7 +90,7 @@ def _options(defaults: Any, sources: list[Overrides]) -> Any:
 def _anchored(declaration: Declaration, value: Any, folder: Path) -> Any:
     """The value with its paths made absolute, since nodes may start in another folder."""
     if declaration.plugin and isinstance(value, str):
-        return _anchored_plugin(value, folder)
+        return anchored_plugin(value, folder)
     if not declaration.path or not value:
         return value
     parsed = declaration.parse(value)
@@ -103,11 +98,6 @@ def _anchored(declaration: Declaration, value: Any, folder: Path) -> Any:
         str((folder / Path(each).expanduser()).resolve()) for each in (parsed if declaration.is_list else [parsed])
     ]
     return paths if declaration.is_list else paths[0]
-
-
-def _anchored_plugin(name: str, folder: Path) -> str:
-    source, _, member = name.rpartition(":")
-    return f"{(folder / source).resolve()}:{member}" if is_plugin(name) and source.endswith(".py") else name
 
 
 def _apply(source: Overrides, nodes: list[NodeSpec], options: dict[str, Declaration]) -> None:

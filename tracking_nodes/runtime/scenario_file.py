@@ -6,14 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from tracking_nodes.core.errors import InputError, unknown
+from tracking_nodes.core.plugins import anchored_plugin
 from tracking_nodes.core.settings import Settings, setting
 from tracking_nodes.core.share import share_directory
-from tracking_nodes.logs.yaml_files import read_yaml
-from tracking_nodes.runtime.layouts import Robot
+from tracking_nodes.files.yaml_files import read_yaml
+from tracking_nodes.runtime.builder import Robot
 from tracking_nodes.runtime.node_spec import NodeSpec
 
 FORMAT_VERSION = 1
-_SECTIONS = ("version", "description", "extends", "layout", "settings", "robots", "nodes")
+_SECTIONS = ("version", "description", "extends", "builder", "layout", "settings", "robots", "nodes")
 _NODE_KEYS = ("executable", "namespace", "name", "settings", "remap")
 _ROS_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 _ROS_TOPIC = re.compile(r"/?[A-Za-z]\w*(/[A-Za-z]\w*)*", re.ASCII)
@@ -31,7 +32,7 @@ class Overrides:
 class ScenarioFile:
     path: Path
     description: str = ""
-    layout: str = ""
+    builder: str = ""
     overrides: list[Overrides] = field(default_factory=list)
     robots: list[Robot] = field(default_factory=list)
     nodes: list[tuple[NodeSpec, Path]] = field(default_factory=list)
@@ -78,9 +79,13 @@ def read_scenario_file(reference: str, folder: Path = Path(), extended_by: tuple
 def _merge(scenario: ScenarioFile, content: dict[str, Any], path: Path) -> None:
     scenario.path = path
     scenario.description = str(content.get("description") or scenario.description)
-    scenario.layout = str(content.get("layout") or scenario.layout).lower()
-    if not scenario.layout:
-        raise InputError("it names no layout; add a line such as 'extends: pursuit'")
+    if "builder" in content and "layout" in content:
+        raise InputError("'layout' is another name for 'builder'; keep one of the two")
+    scenario.builder = anchored_plugin(
+        str(content.get("builder") or content.get("layout") or scenario.builder), path.parent
+    )
+    if not scenario.builder:
+        raise InputError("it names no builder; add a line such as 'extends: pursuit'")
     scenario.overrides.append(Overrides(_flatten(_mapping("settings", content.get("settings"))), path.parent))
     if "robots" in content:
         scenario.robots = [_robot(str(name), entry) for name, entry in _mapping("robots", content["robots"]).items()]

@@ -1,0 +1,76 @@
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support.drives import make_drive
+
+from tracking_nodes.localization import state as s
+from tracking_nodes.localization.batch import run_filter
+from tracking_nodes.localization.reports.drive import read_drive
+from tracking_nodes.localization.reports.scores import error_figures, errors_of
+from tracking_nodes.localization.smoother import smooth
+
+
+@pytest.mark.parametrize("name", ["plaza1", "plaza2"])
+def test_the_plaza_logs(shared_data, name):
+    drive = read_drive(shared_data / name, {"range_sigma": 0.55})
+    run = run_filter(drive.events, drive.settings, drive.beacon_map)
+    online = error_figures(errors_of(run.estimates, drive.log.truth))
+    assert online["rmse_m"] <= 0.35
+    assert 0.90 <= online["inside_95_ellipse"] <= 0.99
+    smoothed = smooth(drive.events, run)
+    assert errors_of(smoothed.estimates, drive.log.truth).rmse <= 0.22
+    assert smoothed.calibration["range_scale"][0] == pytest.approx(0.07, abs=0.01)
+
+
+@pytest.mark.parametrize("name", ["plaza1", "plaza2"])
+def test_a_tenth_of_gross_outliers_costs_little_on_the_plaza_logs(shared_data, name):
+    drive = read_drive(shared_data / name, {"range_sigma": 0.55})
+
+    def rmse(share, seed):
+        rng, events = np.random.default_rng(seed), drive.events.copy()
+        spoilt = (events[:, s.KIND] == s.RANGE) & (rng.random(len(events)) < share)
+        events[spoilt, s.DISTANCE] = rng.uniform(1, 100, spoilt.sum())
+        return errors_of(run_filter(events, drive.settings, drive.beacon_map).estimates, drive.log.truth).rmse
+
+    assert np.mean([rmse(0.1, seed) for seed in range(6)]) < 1.15 * rmse(0, 0)
+
+
+def test_each_lap_of_a_looping_log_is_smoothed_by_itself(tracking, tmp_path):
+    drive = make_drive(seconds=30)
+    replace(drive, odometry=np.tile(drive.odometry, (2, 1)), ranges=np.tile(drive.ranges, (2, 1))).write(
+        tmp_path / "log"
+    )
+    summary = tracking("replay", "log", "--smooth")
+    assert summary["counts"]["restarts after time jumped back"] == 1
+    assert summary["estimates"] > 1.9 * len(drive.odometry)
+    assert summary["rmse_m"] < 0.8 * summary["online_rmse_m"]
+
+
+def test_evo_gives_the_same_rmse_and_a_moved_beacon_is_named(tracking, tmp_path):
+    metrics, sync, files = (
+        pytest.importorskip(f"evo.{name}") for name in ("core.metrics", "core.sync", "tools.file_interface")
+    )
+    drive = make_drive(seconds=40)
+    replace(drive, beacons=drive.beacons + np.outer(np.arange(6) == 0, (1, 0, 0))).write(tmp_path / "log")
+    for table in ("beacons", "ranges"):
+        path = tmp_path / "log" / f"{table}.csv"
+        path.write_text(path.read_text().replace("b0", "<i>$b0$"))
+    summary = tracking("replay", "log", "--out", "out")
+    assert [warning for warning in summary["warnings"] if "<i>$b0$" in warning]
+    assert "<i>" not in Path("out/report.html").read_text()
+
+    times = drive.odometry[:, 0]
+    x, y = (np.interp(times, drive.truth[:, 0], drive.truth[:, axis]) for axis in (1, 2))
+    np.savetxt("truth.tum", np.column_stack([times, x, y, np.zeros((len(x), 4)), np.ones(len(x))]))
+    error = metrics.APE(metrics.PoseRelation.translation_part)
+    error.process_data(
+        sync.associate_trajectories(*map(files.read_tum_trajectory_file, ("truth.tum", "out/estimate.tum")))
+    )
+    assert error.get_statistic(metrics.StatisticsType.rmse) == pytest.approx(summary["rmse_m"], abs=1e-5)
+
+
+def test_a_log_that_gives_no_fix_is_refused_with_the_remedy(tracking, tmp_path):
+    make_drive(seconds=10, beacons=2).write(tmp_path / "log")
+    assert "three beacons" in tracking("replay", "log", code=2)

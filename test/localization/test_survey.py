@@ -1,0 +1,71 @@
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support.drives import LAB, as_events, make_drive
+
+from tracking_nodes.core.errors import InputError
+from tracking_nodes.files.tables import read_positions
+from tracking_nodes.localization.graph import rotated
+from tracking_nodes.localization.settings import FilterSettings
+from tracking_nodes.localization.survey import Surveyor, SurveySettings, rigid_fit
+
+
+def surveyed(drive, known=()):
+    beacon_map, events = as_events(drive)
+    held = np.isin(np.arange(len(drive.beacons)), known)
+    beacon_map.beacons[~held] = 0
+    return Surveyor(events, FilterSettings(range_sigma=drive.kind.sigma), SurveySettings(), beacon_map, held).run()
+
+
+def test_plaza2_with_no_beacon_known(tracking, shared_data):
+    summary = tracking("survey", shared_data / "plaza2", "range_sigma:=0.55")
+    assert (summary["beacons_known"], summary["determined"], summary["heights"]) == (0, True, False)
+    assert max(summary["rmse_m"], summary["map_rmse_m"]) <= 0.6
+
+
+def test_ceiling_beacons_are_found_in_three_dimensions_within_their_uncertainty():
+    drive = make_drive(LAB, beacons=9, size=3, seconds=150, speed=0.3, sigma=0.03)
+    found = surveyed(drive)
+    turn, shift = rigid_fit(found.beacons, drive.beacons)
+    errors = np.column_stack([rotated(found.beacons, turn) + shift, found.beacons[:, 2]]) - drive.beacons
+    assert found.has_heights
+    assert np.abs(errors).max() < 0.15
+    assert 0.3 < np.sqrt(np.mean(errors**2) / np.mean(found.sigmas**2)) < 2
+
+
+def test_known_beacons_set_the_frame_and_the_map_replays(tracking, tmp_path):
+    drive = make_drive(seconds=90, speed=0.8, scale=0.03, blocked=0.1)
+    drive.write(tmp_path / "log", beacons=[0, 3])
+    assert tracking("survey", "log", "--out", "out")["rmse_m"] < 0.05
+    found = np.array(list(read_positions(Path("out/beacons.csv"), "beacon").values()))
+    assert found == pytest.approx(drive.beacons, abs=0.08)
+    assert found[[0, 3]] == pytest.approx(drive.beacons[[0, 3]], abs=1e-4)
+    assert "did you mean 'b3'" in tracking("survey", "log", "known:=b33", code=2)
+
+
+def test_a_straight_drive_draws_a_warning(tracking, tmp_path):
+    drive, rng = make_drive(seconds=30, beacons=4), np.random.default_rng(0)
+    odometry, ranges = drive.odometry * (1, 0, 0, 0), drive.ranges.copy()
+    odometry[:, 1] = 0.25 * (odometry[:, 0] - 100)
+    beacons = drive.beacons[ranges[:, 1].astype(int)]
+    ranges[:, 3] = np.hypot(0.25 * (ranges[:, 0] - 100) - beacons[:, 0], beacons[:, 1] - 3) + rng.normal(
+        0, 0.06, len(ranges)
+    )
+    replace(drive, odometry=odometry, ranges=ranges).write(tmp_path / "log", truth=False, beacons=[])
+    summary = tracking("survey", "log")
+    assert len(summary["undetermined"]) >= 3
+    assert "cannot determine" in summary["warnings"][0]
+
+
+def test_a_still_robot_determines_nothing():
+    found = surveyed(make_drive(speed=0, seconds=20))
+    assert (found.doubts > 1).all()
+
+
+def test_without_odometry_three_known_beacons_will_do():
+    drive = make_drive(seconds=60, speed=0.8, odometry_rate=0, range_rate=5)
+    assert surveyed(drive, known=(0, 2, 4)).beacons == pytest.approx(drive.beacons, abs=0.1)
+    with pytest.raises(InputError, match="needs odometry"):
+        surveyed(drive)

@@ -1,0 +1,164 @@
+import gzip
+import http.client
+import itertools
+import subprocess
+import sys
+import threading
+
+import pytest
+from aiohttp import web
+from support.phone import pushes, scan, scan_at, termux, walk
+from support.web import call
+
+from tracking_nodes.core.errors import InputError
+from tracking_nodes.phone.files.radio_store import RadioStore
+from tracking_nodes.phone.server import hub as hubs
+from tracking_nodes.phone.server import web_guard
+from tracking_nodes.phone.server.web_guard import BODY_LIMIT, TOKEN_VARIABLE, RateLimit, token_for
+from tracking_nodes.phone.settings import LocatorSettings
+from tracking_nodes.phone.survey import Fingerprint, Survey
+
+TOKEN = "0123456789abcdef"
+TAP = {"area": "lab", "phone": "ann", "x": 3, "y": 4, "floor": 0}
+
+
+def place(reply):
+    return reply["position"]["x"], reply["position"]["y"]
+
+
+def test_a_walk_is_followed_from_pushes_and_nameless_scans(store):
+    hub, trace, sender = hubs.Hub(store, LocatorSettings()), walk(), hubs.Sender("client")
+    for second, body in enumerate(pushes(trace)):
+        reply = hub.push(sender, body, 1000.98 + second)
+        if second % 2:
+            reply = hub.scan(sender, termux(trace.scans[(second + 1) // 2]), 1001.0 + second)
+    assert (list(hub.phones), reply["warnings"]) == (["pixel"], [])
+    assert place(reply) == pytest.approx(trace.waypoints[-1, 1:], abs=1.5)
+    assert hub.state(2000.0)["phones"] == []
+
+
+def test_several_phones_find_their_own_areas(store, serve):
+    store.add("shop", [Survey("", (Fingerprint(scan(a=-50, b=-60), 100, 200, 3),))])
+    server = serve(store)
+    assert server("POST", "/scan?phone=ann", termux(scan_at(3, 8)))[0] == 200
+    assert server("POST", "/scan?phone=bob", termux(scan(a=-50, b=-61)))[0] == 200
+    assert server("POST", "/scan?phone=eve", termux(scan(z=-50)))[0] == 200
+    ann, bob, eve = server("GET", "/api/state")[1]["phones"]
+    assert (ann["area"], bob["area"], bob["position"]["floor"], eve["position"]) == ("lab", "shop", 3, None)
+    assert (*place(ann), *place(bob)) == pytest.approx((3, 8, 100, 200), abs=2.5)
+    assert "no access point of the last scan is in the map" in eve["warnings"][0]
+
+
+def test_a_tap_needs_a_fresh_unused_scan(store):
+    hub, ann = hubs.Hub(store, LocatorSettings()), hubs.Sender("client", "ann")
+    hub.scan(ann, termux(scan_at(3, 4)), 0.0)
+    hub.scan(ann, termux(scan_at(3, 4)), 10.0)
+    with pytest.raises(InputError, match="waiting for a new Wi-Fi scan"):
+        hub.record("lab", "ann", 3, 4, 0, 10.0)
+    hub.scan(ann, termux(scan_at(3, 4, seed=1)), 11.0)
+    number = hub.record("lab", "ann", 3, 4, 0, 12.0)
+    with pytest.raises(InputError, match="waiting for a new Wi-Fi scan"):
+        hub.record("lab", "ann", 5, 4, 0, 12.0)
+    assert len(store.load("lab").fingerprints) == 257
+    hub.forget("lab", number)
+    assert len(store.load("lab").fingerprints) == 256
+
+
+def test_bad_requests_get_one_line(store, serve, monkeypatch):
+    monkeypatch.setattr(hubs, "MOST_PHONES", 1)
+    server = serve(store)
+    server("POST", "/scan?phone=ann", termux(scan_at(3, 4)))
+    for request, status, cause in [
+        (("POST", "/push", "[" * 100_000), 400, "not valid JSON"),
+        (("POST", "/scan", b"\xff\x00"), 400, "no access point"),
+        (("POST", "/scan?area=lba", termux(scan_at(3, 4))), 404, "did you mean 'lab'"),
+        (("POST", "/scan?phone=bob", termux(scan_at(3, 4))), 429, "phones already"),
+        (("POST", "/api/fingerprints", TAP | {"x": float("nan")}), 400, "finite"),
+        (("POST", "/api/fingerprints", TAP | {"x": 99}), 400, "outside the area"),
+        (("POST", "/api/fingerprints", TAP | {"floor": 7}), 400, "unknown floor"),
+        (("POST", "/api/areas", {"area": "", "width": 5, "height": 5}), 400, "cannot name an area"),
+        (("POST", "/api/areas", {"area": "lab", "width": 5, "height": 5}), 409, "taken"),
+        (("DELETE", "/api/fingerprints?area=lab&id=1"), 404, "no tap"),
+        (("PUT", "/api/settings", {"d_max": -1}), 400, "nearest valid value"),
+        (("PUT", "/api/settings", {"http_host": "x"}), 400, "unknown setting"),
+    ]:
+        answered, reply = server(*request)
+        assert answered == status and cause in reply["error"], (request[:2], reply)
+
+
+@pytest.mark.parametrize("host", ["0.0.0.0", "", "::", "192.0.2.7", "lab-computer"])
+def test_any_address_but_loopback_needs_a_token(tracking, tmp_path, monkeypatch, host):
+    monkeypatch.setattr(web, "TCPSite", lambda *_: pytest.fail("it tried to listen"))
+    monkeypatch.delenv(TOKEN_VARIABLE, raising=False)
+    assert "needs a token" in tracking("phone", "serve", "--map", "m.db", "--host", host, code=2)
+    monkeypatch.setenv(TOKEN_VARIABLE, "short")
+    assert "16 or more" in tracking("phone", "serve", "--map", "m.db", "--host", host, code=2)
+    assert not (tmp_path / "m.db").exists()
+    monkeypatch.setenv(TOKEN_VARIABLE, TOKEN)
+    assert token_for(host) == TOKEN
+
+
+def test_with_a_token_only_the_bare_page_is_open(store, serve):
+    server = serve(store, TOKEN)
+    for method, path in [("GET", "/api/state"), ("GET", "/api/picture"), ("POST", "/push"), ("PUT", "/api/settings")]:
+        assert {server(method, path + query)[0] for query in ("", "?token=", "?token=wr%C3%B6ng")} == {401}
+    assert server("GET", "/")[0] == server("GET", f"/api/state?token={TOKEN}")[0] == 200
+    assert server("GET", "/api/state", Authorization=f"Bearer {TOKEN}", Host="lab-computer")[0] == 200
+
+
+def test_without_a_token_other_sites_and_host_names_are_refused(store, serve):
+    server, body = serve(store), termux(scan_at(3, 4))
+    for headers in (
+        {"Origin": "http://other.example"},
+        {"Origin": "null"},
+        {"Origin": "http://127.0.0.1:1"},
+        {"Sec_Fetch_Site": "cross-site"},
+        {"Host": "other.example", "Origin": "http://other.example"},
+        {"Host": "localhost.other.example"},
+    ):
+        assert server("POST", "/scan", body, **headers)[0] == server("GET", "/api/state", **headers)[0] == 403
+    assert server("GET", "/api/state", Host="localhost:8080")[1]["phones"] == []
+    assert server("POST", "/scan", body, Origin=server.address, Sec_Fetch_Site="same-origin")[0] == 200
+
+
+def test_size_is_limited_however_the_body_comes(store, serve):
+    server, large = serve(store), b" " * (BODY_LIMIT + 1)
+    assert server("POST", "/push", Content_Length=str(10**10))[0] == 413
+    assert server("POST", "/push", iter([large]))[0] == 413
+    assert server("POST", "/push", gzip.compress(large), Content_Encoding="gzip")[0] == 413
+    assert server("GET", "/api/state")[1]["counts"] == {"requests answered with 413": 3}
+
+
+def test_rate_is_limited_for_each_client(store, serve, monkeypatch):
+    limit = RateLimit()
+    assert sum(limit.allows("a", 0.0) for _ in range(300)) == 200
+    assert sum(limit.allows("a", 1.0) for _ in range(300)) == 50
+    assert limit.allows("b", 1.0)
+    monkeypatch.setattr(web_guard, "REQUEST_BURST", 3)
+    monkeypatch.setattr(web_guard, "REQUESTS_PER_S", 1e-6)
+    server = serve(store)
+    assert [server("GET", "/api/state")[0] for _ in range(5)] == [200, 200, 200, 429, 429]
+
+
+def test_the_command_listens_on_loopback_without_ros_and_a_kill_loses_no_acknowledged_tap(tmp_path, monkeypatch):
+    monkeypatch.delenv(TOKEN_VARIABLE, raising=False)
+    program = "import sys; sys.modules['rclpy'] = None; from tracking_nodes.cli import main; main()"
+    command = [sys.executable, "-c", program, "phone", "serve", "--map", tmp_path / "new.db", "--port", "0"]
+    acknowledged = []
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            address = process.stdout.readline().split()[1].rstrip("/")
+            assert address.startswith("http://127.0.0.1:")
+            assert call(address, "POST", "/api/areas", {"area": "lab", "width": 1000, "height": 12})[0] == 201
+            with pytest.raises((OSError, http.client.HTTPException)):
+                for x in itertools.count():
+                    call(address, "POST", "/scan?phone=ann", termux(scan_at(3, 4, seed=x)))
+                    if len(acknowledged) == 6:
+                        threading.Timer(0.004, process.kill).start()
+                    if call(address, "POST", "/api/fingerprints", TAP | {"x": x})[0] == 201:
+                        acknowledged.append(x)
+        finally:
+            process.kill()
+    stored = [each.x for each in RadioStore(tmp_path / "new.db").load("lab").fingerprints]
+    assert len(acknowledged) >= 6
+    assert stored[: len(acknowledged)] == acknowledged

@@ -1,1 +1,0 @@
-"""Metrics, trials, reports and the papers' experiments."""

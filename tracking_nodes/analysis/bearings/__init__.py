@@ -1,1 +1,0 @@
-"""Scores, plots and plans of bearings-only tracking."""

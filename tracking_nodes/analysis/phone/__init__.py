@@ -1,1 +1,0 @@
-"""The work of `tracking phone`: maps, replays, fixes and step counts, with their reports."""

@@ -1,1 +1,0 @@
-"""Judging, tuning and surveying a drive among range beacons."""

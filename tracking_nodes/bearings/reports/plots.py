@@ -1,0 +1,119 @@
+"""Plots of bearings-only tracking."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from tracking_nodes.bearings.planning import PlanningSettings
+from tracking_nodes.bearings.reports.scores import Outcome
+from tracking_nodes.core.arena import outline
+from tracking_nodes.core.geometry import Array, ellipse, largest_sigma
+from tracking_nodes.core.records import Track
+from tracking_nodes.reports.playback import Playback
+from tracking_nodes.reports.plots import draw_ellipses, map_axes
+from tracking_nodes.reports.report import COLOURS, Report
+
+TARGET_COLOUR = "#222222"
+_TRUTH_COLOUR = "#aab4bd"
+_MOST_IN_LEGEND, _MOST_DRAWN = 8, 50
+_SMALLEST_ELLIPSE = 0.004
+"""Of the scene's size; smaller ellipses could not be seen, and are enlarged."""
+
+
+def draw_sensors(axes: Any, paths: Mapping[str, Array], style: str = ".-") -> None:
+    map_axes(axes)
+    for index, ((name, path), colour) in enumerate(zip(paths.items(), itertools.cycle(COLOURS), strict=False)):
+        label = (f"sensor {name}" if name.isdecimal() else name) if index < _MOST_IN_LEGEND else None
+        axes.plot(*path[:, :2].T, style, color=colour, markersize=3, linewidth=1, label=label)
+        axes.plot(*path[:1, :2].T, "o", color=colour, markerfacecolor="white")
+
+
+def draw_constraints(axes: Any, settings: PlanningSettings, reach: float) -> None:
+    """The zones, and the arena unless it is far larger than the paths' `reach` in metres."""
+    x_min, y_min, x_max, y_max = settings.arena
+    if min(x_max - x_min, y_max - y_min) < 4 * reach:
+        axes.plot(*outline(settings.arena).T, color="#444", linewidth=1)
+    for x, y, radius in settings.constraints.zones:
+        # This probability's ellipse is the one-sigma circle.
+        circle = ellipse(x, y, radius**2 * np.eye(2), 1 - np.exp(-0.5))
+        axes.fill(*circle.T, facecolor="#dddddd", edgecolor="#888888", hatch="//")
+
+
+def draw_uncertainty(axes: Any, tracks: list[Track], reach: float) -> None:
+    """95% ellipses, ten times their size where the scene's `reach` (m) would hide them."""
+    typical = np.sqrt(np.median([np.trace(track.covariance[:2, :2]) for track in tracks]))
+    factor = 10 if typical < _SMALLEST_ELLIPSE * reach else 1
+    shown = [replace(track, covariance=factor**2 * track.covariance) for track in tracks]
+    # The first, vague estimates would cover the whole map.
+    draw_ellipses(axes, [each for each in shown if largest_sigma(each.covariance) < reach / 8], "#5d6d7e", count=15)
+    axes.fill([], [], color="#5d6d7e", alpha=0.3, label="95% ellipse" + (" × 10" if factor > 1 else ""))
+
+
+def side_legend(axes: Any) -> None:
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+
+
+def _sensor_rows(outcome: Outcome) -> dict[str, Array]:
+    """Rows of time, x, y by sensor."""
+    rows: dict[str, list[tuple[float, float, float]]] = {}
+    for bearing in outcome.bearings:
+        if np.isfinite(bearing.x + bearing.y):
+            rows.setdefault(bearing.sensor, []).append((bearing.time, bearing.x, bearing.y))
+    return {name: np.array(each) for name, each in sorted(rows.items())[:_MOST_DRAWN]}
+
+
+def playback_of(sensors: Mapping[str, Array], tracks: Sequence[Track], label: str) -> Playback:
+    """`sensors` have rows of time, x, y."""
+    playback = Playback()
+    for (name, rows), colour in zip(sensors.items(), itertools.cycle(COLOURS), strict=False):
+        playback.path(name, colour, rows, truth=True)
+    rows = np.array([(track.time, track.x, track.y) for track in tracks])
+    playback.path(label, TARGET_COLOUR, rows, np.array([track.covariance for track in tracks]))
+    return playback
+
+
+def play_outcome(report: Report, outcome: Outcome) -> None:
+    playback = playback_of(_sensor_rows(outcome), outcome.tracks, "estimate")
+    playback.path("target", _TRUTH_COLOUR, outcome.truth, truth=True)
+    report.playback(playback)
+
+
+def plot_outcome(report: Report, outcome: Outcome, planning: PlanningSettings | None = None) -> None:
+    """The map, then the error beside the filter's own standard deviation and the bound."""
+    tracks = list(outcome.tracks)
+    if not tracks:
+        report.warnings.append("there is no track, because no bearing was received")
+        return
+    paths = {name: rows[:, 1:] for name, rows in _sensor_rows(outcome).items()}
+    estimate = np.array([(track.x, track.y) for track in tracks])
+    reach = float(np.ptp(np.vstack([estimate, *paths.values()]), axis=0).max())
+    with report.plot(
+        "Paths", "Each sensor starts at its open dot, and has a dot for each measurement.", height=6
+    ) as axes:
+        draw_sensors(axes, paths, ".-" if planning else ".")
+        if planning:
+            draw_constraints(axes, planning, reach)
+        if len(outcome.truth):
+            axes.plot(*outcome.truth[:, 1:].T, color=_TRUTH_COLOUR, linewidth=3, label="target", zorder=1)
+        axes.plot(*estimate.T, color=TARGET_COLOUR, linewidth=0.7, label="estimate")
+        draw_uncertainty(axes, tracks, reach)
+        side_legend(axes)
+
+    errors, bounds, start = outcome.errors(), outcome.bounds(), tracks[0].time
+    caption = (
+        "All are distances in the plane. One run's error scatters about the bound, which holds for the mean square."
+    )
+    with report.plot("Error and bound", caption, height=3.2) as axes:
+        if len(errors):
+            axes.plot(errors[:, 0] - start, np.hypot(errors[:, 1], errors[:, 2]), linewidth=0.9, label="error")
+        spreads = [np.sqrt(np.trace(track.covariance[:2, :2])) for track in tracks]
+        axes.plot([track.time - start for track in tracks], spreads, color=COLOURS[2], label="the filter's own RMSE")
+        if len(bounds):
+            label = f"bound, at {outcome.density:g} m²/s³"
+            axes.plot(bounds[:, 0] - start, np.hypot(*bounds[:, 1:].T), "--", color=TARGET_COLOUR, label=label)
+        axes.set(xlabel="time since the first estimate (s)", ylabel="m")
+        axes.set(**{"yscale": "log"} if max(spreads) > 8 * min(spreads) else {"ylim": (0, None)})
+        side_legend(axes)

@@ -1,0 +1,69 @@
+"""The bearings tracker over a log of bearings."""
+
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tracking_nodes.bearings import files as bearing_log
+from tracking_nodes.bearings.nodes.bearing_tracker import BearingTrackerSettings
+from tracking_nodes.bearings.reports.plots import play_outcome, plot_outcome
+from tracking_nodes.bearings.reports.scores import Outcome
+from tracking_nodes.bearings.tracker import TrackerSettings
+from tracking_nodes.bearings.two_filter_smoother import smoothed, track_bearings, with_range_prior
+from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.health import Health
+from tracking_nodes.core.settings import declarations, setting
+from tracking_nodes.files.tum import write_tum
+from tracking_nodes.reports.report import Report
+from tracking_nodes.runtime.trials import with_progress
+
+
+@dataclass(frozen=True)
+class BearingReplaySettings(BearingTrackerSettings):
+    truth_topic: str = setting("", "", "a bag's true positions of the target, or `none`; by default found by name")
+
+
+defaults = BearingReplaySettings()
+TABLE = bearing_log.TABLE
+KIND = "bearings"
+ROS_TYPES = ("tracking_nodes/msg/Bearing",)
+FILES = ("estimate.tum",)
+
+_LONG_LOG = 5000
+_OFTEN_REJECTED = 0.25
+
+
+def replay(log: Path, values: dict[str, Any], smooth: bool, folder: Path) -> Report:
+    health, name = Health(), log.resolve().name
+    read = bearing_log.read_bearing_log(log, values.get("truth_topic", ""), health)
+    recorded = {key: value for key, value in read.settings.items() if key in declarations(defaults)}
+    settings = defaults.updated(recorded | values)
+    running: TrackerSettings = settings.updated({"bearing_window": 0}) if read.in_time_order else settings
+    running = with_range_prior(running, read.bearings) if smooth else running
+    label = "Tracking" if len(read.bearings) > _LONG_LOG else ""
+    tracks = track_bearings(with_progress(read.bearings, label, len(read.bearings)), running, health)
+    if not tracks:
+        skipped = "".join(f" ({count} {what})" for what, count in health.counts.items())
+        raise InputError(f"{log} holds no usable bearing{skipped}; each needs a finite time, pose and angle")
+    if smooth:
+        tracks = smoothed(tracks, read.bearings, running)
+    write_tum(folder / FILES[0], [(track.time, track.x, track.y) for track in tracks])
+
+    outcome = Outcome(settings, read.bearings, tracks, read.truth, 0.0 if smooth else settings.target_noise)
+    counts = Counter(bearing.sensor for bearing in read.bearings if not bearing.missed)
+    report = Report(f"Replay of {name}", "The target's track from bearings.")
+    report.summary = {"log": name, "filter": settings.bearing_filter, "smoothed": smooth, "sensors": len(counts)}
+    report.summary |= {"bearings": counts.total(), **outcome.figures(), "settings": settings.changed()}
+    if len(read.truth) and not outcome.scored_tracks():
+        health.warn("truth", "not scored: the truth and the bearings share no time; put both on one clock")
+    for sensor, count in counts.items():
+        if count >= 10 and (share := health.counts[f"bearings rejected from {sensor}"] / count) > _OFTEN_REJECTED:
+            message = (
+                f"{share:.0%} of the bearings of {sensor} are rejected; check its pose, its units and bearing_sigma"
+            )
+            health.warnings[f"rejected {sensor}"] = message
+    plot_outcome(report, outcome)
+    play_outcome(report, outcome)
+    report.health(health)
+    return report

@@ -1,1 +1,0 @@
-"""Wire protocols: bytes in, records out."""

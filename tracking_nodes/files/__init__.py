@@ -1,0 +1,1 @@
+"""Tables, YAML and bags: what users bring and what runs leave."""

@@ -1,0 +1,78 @@
+"""Writes a rosbag2 in MCAP whose messages survive a killed process."""
+
+import io
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, cast
+
+from rosbags import interfaces as qos
+from rosbags.interfaces import Connection
+from rosbags.rosbag2 import StoragePlugin, Writer
+
+from tracking_nodes.files.message_types import typestore
+
+_FOREVER = qos.QosTime(9223372036, 854775807)
+_LATCHED = qos.Qos(
+    history=qos.QosHistory.KEEP_LAST,
+    depth=1,
+    reliability=qos.QosReliability.RELIABLE,
+    durability=qos.QosDurability.TRANSIENT_LOCAL,
+    deadline=_FOREVER,
+    lifespan=_FOREVER,
+    liveliness=qos.QosLiveliness.AUTOMATIC,
+    liveliness_lease_duration=_FOREVER,
+    avoid_ros_namespace_conventions=False,
+)
+
+
+class _SpooledIndex:
+    """Stands in for the list of chunk indexes that rosbags keeps until the end, which grows with every flush."""
+
+    def __init__(self, folder: Path) -> None:
+        self.file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+        self._count = 0
+
+    def append(self, record: io.BytesIO) -> None:
+        self.file.write(record.tell().to_bytes(4, "little") + record.getvalue())
+        self._count += 1
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[io.BytesIO]:
+        self.file.seek(0)
+        for _ in range(self._count):
+            record = io.BytesIO()
+            record.write(self.file.read(int.from_bytes(self.file.read(4), "little")))
+            yield record
+
+
+class BagWriter:
+    """Takes serialized messages. All that came before the last `flush` is in the file, closed or not."""
+
+    def __init__(self, folder: Path) -> None:
+        self._writer = Writer(folder, version=8, storage_plugin=StoragePlugin.MCAP)
+        self._writer.open()
+        self._storage = cast(Any, self._writer.storage)
+        self._index = self._storage.chunks = _SpooledIndex(folder)
+        self._connections: dict[str, Connection] = {}
+
+    def knows(self, ros_type: str) -> bool:
+        return ros_type in typestore().types
+
+    def write(self, topic: str, ros_type: str, time: float, data: bytes | memoryview, latched: bool = False) -> None:
+        if topic not in self._connections:
+            self._connections[topic] = self._writer.add_connection(
+                topic, ros_type, typestore=typestore(), offered_qos_profiles=[_LATCHED] if latched else []
+            )
+        self._writer.write(self._connections[topic], round(time * 1e9), data)
+
+    def flush(self) -> None:
+        if self._storage.chunk.msgs:
+            self._storage.close_chunk()
+        self._storage.bio.flush()
+
+    def close(self) -> None:
+        with self._index.file:
+            self._writer.close()

@@ -1,0 +1,28 @@
+"""`tracking survey`."""
+
+from pathlib import Path
+
+import click
+
+from tracking_nodes.runtime.command_line import deliver, out_option, overrides_argument
+
+
+@click.command()
+@click.argument("log", type=click.Path(path_type=Path))
+@overrides_argument
+@click.option("--params", type=click.Path(path_type=Path), metavar="FILE", help="A parameter file, as tune writes.")
+@out_option
+def survey(log: Path, overrides: tuple[str, ...], params: Path | None, out: Path | None) -> None:
+    """Find the beacons' positions from a drive among them.
+
+    Beacons on the log's map are held fixed; known:=A,B chooses some, and known:=none none. A map that has them all
+    is surveyed anew and compared. It writes beacons.csv and estimate.tum.
+    """
+    from tracking_nodes.core.settings import parse_overrides
+    from tracking_nodes.files.results import results_folder
+    from tracking_nodes.localization.reports import survey as survey_report
+    from tracking_nodes.runtime.parameter_files import chosen_values
+
+    values = chosen_values(survey_report.SurveyCommandSettings(), params, parse_overrides(overrides))
+    folder = results_folder(out, "survey", *survey_report.FILES)
+    deliver(survey_report.survey(log, values, folder), folder)

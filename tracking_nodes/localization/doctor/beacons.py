@@ -1,0 +1,115 @@
+"""Checks of the beacon map: against what a listener hears, and for how well it fixes a position."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.files.tables import Positions, read_positions
+from tracking_nodes.localization.nodes._listeners import ListenerDriver
+from tracking_nodes.localization.reports.robot_plots import draw_room
+from tracking_nodes.reports.report import Report
+from tracking_nodes.robot.doctor.finding import Finding
+from tracking_nodes.runtime.scenario import Scenario
+
+_MISFIT_M = 0.25
+_LARGEST_DILUTION = 6.0
+_LEAST_COVERAGE = 0.98
+_GRID = 50
+
+
+def _places(settings: Any) -> tuple[Positions, float]:
+    """The beacons, and the listeners' height."""
+    tags = read_positions(Path(settings.tags), "tag").values() if settings.tags else [(0.0, 0.0, 0.0)]
+    return read_positions(Path(settings.beacons), "beacon"), float(np.mean([z for _, _, z in tags]))
+
+
+def _names(names: list[str]) -> str:
+    return ", ".join(sorted(names)[:12]) + (" and more" if len(names) > 12 else "")
+
+
+def check_heard(check: str, ranges: Mapping[str, list[float]], settings: Any) -> Iterator[Finding]:
+    """`ranges` holds, by beacon, what one listener measured while it stood still."""
+    beacons, height = _places(settings) if settings.beacons else ({}, 0.0)
+    known = [name for name in ranges if name in beacons]
+    if unmapped := [name for name in ranges if name not in beacons]:
+        yield Finding(check, "caution", f"heard but not in the map: {_names(unmapped)}; add them to it")
+    if len(known) < 3:
+        text = f"heard {len(known)} of the map's beacons, and a fix needs 3; check their batteries and the map's names"
+        yield Finding(check, "problem", text)
+        return
+    unheard = [name for name in beacons if name not in ranges]
+    rest = f"; not heard from here: {_names(unheard)}" if unheard else ""
+    yield Finding(check, "ok", f"heard {_names(known)}{rest}")
+    offsets = np.array([beacons[name] for name in known]) - (0, 0, height)
+    measured = np.array([np.median(ranges[name]) for name in known])
+
+    def misfits(position: Array) -> Array:
+        return measured - np.linalg.norm(offsets - (*position, 0), axis=1)
+
+    starts = offsets[np.argsort(measured)[:4], :2] + 0.1
+    fit = min((least_squares(misfits, start, loss="cauchy", f_scale=0.1) for start in starts), key=lambda r: r.cost)
+    wrong = {name: error for name, error in zip(known, misfits(fit.x), strict=True) if abs(error) > _MISFIT_M}
+    if not wrong:
+        yield Finding(check, "ok", "the ranges fit the map, at x = {:.2f} m, y = {:.2f} m".format(*fit.x))
+    elif len(known) - len(wrong) >= 3:
+        listed = _names([f"{name} by {error:+.2f} m" for name, error in wrong.items()])
+        yield Finding(check, "caution", f"ranges differ from the map: {listed}; measure those beacons' places again")
+    else:
+        yield Finding(check, "caution", "the ranges do not fit the map; check its names, heights and units")
+
+
+def dilution(offsets: Array, audible: Array) -> Array:
+    """Metres of horizontal error per metre of range error, from (…, beacons, 3) offsets; infinite without a fix."""
+    directions = offsets[..., :2] / np.maximum(np.linalg.norm(offsets, axis=-1, keepdims=True), 1e-9)
+    information = np.einsum("...b,...bi,...bj->...ij", audible, directions, directions)
+    determinant, trace = np.linalg.det(information), np.trace(information, axis1=-2, axis2=-1)
+    fixed = (audible.sum(axis=-1) >= 3) & (determinant > 1e-12)
+    return np.where(fixed, np.sqrt(trace / np.where(fixed, determinant, 1.0)), math.inf)
+
+
+def check_geometry(scenario: Scenario, report: Report) -> Iterator[Finding]:
+    filters = scenario.nodes_of("pose_filter")
+    if not filters or not filters[0].checked_settings().beacons:
+        yield Finding("geometry", "skipped", "the scenario has no beacon map")
+        return
+    settings = filters[0].checked_settings()
+    (beacons, height), check = _places(settings), f"geometry of {Path(settings.beacons).name}"
+    points = np.array(list(beacons.values()))
+    spread = np.linalg.svd(points[:, :2] - points[:, :2].mean(axis=0), compute_uv=False)
+    if len(points) < 3 or spread[1] <= 0.02 * spread[0]:
+        yield Finding(check, "problem", "the beacons lie on one line, so a fix has a mirror image; add one off it")
+        return
+    for (name, first), (other, second) in itertools.combinations(list(beacons.items())[:500], 2):
+        if math.dist(first, second) < 0.05:
+            yield Finding(check, "caution", f"{name} and {other} are in the same place; check their rows")
+
+    guard = scenario.settings_of("guard")
+    low, high = np.add(guard.arena[:2], guard.robot_radius), np.subtract(guard.arena[2:], guard.robot_radius)
+    x, y = np.meshgrid(*np.linspace(low, high, _GRID).T)
+    offsets = points - np.stack([x, y, np.full_like(x, height)], axis=-1)[..., None, :]
+    distances = np.linalg.norm(offsets, axis=-1)
+    radio = scenario.options.radio
+    if radio.cone is not None and points[:, 2].max() <= height:
+        yield Finding(check, "caution", "no beacon is above the listeners; give their heights in a column z")
+        radio = ListenerDriver
+    audible = distances <= radio.reach
+    if radio.cone is not None:
+        audible &= offsets[..., 2] >= distances * math.cos(radio.cone)
+    dilutions = dilution(offsets, audible.astype(float))
+    share = float(np.mean(dilutions <= _LARGEST_DILUTION))
+    text = f"{share:.0%} of the arena has 3 or more beacons in reach and well spread"
+    if share >= _LEAST_COVERAGE:
+        yield Finding(check, "ok", text)
+    else:
+        yield Finding(check, "caution", f"{text}; add beacons where the report's map is blank, or shrink arena")
+    caption = f"Metres of position error per metre of range error; blank where it exceeds {_LARGEST_DILUTION:g}."
+    with report.plot("Beacon geometry", caption, height=5.5) as axes:
+        shown = np.where(dilutions <= _LARGEST_DILUTION, dilutions, np.nan)
+        axes.figure.colorbar(axes.pcolormesh(x, y, shown, cmap="YlOrRd", vmin=0, vmax=_LARGEST_DILUTION), ax=axes)
+        draw_room(axes, scenario)

@@ -1,0 +1,1 @@
+"""Readers of drives among range beacons."""

@@ -1,0 +1,181 @@
+"""A bag as a `RangeLog`."""
+
+import math
+from array import array
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from tracking_nodes.core.clocks import align_stamps
+from tracking_nodes.core.codecs import codec_for_record
+from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.message_fields import pose_of, seconds, yaw_of
+from tracking_nodes.core.records import PoseEstimate
+from tracking_nodes.files.bags import Bag, arrival_order
+from tracking_nodes.files.names import resolve_name
+from tracking_nodes.files.setups import Setup
+from tracking_nodes.files.tables import Positions
+from tracking_nodes.localization.files.range_choice import TopicChoice
+from tracking_nodes.localization.files.range_records import (
+    INITIAL_POSES,
+    ODOMETRY,
+    RANGES,
+    TRUTH,
+    RangeLog,
+    RangeLogSettings,
+    structured,
+)
+from tracking_nodes.localization.files.range_topics import name_sources
+from tracking_nodes.localization.files.range_units import check_ranges
+
+SINGLE_RANGE = "sensor_msgs/msg/Range"
+_SAME_RANGE_S = 0.005
+_TRUE_POSES: dict[str, Callable[[Any], tuple[float, float, float]]] = {
+    "nav_msgs/msg/Odometry": lambda message: pose_of(message.pose.pose),
+    "geometry_msgs/msg/PoseWithCovarianceStamped": lambda message: pose_of(message.pose.pose),
+    "geometry_msgs/msg/PoseStamped": lambda message: pose_of(message.pose),
+    "geometry_msgs/msg/PointStamped": lambda message: (message.point.x, message.point.y, math.nan),
+    "geometry_msgs/msg/TransformStamped": lambda message: (
+        message.transform.translation.x,
+        message.transform.translation.y,
+        yaw_of(message.transform.rotation),
+    ),
+}
+
+
+class RangeBag:
+    """One robot's part of a bag. `setup` is what its filter recorded, and is empty if none did."""
+
+    def __init__(self, bag: Bag, settings: RangeLogSettings) -> None:
+        self._bag, self._topics = bag, TopicChoice(bag, settings, _TRUE_POSES)
+        self._one_per_beacon = bag.topics[self._topics.ranges[0]].ros_type == SINGLE_RANGE
+        recorded = [record.value for _, _, record in bag.records(self._topics.setup)]
+        self.setup = Setup.from_text(recorded[0], bag.health) if recorded else Setup()
+        if len(set(recorded)) > 1:
+            bag.health.warn("setup", "the recorded filter's settings changed during the run; its first ones are used")
+
+    def read(self, beacons: Positions, tags: Positions, need_beacons: bool) -> RangeLog:
+        health, topics = self._bag.health, self._topics
+        heard = {"odometry": topics.odometry, "ranges": topics.ranges, "initial poses": topics.initial_poses}
+        roles = {**heard, "truth": topics.truth}
+        # A recorded filter judged the stamps itself, and must get the same ones to give the same estimates.
+        rows = _Rows(self._bag, roles, [topic for each in heard.values() for topic in each] if topics.setup else [])
+        ranges = self._named_ranges(rows, beacons, tags, need_beacons)
+        check_ranges(ranges, beacons, False, "ROS messages must give them in metres", health)
+
+        truth = rows.take("truth", TRUTH, "x", "y", "yaw")
+        usable = np.isfinite(truth["x"]) & np.isfinite(truth["y"])
+        health.count("true poses that are not finite", (~usable).sum())
+        return RangeLog(
+            self._bag.path.resolve().name,
+            ranges,
+            rows.take("odometry", ODOMETRY, "x", "y", "yaw", "v", "w"),
+            rows.take("initial poses", INITIAL_POSES, "x", "y", "yaw", "covariance"),
+            truth[usable][np.argsort(truth["time"][usable], kind="stable")],
+            beacons,
+            tags,
+            self.setup.settings,
+            {role: topics for role, topics in roles.items() if topics},
+            health,
+        )
+
+    def _named_ranges(self, rows: "_Rows", beacons: Positions, tags: Positions, need_beacons: bool) -> Array:
+        ranges = rows.take("ranges", RANGES, "beacon", "range")
+        if not len(ranges):
+            topics = ", ".join(self._topics.ranges[:8])
+            raise InputError(f"{self._bag.path} has no readable range on {topics}; check their type and record again")
+        sources = ranges["beacon"].astype(int)
+        names = self._names(rows.sources, beacons, tags, need_beacons)
+        ranges["beacon"], ranges["tag"] = np.array([each or ("", "") for each in names], object)[sources].T
+        if not self._one_per_beacon:
+            return ranges
+        named = np.array([each is not None for each in names])[sources]
+        repeats = _repeats(ranges, sources) & named
+        self._bag.health.count("ranges on topics that name no beacon of the map, or another radio", (~named).sum())
+        self._bag.health.count("ranges that both radios reported, used once", repeats.sum())
+        return ranges[named & ~repeats]
+
+    def _names(
+        self, sources: list[tuple[str, str]], beacons: Positions, tags: Positions, need_beacons: bool
+    ) -> list[tuple[str, str] | None]:
+        """The beacon and listener of each source; None for one to leave out."""
+        if not self._one_per_beacon:
+            return [(resolve_name(beacon, beacons), resolve_name(tag, tags)) for beacon, tag in sources]
+        # Where no name fits the map, the topics' own names make the error message.
+        named = name_sources(sources, beacons, tags, not need_beacons) or name_sources(sources, (), tags)
+        if left_out := sorted({topic for topic, _ in set(sources) - set(named)}):
+            more = f" and {len(left_out) - 4} more" if len(left_out) > 4 else ""
+            message = f"not used, as they name no beacon of the map or another radio: {', '.join(left_out[:4])}{more}"
+            self._bag.health.warn("unused topics", message)
+        return [named.get(source) for source in sources]
+
+
+def _repeats(ranges: Array, sources: Array) -> Array:
+    """Marks the second copy of a range that both radios of a pair reported, each on its own topic."""
+    _, links = np.unique(ranges["beacon"] + "\n" + ranges["tag"], return_inverse=True)
+    rows = np.lexsort((ranges["time"], ranges["range"], links))
+    first, second = rows[:-1], rows[1:]
+    same = (links[first] == links[second]) & (ranges["range"][first] == ranges["range"][second])
+    same &= (sources[first] != sources[second]) & (ranges["time"][second] - ranges["time"][first] < _SAME_RANGE_S)
+    repeats = np.zeros(len(ranges), bool)
+    repeats[np.maximum(first, second)[same]] = True
+    return repeats
+
+
+class _Rows:
+    """The numbers in the chosen topics' messages, packed as they are read, so that long bags stay small in memory.
+
+    A range's row holds its value and the index of its `sources` entry: beacon and tag, or else topic and frame.
+    """
+
+    def __init__(self, bag: Bag, roles: dict[str, list[str]], as_received: list[str]) -> None:
+        topics = list(dict.fromkeys(topic for each in roles.values() for topic in each))
+        numbers = {topic: number for number, topic in enumerate(topics)}
+        roles_of = {topic: [role for role in roles if topic in roles[role]] for topic in topics}
+        self._bag = bag
+        self._sources: dict[tuple[str, str], int] = {}
+        self._values = {role: array("d") for role in roles}
+        heads = array("d")
+        for index, (topic, arrival, message) in enumerate(bag.messages(topics)):
+            heads.extend((numbers[topic], arrival, seconds(message.header.stamp)))
+            for role in roles_of[topic]:
+                for row in self._rows(role, topic, message):
+                    self._values[role].extend((index, *row))
+        self.sources = list(self._sources)
+
+        topic_numbers, arrivals, times = np.array(heads).reshape(-1, 3).T
+        order = arrival_order(topic_numbers.astype(int), arrivals)
+        self._rank = np.argsort(order)
+        topic_numbers, self._arrivals, self._times = topic_numbers[order], arrivals[order], times[order]
+        rows = {topic: np.flatnonzero(topic_numbers == number) for topic, number in numbers.items()}
+        align_stamps(rows, self._times, self._arrivals, bag.health, as_received)
+
+    def _rows(self, role: str, topic: str, message: Any) -> list[tuple[float, ...]]:
+        ros_type = self._bag.topics[topic].ros_type
+        if role == "truth":
+            return [_TRUE_POSES[ros_type](message)]
+        if role == "odometry":
+            return [(*pose_of(message.pose.pose), message.twist.twist.linear.x, message.twist.twist.angular.z)]
+        if role == "initial poses":
+            estimate = codec_for_record(PoseEstimate).decode(message, 0.0)
+            return [(*estimate.pose, *estimate.covariance.ravel())]
+        if ros_type == SINGLE_RANGE:
+            return [(self._source(topic, message.header.frame_id), message.range)]
+        return [(self._source(each.beacon, each.tag), each.range) for each in message.ranges]
+
+    def _source(self, first: str, second: str) -> int:
+        return self._sources.setdefault((first, second), len(self._sources))
+
+    def take(self, role: str, dtype: Any, *fields: str) -> Array:
+        """A role's rows in order of arrival, with their values under `fields`."""
+        widths = [math.prod(dtype[name].shape) for name in fields]
+        values = np.array(self._values.pop(role)).reshape(-1, 1 + sum(widths))
+        rank = self._rank[values[:, 0].astype(int)]
+        columns = {"time": self._times[rank], "arrival": self._arrivals[rank], "order": rank}
+        for name, part in zip(fields, np.split(values[:, 1:], np.cumsum(widths)[:-1], axis=1), strict=True):
+            columns[name] = part.reshape(len(values), *dtype[name].shape)
+        return structured(dtype, **{name: columns[name] for name in dtype.names if name in columns})[
+            np.argsort(rank, kind="stable")
+        ]

@@ -1,0 +1,107 @@
+"""Which of a bag's topics are one robot's odometry, ranges and truth."""
+
+import re
+from collections.abc import Collection
+from fnmatch import fnmatchcase
+
+from tracking_nodes.core.errors import InputError, unknown
+from tracking_nodes.core.records import Distance, Odometry, PoseEstimate, Ranges, Text
+from tracking_nodes.files.bags import Bag
+from tracking_nodes.localization.files.range_records import FILTER_SETUP, RangeLogSettings
+from tracking_nodes.localization.files.range_topics import parts_of, varying_parts
+
+_TRUTH_NAME = re.compile(r"truth|(?<![a-z])gt(?![a-z])|mocap|vrpn|vicon|optitrack|qualisys", re.IGNORECASE)
+
+
+class TopicChoice:
+    """`ranges` is one topic of `Ranges` or any number of `sensor_msgs/Range`; the other lists hold one topic or none.
+
+    The ranges are chosen first, and the rest by how much of their names they share with them.
+    """
+
+    def __init__(self, bag: Bag, settings: RangeLogSettings, truth_types: Collection[str]) -> None:
+        self._bag, self._settings = bag, settings
+        self.ranges = self._one_robots(self._range_candidates())
+        chosen = [parts_of(topic) for topic in self.ranges]
+        self._own = set(parts_of(settings.robot)) | set.intersection(*(set(parts[:-1]) for parts in chosen))
+        # What marks the like-named ranges of other robots marks their odometry and truth too.
+        alike = (parts_of(topic) for topic in bag.topics_of(Ranges, Distance))
+        endings = {part for parts in chosen for part in parts[-1:]}
+        self._foreign = {part for parts in alike if endings & set(parts[-1:]) for part in parts}
+        self._foreign -= {part for parts in chosen for part in parts}
+
+        self.truth = self._truth(bag.topics_of(*truth_types))
+        self.odometry = self._odometry(bag.topics_of(Odometry))
+        self.setup = self._nearest(self._named(Text, FILTER_SETUP))[:1]
+        given = self._named(PoseEstimate, "initialpose")
+        if self.setup:  # the recorded filter heard only the one in its own namespace
+            given = [topic for topic in given if parts_of(topic)[:-1] == parts_of(self.setup[0])[:-1]]
+        self.initial_poses = self._nearest(given)[:1]
+
+    def _range_candidates(self) -> list[str]:
+        bag, pattern, robot = self._bag, self._settings.ranges_topic.strip(), set(parts_of(self._settings.robot))
+        candidates = bag.topics_of(Ranges, Distance)
+        if not candidates:
+            raise InputError(f"{bag.path} has no Ranges or sensor_msgs/Range to replay; it holds {bag.describe()}")
+        if pattern:
+            matching = [topic for topic in candidates if fnmatchcase(topic, "/" + pattern.lstrip("/"))]
+            candidates = matching or [bag.checked(pattern, candidates, "ranges_topic")]
+        if not robot <= {part for topic in bag.topics for part in parts_of(topic)}:
+            choices = varying_parts(map(parts_of, candidates)) or set(parts_of(candidates[0])[:-1])
+            raise unknown("robot", self._settings.robot, choices)
+        marked = [topic for topic in candidates if robot <= set(parts_of(topic))]
+        if not marked and not pattern:
+            raise InputError(
+                f"{self._settings.robot} has no ranges; choose ranges_topic:= from {', '.join(candidates)}"
+            )
+        return marked or candidates
+
+    def _one_robots(self, candidates: list[str]) -> list[str]:
+        """`Ranges` go before single ranges. Among robots whose filters were recorded, the first is a safe default."""
+        bundles = [topic for topic in self._bag.topics_of(Ranges) if topic in candidates]
+        if len(bundles) < 2:
+            return bundles or candidates
+        robots = [topic.rpartition("/")[0].strip("/") for topic in bundles]
+        if len(set(robots)) < len(robots) or "" in robots:
+            raise self._bag.ambiguity(bundles, "ranges_topic")
+        filtered = [robot for robot in robots if f"/{robot}/{FILTER_SETUP}" in self._bag.topics]
+        if not filtered:
+            raise self._bag.ambiguity(robots, "robot")
+        self._bag.health.warn("robot", f"replaying {filtered[0]}; choose robot:= from {', '.join(robots)}")
+        return [bundles[robots.index(filtered[0])]]
+
+    def _named(self, record_type: type, name: str) -> list[str]:
+        return [topic for topic in self._bag.topics_of(record_type) if parts_of(topic)[-1:] == [name]]
+
+    def _nearest(self, topics: list[str]) -> list[str]:
+        """Those that share the most of their names with this robot's ranges, and nothing with another's."""
+        allowed = (topic for topic in topics if not self._foreign & set(parts_of(topic)))
+        shared = {topic: len(self._own & set(parts_of(topic))) for topic in allowed}
+        return [topic for topic, count in shared.items() if count == max(shared.values())]
+
+    def _requested(self, setting: str, candidates: list[str]) -> list[str]:
+        requested = getattr(self._settings, setting)
+        return [] if requested.strip().lower() == "none" else [self._bag.checked(requested, candidates, setting)]
+
+    def _odometry(self, topics: list[str]) -> list[str]:
+        if self._settings.odometry_topic:
+            return self._requested("odometry_topic", topics)
+        possible = [topic for topic in topics if not _TRUTH_NAME.search(topic) and topic not in self.truth]
+        nearest = self._nearest(possible)
+        chosen = [topic for topic in nearest if topic in self._named(Odometry, "odom")] or nearest
+        if len(chosen) > 1:
+            raise self._bag.ambiguity(nearest, "odometry_topic")
+        if len(nearest) > 1 or (possible and not nearest):
+            message = f"using {''.join(chosen) or 'no odometry'}; choose odometry_topic:= from {', '.join(possible)}"
+            self._bag.health.warn("odometry", message)
+        return chosen
+
+    def _truth(self, topics: list[str]) -> list[str]:
+        if self._settings.truth_topic:
+            return self._requested("truth_topic", topics)
+        likely = self._nearest([topic for topic in topics if _TRUTH_NAME.search(topic)])
+        if len(likely) == 1:
+            return likely
+        if possible := likely or self._nearest(self._bag.topics_of("geometry_msgs/msg/PoseStamped")):
+            self._bag.health.warn("truth", f"not scored; for a score, choose truth_topic:= from {', '.join(possible)}")
+        return []

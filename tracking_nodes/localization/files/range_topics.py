@@ -1,0 +1,134 @@
+"""Which beacon and which listener a `sensor_msgs/Range` belongs to, from the names of its topic and frame."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable
+
+from tracking_nodes.core.errors import InputError
+from tracking_nodes.files.names import clean_name, resolve_name
+
+Source = tuple[str, str]
+"""A topic, and the frame that its messages name."""
+_Reading = tuple[str, frozenset[str]]
+"""A source's beacon, and the other parts of its topic's name."""
+
+_NUMBER = re.compile(r"\d+(?=\D*$)")
+
+
+def parts_of(topic: str) -> list[str]:
+    return [part for part in topic.split("/") if part]
+
+
+def varying_parts(topics: Iterable[Collection[str]]) -> set[str]:
+    """The parts that some of these names have and others lack."""
+    sets = [set(topic) for topic in topics]
+    return set.union(*sets) - set.intersection(*sets) if sets else set()
+
+
+def name_sources(
+    sources: Collection[Source], beacons: Collection[str], tags: Collection[str], keep_unknown: bool = False
+) -> dict[Source, tuple[str, str]]:
+    """The beacon and listener of each source. One that names no beacon of the map, such as a sonar, is left out.
+
+    A beacon's name is a part of the topic's name or the whole of it, the frame, or the number in either, whichever
+    rule finds the most beacons. With `keep_unknown`, or without a map, beacons are named by what tells topics apart.
+    """
+    varying = varying_parts(parts_of(topic) for topic, _ in sources)
+    rules: list[Callable[[Source], _Reading | None]] = [
+        lambda source: _by_part(source, beacons),
+        lambda source: _by_frame(source, beacons),
+        lambda source: _by_number(source, beacons, varying, tags),
+        lambda source: _by_frame((source[0], _number(source[1])), beacons),
+    ]
+    attempts = [{source: found for source in sources if (found := rule(source))} for rule in rules]
+    readings = max(attempts, key=lambda attempt: len({beacon for beacon, _ in attempt.values()}))
+    named = _with_listeners(readings, tags)
+    if keep_unknown or not beacons:
+        for source, names in _by_difference(sources, tags).items():
+            named.setdefault(source, names)
+    return named
+
+
+def _known(text: str, names: Collection[str]) -> str | None:
+    name = resolve_name(clean_name(text), names)
+    return name if name in names else None
+
+
+def _number(text: str) -> str:
+    found = _NUMBER.search(text)
+    return found[0] if found else ""
+
+
+def _by_part(source: Source, beacons: Collection[str]) -> _Reading | None:
+    topic, parts = source[0], parts_of(source[0])
+    if whole := _known(topic, beacons) or _known(topic.lstrip("/"), beacons):
+        return whole, frozenset()
+    found = {part: name for part in parts if (name := _known(part, beacons))}
+    # With two, it is the range between two beacons.
+    return (next(iter(found.values())), frozenset(parts) - set(found)) if len(found) == 1 else None
+
+
+def _by_frame(source: Source, beacons: Collection[str]) -> _Reading | None:
+    name = _known(source[1].rpartition("/")[2], beacons)
+    return (name, frozenset()) if name else None
+
+
+def _by_number(source: Source, beacons: Collection[str], varying: set[str], tags: Collection[str]) -> _Reading | None:
+    parts = parts_of(source[0])
+    numbers = Counter(_number(name).lstrip("0") for name in beacons if _number(name))
+    numbered = {_number(name).lstrip("0"): name for name in beacons if _number(name)}
+    for part in reversed(parts):
+        number = _number(part).lstrip("0")
+        if part in varying and _number(part) and numbers[number] == 1 and not _known(part, tags):
+            return numbered[number], frozenset(parts) - {part} | {_NUMBER.sub("*", part)}
+    return None
+
+
+def _listener(parts: Iterable[str], tags: Collection[str]) -> tuple[str, str]:
+    """The part that names a listener, and the listener; both empty if none does."""
+    for spell in (str, _number):
+        for part in sorted(parts):
+            if spell(part) and (tag := _known(spell(part), tags)):
+                return part, tag
+    return "", ""
+
+
+def _with_listeners(readings: dict[Source, _Reading], tags: Collection[str]) -> dict[Source, tuple[str, str]]:
+    """What else tells the topics apart must be listeners on this robot."""
+    varying = varying_parts(rest for _, rest in readings.values())
+    named = {
+        source: (beacon, _listener(rest & varying or rest, tags)[1]) for source, (beacon, rest) in readings.items()
+    }
+    if any(tag for _, tag in named.values()):
+        return {source: names for source, names in named.items() if names[1]}
+    rests: dict[str, set[frozenset[str]]] = {}
+    for beacon, rest in readings.values():
+        rests.setdefault(beacon, set()).add(rest)
+    if any(len(each) > 1 for each in rests.values()):
+        raise _ambiguous(sorted(varying))
+    return named
+
+
+def _by_difference(sources: Collection[Source], tags: Collection[str]) -> dict[Source, tuple[str, str]]:
+    varying = varying_parts(parts_of(topic) for topic, _ in sources)
+    frames = Counter(topic for topic, _ in sources)
+    named, rests = {}, []
+    for topic, frame in sources:
+        part, tag = next(((each, name) for each in parts_of(topic) if (name := _known(each, tags))), ("", ""))
+        if tags and not tag and any(_known(each, tags) for each in varying):
+            continue
+        rests.append([each for each in parts_of(topic) if each in varying and each != part])
+        beacon = frame if frames[topic] > 1 else "/".join(rests[-1]) or frame or topic
+        named[topic, frame] = clean_name(beacon), tag
+    # In pairs of radios, each comes up again with another partner.
+    uses = Counter(part for rest in rests if len(rest) > 1 for part in rest)
+    if uses and min(uses.values()) > 1:
+        raise _ambiguous([part for part, _ in uses.most_common()])
+    return named
+
+
+def _ambiguous(parts: list[str]) -> InputError:
+    return InputError(
+        f"the Range topics belong to several robots or radios; choose robot:= from {', '.join(parts[:12])}, "
+        "narrow them with ranges_topic:=PATTERN, or list the radios of one robot in tags:=FILE"
+    )

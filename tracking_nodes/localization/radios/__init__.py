@@ -1,0 +1,1 @@
+"""The ranging devices' protocols: bytes in, readings out."""

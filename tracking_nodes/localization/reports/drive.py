@@ -1,0 +1,54 @@
+"""A log made ready for the pose filter."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.settings import declarations
+from tracking_nodes.files.tum import write_tum
+from tracking_nodes.localization import state as s
+from tracking_nodes.localization.batch import log_events
+from tracking_nodes.localization.beacon_map import BeaconMap
+from tracking_nodes.localization.files.beacon_maps import beacon_map_of
+from tracking_nodes.localization.files.range_log import RangeLog, RangeLogSettings, read_range_log
+from tracking_nodes.localization.settings import FilterSettings
+from tracking_nodes.reports.report import Report
+
+
+@dataclass(frozen=True)
+class DriveSettings(RangeLogSettings, FilterSettings):
+    """The pose filter's settings, and what to take from the log."""
+
+
+@dataclass(frozen=True)
+class Drive:
+    log: RangeLog
+    settings: DriveSettings
+    beacon_map: BeaconMap
+    events: Array
+
+
+def read_log(path: Path, values: Mapping[str, Any], need_beacons: bool = True) -> tuple[RangeLog, DriveSettings]:
+    """The log and its settings: `values` over those that a recorded filter ran with."""
+    given = DriveSettings().updated(values)
+    log = read_range_log(path, given, need_beacons)
+    recorded = {name: value for name, value in log.settings.items() if name in declarations(given)}
+    return log, given.updated({**recorded, **values})
+
+
+def read_drive(path: Path, values: Mapping[str, Any]) -> Drive:
+    log, settings = read_log(path, values)
+    beacon_map = beacon_map_of(log.beacons, log.tags)
+    return Drive(log, settings, beacon_map, log_events(log, settings, beacon_map, log.health))
+
+
+def report_calibration(report: Report, calibration: Mapping[str, tuple[float, float]]) -> None:
+    report.summary["calibration"] = {name: value for name, (value, _) in calibration.items()}
+    rows = [(name, *found) for name, found in calibration.items()]
+    report.table("Calibration found", ("quantity", "value", "standard deviation"), rows)
+
+
+def write_estimates(path: Path, estimates: Array) -> None:
+    write_tum(path, estimates[:, [s.TIME, s.POSE, s.POSE + 1, s.POSE + 2]])

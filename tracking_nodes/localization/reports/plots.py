@@ -1,0 +1,154 @@
+"""The plots that answer "is my filter right?"."""
+
+from typing import Any
+
+import numpy as np
+from scipy.stats import chi2
+
+from tracking_nodes.core.geometry import SIGMAS_95, Array, ellipse
+from tracking_nodes.localization import state as s
+from tracking_nodes.localization.batch import FilterRun
+from tracking_nodes.localization.beacon_map import BeaconMap
+from tracking_nodes.localization.estimator import pose_covariance
+from tracking_nodes.localization.reports.scores import Errors, accepted_nis
+from tracking_nodes.reports.playback import Playback
+from tracking_nodes.reports.plots import map_axes
+from tracking_nodes.reports.report import COLOURS, Report
+
+MOST_LABELS = 40
+_MOST_POINTS = 20_000
+_MOST_PANELS = 12
+
+
+def thinned(rows: Array) -> Array:
+    return rows[:: 1 + len(rows) // _MOST_POINTS]
+
+
+def draw_beacons(axes: Any, beacon_map: BeaconMap) -> None:
+    axes.plot(*beacon_map.beacons[:, :2].T, "^", color="#222", markersize=6, label="beacons")
+    if len(beacon_map.beacons) <= MOST_LABELS:
+        for name, place in zip(beacon_map.beacon_names, beacon_map.beacons, strict=True):
+            axes.annotate(name[:16], place[:2], xytext=(4, 4), textcoords="offset points", fontsize=8)
+
+
+def plot_path(report: Report, estimates: Array, truth: Array, beacon_map: BeaconMap) -> None:
+    playback, rows = Playback(), thinned(estimates)
+    playback.points(beacon_map.beacons)
+    playback.path("truth", COLOURS[0], np.column_stack([truth["time"], truth["x"], truth["y"]]), truth=True)
+    playback.path("estimate", COLOURS[0], rows[:, [s.TIME, s.POSE, s.POSE + 1]], pose_covariance(rows))
+    report.playback(playback)
+    with report.plot("Path", "The estimate, with some of its 95% ellipses.", height=6) as axes:
+        map_axes(axes)
+        if len(truth):
+            axes.plot(thinned(truth["x"]), thinned(truth["y"]), color="#aab2bb", linewidth=2.2, label="truth")
+        axes.plot(*rows[:, s.POSE : s.POSE + 2].T, color=COLOURS[0], linewidth=0.7, label="estimate")
+        for row in estimates[len(estimates) // 60 :: 1 + len(estimates) // 30]:
+            axes.fill(*ellipse(row[s.POSE], row[s.POSE + 1], pose_covariance(row)).T, color=COLOURS[0], alpha=0.25)
+        draw_beacons(axes, beacon_map)
+        axes.legend()
+
+
+def plot_error(report: Report, estimates: Array, errors: Errors, start: float) -> None:
+    caption = "The error should stay below the long half-axis of the 95% ellipse nearly all the time."
+    with report.plot("Error over time" if len(errors.time) else "Uncertainty over time", caption, height=3) as axes:
+        rows = thinned(estimates)
+        bound = SIGMAS_95 * np.sqrt(np.linalg.eigvalsh(pose_covariance(rows)[:, :2, :2])[:, 1].clip(0))
+        axes.plot(rows[:, s.TIME] - start, bound, color=COLOURS[2], linewidth=0.8, label="95% bound")
+        if len(errors.time):
+            axes.plot(thinned(errors.time) - start, thinned(errors.distance), linewidth=0.8, label="error")
+        top = 2 * max(np.quantile(bound, 0.95), np.quantile(errors.distance, 0.99) if len(errors.time) else 0)
+        axes.set(xlabel="time (s)", ylabel="m", ylim=(0, top))
+        axes.legend()
+
+
+def plot_consistency(report: Report, run: FilterRun, errors: Errors, start: float) -> None:
+    times, nis = accepted_nis(run)
+    size = max(20, len(nis) // 100)
+    blocks = len(nis) // size
+    panels: list[Any] = []
+    if blocks:
+        means = (column[: blocks * size].reshape(blocks, size).mean(1) for column in (times, nis))
+        panels.append((f"NIS, mean of {size} ranges", *means, chi2.ppf((0.025, 0.975), size) / size))
+    if len(errors.time):
+        panels.append(("NEES of the position", thinned(errors.time), thinned(errors.nees), chi2.ppf((0.025, 0.975), 2)))
+    if not panels:
+        return
+    caption = (
+        "A filter that knows its own errors stays in the grey band 95% of the time. NIS needs no truth: above the "
+        "band range_sigma is too small, below it too large. NEES above its band means that the ellipses are too small."
+    )
+    with report.plot("Consistency", caption, rows=len(panels), height=2.4 * len(panels)) as grid:
+        for axes, (title, time, values, band) in zip(np.atleast_1d(grid), panels, strict=True):
+            low, high = (
+                min(band[0], max(np.quantile(values, 0.05), 1e-3)) / 2,
+                2 * max(band[1], np.quantile(values, 0.98)),
+            )
+            axes.axhspan(*band, color="#dfe3e8")
+            axes.plot(time - start, values, linewidth=0.8, marker="." if len(time) < 200 else None)
+            axes.set(title=title, xlabel="time (s)", yscale="log", ylim=(low, high))
+
+
+def plot_residuals(report: Report, run: FilterRun, figures: dict[str, dict[str, float]], start: float) -> None:
+    names = sorted(figures, key=lambda name: -figures[name]["rejected"])[:_MOST_PANELS]
+    if not names:
+        return
+    limit = 12 * run.estimator.settings.range_sigma
+    columns = min(len(names), 2 if len(names) <= 4 else 3)
+    rows = -(-len(names) // columns)
+    caption = (
+        "Measured less expected range, for the beacons most often rejected (red; drawn at the edge if beyond it). "
+        "Runs above zero are reflections; an offset that changes with the robot's place is a beacon that has moved."
+    )
+    with report.plot("Residuals per beacon", caption, rows, columns, 1.7 * rows + 0.4) as grid:
+        for axes, name in zip(np.ravel(grid), names, strict=False):
+            own = run.ranges[:, s.BEACON] == run.estimator.beacon_map.beacon_names.index(name)
+            time, outcomes = thinned(run.ranges[own, s.TIME]) - start, thinned(run.outcomes[own])
+            for chosen, colour in (
+                (outcomes[:, s.DIRECT] >= 0.5, COLOURS[2]),
+                (outcomes[:, s.DIRECT] < 0.5, COLOURS[0]),
+            ):
+                axes.plot(
+                    time[chosen], outcomes[chosen, s.INNOVATION].clip(-limit, limit), ".", color=colour, markersize=2
+                )
+            axes.set(title=name[:30], xlabel="time (s)", ylabel="m")
+        for axes in np.ravel(grid)[len(names) :]:
+            axes.set_visible(False)
+
+
+def fix_accuracy(points: Array, beacon_map: BeaconMap, range_sigma: float, reach: float) -> Array:
+    """The Cramér–Rao bound on the RMS error at points (..., 2), from one range to each beacon within `reach`."""
+    xx, xy, yy = np.zeros((3, *points.shape[:-1]))
+    for beacon in beacon_map.beacons:
+        dx, dy = points[..., 0] - beacon[0], points[..., 1] - beacon[1]
+        square = dx**2 + dy**2 + (beacon[2] - beacon_map.tags[:, 2].mean()) ** 2 + 1e-12
+        weight = (square <= reach**2) / square
+        xx, xy, yy = xx + weight * dx**2, xy + weight * dx * dy, yy + weight * dy**2
+    determinant = xx * yy - xy**2
+    return range_sigma * np.sqrt((xx + yy) / np.where(determinant > 1e-9, determinant, np.nan))
+
+
+def plot_accuracy(report: Report, estimates: Array, beacon_map: BeaconMap, range_sigma: float, reach: float) -> None:
+    from matplotlib.colors import LogNorm
+
+    path = thinned(estimates)[:, s.POSE : s.POSE + 2]
+    places = np.vstack([beacon_map.beacons[:, :2], np.quantile(path, (0.01, 0.99), axis=0)])
+    extent = np.ptp(places, axis=0)
+    margin = (max(1.2 * extent[1] + 0.1, 0.8 * extent[0]) * np.array([1.5, 1]) - extent) / 2  # to fill the figure
+    x, y = np.linspace(places.min(0) - margin, places.max(0) + margin, 120).T
+    accuracy = fix_accuracy(np.stack(np.meshgrid(x, y), -1), beacon_map, range_sigma, reach)
+    if np.isnan(accuracy).all():
+        return
+    caption = (
+        f"The least RMS error of a fix from one range to each beacon within {reach:.3g} m, the longest range believed. "
+        "Filtering does better by averaging. Add a beacon where the map is dark or blank."
+    )
+    with report.plot("Accuracy that the beacon_map allows", caption, height=5.5) as axes:
+        low = np.nanmin(accuracy)
+        high = float(np.clip(np.nanquantile(accuracy, 0.98), 1.1 * low, 10 * low))
+        bar = axes.figure.colorbar(axes.pcolormesh(x, y, accuracy, cmap="YlGnBu", norm=LogNorm(low, high)), label="m")
+        ticks = np.geomspace(low, high, 5)
+        bar.set_ticks(ticks, labels=[f"{tick:.2g}" for tick in ticks])
+        bar.minorticks_off()
+        axes.plot(*path.T, color=COLOURS[0], linewidth=0.4)
+        draw_beacons(axes, beacon_map)
+        axes.set(aspect="equal", xlabel="x (m)", ylabel="y (m)", xlim=x[[0, -1]], ylim=y[[0, -1]])

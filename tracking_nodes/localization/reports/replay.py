@@ -1,0 +1,116 @@
+"""The pose filter over a log of ranges."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.localization import state as s
+from tracking_nodes.localization.batch import FilterRun, ordered_runs, run_filter
+from tracking_nodes.localization.reports import plots
+from tracking_nodes.localization.reports.drive import (
+    Drive,
+    DriveSettings,
+    read_drive,
+    report_calibration,
+    write_estimates,
+)
+from tracking_nodes.localization.reports.scores import accepted_nis, beacon_figures, error_figures, errors_of
+from tracking_nodes.reports.report import Report
+
+defaults = DriveSettings()
+KIND, PREFERRED = "ranges", True
+TABLE = "ranges.csv"
+ROS_TYPES = ("tracking_nodes/msg/Ranges", "sensor_msgs/msg/Range")
+FILES = ("estimate.tum",)
+
+_OFTEN_REJECTED = 0.25
+
+
+def replay(log: Path, values: dict[str, Any], smooth: bool, folder: Path) -> Report:
+    drive = read_drive(log, values)
+    run = run_filter(drive.events, drive.settings, drive.beacon_map, drive.log.health)
+    estimates, calibration = _rows_to_keep(drive, run), run.estimator.calibration()
+    online = errors_of(estimates, drive.log.truth).rmse
+    description = f"The pose filter in mode {drive.settings.mode}."
+    if smooth:
+        estimates, calibration = _smoothed(drive, estimates)
+        description = "The smoother. NIS and the residuals are those of the filter that it starts from."
+    report = Report(f"Replay of {drive.log.name}", description)
+    report.summary = {"log": drive.log.name, "mode": drive.settings.mode, "smoothed": smooth}
+    write_estimates(folder / FILES[0], estimates)
+
+    errors, start = errors_of(estimates, drive.log.truth), float(drive.events[0, s.TIME])
+    report.summary |= {"estimates": len(estimates), "first_fix_s": float(run.estimates[0, s.TIME]) - start}
+    report.summary |= error_figures(errors) | ({"online_rmse_m": online} if smooth else {})
+    report.summary["settings"], report.summary["topics"] = drive.settings.changed(), drive.log.topics
+    plots.plot_path(report, estimates, drive.log.truth, drive.beacon_map)
+    plots.plot_error(report, estimates, errors, start)
+    plots.plot_consistency(report, run, errors, start)
+    _judge_ranges(report, drive, run, start)
+    report_calibration(report, calibration)
+    believed = run.ranges[run.outcomes[:, s.DIRECT] >= 0.5, s.DISTANCE]
+    reach = float(believed.max()) if len(believed) else float(np.nanquantile(drive.log.ranges["range"], 0.95))
+    plots.plot_accuracy(report, estimates, drive.beacon_map, drive.settings.range_sigma, reach)
+    report.health(drive.log.health)
+    return report
+
+
+def _rows_to_keep(drive: Drive, run: FilterRun) -> Array:
+    """One estimate for each odometry sample; for each range message if there is no odometry."""
+    if not len(run.estimates):
+        raise InputError(
+            f"{drive.log.name} gives no fix: that takes three beacons, not in a line, whose ranges agree with the map "
+            f"within range_sigma ({drive.settings.range_sigma:g} m); check both, or give initial_pose:=X,Y,YAW"
+        )
+    by_odometry = run.estimates[:, s.KIND] == s.ODOMETRY
+    if not by_odometry.any():
+        drive.log.health.warn("no odometry", "the log has no odometry; a constant-velocity model stands in")
+        return run.estimates
+    drive.log.health.count("estimates while odometry was silent, not written", (~by_odometry).sum())
+    return run.estimates[by_odometry]
+
+
+def _smoothed(drive: Drive, online: Array) -> tuple[Array, dict[str, tuple[float, float]]]:
+    """Estimates of the same kind as the online ones, and the calibration of the longest part of the log."""
+    from tracking_nodes.localization.smoother import smooth
+
+    if drive.settings.mode == "fix":
+        raise InputError("--smooth works on ranges, not on fixes; leave out mode:=fix")
+    parts = []
+    for events in ordered_runs(drive.events, drive.settings):
+        run = run_filter(events, drive.settings, drive.beacon_map)
+        if len(run.estimates):
+            parts.append(smooth(events, run))
+    if not parts:
+        raise InputError(f"{drive.log.name} is too short to smooth; leave out --smooth")
+    rows = np.vstack([part.estimates for part in parts])
+    return rows[rows[:, s.KIND] == online[0, s.KIND]], max(parts, key=lambda part: len(part.estimates)).calibration
+
+
+def _judge_ranges(report: Report, drive: Drive, run: FilterRun, start: float) -> None:
+    figures = beacon_figures(run, drive.beacon_map.beacon_names)
+    if not figures:
+        return
+    _, nis = accepted_nis(run)
+    weighed = run.outcomes[~np.isnan(run.outcomes[:, s.DIRECT])]
+    report.summary["mean_nis"] = float(nis.mean()) if len(nis) else None
+    report.summary["rejected_share"] = 1 - len(nis) / len(weighed)
+    report.summary["beacons"] = figures
+    plots.plot_residuals(report, run, figures, start)
+    header = ("beacon", "ranges", "share rejected", "median residual (m)", "RMS of those believed (m)")
+    report.table("Beacons", header, [(name, *each.values()) for name, each in figures.items()])
+
+    # The median of |z| is 0.6745 for a Gaussian, and outliers hardly move it.
+    spread = np.median(np.abs(weighed[:, s.INNOVATION]) / np.sqrt(weighed[:, s.INNOVATION_VARIANCE])) / 0.6745
+    if not 0.5 < spread < 2:
+        report.warnings.append(
+            f"the ranges scatter {spread:.2g} times as much as range_sigma says; try "
+            f"range_sigma:={spread * drive.settings.range_sigma:.2g}, or run 'tracking tune'"
+        )
+    for name, each in figures.items():
+        if each["ranges"] >= 10 and each["rejected"] > max(_OFTEN_REJECTED, 1.5 * report.summary["rejected_share"]):
+            message = f"{each['rejected']:.0%} of the ranges to beacon {name!r} are rejected; is it blocked, or moved?"
+            drive.log.health.warn(f"beacon {name}", message)

@@ -1,0 +1,120 @@
+"""`tracking tune`: the search, its check on the held-out part, `params.yaml` and the report."""
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.health import Health
+from tracking_nodes.core.settings import declarations
+from tracking_nodes.files.yaml_files import write_parameters
+from tracking_nodes.localization import state as s
+from tracking_nodes.localization.batch import run_filter
+from tracking_nodes.localization.reports.drive import read_drive
+from tracking_nodes.localization.reports.plots import thinned
+from tracking_nodes.localization.reports.scores import errors_of
+from tracking_nodes.localization.settings import FilterSettings
+from tracking_nodes.localization.tuning import HELD_OUT, Figures, Piece, measure, search, spaced, split
+from tracking_nodes.reports.report import Report
+
+PARAMETER_FILE = "params.yaml"
+FORMAT_VERSION = 1
+_LEAST_RANGES = 50
+_OF_ONE_LOG = ("beacons", "tags", "initial_pose")
+
+
+def tune(logs: Sequence[Path], values: Mapping[str, Any], by: str, trials: int, seed: int, folder: Path) -> Report:
+    """`by` is `error`, `likelihood` or `auto`."""
+    drives = [read_drive(log, values) for log in logs]
+    shared = [name for name in declarations(FilterSettings()) if name not in _OF_ONE_LOG or name in values]
+    start = FilterSettings().updated({name: getattr(drives[0].settings, name) for name in shared})
+    if start.mode == "fix":
+        raise InputError("tune works on ranges, not on fixes; give mode:=range, whose settings suit mode fix too")
+    seen, held_out = split(drives)
+    if sum((piece.events[:, s.KIND] == s.RANGE).sum() for piece in seen) < _LEAST_RANGES:
+        raise InputError(f"tuning needs {round(_LEAST_RANGES / (1 - HELD_OUT))} usable ranges; record a longer drive")
+    has_truth = all(_has_truth(piece) for piece in seen + held_out)
+    if by == "error" and not has_truth:
+        raise InputError("tuning by error needs truth for the whole of every log; give --by likelihood")
+    by_error = has_truth and by != "likelihood"
+
+    found, costs = search(seen, start, by_error, trials, seed)
+    if math.isinf(min(costs)) or math.isnan(measure(seen, start.updated(found)).mean_nis):
+        raise InputError("no setting gives a fix; check that three beacons are heard, and that the map is theirs")
+    before, after = measure(held_out, start), measure(held_out, start.updated(found))
+    report = Report(
+        f"Tuning on {', '.join(drive.log.name for drive in drives)}",
+        f"The search saw the first {1 - HELD_OUT:.0%} of each log. The summary is of the rest.",
+    )
+    old, new = (measure(spaced(held_out), each).surprise for each in (start, start.updated(found)))
+    improved = not (after.rmse > before.rmse if by_error else new > old)
+    if not improved:
+        report.warnings.append("the search's best did worse on the held-out part, so the starting settings are kept")
+        found, after, new = {name: getattr(start, name) for name in found}, before, old
+    tuned = start.updated(found)
+    kept = {name: value for name, value in start.changed().items() if name not in _OF_ONE_LOG} | found
+    write_parameters(folder / PARAMETER_FILE, kept, f"tracking_nodes parameters, format version {FORMAT_VERSION}")
+
+    report.summary = {"objective": "error" if by_error else "likelihood", "trials": len(costs), "improved": improved}
+    if has_truth:
+        report.summary |= {"rmse_before_m": before.rmse, "rmse_m": after.rmse}
+    report.summary |= {"nll_before": old, "nll": new, "params": kept}
+    rows = [(name, getattr(start, name), value, declarations(start)[name].unit) for name, value in found.items()]
+    report.table("Settings", ("setting", "before", "after", "unit"), rows, headline=True)
+    _tabulate(report, measure(seen, start), measure(seen, tuned), before, after)
+    _plot_search(report, costs)
+    _plot_change(report, max(held_out, key=lambda piece: len(piece.events)), start, tuned, has_truth)
+    health = Health()
+    for drive in drives:
+        health.counts += drive.log.health.counts
+        health.warnings |= drive.log.health.warnings
+    report.health(health)
+    return report
+
+
+def _has_truth(piece: Piece) -> bool:
+    times = piece.events[:, s.TIME]
+    return len(times) > 0 and bool(
+        ((piece.truth["time"] >= max(piece.scored_from, times[0])) & (piece.truth["time"] <= times[-1])).sum() > 1
+    )
+
+
+def _tabulate(report: Report, *columns: Figures) -> None:
+    labels = {
+        "rmse": "RMSE (m)",
+        "inside": "truth inside the 95% ellipse",
+        "mean_nis": "mean NIS (ideally 1)",
+        "rejected": "share of ranges rejected",
+    }
+    rows = [(label, *(getattr(each, name) for each in columns)) for name, label in labels.items()]
+    report.table("Before and after", ("", "seen, before", "seen, after", "held out, before", "held out, after"), rows)
+
+
+def _plot_search(report: Report, costs: list[float]) -> None:
+    excess = np.array(costs) - min(costs)
+    with report.plot("The search", "Each trial's cost over that of the best, and the best so far.", height=3) as axes:
+        axes.plot(excess, ".", color="#9aa5b1", markersize=4)
+        axes.plot(np.minimum.accumulate(excess))
+        axes.set(xlabel="trial", ylabel="cost", ylim=(-0.002, 0.004 + np.quantile(excess[np.isfinite(excess)], 0.7)))
+
+
+def _plot_change(report: Report, piece: Piece, start: FilterSettings, tuned: FilterSettings, has_truth: bool) -> None:
+    title = "Error before and after" if has_truth else "Innovations before and after"
+    origin = piece.events[0, s.TIME]
+    with report.plot(title, "On the longest log; the grey part was held out.", height=3) as axes:
+        for label, settings in (("before", start), ("after", tuned)):
+            run = run_filter(piece.events, settings, piece.beacon_map)
+            if has_truth:
+                errors = errors_of(run.estimates, piece.truth)
+                axes.plot(thinned(errors.time) - origin, thinned(errors.distance), linewidth=0.7, label=label)
+            else:
+                size = np.abs(run.outcomes[:, s.INNOVATION]) / np.sqrt(run.outcomes[:, s.INNOVATION_VARIANCE])
+                axes.plot(
+                    thinned(run.ranges[:, s.TIME]) - origin, thinned(size).clip(0, 8), ".", markersize=2, label=label
+                )
+        axes.axvspan(piece.scored_from - origin, piece.events[-1, s.TIME] - origin, color="#dfe3e8", zorder=0)
+        axes.set(xlabel="time (s)", ylabel="m" if has_truth else "standard deviations", ylim=(0, None))
+        axes.legend()

@@ -1,0 +1,85 @@
+"""The nodes that every scenario with Pioneers shares, on every backend."""
+
+from dataclasses import dataclass
+
+from tracking_nodes.core.errors import InputError, unknown
+from tracking_nodes.core.executables import component_class
+from tracking_nodes.core.settings import declarations
+from tracking_nodes.localization.nodes._listeners import ListenerDriver
+from tracking_nodes.robot.scenarios._backends import RobotOptions, guard_node, range_devices, wheel_nodes
+from tracking_nodes.runtime.builder import Robot
+from tracking_nodes.runtime.node_spec import NodeSpec
+
+_SIMULATOR, _EMULATOR, _EMULATED_DRIVER = "cricket_simulator", "cricket_emulator", "cricket_driver"
+"""Whatever the real radio, Cricket is the one that is simulated."""
+
+
+@dataclass(frozen=True)
+class LocalizedOptions(RobotOptions):
+    """Settings of a run with Pioneers that localize among beacons."""
+
+    @property
+    def radio(self) -> type[ListenerDriver]:
+        """The driver of the real ranges; for external ones, its base class."""
+        found = ListenerDriver if self.ranging == "external" else component_class(f"{self.ranging}_driver")
+        assert issubclass(found, ListenerDriver)
+        return found
+
+    def wire_emulators(self, own: dict[str, NodeSpec], stem: str) -> None:
+        super().wire_emulators(own, stem)
+        if driver := own.get(_EMULATED_DRIVER):
+            links = [f"{stem}-cricket{index}" for index, _ in enumerate(driver.checked_settings().tag_names())]
+            own[_EMULATOR].settings["links"] = driver.settings["listener_ports"] = links
+
+    def without_sensor_ports(self, nodes: list[NodeSpec]) -> list[NodeSpec]:
+        declared = declarations(component_class(_SIMULATOR).defaults)
+        return [
+            NodeSpec(_SIMULATOR, node.namespace, {name: v for name, v in node.settings.items() if name in declared})
+            if node.executable == _EMULATOR
+            else node
+            for node in nodes
+            if node.executable != _EMULATED_DRIVER
+        ]
+
+
+def ranging_nodes(options: LocalizedOptions, robot: str) -> list[NodeSpec]:
+    """What gives a robot's `ranges`."""
+    chosen = {"hardware": f"{options.ranging}_driver", "emulated": _EMULATED_DRIVER}.get(options.backend)
+    drivers = [f"{device}_driver" for device in range_devices()]
+    return [
+        NodeSpec(_SIMULATOR, robot, active=not options.has_drivers),
+        NodeSpec(_EMULATOR, robot, active=options.backend == "emulated"),
+        *(NodeSpec(driver, robot, active=driver == chosen, restart=True) for driver in drivers),
+    ]
+
+
+def robot_nodes(options: LocalizedOptions, robots: list[Robot]) -> list[NodeSpec]:
+    """What moves the robots, and for each its localization, its behaviour and its guard."""
+    names = [robot.name for robot in robots]
+    if not names:
+        raise InputError("the scenario has no robots; list them under 'robots:'")
+    nodes = wheel_nodes(options, robots, sonar=not options.radio.ultrasonic)
+    restart = options.has_drivers
+    for robot in robots:
+        if robot.target and not robot.target.startswith("/") and robot.target not in names:
+            raise unknown(f"target of {robot.name}:", robot.target, names)
+        nodes += ranging_nodes(options, robot.name)
+        nodes += [NodeSpec("cricket_fix", robot.name), NodeSpec("pose_filter", robot.name, restart=restart)]
+        if robot.behaviour:
+            remap = {"target": track_topic(robot.target)} if robot.target else {}
+            nodes.append(NodeSpec(robot.behaviour, robot.name, remap=remap, restart=restart))
+        nodes.append(guard_node(options, robot.name, peers=[track_topic(name) for name in names if name != robot.name]))
+    nodes.append(NodeSpec("markers", settings={"tracks": [track_topic(name) for name in names]}, needs_ros=True))
+    return nodes
+
+
+def track_topic(target: str) -> str:
+    """The track of a robot by its name; a full topic name stands for itself."""
+    return target if target.startswith("/") else f"/{target}/track"
+
+
+def referee(pursuers: list[str]) -> NodeSpec:
+    """Ends the run once all these robots have captured, and leaves the time to brake."""
+    return NodeSpec(
+        "referee", settings={"captures": [f"/{name}/pursuit_status" for name in pursuers], "wind_down": 1.5}
+    )

@@ -1,0 +1,1 @@
+"""Simulated Cricket listeners."""

@@ -1,0 +1,109 @@
+"""A sensor network's run, snapshot by snapshot, and its figures."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.records import Track
+from tracking_nodes.core.tracks import is_found, state_of
+from tracking_nodes.network.messages import ActiveSet, Detections, SensorMap
+from tracking_nodes.network.scoring import ScoreSettings
+from tracking_nodes.reports.accuracy import root_mean_square, truth_at
+
+_LOST_SNAPSHOTS = 3
+_LONGEST_TRUTH_GAP_PERIODS = 1.5
+
+
+@dataclass(frozen=True)
+class NetworkRun:
+    """One entry for each snapshot that has an estimate. `truth` is (n, 2), and NaN where there is none."""
+
+    sensor_map: SensorMap
+    period: float
+    snapshots: list[Detections]
+    awake: list[ActiveSet]
+    tracks: list[Track]
+    truth: Array
+
+    @classmethod
+    def from_records(
+        cls,
+        sensor_map: SensorMap,
+        period: float,
+        detections: list[Detections],
+        orders: list[ActiveSet],
+        tracks: list[Track],
+        truth: Array,
+    ) -> "NetworkRun":
+        """`truth` has rows of (time, x, y). Without `orders`, those that answered count as awake."""
+        track_at = {track.time: track for track in tracks}
+        snapshot_at = {each.time: each for each in detections if each.time in track_at}
+        times = sorted(snapshot_at)
+        snapshots = [snapshot_at[time] for time in times]
+        orders = sorted(orders, key=lambda order: order.time)
+        in_force = np.searchsorted([order.time for order in orders], times) - 1
+        awake = [
+            orders[index] if index >= 0 else ActiveSet(snapshot.time, snapshot.sensors)
+            for index, snapshot in zip(in_force.tolist(), snapshots, strict=True)
+        ]
+        positions = truth_at(truth, np.array(times), _LONGEST_TRUTH_GAP_PERIODS * period)
+        return cls(sensor_map, period, snapshots, awake, [track_at[time] for time in times], positions)
+
+    @property
+    def times(self) -> Array:
+        return np.array([track.time for track in self.tracks])
+
+    @property
+    def estimates(self) -> Array:
+        return np.reshape([state_of(track)[:2] for track in self.tracks], (-1, 2))
+
+    @property
+    def errors(self) -> Array:
+        return np.linalg.norm(self.estimates - self.truth, axis=1)
+
+    @property
+    def found(self) -> Array:
+        return np.array([is_found(track) for track in self.tracks], dtype=bool)
+
+    @property
+    def active_counts(self) -> Array:
+        return np.array([len(each.sensors) for each in self.awake])
+
+    def wakes(self) -> Array:
+        """For each sensor, the snapshots in which it sensed or held the track."""
+        numbers = {name: number for number, name in enumerate(self.sensor_map.sensors)}
+        woken = [numbers[name] for each in self.awake for name in {*each.sensors, each.head} if name in numbers]
+        return np.bincount(np.array(woken, dtype=int), minlength=len(numbers))
+
+    def energy(self, settings: ScoreSettings) -> Array:
+        """Joules drawn by each sensor."""
+        wakes = self.wakes()
+        return self.period * (wakes * settings.awake_power + (len(self.awake) - wakes) * settings.asleep_power)
+
+    def summary(self, settings: ScoreSettings) -> dict[str, Any]:
+        """`rmse_m` covers every snapshot with a target, also while the tracker searches or has lost it."""
+        if not self.tracks:
+            return {"rmse_m": None, "mean_active": None, "snapshots": 0}
+        errors, found = self.errors, self.found
+        scored = ~np.isnan(errors)
+        held = (found & (errors <= settings.lost_error))[scored]
+        heads = [each.head for each in self.awake if each.head]
+        return {
+            "rmse_m": root_mean_square(errors[scored]) if scored.any() else None,
+            "mean_active": float(self.active_counts.mean()),
+            "lost": _is_lost(held) if scored.any() else None,
+            "found_after_s": float(self.times[scored][held.argmax()] - self.times[scored][0]) if held.any() else None,
+            "found_share": float(found.mean()),
+            "energy_j": float(self.energy(settings).sum()),
+            "busiest_sensor_wakes": int(self.wakes().max()),
+            "handovers": sum(first != second for first, second in pairwise(heads)),
+            "snapshots": len(self.tracks),
+        }
+
+
+def _is_lost(held: Array) -> bool:
+    """Whether the target was never held, or was then missed several times in a row."""
+    return not held.any() or bool(np.diff(np.flatnonzero(np.append(held, True))).max() > _LOST_SNAPSHOTS)

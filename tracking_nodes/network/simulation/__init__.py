@@ -1,0 +1,1 @@
+"""A simulated sensor field and its target."""

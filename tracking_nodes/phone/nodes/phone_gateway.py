@@ -1,0 +1,93 @@
+"""Takes a real phone's uploads."""
+
+import asyncio
+import math
+import threading
+from collections import deque
+from dataclasses import replace
+
+from aiohttp import web
+
+from tracking_nodes.core.component import Component
+from tracking_nodes.core.health import Health
+from tracking_nodes.phone.files.sensor_logger import Batch, PushStream, parse_batch
+from tracking_nodes.phone.files.wifi_scans import parse_scan
+from tracking_nodes.phone.messages import Scan
+from tracking_nodes.phone.nodes._phone import SensorOutputs
+from tracking_nodes.phone.server.web_guard import (
+    ListenSettings,
+    Refusal,
+    body_of,
+    guarded_application,
+    listen,
+    token_for,
+)
+
+_MOST_WAITING = 50
+_SILENCE_S = 10.0
+
+
+class PhoneGateway(Component[ListenSettings]):
+    """Publishes what one phone posts: Sensor Logger's batches to `/push`, and Wi-Fi scans to `/scan`."""
+
+    defaults = ListenSettings()
+
+    def __init__(self, settings: ListenSettings, name: str = "", namespace: str = "") -> None:
+        super().__init__(settings, name, namespace)
+        self.address = ""
+        self._sensors = SensorOutputs(self)
+        self._stream = PushStream(self.health)
+        self._uploads: deque[Batch | Scan] = deque()
+        self._web_health = Health()
+        self._device, self._device_heard = "", -math.inf
+        self._last_upload: float | None = None
+        self.every(0.05, self._publish)
+
+    def start(self) -> None:
+        application = guarded_application(token_for(self.settings.http_host), self._web_health)
+        application.add_routes([web.post("/push", self._on_push), web.post("/scan", self._on_scan)])
+        self._loop = asyncio.new_event_loop()
+        self._runner, self.address = self._loop.run_until_complete(listen(application, self.settings))
+        self.health.values["address"] = self.address
+        self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
+        self._thread.start()
+
+    def stop(self) -> None:
+        if self.address:
+            self.address = ""
+            asyncio.run_coroutine_threadsafe(self._runner.cleanup(), self._loop).result()
+            self._loop.call_soon_threadsafe(self._loop.stop)
+            self._thread.join()
+            self._loop.close()
+
+    async def _on_push(self, request: web.Request) -> web.Response:
+        batch = parse_batch(await body_of(request), self._web_health)
+        if batch.device != self._device and self._loop.time() - self._device_heard < _SILENCE_S:
+            raise Refusal(409, "this gateway follows another phone; run one gateway for each, on its own http_port")
+        self._device, self._device_heard = batch.device, self._loop.time()
+        return self._hand_over(batch)
+
+    async def _on_scan(self, request: web.Request) -> web.Response:
+        return self._hand_over(parse_scan(await body_of(request), 0.0, self._web_health))
+
+    def _hand_over(self, upload: Batch | Scan) -> web.Response:
+        if len(self._uploads) >= _MOST_WAITING:
+            raise Refusal(503, "the gateway is behind; check that its clock runs")
+        self._uploads.append(upload)
+        return web.json_response({})
+
+    def _publish(self) -> None:
+        if self._uploads or self._last_upload is None:
+            self._last_upload = self.now
+            self.health.clear("silent phone")
+        elif self.now - self._last_upload > _SILENCE_S:
+            self.health.warn("silent phone", f"no phone posts to {self.address}/push or /scan; check its logger")
+        while self._uploads:
+            upload = self._uploads.popleft()
+            samples = (
+                self._stream.take(upload, self.now) if isinstance(upload, Batch) else [replace(upload, time=self.now)]
+            )
+            for sample in samples:
+                self._sensors(sample)
+        for what, number in dict(self._web_health.counts).items():
+            self.health.counts[what] = number

@@ -1,0 +1,68 @@
+"""Counts the steps in a recording."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.health import Health
+from tracking_nodes.phone.complementary_filter import GRAVITY
+from tracking_nodes.phone.dead_reckoning import Calibration, steps_of
+from tracking_nodes.phone.files.exports import lacks_gravity
+from tracking_nodes.phone.files.recordings import read_trace
+from tracking_nodes.phone.settings import ReckoningSettings
+from tracking_nodes.reports.report import Report
+
+_RATES_HZ = 8, 5000
+
+
+def with_gravity(acceleration: Array) -> Array:
+    """Rows of (time, x, y, z) with gravity added along the axis that shakes most, which in a walk is the vertical."""
+    vertical = np.linalg.eigh(acceleration[:, 1:].T @ acceleration[:, 1:])[1][:, -1]
+    return acceleration + GRAVITY * np.append(0, vertical)
+
+
+def count_steps(path: Path, settings: ReckoningSettings) -> Report:
+    health = Health()
+    trace = read_trace(path, health)
+    rows = trace.accelerometer
+    intervals = np.diff(np.unique(rows[:, 0]))
+    if not len(intervals):
+        raise InputError(f"{path} has no accelerometer samples; switch that sensor on in the logger")
+    if not _RATES_HZ[0] <= (rate := 1 / np.median(intervals)) <= _RATES_HZ[1]:
+        raise InputError(
+            f"{path} has {rate:.3g} samples a second, and steps need {_RATES_HZ[0]} to {_RATES_HZ[1]}; check the unit "
+            "of time (nanoseconds without a header; else name it, as in time_ms,x,y,z)"
+        )
+    if 0.8 < np.median(np.linalg.norm(rows[:, 1:], axis=1)) < 1.2 and np.linalg.norm(rows[:200, 1:].mean(axis=0)) > 0.8:
+        raise InputError(f"the acceleration in {path} is about 1, which looks like g; write a header: time,x_g,y_g,z_g")
+    if lacks_gravity(rows):
+        rows = with_gravity(rows)
+        health.warn("linear", "the acceleration lacks gravity, so the vertical was guessed; record the total one")
+    steps = [
+        step for step in steps_of(replace(trace, accelerometer=rows), settings, Calibration(), health) if step.length
+    ]
+    for sensor in ("gyroscope", "magnetometer"):
+        health.clear(sensor)  # counting needs neither
+
+    times = np.array([step.time for step in steps]) - rows[0, 0]
+    report = Report("phone steps", f"The steps in {path.name}. The distance is by Weinberg's rule, uncalibrated.")
+    report.summary = {
+        "steps": len(steps),
+        "duration_s": rows[-1, 0] - rows[0, 0],
+        "cadence_hz": 1 / np.median(np.diff(times)) if len(steps) > 1 else None,
+        "distance_m": sum(step.length for step in steps),
+    }
+    with report.plot(
+        "Steps", "Above, the first 15 s with a line where each step is reported.", rows=2, height=5
+    ) as axes:
+        start = rows[rows[:, 0] < rows[0, 0] + 15]
+        axes[0].plot(start[:, 0] - rows[0, 0], np.linalg.norm(start[:, 1:], axis=1))
+        axes[0].vlines(times[times < 15], 0, 1, transform=axes[0].get_xaxis_transform(), color="#8a8a8a", lw=0.7)
+        axes[0].set(ylabel="acceleration (m/s²)")
+        axes[1].step(times, np.arange(1, len(times) + 1), where="post")
+        axes[1].set(xlabel="time (s)", ylabel="steps")
+    report.health(health)
+    return report

@@ -1,0 +1,66 @@
+"""What the phone's reports share."""
+
+import io
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from tracking_nodes.core.arena import outline
+from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.health import Health
+from tracking_nodes.phone.area import Area
+from tracking_nodes.phone.grid import around
+from tracking_nodes.reports.plots import map_axes
+from tracking_nodes.runtime.trials import with_progress
+
+R = TypeVar("R")
+
+
+def draw_area(axes: Any, area: Area, floor: int) -> None:
+    """The plan, if there is one, and the fingerprints, which also set the view."""
+    from PIL import Image
+
+    if plan := area.plans.get(floor):
+        x_min, y_min, x_max, y_max = plan.bounds
+        if plan.picture:
+            axes.imshow(
+                Image.open(io.BytesIO(plan.picture)).convert("RGBA"), extent=(x_min, x_max, y_min, y_max), alpha=0.5
+            )
+        axes.plot(*outline(plan.bounds).T, color="#444444", lw=1)
+    points = np.array([complex(each.x, each.y) for each in area.fingerprints if each.floor == floor], complex)
+    axes.plot(points.real, points.imag, ".", color="#8a8a8a", markersize=3, label="fingerprints")
+    map_axes(axes)
+    if len(points):
+        x_min, y_min, x_max, y_max = around(points, 1.5 + 0.08 * np.ptp(points.real))
+        axes.set_aspect("equal", adjustable="box")
+        axes.set(xlim=(x_min, x_max), ylim=(y_min, y_max))
+
+
+def busiest_floor(area: Area) -> int:
+    floors, counts = np.unique([each.floor for each in area.fingerprints] or area.floors or [0], return_counts=True)
+    return int(floors[counts.argmax()])
+
+
+def draw_distribution(axes: Any, errors: Array, label: str = "") -> None:
+    axes.step(np.sort(errors), np.arange(1, len(errors) + 1) / len(errors), where="post", label=label)
+    axes.set(xlabel="error (m)", ylabel="share with a smaller error", ylim=(0, 1.02))
+
+
+def each_usable(
+    paths: Sequence[Path], work: Callable[[Path], R], description: str, health: Health
+) -> list[tuple[Path, R]]:
+    """The result for each recording. Bad ones are skipped with a warning, unless all are."""
+    results, problems = [], []
+    for path in with_progress(paths, description, len(paths)):
+        try:
+            results.append((path, work(path)))
+        except InputError as problem:
+            problems.append(problem)
+            health.count("recordings skipped")
+            health.warn(f"skipped {path}", f"skipped: {problem}")
+    if problems and not results:
+        raise problems[0]
+    return results

@@ -1,0 +1,120 @@
+"""Runs the locator over recorded walks."""
+
+import time
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.health import Health
+from tracking_nodes.files.tum import write_tum
+from tracking_nodes.phone.area import Area
+from tracking_nodes.phone.files.radio_store import AreaChoice
+from tracking_nodes.phone.files.recordings import read_trace, recording_name
+from tracking_nodes.phone.locator import follow
+from tracking_nodes.phone.reports.plots import busiest_floor, draw_area, draw_distribution, each_usable
+from tracking_nodes.phone.settings import LocatorSettings
+from tracking_nodes.reports.accuracy import error_figures, nees
+from tracking_nodes.reports.motion import at_times
+from tracking_nodes.reports.playback import Playback
+from tracking_nodes.reports.report import COLOURS, Report
+
+
+@dataclass(frozen=True)
+class ReplaySettings(AreaChoice, LocatorSettings):
+    """The locator, and its area."""
+
+
+@dataclass(frozen=True)
+class Walk:
+    """`rows` as `follow` gives them, and the trace's waypoints."""
+
+    name: str
+    seconds: float
+    rows: Array
+    waypoints: Array
+
+
+def at_waypoints(rows: Array, waypoints: Array) -> Array:
+    """The rows at each waypoint after the first, with the error in place of x and y. Earlier ones have no estimate."""
+    scored = waypoints[1:][waypoints[1:, 0] >= rows[0, 0]] if len(rows) else waypoints[:0]
+    if not len(scored):
+        return rows[:0]
+    estimates = at_times(rows, scored[:, 0])
+    estimates[:, 1:3] -= scored[:, 1:]
+    return estimates
+
+
+def distances(scored: Array) -> Array:
+    return np.hypot(scored[:, 1], scored[:, 2])
+
+
+def output_names(paths: Sequence[Path]) -> list[str]:
+    names = [f"{recording_name(path)}.tum" for path in paths]
+    name, count = Counter(names).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"{count} traces would be written as {name}; rename them, or replay them one by one")
+    return names
+
+
+def replay_traces(paths: Sequence[Path], area: Area, settings: LocatorSettings, smooth: bool, folder: Path) -> Report:
+    health, started = Health(), time.perf_counter()
+    area.require_fingerprints()
+    surveyed = {survey.name for survey in area.surveys if len(survey.path)}
+
+    def replay(path: Path) -> Walk:
+        own = Health()
+        trace = read_trace(path, own)
+        trace.require_scans()
+        rows = follow(trace, area, settings, own, smooth)
+        if not len(rows):
+            raise InputError(f"no access point of {path} is in the map of {area.name!r}; check the map and the area")
+        if not len(trace.accelerometer):
+            own.warn("accelerometer", "no accelerometer, so only Wi-Fi was used; switch it on in the logger")
+        if trace.name in surveyed:
+            own.warn("surveyed", "a walk of this name is in the map, so its error is too small; replay other walks")
+        health.counts.update(own.counts)
+        for key, message in own.warnings.items():
+            health.warn(key, f"{trace.name}: {message}")
+        write_tum(folder / f"{trace.name}.tum", rows[:, :4])
+        return Walk(trace.name, trace.duration, rows, trace.waypoints)
+
+    walks = [walk for _, walk in each_usable(paths, replay, "Replaying", health)]
+    speed = sum(walk.seconds for walk in walks) / (time.perf_counter() - started)
+    report = _report(walks, area, smooth)
+    report.summary["times_real_time"] = speed
+    report.health(health)
+    return report
+
+
+def _report(walks: list[Walk], area: Area, smooth: bool) -> Report:
+    report = Report("phone replay", "Errors are at each trace's waypoints after the first, once there is an estimate.")
+    each = [at_waypoints(walk.rows, walk.waypoints) for walk in walks]
+    scored = np.vstack(each)
+    report.summary = {"traces": len(walks), "smoothed": smooth, "waypoints_scored": len(scored)}
+    report.summary["waypoints_before_first_fix"] = sum(len(walk.waypoints[1:]) for walk in walks) - len(scored)
+    report.summary |= error_figures(distances(scored), None if smooth else nees(scored[:, 1:3], scored[:, 4:]))
+    figures = {walk.name: error_figures(distances(rows)) for walk, rows in zip(walks, each, strict=True)}
+    report.summary["per_trace"] = figures
+
+    with report.plot("The walks", "Coloured lines are estimates; black ones join the waypoints.", height=7) as axes:
+        draw_area(axes, area, busiest_floor(area))
+        for walk in walks:
+            axes.plot(*walk.waypoints[:, 1:].T, "k.-", lw=0.7)
+            axes.plot(*walk.rows[:, 1:3].T)
+    if len(scored):
+        with report.plot("Errors at the waypoints", height=3) as axes:
+            draw_distribution(axes, distances(scored))
+    rows = [(walk.name, walk.seconds, figures[walk.name].get("mean_error_m")) for walk in walks]
+    report.table("Each trace", ("trace", "seconds", "mean error (m)"), rows)
+
+    longest, playback = max(walks, key=lambda walk: walk.seconds), Playback()
+    playback.path("waypoints", COLOURS[0], longest.waypoints, truth=True)
+    covariances = None if smooth else longest.rows[:, [4, 5, 5, 6]].reshape(-1, 2, 2)
+    playback.path(longest.name, COLOURS[0], longest.rows, covariances)
+    report.playback(playback)
+    return report

@@ -1,0 +1,101 @@
+"""Steers one robot after a target."""
+
+import math
+from dataclasses import dataclass
+
+from tracking_nodes.core.component import Component
+from tracking_nodes.core.geometry import largest_sigma, wrap
+from tracking_nodes.core.latest import Latest
+from tracking_nodes.core.plugins import load_plugin
+from tracking_nodes.core.records import PoseEstimate, PursuitStatus, StampedCommand, Track
+from tracking_nodes.core.settings import setting
+from tracking_nodes.pursuit.laws import LAWS, Engagement, Law, LawSettings, classical
+from tracking_nodes.robot.heading_initialization import HeadingInitialization
+
+_GAP_GAIN = 0.8
+
+
+@dataclass(frozen=True)
+class PursuitSettings(LawSettings):
+    speed: float = setting(0.3, "m/s", "cruising speed", low=0, high=2, live=True)
+    capture_distance: float = setting(1.0, "m", "centre to centre; more than the guard's margins", low=0, live=True)
+    max_target_age: float = setting(2.0, "s", "the robot waits when the track is older", low=0.05, high=120)
+    max_target_sigma: float = setting(0.5, "m", "the robot waits when the track is less certain", low=0.001, live=True)
+    follow_distance: float = setting(0.0, "m", "if not 0, follow this far behind and never capture", low=0, live=True)
+    follow_sigmas: float = setting(2.0, "", "the track's standard deviations added to that distance", low=0, live=True)
+
+
+class Pursuit(Component[PursuitSettings]):
+    """Pursues any `TargetTrack`, carried forward to the present, and stops for good at capture."""
+
+    defaults = PursuitSettings()
+
+    def __init__(self, settings: PursuitSettings, name: str = "", namespace: str = "") -> None:
+        super().__init__(settings, name, namespace)
+        self.reconfigure(settings)
+        self._pose = Latest[PoseEstimate]("pose", self.health, settings.max_target_age)
+        self._target = Latest[Track]("target", self.health, settings.max_target_age)
+        self._initialization = HeadingInitialization()
+        self._captured = False
+        self._command = self.output("command", StampedCommand, "the wanted motion, for the guard")
+        self._status = self.output("pursuit_status", PursuitStatus, "range, Γ and capture")
+        self.input("pose", PoseEstimate, "the robot's own pose; each one is answered by a command", self._on_pose)
+        self.input("target", Track, "what to pursue", lambda track: self._target.update(track, self.now))
+        self.service("resume_pursuit", "pursue again after a capture", self._resume)
+
+    def reconfigure(self, settings: PursuitSettings) -> None:
+        self._law: Law = LAWS.get(settings.law) or load_plugin(settings.law)
+        self.settings = settings
+
+    def _resume(self) -> str:
+        self._captured = False
+        return "pursuing"
+
+    def _on_pose(self, pose: PoseEstimate) -> None:
+        previous = self._pose.record
+        if not self._pose.update(pose, self.now):
+            return
+        if previous is not None and pose.time < previous.time:
+            self._resume()
+        speed_share = self._initialization.speed_share(pose)
+        settings, target, age = self.settings, self._target.record, self._target.age(self.now)
+        if target is None or age > settings.max_target_age:
+            self._command(StampedCommand(self.now, 0.0, 0.0))
+            return
+        lead = age - self._pose.age(self.now)
+        dx, dy = target.x + target.vx * lead - pose.x, target.y + target.vy * lead - pose.y
+        engagement = Engagement(pose.yaw, settings.speed, dx, dy, target.vx, target.vy)
+        sigma = largest_sigma(target.covariance)
+        certain = sigma <= settings.max_target_sigma
+        if certain and not settings.follow_distance and engagement.range <= settings.capture_distance:
+            # A range between vague estimates proves nothing.
+            self._captured |= math.hypot(sigma, largest_sigma(pose.covariance)) <= settings.capture_distance / 4
+
+        turn_rate = self._law(engagement, settings)
+        fallback = turn_rate is None
+        if self._captured or not certain:
+            speed = turn_rate = 0.0
+        elif speed_share is not None:
+            speed, turn_rate = settings.speed * speed_share, 0.0
+        else:
+            speed = self._speed(engagement, sigma)
+        self._command(
+            StampedCommand(self.now, speed, classical(engagement, settings) if turn_rate is None else turn_rate)
+        )
+        self._status(
+            PursuitStatus(pose.time, settings.law, engagement.range, engagement.gamma, fallback, self._captured)
+        )
+        if fallback and not self._captured:
+            self.health.warn("fallback", f"{settings.law} has no solution against this target; using classical pursuit")
+        else:
+            self.health.clear("fallback")
+
+    def _speed(self, engagement: Engagement, target_sigma: float) -> float:
+        settings = self.settings
+        if abs(wrap(engagement.line_of_sight - engagement.heading)) > 0.6 * math.pi:
+            return 0.0
+        if not settings.follow_distance:
+            return settings.speed
+        gap = engagement.range - settings.follow_distance - settings.follow_sigmas * target_sigma
+        receding = engagement.along_and_across(engagement.target_vx, engagement.target_vy)[0]
+        return min(settings.speed, max(0.0, receding + _GAP_GAIN * gap))

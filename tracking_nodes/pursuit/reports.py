@@ -1,0 +1,57 @@
+"""A pursuer's run up to its capture: its figures and its plot."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.recording import Recording
+from tracking_nodes.reports import motion
+from tracking_nodes.reports.report import Report
+from tracking_nodes.runtime.scenario import Scenario
+
+FIRST_TURN_GAMMA = -0.9
+"""The first turn is over when Γ first falls to this."""
+CAPTURE_TOLERANCE_M = 0.3
+"""A pursuer's claim counts only if the true range is within this of its `capture_distance`."""
+
+
+@dataclass(frozen=True)
+class Chase:
+    """One pursuer's run up to its capture: both paths, their `motion.baseline`, and the seconds that it took."""
+
+    pursuer: str
+    path: Array
+    target_path: Array
+    baseline: Array
+    capture_time: float | None
+
+
+def chase(scenario: Scenario, recording: Recording, pursuer: str, target: str) -> Chase:
+    path, target_path = motion.path_of(recording, pursuer), motion.path_of(recording, target.strip("/").split("/")[0])
+    claim = next((status.time for status in recording[f"/{pursuer}/pursuit_status"] if status.captured), math.inf)
+    path = path[path[:, 0] <= claim]
+    baseline = motion.baseline(path, target_path)
+    settings = next(node for node in scenario.nodes_of("pursuit") if node.namespace == pursuer).checked_settings()
+    refuted = len(baseline) and baseline[-1, 1] > settings.capture_distance + CAPTURE_TOLERANCE_M
+    captured = math.isfinite(claim) and len(path) and not refuted
+    return Chase(pursuer, path, target_path, baseline, claim - path[0, 0] if captured else None)
+
+
+def plot_line_of_sight(report: Report, chases: list[Chase], colours: dict[str, str]) -> None:
+    caption = "Up to capture. Γ is −1 while the line of sight shortens without turning."
+    with report.plot("Line of sight", caption, columns=3, height=2.8) as (range_axes, direction_axes, gamma_axes):
+        for each in chases:
+            time, distance, direction, gamma = each.baseline.T
+            range_axes.plot(time, distance, color=colours[each.pursuer])
+            direction_axes.plot(time, np.degrees(direction), color=colours[each.pursuer])
+            gamma_axes.plot(time, gamma, color=colours[each.pursuer])
+        range_axes.set(xlabel="time (s)", ylabel="range (m)", ylim=(0, None))
+        direction_axes.set(xlabel="time (s)", ylabel="direction (°)")
+        gamma_axes.set(xlabel="time (s)", ylabel="Γ", ylim=(-1.05, 1.05))
+
+
+def gamma_after_first_turn(rows: Array) -> float:
+    """The mean Γ of `baseline` rows from the end of the first turn, or of all if it never ends."""
+    return float(rows[np.argmax(rows[:, 3] <= FIRST_TURN_GAMMA) :, 3].mean()) if len(rows) else math.nan

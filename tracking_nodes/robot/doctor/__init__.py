@@ -1,0 +1,36 @@
+"""`tracking doctor`: what would go wrong in a run on real robots, and the remedy.
+
+A method adds its own checks as `check(scenario, seconds, report)` in a `doctor` module, which yields findings.
+"""
+
+import importlib
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+from tracking_nodes.core.discovery import find_parts
+from tracking_nodes.core.errors import InputError
+from tracking_nodes.reports.report import Report
+from tracking_nodes.robot.doctor import devices, ros
+from tracking_nodes.robot.doctor.finding import Finding
+from tracking_nodes.runtime.scenario import load_scenario
+
+
+def examine(reference: str, overrides: Mapping[str, Any], seconds: float) -> tuple[Report, list[Finding]]:
+    """Check a scenario as it would run on hardware, listening for `seconds` to each kind of source."""
+    if "backend" not in load_scenario(reference).options.facts():
+        raise InputError(f"{reference} has no robots to check; name a scenario such as pursuit, or none")
+    scenario = load_scenario(reference, {**overrides, "backend": "hardware"})
+    report = Report("doctor", f"This computer and its devices, checked for the scenario {scenario.name}.")
+    findings = [*ros.check_installation(scenario), *devices.check_ports(scenario)]
+    for module in find_parts("doctor"):
+        if module != __name__:
+            findings += importlib.import_module(module).check(scenario, seconds, report)
+    report.summary = {
+        "problems": sum(each.verdict == "problem" for each in findings),
+        "cautions": sum(each.verdict == "caution" for each in findings),
+        "checks": [asdict(each) for each in findings],
+    }
+    rows = [(each.check, each.verdict, each.text) for each in findings]
+    report.table("Checks", ("check", "verdict", "finding and remedy"), rows, headline=True)
+    return report, findings

@@ -1,0 +1,33 @@
+"""Who is on DDS, asked in a child process, since this one may lack the ROS environment."""
+
+import json
+import subprocess
+import sys
+from dataclasses import dataclass
+
+from tracking_nodes.core.errors import InputError
+from tracking_nodes.runtime.environment import ros_environment
+
+_PATIENCE_S = 90.0
+_PROGRAM = "import sys; del sys.path[0]; from tracking_nodes.ros.census import main; main(float(sys.argv[1]))"
+
+
+@dataclass(frozen=True)
+class Census:
+    middleware: str
+    simulated_time: bool
+    delays: dict[str, float]
+    """By node, the least time from a diagnostics message's stamp to its arrival (s): clock skew plus delay."""
+    command_publishers: dict[str, int]
+
+
+def take_census(variables: dict[str, str], seconds: float) -> Census:
+    command, environment = [sys.executable, "-c", _PROGRAM, str(seconds)], ros_environment() | variables
+    try:
+        result = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=_PATIENCE_S)
+    except subprocess.TimeoutExpired:
+        raise InputError("a ROS node hung on starting; check the RMW_IMPLEMENTATION and its profile") from None
+    if result.returncode:
+        cause = (result.stderr.strip().splitlines() or ["no message"])[-1]
+        raise InputError(f"a ROS node failed ({cause}); source ROS and the workspace again, or use ./run")
+    return Census(**json.loads(result.stdout.splitlines()[-1]))

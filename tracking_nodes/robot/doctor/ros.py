@@ -1,0 +1,76 @@
+"""Checks of ROS, DDS and the clocks."""
+
+import ctypes
+import importlib.util
+import os
+from collections.abc import Iterator
+
+from tracking_nodes.core.errors import InputError
+from tracking_nodes.robot import gazebo
+from tracking_nodes.robot.doctor.census import Census, take_census
+from tracking_nodes.robot.doctor.finding import Finding
+from tracking_nodes.runtime import loopback
+from tracking_nodes.runtime.scenario import Scenario
+
+_TIME_ERROR = 5
+_TIMEX_BYTES = 512
+_LARGEST_SKEW_S = 0.05
+_CENSUS_S = 4.5
+"""Discovery may take 3 s, and nodes report once a second."""
+
+
+def check_installation(scenario: Scenario) -> Iterator[Finding]:
+    on_network = scenario.options.uses_network and not loopback.is_confined()
+    try:
+        domain = loopback.chosen_domain() or 0
+        if not on_network:
+            loopback.refuse_other_middleware()
+        census = take_census({} if on_network else loopback.loopback_variables(), _CENSUS_S)
+    except InputError as problem:
+        yield Finding("ROS", "problem", str(problem))
+    else:
+        yield _distribution(census)
+        if on_network and not domain:
+            yield Finding("DDS", "caution", "open to the network in domain 0, the default; set a ROS_DOMAIN_ID")
+        else:
+            reach = "open to the network" if on_network else "on loopback only"
+            yield Finding("DDS", "ok", f"{reach}, domain {domain}; other nodes heard: {len(census.delays)}")
+        for topic, count in census.command_publishers.items():
+            if count > 1:
+                yield Finding("DDS", "problem", f"{count} nodes publish {topic}; end all but its guard")
+        yield skew(census)
+    if _clock_is_synchronized():
+        yield Finding("clock", "ok", "synchronized to a time server")
+    else:
+        text = "not synchronized, which matters only with several computers; run chrony on each"
+        yield Finding("clock", "caution" if scenario.options.uses_network else "ok", text)
+    part = gazebo.missing()
+    yield Finding("Gazebo", "ok", f"{part} is not installed, so backend:=auto takes sim" if part else "installed")
+
+
+def _distribution(census: Census) -> Finding:
+    name = os.environ.get("ROS_DISTRO") or "jazzy"
+    if name != "jazzy":
+        return Finding(
+            "ROS", "caution", f"this is {name}, and the package is made for jazzy; source that, or use ./run"
+        )
+    launcher = "ros2 launch or tracking launch" if importlib.util.find_spec("launch_ros") else "tracking launch"
+    return Finding("ROS", "ok", f"a message went round through {census.middleware}; start with {launcher}")
+
+
+def skew(census: Census) -> Finding:
+    if census.simulated_time or not census.delays:
+        return Finding(
+            "clock skew", "skipped", "no node runs on real time; launch another robot, and give robot:= here"
+        )
+    node, delay = max(census.delays.items(), key=lambda pair: abs(pair[1]))
+    if abs(delay) <= _LARGEST_SKEW_S:
+        return Finding("clock skew", "ok", f"at most {abs(delay) * 1000:.0f} ms, with the delay")
+    way = "behind this computer, or that late" if delay > 0 else "ahead of this computer"
+    return Finding("clock skew", "caution", f"{node} is {abs(delay):.2f} s {way}; run chrony on both")
+
+
+def _clock_is_synchronized() -> bool:
+    """The kernel's word. An all-zero `timex` asks without changing anything."""
+    adjtimex = getattr(ctypes.CDLL(None), "adjtimex", None)
+    return adjtimex is not None and 0 <= adjtimex(ctypes.create_string_buffer(_TIMEX_BYTES)) < _TIME_ERROR

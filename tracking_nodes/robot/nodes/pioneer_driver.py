@@ -1,0 +1,133 @@
+"""Drives a Pioneer over its serial port."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.records import Command, Odometry, StampedCommand, Transform
+from tracking_nodes.core.settings import setting
+from tracking_nodes.robot.messages import Battery, PioneerStatus, SonarRange, Transforms
+from tracking_nodes.robot.pioneer.models import Model
+from tracking_nodes.robot.pioneer.packets import StatusPacket
+from tracking_nodes.robot.pioneer.session import BAUD_RATES, PioneerSession, SessionSettings
+from tracking_nodes.serial.component import PortSettings, SerialComponent
+from tracking_nodes.serial.ports import Line, Port, check_address, wait_for_bytes
+
+_PATIENCE_S = 3.0
+_BUMPER_MASK = 0x7F
+
+
+@dataclass(frozen=True)
+class PioneerDriverSettings(SessionSettings, PortSettings):
+    port: str = setting("", "", "the Pioneer's serial port, such as /dev/ttyUSB0, or socket://host:port")
+    stamped_cmd_vel: bool = setting(False, "", "`cmd_vel` is a `TwistStamped`, not a `Twist`")
+    low_battery: float = setting(11.5, "V", "a lower voltage draws a warning", low=0)
+    firmware_watchdog: float = setting(2.0, "s", "a robot that reports a longer one draws a warning", low=0, high=5)
+
+    def check(self) -> None:
+        check_address(self.port)
+
+    def required_ports(self, robot: str) -> list[str]:
+        if not self.port:
+            raise InputError(
+                f"{robot} has no port; give it as {robot}.port:=/dev/ttyUSB0 (with one robot, just port:=), or try "
+                "without hardware with backend:=emulated"
+            )
+        return [self.port]
+
+
+class PioneerDriver(SerialComponent[PioneerDriverSettings]):
+    """Finds the robot, keeps finding it, and stops it when commands or its status packets cease."""
+
+    defaults = PioneerDriverSettings()
+
+    def __init__(self, settings: PioneerDriverSettings, name: str = "", namespace: str = "") -> None:
+        super().__init__(settings, name, namespace)
+        command_type = StampedCommand if settings.stamped_cmd_vel else Command
+        self.input("cmd_vel", command_type, "from the guard", self._on_command)
+        self._odometry = self.output("odom", Odometry, "wheel odometry, from zero at the node's start")
+        self._transform = self.output("/tf", Transform, "odom → base_link")
+        self._status = self.output("pioneer_status", PioneerStatus, "motors, stalls and bumpers")
+        self._battery = self.output("battery", Battery, "the voltage")
+        self._sonar = self.output("sonar", SonarRange, "one message a reading, in the frame `sonar_N`")
+        self._mounts = self.output("/tf_static", Transforms, "base_link → sonar_N", latched=True)
+        self.service("enable_motors", "switch the motors on", partial(self._set_motors, True))
+        self.service("disable_motors", "stop, and switch the motors off", partial(self._set_motors, False))
+        self._announced: Model | None = None
+
+    def start(self) -> None:
+        if not self.settings.port:
+            raise InputError("the Pioneer's port is not set; give it, as port:=/dev/ttyUSB0")
+        port = Port(self.settings.port, BAUD_RATES[0])
+        self.wait = partial(wait_for_bytes, [port])
+        self.attach(port)
+
+    def attach(self, line: Line) -> None:
+        self._line = line
+        self._session = PioneerSession(self.settings, line, self.health)
+        self._last_connected: float | None = None
+
+    def stop(self) -> None:
+        super().stop()
+        self._session.close()
+        self._line.close()
+
+    def tick(self) -> None:
+        now = self.steady_time()
+        self._session.tick(now)
+        self.health.values["connected"] = self._session.connected
+        if self._session.connected or self._last_connected is None:
+            self._last_connected = now
+        silent = f"no Pioneer answers on {self.settings.port}; check its power and the cable"
+        self._warn_if(bool(self._line.problem), "port", f"{self._line.problem}. Trying again")
+        self._warn_if(self._line.is_open and now - self._last_connected > _PATIENCE_S, "silent", silent)
+        if (watchdog := self._session.watchdog) is not None:
+            self.health.values["firmware watchdog"] = watchdog
+            message = f"the firmware's watchdog is {f'{watchdog:g} s' if watchdog else 'off'}, so the guard's margins "
+            message += "do not cover a cut line; set WatchDog in the robot's flash, and firmware_watchdog:= to match"
+            self._warn_if(not 0 < watchdog <= self.settings.firmware_watchdog, "watchdog", message)
+
+    def on_bytes(self) -> None:
+        statuses, model = self._session.receive(self.steady_time()), self._session.model
+        if not statuses or model is None:
+            return
+        # Of packets that have queued, only the last tells where the robot is now.
+        left, right = statuses[-1].left_speed / 1000, statuses[-1].right_speed / 1000
+        pose, odom, base = self._session.odometry.pose, self.frame("odom"), self.frame("base_link")
+        self._odometry(Odometry(self.now, *pose, (left + right) / 2, (right - left) / model.body.track, odom, base))
+        self._transform(Transform(self.now, odom, base, pose))
+        if model is not self._announced:
+            self._announced, mounts = model, enumerate(model.body.sonar_mounts())
+            fixed = (Transform(self.now, base, self.frame(f"sonar_{index}"), mount) for index, mount in mounts)
+            self._mounts(Transforms(self.now, tuple(fixed)))
+        for status in statuses:
+            self._report(status, model)
+
+    def _report(self, status: StatusPacket, model: Model) -> None:
+        front, rear = divmod(status.stalls_and_bumpers, 256)
+        switches = bool(rear & 1), bool(front & 1), front >> 1 & _BUMPER_MASK, rear >> 1 & _BUMPER_MASK
+        self._status(PioneerStatus(self.now, status.motors_enabled, status.emergency_stop, *switches))
+        voltage = self.health.values["battery"] = status.decivolts / 10
+        self._battery(Battery(self.now, voltage))
+        for index, counts in status.sonar:
+            self._sonar(SonarRange(self.now, counts * model.sonar_unit, self.frame(f"sonar_{index}")))
+        self._warn_if(voltage < self.settings.low_battery, "battery", f"the battery is at {voltage:g} V; charge it")
+        self._warn_if(any(switches), "contact", "a wheel is stalled or a bumper pressed; clear the way")
+        self._warn_if(status.emergency_stop, "button", "the robot's stop button is down; twist it to release")
+        off = self._session.motors_are_off
+        self._warn_if(off, "motors", "the motors are off; call 'enable_motors' or press the robot's motor button")
+
+    def _warn_if(self, condition: bool, key: str, message: str) -> None:
+        if condition:
+            self.health.warn(key, message)
+        else:
+            self.health.clear(key)
+
+    def _on_command(self, command: Command) -> None:
+        self._session.drive(command.v, command.w, self.steady_time())
+
+    def _set_motors(self, enabled: bool) -> str:
+        if enabled and not self._session.connected:
+            raise InputError(f"no Pioneer is connected on {self.settings.port}; check its power and the cable")
+        self._session.set_motors(enabled, self.steady_time())
+        return "enabled" if enabled else "disabled"

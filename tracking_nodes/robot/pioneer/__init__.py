@@ -1,0 +1,1 @@
+"""The Pioneer's serial protocol and its models."""

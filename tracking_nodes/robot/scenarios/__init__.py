@@ -1,0 +1,1 @@
+"""Scenario builders; see `runtime.builder`."""

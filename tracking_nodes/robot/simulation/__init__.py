@@ -1,0 +1,1 @@
+"""A Pioneer's simulated drive and firmware."""

@@ -1,0 +1,60 @@
+"""A Pioneer's differential drive, and the odometry that it believes."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tracking_nodes.core.geometry import Pose, drive
+from tracking_nodes.core.settings import Settings, setting
+from tracking_nodes.robot.collision_avoidance import clip
+
+TRACK_WIDTH_M = 0.357
+"""A P3-DX's effective distance between the wheels."""
+
+
+@dataclass(frozen=True)
+class DriveSettings(Settings):
+    top_speed: float = setting(0.7, "m/s", "of each wheel", low=0.01, high=5)
+    motor_acceleration: float = setting(0.6, "m/s²", "speeding up and braking", low=0.01, high=50)
+    motor_turn_acceleration: float = setting(3.0, "rad/s²", "either way", low=0.01, high=500)
+    wheel_slip: float = setting(0.005, "m/√m", "each wheel's random slip over a metre", low=0, high=1)
+    wheel_scale_error: float = setting(0.015, "", "spread of the wheels' common size error", low=0, high=0.2)
+    wheel_mismatch: float = setting(0.004, "", "spread of their difference in size, which bends paths", low=0, high=0.2)
+    track_error: float = setting(0.02, "", "spread of the error in the distance between the wheels", low=0, high=0.2)
+
+
+class DifferentialDrive:
+    """`pose` is the truth, in the map frame. `odometry` starts at zero and counts only how the wheels turned."""
+
+    def __init__(self, settings: DriveSettings, start: Pose, random: np.random.Generator) -> None:
+        self.settings, self._random = settings, random
+        self.pose = start
+        self.odometry: Pose = (0.0, 0.0, 0.0)
+        self.v = self.w = 0.0
+        """Speed (m/s) and turn rate (rad/s) as the encoders give them."""
+        self.true_v = self.true_w = 0.0
+        scale, mismatch, track = np.clip(random.standard_normal(3), -3, 3).tolist()
+        scale, mismatch = 1 + scale * settings.wheel_scale_error, mismatch * settings.wheel_mismatch / 2
+        self._left_scale, self._right_scale = scale * (1 - mismatch), scale * (1 + mismatch)
+        self._track = TRACK_WIDTH_M * (1 + track * settings.track_error)
+
+    def step(self, v: float, w: float, duration: float) -> None:
+        """Drive for `duration` seconds towards the commanded speed and turn rate."""
+        settings = self.settings
+        excess = max(1.0, (abs(v) + abs(w) * TRACK_WIDTH_M / 2) / settings.top_speed)
+        dv = clip(v / excess - self.v, settings.motor_acceleration * duration)
+        dw = clip(w / excess - self.w, settings.motor_turn_acceleration * duration)
+        distance, turn = (self.v + dv / 2) * duration, (self.w + dw / 2) * duration
+        self.v, self.w = self.v + dv, self.w + dw
+        self.odometry = drive(self.odometry, distance, turn)
+
+        left = self._slipped((distance - turn * TRACK_WIDTH_M / 2) * self._left_scale)
+        right = self._slipped((distance + turn * TRACK_WIDTH_M / 2) * self._right_scale)
+        self.pose = drive(self.pose, (left + right) / 2, (right - left) / self._track)
+        left_speed = (self.v - self.w * TRACK_WIDTH_M / 2) * self._left_scale
+        right_speed = (self.v + self.w * TRACK_WIDTH_M / 2) * self._right_scale
+        self.true_v, self.true_w = (left_speed + right_speed) / 2, (right_speed - left_speed) / self._track
+
+    def _slipped(self, travel: float) -> float:
+        return travel + self.settings.wheel_slip * math.sqrt(abs(travel)) * self._random.standard_normal()

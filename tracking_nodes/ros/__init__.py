@@ -1,0 +1,1 @@
+"""The rclpy shell around components, the codecs of `core.records` and the recorder."""

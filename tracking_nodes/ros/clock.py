@@ -1,0 +1,57 @@
+"""Simulated time, kept by a simulating node."""
+
+import math
+import time
+from typing import Any
+
+from rclpy.node import Node
+from rosgraph_msgs.msg import Clock
+
+from tracking_nodes.core.component import Component
+from tracking_nodes.core.message_fields import fill_stamp
+from tracking_nodes.core.timetable import Timetable
+
+# Nodes appear in the graph before they have compiled their kernels, so readiness is their diagnostics publisher.
+_READY_TOPIC = "/diagnostics"
+_PATIENCE_S = 120.0
+_MATCHING_S = 1.0
+
+
+class SimulatedClock:
+    """Publishes `/clock` and fires its component's timers. The spinning loop calls `step` when `delay` is over."""
+
+    def __init__(self, node: Node, component: Component[Any]) -> None:
+        self._node, self._component = node, component
+        self._publisher = node.create_publisher(Clock, "/clock", 10)
+        self._timetable = Timetable(component.timers, start=component.now)
+        self._created = time.monotonic()
+        self._next_step = math.inf
+
+    def delay(self, slowest: bool = False) -> float:
+        """Wall seconds until the next step is due; with `slowest`, at no more than real time."""
+        if math.isinf(self._next_step):
+            self._start_when_ready()
+        interval = self._timetable.next_time - self._component.now
+        held_back = max(0.0, interval - interval / self._component.settings.time_scale) if slowest else 0.0
+        return self._next_step + held_back - time.monotonic()
+
+    def step(self) -> None:
+        self._component.now = now = self._timetable.next_time
+        message = Clock()
+        fill_stamp(message.clock, now)
+        self._publisher.publish(message)
+        for handler in self._timetable.pop_due():
+            handler()
+        interval = (self._timetable.next_time - now) / self._component.settings.time_scale
+        # Lost time is not made up: a burst of steps would starve the other nodes.
+        self._next_step = max(self._next_step + interval, time.monotonic() + interval / 2)
+
+    def _start_when_ready(self) -> None:
+        publishers = self._node.get_publishers_info_by_topic(_READY_TOPIC)
+        ready = {f"{each.node_namespace.rstrip('/')}/{each.node_name}" for each in publishers}
+        missing = set(self._component.settings.wait_for) - ready
+        if missing and time.monotonic() - self._created < _PATIENCE_S:
+            return
+        if missing:
+            self._component.health.warn("missing nodes", f"starting without {', '.join(sorted(missing))}")
+        self._next_step = time.monotonic() + _MATCHING_S

@@ -1,0 +1,1 @@
+"""Codecs of the records that several methods share. Nothing here imports ROS."""

@@ -1,0 +1,103 @@
+"""A process that runs one node or several: start, spin, stop in order."""
+
+import os
+import signal
+import sys
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn
+
+import rclpy
+from rclpy.signals import SignalHandlerOptions
+
+from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.executables import component_class
+from tracking_nodes.ros.executor import Executor, make_executor
+from tracking_nodes.ros.recorder_shell import RecorderShell
+from tracking_nodes.ros.shell import Shell
+
+_LONGEST_WAIT_S = 0.05
+_LAST_WORDS_S = 0.2
+_LEAVING_S = 4
+
+
+def make_shell(executable: str, **node_options: Any) -> Shell:
+    shell_class = RecorderShell if executable == "recorder" else Shell
+    return shell_class(executable.rpartition(":")[2], component_class(executable), **node_options)
+
+
+def run_nodes(nodes: Sequence[tuple[str, list[str]]], keep_running: Callable[[], bool] = lambda: True) -> int:
+    """Spin nodes, each an executable with its ROS arguments, until one asks to exit or a signal comes.
+
+    Returns the exit code. Whatever ends the run, an exception included, every node gets to stop its robot first.
+    """
+    interrupted: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda received, frame: interrupted.append(received))
+    # rclpy's own handlers would close the publishers before the last zero command is out.
+    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+    executor = make_executor()
+    shells: list[Shell] = []
+    try:
+        for executable, arguments in nodes:
+            if not interrupted:
+                shells.append(make_shell(executable, cli_args=arguments))
+                executor.add_node(shells[-1])
+        while not interrupted and keep_running() and not any(shell.component.wants_exit for shell in shells):
+            _spin_once(executor, shells)
+    except InputError as problem:
+        print(f"error: {problem}", file=sys.stderr)
+        return 2
+    finally:
+        _stop(executor, shells)
+    return 0
+
+
+def _spin_once(executor: Executor, shells: list[Shell]) -> None:
+    """Serve the callbacks that wait. Simulated time moves only when none does, so no node here falls behind."""
+    clock = next((shell.simulated_clock for shell in shells if shell.simulated_clock), None)
+    busy = clock is not None and any(shell.component.jobs_running for shell in shells)
+    wait = _LONGEST_WAIT_S if clock is None else min(_LONGEST_WAIT_S, max(0.0, clock.delay(slowest=busy)))
+    if not executor.serve(wait) and clock is not None and clock.delay(slowest=busy) <= 0:
+        clock.step()
+
+
+def _stop(executor: Executor, shells: list[Shell]) -> None:
+    recorders = [shell for shell in shells if isinstance(shell, RecorderShell)]
+    for shell in shells:
+        if shell not in recorders:
+            executor.remove_node(shell)
+            try:
+                shell.stop()
+            except Exception as error:  # the other nodes still have robots to stop
+                print(f"error: {shell.get_name()} did not stop cleanly: {error!r}", file=sys.stderr)
+    deadline = time.monotonic() + _LAST_WORDS_S
+    while time.monotonic() < deadline:
+        executor.serve(0.01)
+    for shell in recorders:
+        shell.stop()
+    # All is stopped and written, so a DDS that hangs while it leaves must not hold up the launch.
+    signal.alarm(_LEAVING_S)
+    for shell in shells:
+        shell.destroy_node()
+    rclpy.shutdown()
+
+
+def parent_is_alive() -> Callable[[], bool]:
+    """A check that turns false when the process that started this one is gone, so that no robot drives on alone."""
+    parent = os.getppid()
+    return lambda: os.getppid() == parent
+
+
+def main(executable: str, arguments: list[str]) -> NoReturn:
+    """The entry point of every node's executable. `node` runs a user's component, named in the first argument."""
+    if executable == "node":
+        executable, *arguments = arguments or [""]
+    exit_at_once(run_nodes([(executable, arguments)]))
+
+
+def exit_at_once(code: int) -> NoReturn:
+    """All is stopped and written by now, and a normal exit would wait for background jobs and unload slowly."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(code)

@@ -1,0 +1,46 @@
+"""The recorder's shell: it subscribes to whatever the graph holds and passes on the raw bytes."""
+
+from functools import partial
+from typing import Any
+
+from rclpy.clock import Clock, ClockType
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from tracking_nodes.ros.nodes.recorder import Recorder
+from tracking_nodes.ros.shell import Shell, message_class
+
+
+class RecorderShell(Shell):
+    component: Recorder
+
+    def __init__(self, *arguments: Any, **node_options: Any) -> None:
+        super().__init__(*arguments, **node_options)
+        self._seen = set(self.component.settings.exclude)
+        # Wall time, because simulated time does not start before the topics are found.
+        self.create_timer(0.25, self._discover_and_flush, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def _discover_and_flush(self) -> None:
+        self.component.flush()
+        for topic, types in self.get_topic_names_and_types():
+            if topic in self._seen or not (publishers := self.get_publishers_info_by_topic(topic)):
+                continue
+            self._seen.add(topic)
+            try:
+                message_type = message_class(types[0])
+            except (ImportError, AttributeError):
+                self.component.health.warn(topic, f"{topic} is not recorded: {types[0]} is not installed here")
+                continue
+            offers = [each.qos_profile for each in publishers]
+            reliable = all(each.reliability == ReliabilityPolicy.RELIABLE for each in offers)
+            latched = reliable and all(each.durability == DurabilityPolicy.TRANSIENT_LOCAL for each in offers)
+            quality = QoSProfile(
+                depth=1000,
+                reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
+                durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
+            )
+            record = partial(self._record, topic, types[0], latched)
+            self.create_subscription(message_type, topic, record, quality, raw=True)
+
+    def _record(self, topic: str, ros_type: str, latched: bool, data: bytes) -> None:
+        self.set_time()
+        self.component.write(topic, ros_type, data, latched)

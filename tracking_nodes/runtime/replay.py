@@ -1,0 +1,61 @@
+"""Kinds of replay: an estimator over a log. Each method's `reports.replay` is one kind, and has:
+
+- `KIND`, its name, and `defaults`, its settings;
+- `TABLE`, the file that marks a log folder as its kind, and `ROS_TYPES`, the message types that mark a bag;
+- `FILES`, the names of what it writes besides the report;
+- `replay(log, values, smooth, folder)`, which writes `FILES` into `folder` and returns a report. `values` are the
+  settings that the user gave, already checked against `defaults`.
+
+A log that holds several kinds is replayed as the one that `kind:=` names. Without that it is the first that declares
+all the settings given, with a `PREFERRED` one ahead of the others, and the report names the rest.
+"""
+
+import importlib
+from collections.abc import Mapping
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from tracking_nodes.core.discovery import find_parts
+from tracking_nodes.core.errors import InputError, unknown
+from tracking_nodes.core.settings import declarations
+from tracking_nodes.files.bags import Bag, is_bag
+from tracking_nodes.files.folders import find_file
+
+
+def kinds() -> dict[str, ModuleType]:
+    modules = map(importlib.import_module, find_parts("reports.replay"))
+    return {module.KIND: module for module in sorted(modules, key=lambda each: not getattr(each, "PREFERRED", False))}
+
+
+def choose_kind(log: Path, requested: str, given: Mapping[str, Any]) -> tuple[ModuleType, list[str]]:
+    """The module that replays `log`, and the names of the other kinds that it holds."""
+    known = kinds()
+    if requested:
+        if requested.strip().lower() not in known:
+            raise unknown("kind", requested, known)
+        return known[requested.strip().lower()], []
+    held = _kinds_in(log, known)
+    chosen = next((name for name in held if set(given) <= set(declarations(known[name].defaults))), held[0])
+    return known[chosen], [name for name in held if name != chosen]
+
+
+def _kinds_in(log: Path, known: Mapping[str, ModuleType]) -> list[str]:
+    tables = " or ".join(module.TABLE for module in known.values())
+    if is_bag(log, *(module.TABLE for module in known.values())):
+        with Bag(log) as bag:
+            held = [name for name, module in known.items() if bag.topics_of(*module.ROS_TYPES)]
+            types = " or ".join(each.replace("/msg/", "/") for module in known.values() for each in module.ROS_TYPES)
+            damage = "".join(f" ({warning})" for warning in bag.health.warnings.values())
+            problem = f"holds {bag.describe()}{damage}; record a topic of {types}"
+    elif log.is_dir():
+        held = [name for name, module in known.items() if find_file(log, module.TABLE)]
+        inner = [each for each in sorted(log.iterdir()) if (each / "metadata.yaml").is_file()]
+        problem = f"holds no bag file and no {tables}; " + (f"did you mean {inner[0]}?" if inner else "check the path")
+    else:
+        held = []
+        problem = "is neither a bag nor a folder" if log.exists() else "does not exist"
+        problem += f"; give a bag, or a folder that holds {tables}"
+    if not held:
+        raise InputError(f"{log} {problem}")
+    return held

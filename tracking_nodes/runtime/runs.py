@@ -1,0 +1,113 @@
+"""Summaries and reports of a scenario's runs."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from tracking_nodes.core.component import DIAGNOSTICS_TOPIC, FINISHED_TOPIC
+from tracking_nodes.core.recording import Recording
+from tracking_nodes.core.records import Odometry, Track
+from tracking_nodes.core.tracks import is_found
+from tracking_nodes.reports.playback import Playback
+from tracking_nodes.reports.report import COLOURS, Report
+from tracking_nodes.runtime.offline import run_offline
+from tracking_nodes.runtime.scenario import Scenario, load_scenario
+from tracking_nodes.runtime.trials import run_trials
+
+
+def score(scenario: Scenario, recording: Recording) -> dict[str, Any]:
+    return {"seed": scenario.options.seed, **scenario.builder.score(scenario, recording)}
+
+
+def report_run(scenario: Scenario, recording: Recording) -> Report:
+    report = Report(scenario.name, scenario.description)
+    endings = recording[FINISHED_TOPIC]
+    report.summary = {"scenario": scenario.name, "ended_by": endings[0].value if endings else "interruption"}
+    report.summary |= scenario.options.facts() | score(scenario, recording)
+    scenario.builder.illustrate(report, scenario, recording)
+    report.playback(_playback(scenario, recording))
+
+    latest = {status.node: status for status in recording[DIAGNOSTICS_TOPIC]}
+    report.summary["counts"] = {node: status.counts for node, status in latest.items() if status.counts}
+    report.warnings += [f"{node}: {warning}" for node, status in latest.items() for warning in status.warnings]
+    rows = [(node, what, number) for node, status in latest.items() for what, number in status.counts.items()]
+    report.table("Skipped, rejected and limited", ("node", "what", "times"), rows)
+    return report
+
+
+def _playback(scenario: Scenario, recording: Recording) -> Playback:
+    """Every true path and every track of the run. What shares a namespace shares a colour."""
+    playback, owners = Playback(), [robot.name for robot in scenario.robots]
+    for topic, records in sorted(recording.items()):
+        is_track = bool(records) and isinstance(records[0], Track)
+        if is_track or (records and isinstance(records[0], Odometry) and topic.endswith("/truth")):
+            owner = topic.split("/")[1]
+            owners += [] if owner in owners else [owner]
+            shown = list(filter(is_found, records)) if is_track else records
+            covariances = np.array([track.covariance for track in shown]) if is_track else None
+            rows = np.array([(each.time, each.x, each.y) for each in shown])
+            playback.path(topic, COLOURS[owners.index(owner) % len(COLOURS)], rows, covariances, truth=not is_track)
+    for line in scenario.options.outlines(scenario.nodes):
+        playback.points(line, joined=True)
+    scenario.builder.animate(playback, scenario, recording)
+    return playback
+
+
+def simulate_seed(reference: str, overrides: Mapping[str, Any], seed: int) -> dict[str, Any]:
+    """The summary of one run without ROS."""
+    scenario = load_scenario(reference, {**overrides, "seed": seed})
+    return score(scenario, run_offline(scenario))
+
+
+def simulate_seeds(reference: str, overrides: Mapping[str, Any], seeds: range, label: str = "") -> list[dict[str, Any]]:
+    return run_trials(partial(simulate_seed, reference, dict(overrides)), seeds, label)
+
+
+def combine(summaries: list[dict[str, Any]]) -> dict[str, Any]:
+    """Many runs' summaries as one.
+
+    A yes-or-no figure becomes the number of runs with yes. RMSEs combine as a root mean square, `min_…` and `max_…`
+    as the extreme, other numbers as their mean; runs without the figure do not count.
+    """
+    combined: dict[str, Any] = {"runs": len(summaries)}
+    for name in dict.fromkeys(name for summary in summaries for name in summary):
+        values = [summary[name] for summary in summaries if summary.get(name) is not None]
+        if name == "seed" or not values or isinstance(values[0], str):
+            combined[name] = values[0] if values else None
+        elif isinstance(values[0], bool | np.bool_):
+            combined[name] = int(sum(values))
+        elif isinstance(values[0], int | float | np.number):
+            combined[name] = _combine_numbers(name, np.array(values, dtype=float))
+    return combined
+
+
+def _combine_numbers(name: str, values: np.ndarray) -> float | None:
+    values = values[~np.isnan(values)]
+    if not len(values):
+        return None
+    if name.startswith(("min_", "max_")):
+        return float(values.min() if name.startswith("min_") else values.max())
+    return float(np.sqrt(np.mean(values**2)) if "rmse" in name else values.mean())
+
+
+def report_simulation(reference: str, overrides: Mapping[str, Any], runs: int) -> Report:
+    """Simulate `runs` consecutive seeds. The plots show the first."""
+    scenario = load_scenario(reference, overrides)
+    recording = run_offline(scenario)
+    report = report_run(scenario, recording)
+    if runs == 1:
+        return report
+    first = scenario.options.seed
+    summaries = [score(scenario, recording)]
+    summaries += simulate_seeds(reference, overrides, range(first + 1, first + runs), "Simulating")
+    common = {name: value for name, value in report.summary.items() if name not in (*summaries[0], "ended_by")}
+    report.summary = common | combine(summaries) | {"per_run": summaries}
+    report.description += (
+        f" The summary covers {runs} runs, and its yes-or-no figures count runs. Plots, warnings and counts are the "
+        "first run's."
+    )
+    figures = [name for name in combine(summaries) if name != "runs"]
+    report.table("Each run", figures, [[summary.get(name) for name in figures] for summary in summaries[:200]])
+    return report

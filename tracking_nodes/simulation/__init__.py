@@ -1,1 +1,0 @@
-"""Seeded robots, sensors and faults."""

@@ -37,7 +37,10 @@ class Output(Generic[R]):
 
 @dataclass
 class Input(Generic[R]):
-    """A topic that a component reads. An `expected` one draws a warning when it stays silent."""
+    """A topic that a component reads. An `expected` one draws a warning when it stays silent.
+
+    A `reliable` one is sent lost messages again, but hears no best-effort publisher.
+    """
 
     topic: str
     record_type: type[R]
@@ -45,6 +48,7 @@ class Input(Generic[R]):
     handler: Callable[[R], object]
     latched: bool = False
     expected: bool = True
+    reliable: bool = False
     last_arrival: float | None = None
 
 
@@ -94,8 +98,10 @@ class Component(Generic[S]):
         *,
         latched: bool = False,
         expected: bool = True,
+        reliable: bool = False,
     ) -> None:
-        self.inputs.append(Input(topic, record_type, description, handler, latched, expected and not latched))
+        expected = expected and not latched
+        self.inputs.append(Input(topic, record_type, description, handler, latched, expected, reliable))
 
     def output(self, topic: str, record_type: type[R], description: str, *, latched: bool = False) -> Output[R]:
         self.outputs.append(Output(topic, record_type, description, latched))

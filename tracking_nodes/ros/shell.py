@@ -95,9 +95,8 @@ class Shell(Node):
             self.set_time()
             self.component.receive(port, codec.decode(message, self.component.now))
 
-        self.create_subscription(
-            message_class(codec.ros_type), port.topic, on_message, _HEARING_LATCHED if port.latched else SUBSCRIBING
-        )
+        quality = _HEARING_LATCHED if port.latched else PUBLISHING if port.reliable else SUBSCRIBING
+        self.create_subscription(message_class(codec.ros_type), port.topic, on_message, quality)
 
     def _serve(self, service: Service, request: Any, response: Any) -> Any:
         self.set_time()

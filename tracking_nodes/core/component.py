@@ -116,6 +116,10 @@ class Component(Generic[S]):
         """Publish a text once, latched, with the first diagnostics."""
         self._announcements.append((self.output(topic, Text, description, latched=True), text))
 
+    def milestone(self, text: str) -> None:
+        """Tell the person at the terminal of a rare event, such as `captured`. A run without ROS says nothing."""
+        self.health.log_milestone(text)
+
     def every(self, period: float, handler: Callable[[], object]) -> None:
         self.timers.append((period, handler))
 

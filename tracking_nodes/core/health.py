@@ -15,6 +15,7 @@ class Health:
         self.warnings: dict[str, str] = {}
         self.values: dict[str, object] = {}
         self.log: Callable[[str], object] = lambda message: None
+        self.log_milestone: Callable[[str], object] = lambda message: None
 
     def count(self, what: str, number: int = 1) -> None:
         if number:

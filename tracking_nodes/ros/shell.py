@@ -45,6 +45,7 @@ class Shell(Node):
         settings = declare_settings(self, component_class.defaults)
         self.component = component = component_class(settings, self.get_name(), self.get_namespace())
         component.health.log = self.get_logger().warning
+        component.health.log_milestone = self.get_logger().info
         component.run_job = self._run_job
         component.start()
         accept_live_changes(self, component)

@@ -34,7 +34,9 @@ class Referee(Component[RefereeSettings]):
         self._exit_at = math.inf
 
     def _on_finished(self, reason: Text) -> None:
-        self.health.values.setdefault("ended by", reason.value)
+        if "ended by" not in self.health.values:
+            self.health.values["ended by"] = reason.value
+            self.milestone(f"the run is over after {self._elapsed:.1f} s: {reason.value}")
         self._exit_at = min(self._exit_at, self._elapsed + self.settings.wind_down)
 
     def _on_status(self, topic: str, status: PursuitStatus) -> None:

@@ -11,6 +11,7 @@ from tracking_nodes.core.share import share_directory
 
 MOST_SAMPLES = 1500
 """Longer paths are thinned to this, which keeps a report small."""
+_SCRIPTS = ("drawing.js", "playback.js")
 
 
 class Playback:
@@ -58,12 +59,13 @@ class Playback:
     def html(self) -> str:
         content = {"paths": self._paths, "scenery": self._scenery, "flashes": self._flashes, "events": self._events}
         data = json.dumps(content, separators=(",", ":")).replace("<", "\\u003c")
-        script = (share_directory() / "resource" / "playback.js").read_text(encoding="utf-8")
+        script = "".join((share_directory() / "resource" / name).read_text(encoding="utf-8") for name in _SCRIPTS)
         return (
             '<div class="playback"><canvas role="img" aria-label="The run at the chosen time"></canvas>'
             '<div class="controls"><button type="button">Play</button>'
             '<input type="range" min="0" max="1000" value="1000" aria-label="Time"><output></output></div>'
-            f'<p class="legend"></p><script type="application/json">{data}</script><script>{script}</script></div>'
+            f'<p class="legend"></p><script type="application/json">{data}</script>'
+            f'<script type="module">{script}</script></div>'
         )
 
 

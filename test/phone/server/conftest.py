@@ -10,7 +10,7 @@ from support.web import call
 from tracking_nodes.phone.files.radio_store import RadioStore
 from tracking_nodes.phone.server.application import create_application
 from tracking_nodes.phone.server.hub import Hub
-from tracking_nodes.phone.server.web_guard import ListenSettings, listen
+from tracking_nodes.phone.server.listening import ListenSettings, listen
 from tracking_nodes.phone.settings import LocatorSettings
 
 

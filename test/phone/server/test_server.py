@@ -13,10 +13,11 @@ from support.web import call
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.phone.files.radio_store import RadioStore
 from tracking_nodes.phone.server import hub as hubs
-from tracking_nodes.phone.server import web_guard
-from tracking_nodes.phone.server.web_guard import BODY_LIMIT, TOKEN_VARIABLE, RateLimit, token_for
+from tracking_nodes.phone.server.listening import TOKEN_VARIABLE
 from tracking_nodes.phone.settings import LocatorSettings
 from tracking_nodes.phone.survey import Fingerprint, Survey
+from tracking_nodes.web import checks
+from tracking_nodes.web.checks import BODY_LIMIT, RateLimit, token_for
 
 TOKEN = "0123456789abcdef"
 TAP = {"area": "lab", "phone": "ann", "x": 3, "y": 4, "floor": 0}
@@ -95,7 +96,7 @@ def test_any_address_but_loopback_needs_a_token(tracking, tmp_path, monkeypatch,
     assert "16 or more" in tracking("phone", "serve", "--map", "m.db", "--host", host, code=2)
     assert not (tmp_path / "m.db").exists()
     monkeypatch.setenv(TOKEN_VARIABLE, TOKEN)
-    assert token_for(host) == TOKEN
+    assert token_for(host, TOKEN_VARIABLE) == TOKEN
 
 
 def test_with_a_token_only_the_bare_page_is_open(store, serve):
@@ -134,8 +135,8 @@ def test_rate_is_limited_for_each_client(store, serve, monkeypatch):
     assert sum(limit.allows("a", 0.0) for _ in range(300)) == 200
     assert sum(limit.allows("a", 1.0) for _ in range(300)) == 50
     assert limit.allows("b", 1.0)
-    monkeypatch.setattr(web_guard, "REQUEST_BURST", 3)
-    monkeypatch.setattr(web_guard, "REQUESTS_PER_S", 1e-6)
+    monkeypatch.setattr(checks, "REQUEST_BURST", 3)
+    monkeypatch.setattr(checks, "REQUESTS_PER_S", 1e-6)
     server = serve(store)
     assert [server("GET", "/api/state")[0] for _ in range(5)] == [200, 200, 200, 429, 429]
 

@@ -1,8 +1,7 @@
 """Takes a real phone's uploads."""
 
-import asyncio
 import math
-import threading
+import time
 from collections import deque
 from dataclasses import replace
 
@@ -14,14 +13,9 @@ from tracking_nodes.phone.files.sensor_logger import Batch, PushStream, parse_ba
 from tracking_nodes.phone.files.wifi_scans import parse_scan
 from tracking_nodes.phone.messages import Scan
 from tracking_nodes.phone.nodes._phone import SensorOutputs
-from tracking_nodes.phone.server.web_guard import (
-    ListenSettings,
-    Refusal,
-    body_of,
-    guarded_application,
-    listen,
-    token_for,
-)
+from tracking_nodes.phone.server.listening import TOKEN_VARIABLE, ListenSettings, listen
+from tracking_nodes.web.checks import Refusal, body_of, guarded_application, token_for
+from tracking_nodes.web.serving import ServerThread
 
 _MOST_WAITING = 50
 _SILENCE_S = 10.0
@@ -44,27 +38,22 @@ class PhoneGateway(Component[ListenSettings]):
         self.every(0.05, self._publish)
 
     def start(self) -> None:
-        application = guarded_application(token_for(self.settings.http_host), self._web_health)
+        token = token_for(self.settings.http_host, TOKEN_VARIABLE)
+        application = guarded_application(token, TOKEN_VARIABLE, self._web_health)
         application.add_routes([web.post("/push", self._on_push), web.post("/scan", self._on_scan)])
-        self._loop = asyncio.new_event_loop()
-        self._runner, self.address = self._loop.run_until_complete(listen(application, self.settings))
-        self.health.values["address"] = self.address
-        self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
-        self._thread.start()
+        self._server = ServerThread(lambda: listen(application, self.settings))
+        self.address = self.health.values["address"] = self._server.address
 
     def stop(self) -> None:
         if self.address:
             self.address = ""
-            asyncio.run_coroutine_threadsafe(self._runner.cleanup(), self._loop).result()
-            self._loop.call_soon_threadsafe(self._loop.stop)
-            self._thread.join()
-            self._loop.close()
+            self._server.close()
 
     async def _on_push(self, request: web.Request) -> web.Response:
         batch = parse_batch(await body_of(request), self._web_health)
-        if batch.device != self._device and self._loop.time() - self._device_heard < _SILENCE_S:
+        if batch.device != self._device and time.monotonic() - self._device_heard < _SILENCE_S:
             raise Refusal(409, "this gateway follows another phone; run one gateway for each, on its own http_port")
-        self._device, self._device_heard = batch.device, self._loop.time()
+        self._device, self._device_heard = batch.device, time.monotonic()
         return self._hand_over(batch)
 
     async def _on_scan(self, request: web.Request) -> web.Response:

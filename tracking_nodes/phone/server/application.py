@@ -14,29 +14,22 @@ from aiohttp import web
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.settings import declarations
-from tracking_nodes.core.share import share_directory
 from tracking_nodes.phone.files.radio_store import RadioStore
 from tracking_nodes.phone.files.wifi_scans import number, parse_json, words
 from tracking_nodes.phone.server.hub import Hub, Sender
-from tracking_nodes.phone.server.web_guard import (
-    ListenSettings,
-    Refusal,
-    body_of,
-    guarded_application,
-    listen,
-    token_for,
-)
+from tracking_nodes.phone.server.listening import TOKEN_VARIABLE, ListenSettings, listen
 from tracking_nodes.phone.settings import PUBLISHED, LocatorSettings
+from tracking_nodes.web.checks import Refusal, body_of, guarded_application, token_for
+from tracking_nodes.web.serving import resource_routes
 
 R = TypeVar("R")
 
 API_VERSION = 1
 _MOST_WAITING = 100
 _ASSETS = {
-    "/": ("index.html", "text/html"),
-    "/page.css": ("page.css", "text/css"),
-    "/page.js": ("page.js", "text/javascript"),
-    "/plan.js": ("plan.js", "text/javascript"),
+    "/": "phone/index.html",
+    **{f"/{name}": f"phone/{name}" for name in ("page.css", "page.js", "plan.js")},
+    **{f"/{name}": name for name in ("drawing.js", "gestures.js")},
 }
 
 
@@ -68,11 +61,6 @@ class _Routes:
 
     async def close(self, application: web.Application) -> None:
         self._worker.shutdown(cancel_futures=True)
-
-    async def asset(self, request: web.Request) -> web.Response:
-        name, kind = _ASSETS[request.path]
-        body = (share_directory() / "resource" / "phone" / name).read_bytes()
-        return web.Response(body=body, content_type=kind, charset="utf-8")
 
     async def upload(self, request: web.Request) -> web.Response:
         sender = Sender(request.remote or "phone", words(request.query.get("phone")), request.query.get("area", ""))
@@ -140,10 +128,10 @@ def _whole(given: Any, name: str) -> int:
 
 def create_application(hub: Hub, token: str) -> web.Application:
     health = Health()
-    routes, application = _Routes(hub, health), guarded_application(token, health, public=tuple(_ASSETS))
+    routes, application = _Routes(hub, health), guarded_application(token, TOKEN_VARIABLE, health, public=_ASSETS)
     application.add_routes(
         [
-            *(web.get(path, routes.asset) for path in _ASSETS),
+            *resource_routes(_ASSETS),
             web.post("/push", routes.upload),
             web.post("/scan", routes.upload),
             web.get("/api/state", routes.state),
@@ -161,7 +149,7 @@ def create_application(hub: Hub, token: str) -> web.Application:
 
 
 def serve_until_stopped(map_file: Path, settings: ServeSettings) -> None:
-    token = token_for(settings.http_host)
+    token = token_for(settings.http_host, TOKEN_VARIABLE)
     locator = LocatorSettings(**{name: getattr(settings, name) for name in declarations(LocatorSettings())})
     hub = Hub(RadioStore(map_file, create=True), locator)
 

@@ -16,9 +16,9 @@ from tracking_nodes.phone.files.wifi_scans import parse_scan
 from tracking_nodes.phone.fingerprinting import repeats
 from tracking_nodes.phone.locator import Locator
 from tracking_nodes.phone.messages import Sample, Scan
-from tracking_nodes.phone.server.web_guard import Refusal
 from tracking_nodes.phone.settings import LocatorSettings
 from tracking_nodes.phone.survey import Fingerprint, Survey
+from tracking_nodes.web.checks import Refusal
 
 MOST_PHONES = 32
 MOST_AREAS = 100

@@ -3,10 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.optimize import least_squares
-from support.bags import BEACONS, EPOCH, drive, write_bag
+from support.bags import BEACONS, EPOCH, drive, empty_message, write_bag
 
 from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.message_fields import fill_header
 from tracking_nodes.core.records import Distance, PoseEstimate, Text
+from tracking_nodes.files.message_types import typestore
 from tracking_nodes.files.setups import Setup
 from tracking_nodes.files.tables import write_positions
 from tracking_nodes.localization.files.range_log import RangeLogSettings, read_range_log
@@ -127,3 +129,51 @@ def test_the_real_bag_of_radio_pairs_agrees_with_its_motion_capture(shared_data)
     x, y = (np.interp(heard["time"], log.truth["time"], log.truth[axis]) for axis in "xy")
     fit = least_squares(lambda at: np.hypot(np.hypot(x - at[0], y - at[1]), at[2]) - heard["range"], [1, 1, 1])
     assert np.std(fit.fun) < 0.2 * np.std(heard["range"])
+
+
+def stamped(ros_type, time, frame):
+    message = empty_message(ros_type, typestore())
+    fill_header(message.header, time, frame)
+    return message
+
+
+def static_transforms(*links):
+    tree = empty_message("tf2_msgs/msg/TFMessage", typestore())
+    for parent, child, place, quaternion in links:
+        each = stamped("geometry_msgs/msg/TransformStamped", 0, parent)
+        each.child_frame_id, shift, turn = child, each.transform.translation, each.transform.rotation
+        (shift.x, shift.y, shift.z), (turn.x, turn.y, turn.z, turn.w) = place, quaternion
+        tree.transforms.append(each)
+    return tree
+
+
+def test_the_imu_and_the_listener_get_their_mounts_from_static_transforms(read):
+    imu = stamped("sensor_msgs/msg/Imu", EPOCH + 0.01, "imu")
+    imu.angular_velocity.z, imu.linear_acceleration_covariance[0] = -0.25, -1
+    tree = static_transforms(
+        ("base_footprint", "base_link", (0, 0, 0.1), (0, 0, 0, 1)),
+        ("base_link", "mast", (0.2, 0, 0.5), (0, 0, 0.5**0.5, 0.5**0.5)),
+        ("mast", "top", (0.1, 0, 0), (0, 0, 0, 1)),
+        ("base_link", "imu", (0, 0, 0), (1, 0, 0, 0)),
+    )
+    entries = [("/tf_static", EPOCH, tree), ("/imu/data", EPOCH + 0.01, imu)]
+    for topic, at, each in ENTRIES:
+        if topic == "/ranges":
+            each = replace(each, ranges=(replace(each.ranges[0], tag="top"),))
+        entries.append((topic, at, replace(each, frame="odom", child_frame="base_link") if topic == "/odom" else each))
+    log = read(entries)
+    assert log.tags == {"top": pytest.approx((0.2, 0.1, 0.6))}
+    assert log.imu_mount == pytest.approx(np.diag([1, -1, -1, 1]))
+    assert log.imu["wz"].tolist() == [-0.25] and np.isnan(log.imu["ax"]).all()
+    assert log.odometry["order"][0] < log.imu["order"][0] < log.ranges["order"][0]
+    assert log.odometry[["v", "frame", "child_frame"]][0].item() == (0.25, "odom", "base_link")
+
+
+def test_another_localizer_is_fused_only_when_named(read):
+    entries = [*ENTRIES, ("/amcl_pose", EPOCH + 1, PoseEstimate(EPOCH + 1, 1, 2, 0.5, np.diag([1.0, 2, 3])))]
+    assert not len(read(entries).poses)
+    (pose,) = read(entries, poses_topic="amcl_pose").poses
+    assert (pose["x"], pose["yaw"], pose["covariance"][2, 2], pose["frame"]) == (1, pytest.approx(0.5), 3, "map")
+    assert not len(read(entries, poses_topic="truth").truth)
+    with pytest.raises(InputError, match="cannot both"):
+        read(entries, poses_topic="truth", truth_topic="/truth")

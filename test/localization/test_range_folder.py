@@ -8,7 +8,7 @@ from support.bags import BEACONS, drive
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.records import Odometry, Range, Ranges
 from tracking_nodes.files.tables import write_table
-from tracking_nodes.localization.files.range_log import read_range_log
+from tracking_nodes.localization.files.range_log import RangeLogSettings, read_range_log
 
 
 @pytest.fixture
@@ -109,5 +109,24 @@ def test_the_example_makes_the_plaza_logs(shared_data, tmp_path):
     for name in ("plaza1", "plaza2"):
         made, shared = read_range_log(tmp_path / name), read_range_log(shared_data / name)
         assert made.beacons == shared.beacons and not shared.health.warnings
-        assert made.ranges.tolist() == shared.ranges.tolist() and made.odometry.tolist() == shared.odometry.tolist()
+        assert made.ranges[["time", "beacon", "range"]].tolist() == shared.ranges[["time", "beacon", "range"]].tolist()
+        assert made.odometry.tolist() == shared.odometry.tolist()
         assert made.truth[["time", "x", "y"]].tolist() == shared.truth[["time", "x", "y"]].tolist()
+
+
+def test_imu_bearings_and_another_localizer_are_numbered_with_the_rest(tmp_path):
+    files = {
+        "ranges.csv": "time,beacon,range,bearing\n1,a,2,\n1,b,,0.5\n3,a,2,0.25\n",
+        "odometry.csv": "time,x,y,yaw,v\n1,0,0,0,0.5\n3,0,0,0,0.5\n",
+        "imu.csv": "time,wz\n1,0.1\n2.5,0.2\n",
+        "truth.csv": "time,x,y,z\n1,0,0,1.5\n",
+        "slam.csv": "time,x,y,sigma_x\n2,4,5,0.5\n",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    log = read_range_log(tmp_path, RangeLogSettings(poses=str(tmp_path / "slam.csv")), need_beacons=False)
+    orders = [each["order"].tolist() for each in (log.imu, log.ranges, log.odometry, log.poses)]
+    assert orders == [[0, 4], [1, 1, 5], [2, 6], [3]]
+    np.testing.assert_equal(log.ranges[["range", "bearing"]].tolist(), [(2, np.nan), (np.nan, 0.5), (2, 0.25)])
+    assert log.imu["wz"].tolist() == [0.1, 0.2] and np.isnan(log.imu["ax"]).all()
+    assert (log.truth["z"][0], log.odometry["v"][0], log.poses["covariance"][0, 0, 0]) == (1.5, 0.5, 0.25)

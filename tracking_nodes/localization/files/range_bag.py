@@ -2,25 +2,26 @@
 
 import math
 from array import array
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from tracking_nodes.core.clocks import align_stamps
-from tracking_nodes.core.codecs import codec_for_record
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
-from tracking_nodes.core.message_fields import pose_of, seconds, yaw_of
-from tracking_nodes.core.records import PoseEstimate
+from tracking_nodes.core.message_fields import seconds, yaw_of
+from tracking_nodes.core.mounts import Mounts
 from tracking_nodes.files.bags import Bag, arrival_order
 from tracking_nodes.files.names import resolve_name
 from tracking_nodes.files.setups import Setup
 from tracking_nodes.files.tables import Positions
 from tracking_nodes.localization.files.range_choice import TopicChoice
 from tracking_nodes.localization.files.range_records import (
+    IMU,
+    IMU_AXES,
     INITIAL_POSES,
     ODOMETRY,
+    POSES,
     RANGES,
     TRUTH,
     RangeLog,
@@ -32,24 +33,25 @@ from tracking_nodes.localization.files.range_units import check_ranges
 
 SINGLE_RANGE = "sensor_msgs/msg/Range"
 _SAME_RANGE_S = 0.005
-_TRUE_POSES: dict[str, Callable[[Any], tuple[float, float, float]]] = {
-    "nav_msgs/msg/Odometry": lambda message: pose_of(message.pose.pose),
-    "geometry_msgs/msg/PoseWithCovarianceStamped": lambda message: pose_of(message.pose.pose),
-    "geometry_msgs/msg/PoseStamped": lambda message: pose_of(message.pose),
-    "geometry_msgs/msg/PointStamped": lambda message: (message.point.x, message.point.y, math.nan),
-    "geometry_msgs/msg/TransformStamped": lambda message: (
-        message.transform.translation.x,
-        message.transform.translation.y,
-        yaw_of(message.transform.rotation),
-    ),
-}
+_POSE_TYPES = (
+    "nav_msgs/msg/Odometry",
+    "geometry_msgs/msg/PoseWithCovarianceStamped",
+    "geometry_msgs/msg/PoseStamped",
+    "geometry_msgs/msg/PointStamped",
+    "geometry_msgs/msg/TransformStamped",
+)
+_POSE_FIELDS = ("x", "y", "z", "yaw", "covariance", "frame")
+_PLANAR = [0, 1, 5, 6, 7, 11, 30, 31, 35]
+"""Where x, y and yaw stand in ROS's flat 6 × 6 covariance."""
+_NOT_MEASURED = -1
+"""What `sensor_msgs/Imu` has first in the covariance of a quantity that it lacks."""
 
 
 class RangeBag:
     """One robot's part of a bag. `setup` is what its filter recorded, and is empty if none did."""
 
     def __init__(self, bag: Bag, settings: RangeLogSettings) -> None:
-        self._bag, self._topics = bag, TopicChoice(bag, settings, _TRUE_POSES)
+        self._bag, self._topics = bag, TopicChoice(bag, settings, _POSE_TYPES)
         self._one_per_beacon = bag.topics[self._topics.ranges[0]].ros_type == SINGLE_RANGE
         recorded = [record.value for _, _, record in bag.records(self._topics.setup)]
         self.setup = Setup.from_text(recorded[0], bag.health) if recorded else Setup()
@@ -59,19 +61,24 @@ class RangeBag:
     def read(self, beacons: Positions, tags: Positions, need_beacons: bool) -> RangeLog:
         health, topics = self._bag.health, self._topics
         heard = {"odometry": topics.odometry, "ranges": topics.ranges, "initial poses": topics.initial_poses}
+        heard |= {"imu": topics.imu, "poses": topics.poses}
         roles = {**heard, "truth": topics.truth}
         # A recorded filter judged the stamps itself, and must get the same ones to give the same estimates.
         rows = _Rows(self._bag, roles, [topic for each in heard.values() for topic in each] if topics.setup else [])
         ranges = self._named_ranges(rows, beacons, tags, need_beacons)
         check_ranges(ranges, beacons, False, "ROS messages must give them in metres", health)
 
-        truth = rows.take("truth", TRUTH, "x", "y", "yaw")
+        truth = rows.take("truth", TRUTH, "x", "y", "z", "yaw")
         usable = np.isfinite(truth["x"]) & np.isfinite(truth["y"])
         health.count("true poses that are not finite", (~usable).sum())
+        odometry = rows.take("odometry", ODOMETRY, "x", "y", "yaw", "v", "w", "vy", "frame", "child_frame")
+        mounts, body = self._mounts(), odometry["child_frame"][0] if len(odometry) else ""
+        if not tags and not topics.setup:
+            tags = self._mounted_listeners(ranges, rows.frames, mounts, body)
         return RangeLog(
             self._bag.path.resolve().name,
             ranges,
-            rows.take("odometry", ODOMETRY, "x", "y", "yaw", "v", "w"),
+            odometry,
             rows.take("initial poses", INITIAL_POSES, "x", "y", "yaw", "covariance"),
             truth[usable][np.argsort(truth["time"][usable], kind="stable")],
             beacons,
@@ -79,7 +86,30 @@ class RangeBag:
             self.setup.settings,
             {role: topics for role, topics in roles.items() if topics},
             health,
+            rows.take("imu", IMU, *IMU_AXES),
+            mounts.pose_of(rows.frames.get(topics.imu[0], ""), body) if topics.imu else None,
+            rows.take("poses", POSES, *_POSE_FIELDS),
         )
+
+    def _mounts(self) -> Mounts:
+        mounts = Mounts()
+        static = [topic for topic in self._bag.topics_of("tf2_msgs/msg/TFMessage") if topic.endswith("/tf_static")]
+        # Robots with a tree each use the same frame names, so this robot's own tree goes last.
+        for topic in sorted(static, key=lambda each: self._topics.ranges[0].startswith(each.removesuffix("tf_static"))):
+            for _, _, message in self._bag.messages([topic]):
+                mounts.add(message)
+        return mounts
+
+    def _mounted_listeners(self, ranges: Array, frames: dict[str, str], mounts: Mounts, body: str) -> Positions:
+        """The listeners, if each is a frame on the robot: by its own name, or as the only one by the ranges' frame."""
+        stamped = {frames[topic] for topic in self._topics.ranges if topic in frames}
+        only = stamped.pop() if len(stamped) == 1 else ""
+        names = sorted(set(ranges["tag"]))
+        places = {
+            name or only: mounts.place_of(name, body) or (mounts.place_of(only, body) if len(names) == 1 else None)
+            for name in names
+        }
+        return {name: place for name, place in places.items() if place} if all(places.values()) else {}
 
     def _named_ranges(self, rows: "_Rows", beacons: Positions, tags: Positions, need_beacons: bool) -> Array:
         ranges = rows.take("ranges", RANGES, "beacon", "range")
@@ -136,10 +166,13 @@ class _Rows:
         roles_of = {topic: [role for role in roles if topic in roles[role]] for topic in topics}
         self._bag = bag
         self._sources: dict[tuple[str, str], int] = {}
+        self._texts: dict[str, int] = {}
+        self.frames: dict[str, str] = {}
         self._values = {role: array("d") for role in roles}
         heads = array("d")
         for index, (topic, arrival, message) in enumerate(bag.messages(topics)):
             heads.extend((numbers[topic], arrival, seconds(message.header.stamp)))
+            self.frames[topic] = message.header.frame_id
             for role in roles_of[topic]:
                 for row in self._rows(role, topic, message):
                     self._values[role].extend((index, *row))
@@ -154,16 +187,25 @@ class _Rows:
 
     def _rows(self, role: str, topic: str, message: Any) -> list[tuple[float, ...]]:
         ros_type = self._bag.topics[topic].ros_type
-        if role == "truth":
-            return [_TRUE_POSES[ros_type](message)]
-        if role == "odometry":
-            return [(*pose_of(message.pose.pose), message.twist.twist.linear.x, message.twist.twist.angular.z)]
-        if role == "initial poses":
-            estimate = codec_for_record(PoseEstimate).decode(message, 0.0)
-            return [(*estimate.pose, *estimate.covariance.ravel())]
+        if role == "imu":
+            return [(*_axes(message, "linear_acceleration"), *_axes(message, "angular_velocity"))]
+        if role != "ranges":
+            x, y, z, yaw, covariance = _pose_in(message)
+            if role == "truth":
+                return [(x, y, z, yaw)]
+            if role == "initial poses":
+                return [(x, y, yaw, *covariance[_PLANAR])]
+            frame = self._text(message.header.frame_id)
+            if role == "poses":
+                return [(x, y, z, yaw, *covariance[_PLANAR], frame)]
+            twist, child_frame = message.twist.twist, self._text(message.child_frame_id)
+            return [(x, y, yaw, twist.linear.x, twist.angular.z, twist.linear.y, frame, child_frame)]
         if ros_type == SINGLE_RANGE:
             return [(self._source(topic, message.header.frame_id), message.range)]
         return [(self._source(each.beacon, each.tag), each.range) for each in message.ranges]
+
+    def _text(self, text: str) -> int:
+        return self._texts.setdefault(text, len(self._texts))
 
     def _source(self, first: str, second: str) -> int:
         return self._sources.setdefault((first, second), len(self._sources))
@@ -176,6 +218,28 @@ class _Rows:
         columns = {"time": self._times[rank], "arrival": self._arrivals[rank], "order": rank}
         for name, part in zip(fields, np.split(values[:, 1:], np.cumsum(widths)[:-1], axis=1), strict=True):
             columns[name] = part.reshape(len(values), *dtype[name].shape)
-        return structured(dtype, **{name: columns[name] for name in dtype.names if name in columns})[
-            np.argsort(rank, kind="stable")
-        ]
+            if name.endswith("frame"):
+                columns[name] = np.array(list(self._texts), object)[columns[name].astype(int)]
+        return structured(dtype, **columns)[np.argsort(rank, kind="stable")]
+
+
+_NO_COVARIANCE = np.zeros(36)
+
+
+def _pose_in(message: Any) -> tuple[float, float, float, float, Array]:
+    """x, y, z, yaw and the flat 6 × 6 covariance of any of `_POSE_TYPES`."""
+    if hasattr(message, "point"):
+        return message.point.x, message.point.y, message.point.z, math.nan, _NO_COVARIANCE
+    if hasattr(message, "transform"):
+        place = message.transform.translation
+        return place.x, place.y, place.z, yaw_of(message.transform.rotation), _NO_COVARIANCE
+    pose = getattr(message.pose, "pose", message.pose)
+    place = pose.position
+    return place.x, place.y, place.z, yaw_of(pose.orientation), getattr(message.pose, "covariance", _NO_COVARIANCE)
+
+
+def _axes(imu: Any, quantity: str) -> tuple[float, float, float]:
+    if getattr(imu, f"{quantity}_covariance")[0] == _NOT_MEASURED:
+        return math.nan, math.nan, math.nan
+    vector = getattr(imu, quantity)
+    return vector.x, vector.y, vector.z

@@ -7,9 +7,10 @@ from fnmatch import fnmatchcase
 from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.records import Distance, Odometry, PoseEstimate, Ranges, Text
 from tracking_nodes.files.bags import Bag
-from tracking_nodes.localization.files.range_records import FILTER_SETUP, RangeLogSettings
+from tracking_nodes.localization.files.range_records import EXTERNAL_POSE, FILTER_SETUP, RangeLogSettings
 from tracking_nodes.localization.files.range_topics import parts_of, varying_parts
 
+IMU_TYPE = "sensor_msgs/msg/Imu"
 _TRUTH_NAME = re.compile(r"truth|(?<![a-z])gt(?![a-z])|mocap|vrpn|vicon|optitrack|qualisys", re.IGNORECASE)
 
 
@@ -19,7 +20,7 @@ class TopicChoice:
     The ranges are chosen first, and the rest by how much of their names they share with them.
     """
 
-    def __init__(self, bag: Bag, settings: RangeLogSettings, truth_types: Collection[str]) -> None:
+    def __init__(self, bag: Bag, settings: RangeLogSettings, pose_types: Collection[str]) -> None:
         self._bag, self._settings = bag, settings
         self.ranges = self._one_robots(self._range_candidates())
         chosen = [parts_of(topic) for topic in self.ranges]
@@ -30,9 +31,11 @@ class TopicChoice:
         self._foreign = {part for parts in alike if endings & set(parts[-1:]) for part in parts}
         self._foreign -= {part for parts in chosen for part in parts}
 
-        self.truth = self._truth(bag.topics_of(*truth_types))
-        self.odometry = self._odometry(bag.topics_of(Odometry))
         self.setup = self._nearest(self._named(Text, FILTER_SETUP))[:1]
+        self.poses = self._poses(bag.topics_of(*pose_types))
+        self.truth = self._truth([topic for topic in bag.topics_of(*pose_types) if topic not in self.poses])
+        self.odometry = self._odometry([topic for topic in bag.topics_of(Odometry) if topic not in self.poses])
+        self.imu = self._imu(bag.topics_of(IMU_TYPE))
         given = self._named(PoseEstimate, "initialpose")
         if self.setup:  # the recorded filter heard only the one in its own namespace
             given = [topic for topic in given if parts_of(topic)[:-1] == parts_of(self.setup[0])[:-1]]
@@ -94,6 +97,30 @@ class TopicChoice:
         if len(nearest) > 1 or (possible and not nearest):
             message = f"using {''.join(chosen) or 'no odometry'}; choose odometry_topic:= from {', '.join(possible)}"
             self._bag.health.warn("odometry", message)
+        return chosen
+
+    def _imu(self, topics: list[str]) -> list[str]:
+        if self._settings.imu_topic:
+            return self._requested("imu_topic", topics)
+        # The shortest name is the robot's own: `imu` or `imu/data` before `imu/data_raw` and `camera/imu/data`.
+        nearest = sorted(self._nearest(topics), key=lambda topic: (not topic.startswith("/imu"), len(topic)))
+        if len(nearest) > 1 or (topics and not nearest):
+            message = f"using {''.join(nearest[:1]) or 'no IMU'}; choose imu_topic:= from {', '.join(topics)}"
+            self._bag.health.warn("imu", message)
+        return nearest[:1]
+
+    def _poses(self, topics: list[str]) -> list[str]:
+        """Only what the user names, or what a recorded filter heard."""
+        if not self._settings.poses_topic:
+            heard = [topic.removesuffix(FILTER_SETUP) + EXTERNAL_POSE for topic in self.setup]
+            return [topic for topic in heard if topic in topics]
+        chosen = self._requested("poses_topic", topics)
+        for topic in chosen:
+            namespace, _, name = topic.rpartition("/")
+            if name in ("pose", "fix") and f"{namespace}/{FILTER_SETUP}" in self._bag.topics:
+                raise InputError(f"poses_topic cannot be {topic}, which was made from these ranges; name another")
+            if parts_of(topic) == parts_of(self._settings.truth_topic):
+                raise InputError(f"{topic} cannot both be fused and score the result; set truth_topic:=none")
         return chosen
 
     def _truth(self, topics: list[str]) -> list[str]:

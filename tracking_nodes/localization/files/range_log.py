@@ -8,7 +8,7 @@ from tracking_nodes.files.bags import Bag, is_bag
 from tracking_nodes.files.folders import find_file
 from tracking_nodes.files.tables import Positions, read_positions
 from tracking_nodes.localization.files.range_bag import RangeBag
-from tracking_nodes.localization.files.range_folder import read_folder
+from tracking_nodes.localization.files.range_folder import read_folder, with_poses
 from tracking_nodes.localization.files.range_records import RangeLog, RangeLogSettings
 
 __all__ = ["RangeLog", "RangeLogSettings", "read_range_log"]
@@ -35,6 +35,11 @@ def read_range_log(path: Path, settings: RangeLogSettings | None = None, need_be
     else:
         problem = "is neither a bag nor a folder" if path.exists() else "does not exist"
         raise InputError(f"{path} {problem}; give a bag, or the folder that holds ranges.csv")
+    if settings.poses:
+        poses = Path(settings.poses).expanduser()
+        if inside and (truth := find_file(inside, "truth.csv")) and truth.resolve() == poses.resolve():
+            raise InputError(f"{poses} is the log's truth, which cannot be fused too; rename it to fuse it")
+        log = with_poses(log, poses)
     if need_beacons:
         _check_map(path, log)
     return log

@@ -13,14 +13,26 @@ from tracking_nodes.core.settings import Settings, setting
 from tracking_nodes.files.tables import Positions
 
 FILTER_SETUP = "filter_setup"
+EXTERNAL_POSE = "external_pose"
+"""The topic on which a pose filter hears another localizer."""
+IMU_AXES = ("ax", "ay", "az", "wx", "wy", "wz")
 
 _POSE: list[Any] = [("time", float), ("x", float), ("y", float), ("yaw", float)]
 _ARRIVAL: list[Any] = [("arrival", float), ("order", np.int64)]
+_TWIST: list[Any] = [("v", float), ("w", float), ("vy", float)]
 
-ODOMETRY = np.dtype([*_POSE, ("v", float), ("w", float), *_ARRIVAL])
-RANGES = np.dtype([("time", float), ("beacon", object), ("tag", object), ("range", float), *_ARRIVAL])
+ODOMETRY = np.dtype([*_POSE, *_TWIST, ("frame", object), ("child_frame", object), *_ARRIVAL])
+RANGES = np.dtype(
+    [("time", float), ("beacon", object), ("tag", object), ("range", float), ("bearing", float), *_ARRIVAL]
+)
+IMU = np.dtype([("time", float), *((axis, float) for axis in IMU_AXES), *_ARRIVAL])
 INITIAL_POSES = np.dtype([*_POSE, ("covariance", float, (3, 3)), *_ARRIVAL])
-TRUTH = np.dtype(_POSE)
+POSES = np.dtype([*_POSE, ("z", float), ("covariance", float, (3, 3)), ("frame", object), *_ARRIVAL])
+TRUTH = np.dtype([*_POSE, ("z", float)])
+
+_ABSENT = dict.fromkeys(("yaw", "z", "range", "bearing", *IMU_AXES), np.nan) | dict.fromkeys(
+    ("tag", "frame", "child_frame"), ""
+)
 
 
 @dataclass(frozen=True)
@@ -33,16 +45,22 @@ class RangeLogSettings(Settings):
     odometry_topic: str = setting("", "", "a bag's odometry, or `none`; by default found by type")
     ranges_topic: str = setting("", "", "a bag's ranges, where `*` stands for any text; by default found by type")
     truth_topic: str = setting("", "", "a bag's true poses, or `none`; by default found by type and name")
+    imu_topic: str = setting("", "", "a bag's `sensor_msgs/Imu`, or `none`; by default found by type")
+    poses: str = setting("", "", "a table of another localizer's poses in the beacons' frame, to be fused", path=True)
+    poses_topic: str = setting("", "", "a bag's poses from another localizer, to be fused")
 
 
 @dataclass(frozen=True)
 class RangeLog:
     """Structured arrays in seconds, metres and radians; any but `ranges` may be empty.
 
-    `odometry`, `ranges` and `initial_poses` are in order of arrival, so their stamps (`time`) may step back, and a
-    bag's values are as they were sent, finite or not. `order` numbers the messages across the three; the ranges of
-    one message share it. `truth` is finite and sorted by time, with a yaw of NaN where it has none. `settings` are
-    those of the filter that ran while a bag was recorded, and `topics` says what was read from it.
+    All but `truth` are in order of arrival, so their stamps (`time`) may step back, and a bag's values are as they
+    were sent, finite or not. `order` numbers the messages across them; the ranges of one message share it. What was
+    not measured is NaN: a range or a bearing, an axis of the IMU, a yaw or a height. A covariance of zeros is unknown.
+
+    `imu` is in the sensor's own axes, and `imu_mount` is its 4 × 4 pose on the robot, if known. `poses` are another
+    localizer's. `truth` is sorted by time, with finite x and y. `settings` are those of the filter that ran while a
+    bag was recorded, and `topics` says what was read from it.
     """
 
     name: str
@@ -55,6 +73,9 @@ class RangeLog:
     settings: dict[str, Any] = field(default_factory=dict)
     topics: dict[str, list[str]] = field(default_factory=dict)
     health: Health = field(default_factory=Health)
+    imu: Array = field(default_factory=lambda: np.empty(0, IMU))
+    imu_mount: Array | None = None
+    poses: Array = field(default_factory=lambda: np.empty(0, POSES))
 
     def events(self) -> Iterator[tuple[float, Odometry | Ranges | PoseEstimate]]:
         """Each message with its time of arrival, as a node would get them."""
@@ -63,19 +84,19 @@ class RangeLog:
         orders = np.concatenate([self.odometry["order"], self.ranges["order"][starts], self.initial_poses["order"]])
         for index in map(int, np.argsort(orders, kind="stable")):
             if index < len(self.odometry):
-                *values, arrival, _ = self.odometry[index].item()
-                yield arrival, Odometry(*values)
+                time, x, y, yaw, v, w, _, frame, child_frame, arrival, _ = self.odometry[index].item()
+                yield arrival, Odometry(time, x, y, yaw, v, w, frame, child_frame)
             elif (index := index - len(self.odometry)) < len(starts):
                 rows = self.ranges[starts[index] : ends[index]].tolist()
-                yield rows[0][4], Ranges(rows[0][0], tuple(Range(row[1], row[3], row[2]) for row in rows))
+                yield rows[0][-2], Ranges(rows[0][0], tuple(Range(row[1], row[3], row[2]) for row in rows))
             else:
                 *values, arrival, _ = self.initial_poses[index - len(starts)].item()
                 yield arrival, PoseEstimate(*values)
 
 
 def structured(dtype: Any, **columns: Any) -> Array:
-    """An array of that type, as long as the column `time`; fields that are not given are zero."""
+    """An array of that type, as long as the column `time`; fields that are not given are NaN, empty or zero."""
     rows = np.zeros(len(columns["time"]), dtype)
-    for name, values in columns.items():
-        rows[name] = values
+    for name in dtype.names:
+        rows[name] = columns.get(name, _ABSENT.get(name, 0))
     return rows

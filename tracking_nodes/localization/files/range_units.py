@@ -40,9 +40,9 @@ def check_clocks(tables: Mapping[str, Table], health: Health) -> None:
                 f"{file} runs from {time[0]:.1f} to {time[-1]:.1f} s and ranges.csv from {ranges[0]:.1f} to "
                 f"{ranges[-1]:.1f} s; put both on one clock, in seconds"
             )
-            if file != "truth.csv":
+            if file not in ("truth.csv", "imu.csv"):
                 raise InputError(message)
-            health.warn("clock truth", message)
+            health.warn(f"clock {file.removesuffix('.csv')}", message)
 
 
 def check_speeds(file: str, table: Table, health: Health) -> None:

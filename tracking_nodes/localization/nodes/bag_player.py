@@ -81,7 +81,7 @@ class BagPlayer(Component[PlayerSettings]):
 
     def _send_truth(self, until: float) -> None:
         waiting = self._true_poses[self._true_poses_sent :][:_MOST_PER_TICK]
-        for time, x, y, yaw in waiting[waiting["time"] <= until].tolist():
+        for time, x, y, yaw, _ in waiting[waiting["time"] <= until].tolist():
             self._truth(Odometry(time, x, y, float(np.nan_to_num(yaw)), frame=MAP_FRAME))
             self._true_poses_sent += 1
 

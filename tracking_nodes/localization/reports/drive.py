@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.settings import declarations
 from tracking_nodes.files.tum import write_tum
@@ -40,6 +42,13 @@ def read_log(path: Path, values: Mapping[str, Any], need_beacons: bool = True) -
 
 def read_drive(path: Path, values: Mapping[str, Any]) -> Drive:
     log, settings = read_log(path, values)
+    unused = {
+        "IMU samples": len(log.imu),
+        "poses": len(log.poses),
+        "bearings": np.isfinite(log.ranges["bearing"]).sum(),
+    }
+    for what, count in unused.items():
+        log.health.count(f"{what} that the filter does not use", count)
     beacon_map = beacon_map_of(log.beacons, log.tags)
     return Drive(log, settings, beacon_map, log_events(log, settings, beacon_map, log.health))
 

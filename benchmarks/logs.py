@@ -14,6 +14,7 @@ from rosbags.rosbag2 import Reader
 from benchmarks import Result, best_time
 from tracking_nodes.files.columns import NUMBER
 from tracking_nodes.files.message_types import typestore
+from tracking_nodes.files.results import write_results
 from tracking_nodes.files.tables import read_table, write_positions, write_table
 from tracking_nodes.localization.files.range_log import read_range_log
 from tracking_nodes.localization.reports import replay as ranges
@@ -61,7 +62,10 @@ def _growth(folder: Path) -> Iterator[Result]:
         "Read a bag of 10 minutes into arrays", reading[0], "s", "rosbags, decoding only", best_time(with_rosbags, 2)
     )
     yield Result("Read a bag of 100 minutes", reading[1], "s", "12 times that of 10 minutes", 12 * reading[0])
-    replays = [best_time(lambda bag=bag: ranges.replay(bag, {}, False, folder), 1) for bag in (short, long)]
+    replays = [
+        best_time(lambda bag=bag: write_results(folder, ranges.replay(bag, {}, False).files()), 1)
+        for bag in (short, long)
+    ]
     yield Result("Replay it, with plots", replays[1], "s", "12 times that of 10 minutes", 12 * replays[0])
 
 

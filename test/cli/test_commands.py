@@ -39,4 +39,4 @@ def test_an_ascii_terminal_gets_the_table(tmp_path):
     program = "from tracking_nodes.cli import main; main(['simulate', 'pursuit', 'duration:=2'])"
     result = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, env=ascii_only, capture_output=True)
     assert result.returncode == 0, result.stderr
-    assert b"capture_time_s" in result.stdout
+    assert b"Capture time" in result.stdout

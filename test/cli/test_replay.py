@@ -63,7 +63,7 @@ def test_a_faulty_parameter_file_is_refused(tmp_path, text, cause):
 
 def test_a_log_of_several_kinds_is_chosen_by_name_or_by_its_settings(tracking, monkeypatch):
     def kind(name, defaults):
-        def replay(log, values, smooth, folder):
+        def replay(log, values, smooth):
             report = Report(name)
             report.summary = {"kind": name, "smooth": smooth, **values}
             return report

@@ -3,6 +3,7 @@ import math
 
 import numpy as np
 
+from tracking_nodes.files.results import write_results
 from tracking_nodes.reports.playback import Playback
 from tracking_nodes.reports.report import Report
 
@@ -17,7 +18,7 @@ def test_users_text_stays_text_and_nothing_is_fetched(tmp_path, page):
     with report.plot(MARKUP, MARKUP) as axes:
         axes.semilogy([1, 100], label=MARKUP)
         axes.legend()
-    report.write(tmp_path)
+    write_results(tmp_path, report.files())
     requests = []
     page.on("request", lambda request: requests.append(request.url))
     page.goto((tmp_path / "report.html").as_uri())
@@ -34,7 +35,7 @@ def test_playback_follows_the_slider_and_plays(tmp_path, page):
     playback.event(104, "closing in")
     report = Report("run")
     report.playback(playback)
-    report.write(tmp_path)
+    write_results(tmp_path, report.files())
     page.goto((tmp_path / "report.html").as_uri())
 
     def picture():

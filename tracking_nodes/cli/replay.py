@@ -27,6 +27,6 @@ def replay(log: Path, overrides: tuple[str, ...], params: Path | None, smooth: b
     kind, others = choose_kind(log, given.pop("kind", ""), given)
     values = chosen_values(kind.defaults, params, given)
     folder = results_folder(out, "replay", *kind.FILES)
-    report = kind.replay(log, values, smooth, folder)
+    report = kind.replay(log, values, smooth)
     report.warnings += [f"the log also holds {other}; replay that with kind:={other}" for other in others]
     deliver(report, folder)

@@ -1,7 +1,11 @@
-"""Where a command's results go."""
+"""Where a command's results go, and how they are written: all of them whole, or none."""
 
 import itertools
 import os
+import shutil
+import tempfile
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -24,3 +28,37 @@ def results_folder(requested: Path | None, label: str, *files: str) -> Path:
         if (requested / name).exists():
             raise InputError(f"{requested} already holds {name}; choose another folder with --out, or remove that one")
     return requested
+
+
+def write_results(folder: Path, files: Mapping[str, Callable[[Path], object]]) -> None:
+    """Call each file's function with a path to write to, and move the files into `folder` once all are on the disk.
+
+    After a failure or Ctrl-C the folder is as it was, so that the same command can be run again.
+    """
+    missing = [each for each in (folder, *folder.parents) if not each.exists()]
+    target, staging, moved = folder, None, list[Path]()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        staging = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=folder))
+        for name, write in files.items():
+            target = folder / name
+            write(staging / name)
+            with (staging / name).open("rb") as file:
+                os.fsync(file.fileno())  # some file systems report a full disk only now
+        for name in files:
+            target = folder / name
+            moved.append((staging / name).replace(target))
+        moved, missing = [], []
+    except OSError as error:
+        raise InputError(
+            f"cannot write {target}: {error.strerror or error}. None of {', '.join(files)} was saved; free some space "
+            "or choose another folder with --out, and run the command again"
+        ) from None
+    finally:
+        if staging is not None:
+            shutil.rmtree(staging, ignore_errors=True)
+        with suppress(OSError):
+            for path in moved:
+                path.unlink()
+            for path in missing:
+                path.rmdir()

@@ -1,11 +1,16 @@
 """How right estimates are, by the same figures for every method."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from tracking_nodes.core.geometry import SIGMAS_95, Array
+from tracking_nodes.reports.labels import Label, is_number
+
+RMSE = Label("rmse_m", "position RMSE", main=True)
+INSIDE = Label("inside_95_ellipse", "truth inside the 95% ellipse", share=True)
 
 _BRIDGED_GAP_S = 1.0
 _SAME_TIME_S = 1e-6
@@ -46,9 +51,9 @@ def nees(offsets: Array, variances: Array) -> Array:
 def error_figures(distances: Array, normalized: Array | None = None) -> dict[str, Any]:
     """The summary's figures from errors in metres and, where the estimates claim a covariance, their `nees`."""
     if not len(distances):
-        return {"rmse_m": None}
-    figures = {
-        "rmse_m": root_mean_square(distances),
+        return {RMSE: None}
+    figures: dict[str, Any] = {
+        RMSE: root_mean_square(distances),
         "mean_error_m": float(distances.mean()),
         "median_error_m": float(np.median(distances)),
         "p90_error_m": float(np.quantile(distances, 0.9)),
@@ -56,7 +61,17 @@ def error_figures(distances: Array, normalized: Array | None = None) -> dict[str
     }
     if normalized is not None:
         figures |= {
-            "inside_95_ellipse": float(np.mean(normalized <= SIGMAS_95**2)),
-            "mean_nees": float(normalized.mean()),
+            INSIDE: float(np.mean(normalized <= SIGMAS_95**2)),
+            Label("mean_nees", "mean NEES (ideally 2)"): float(normalized.mean()),
         }
     return figures
+
+
+def error_sentence(subject: str, figures: Mapping[str, Any]) -> str:
+    """What `error_figures` say of a `subject` such as "The track", as a report's answer."""
+    if not is_number(figures.get(RMSE)):
+        return f"{subject} could not be scored, since there is no truth for it."
+    sentence = f"{subject} is {RMSE.show(figures[RMSE], 3)} from the truth (RMSE)"
+    if is_number(figures.get(INSIDE)):
+        sentence += f", which lies inside the 95% ellipse {figures[INSIDE]:.0%} of the time"
+    return sentence + "."

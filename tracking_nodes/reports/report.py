@@ -1,10 +1,9 @@
 """What every command leaves: `summary.json` and a `report.html` that needs nothing else."""
 
 import base64
-import io
 import json
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from html import escape
@@ -15,11 +14,13 @@ import numpy as np
 
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.share import share_directory
+from tracking_nodes.reports.drawing import COLOURS as COLOURS
+from tracking_nodes.reports.drawing import new_figure, png_of, report_style
+from tracking_nodes.reports.labels import Label, capitalized, label_of, main_figures
+from tracking_nodes.reports.labels import cell as cell
 from tracking_nodes.reports.playback import Playback
 
 SUMMARY_VERSION = 1
-COLOURS = ("#c0392b", "#1e8449", "#2467b3", "#d68910", "#7d3c98", "#148f9b", "#a04a78", "#6b6b6b")
-"""The order of series in every plot: the first robot or estimate is red, the second green."""
 
 
 @dataclass(frozen=True)
@@ -28,30 +29,50 @@ class Table:
     header: Sequence[str]
     rows: list[list[str]]
 
+    def html(self) -> str:
+        def row(cells: Iterable[str], tag: str) -> str:
+            return "<tr>" + "".join(f"<{tag}>{escape(each)}</{tag}>" for each in cells) + "</tr>"
 
-def cell(value: object) -> str:
-    """A value as a table shows it."""
-    if value is None or (isinstance(value, float | np.floating) and math.isnan(value)):
-        return "–"
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if isinstance(value, float | np.floating):
-        return f"{value:.0f}" if 1e4 <= abs(float(value)) < 1e15 else f"{value:.4g}"
-    return str(value)
+        if not self.rows:
+            return ""
+        head = row(self.header, "th") if any(self.header) else ""
+        body = "".join(row(cells, "td") for cells in self.rows)
+        return f'<h2>{escape(self.title)}</h2><div class="table"><table>{head}{body}</table></div>'
+
+
+@dataclass(frozen=True)
+class _Plot:
+    """It is rendered only when the page is written, which most of a comparison's runs never are."""
+
+    title: str
+    caption: str
+    figure: Any
+
+    def html(self) -> str:
+        source = "data:image/png;base64," + base64.b64encode(png_of(self.figure)).decode()
+        return (
+            f'<h2>{escape(self.title)}</h2><figure><img alt="{escape(self.title)}" src="{source}">'
+            f"<figcaption>{escape(self.caption)}</figcaption></figure>"
+        )
 
 
 class Report:
-    """Collects figures, tables and notes in order. All text is escaped, so users' names may go anywhere.
+    """Collects figures, tables, notes and files. All text is escaped, so users' names may go anywhere.
 
-    The plain values of `summary`, the `warnings` and the `headline` tables are also printed by the command.
+    The page opens with `answer`, a sentence, then the `warnings` and the picture: the playback, or else the first
+    plot. The plain values of `summary` follow, in words and units (see `labels`), and then the rest in order. The
+    command prints the answer, the warnings, the summary and the `headline` tables.
     """
 
     def __init__(self, title: str, description: str = "") -> None:
         self.title, self.description = title, description
+        self.answer = ""
         self.summary: dict[str, Any] = {}
         self.warnings: list[str] = []
         self.headline: list[Table] = []
-        self._sections: list[str] = []
+        self._sections: list[Table | _Plot | str] = []
+        self._playback = ""
+        self._attachments: dict[str, Callable[[Path], object]] = {}
 
     def note(self, text: str) -> None:
         self._sections.append(f"<p>{escape(text)}</p>")
@@ -59,8 +80,11 @@ class Report:
     def table(
         self, title: str, header: Sequence[str], rows: Iterable[Sequence[object]], headline: bool = False
     ) -> None:
-        table = Table(title, header, [[cell(value) for value in row] for row in rows])
-        self._sections.append(_table_html(table))
+        """A column that is headed by a `Label` gets its words and its unit."""
+        labels = {index: name for index, name in enumerate(header) if isinstance(name, Label)}
+        cells = [[cell(labels[i].scaled(each) if i in labels else each) for i, each in enumerate(row)] for row in rows]
+        table = Table(title, [name.heading if isinstance(name, Label) else capitalized(name) for name in header], cells)
+        self._sections.append(table)
         if headline:
             self.headline.append(table)
 
@@ -69,34 +93,14 @@ class Report:
         self, title: str, caption: str = "", rows: int = 1, columns: int = 1, height: float = 4.0
     ) -> Iterator[Any]:
         """Matplotlib axes to draw on: one, or an array for several `rows` or `columns`. `height` is in inches."""
-        import matplotlib
-        from matplotlib.figure import Figure
-        from matplotlib.rcsetup import cycler
-
-        style: Any = {
-            "text.parse_math": False,  # a dollar sign in a beacon's name is not a formula
-            "axes.formatter.use_mathtext": False,
-            "axes.prop_cycle": cycler(color=COLOURS),
-            "axes.grid": True,
-            "axes.axisbelow": True,
-            "axes.spines.top": False,
-            "axes.spines.right": False,
-            "grid.color": "#e8e8e8",
-            "font.size": 9.5,
-            "legend.fontsize": 8.5,
-            "lines.linewidth": 1.4,
-        }
-        picture = io.BytesIO()
-        with matplotlib.rc_context(style):
-            figure = Figure(figsize=(9, height), layout="constrained")
+        with report_style():
+            figure = new_figure(height)
             yield figure.subplots(rows, columns)
-            _plain_log_labels(figure)
-            figure.savefig(picture, format="png", dpi=120)
-        source = "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
-        self._sections.append(
-            f'<h2>{escape(title)}</h2><figure><img alt="{escape(title)}" src="{source}">'
-            f"<figcaption>{escape(caption)}</figcaption></figure>"
-        )
+        self._sections.append(_Plot(title, caption, figure))
+
+    def attach(self, name: str, write: Callable[..., object], *arguments: Any, **keywords: Any) -> None:
+        """A result file, which `write(path, *arguments, **keywords)` makes when all results are saved."""
+        self._attachments[name] = lambda path: write(path, *arguments, **keywords)
 
     def health(self, health: Health) -> None:
         """Show what was skipped or rejected, and the warnings."""
@@ -107,52 +111,47 @@ class Report:
     def playback(self, playback: Playback) -> None:
         """A map with a time slider, above the plots. Wide, pale paths are true; thin ones carry their 95% ellipse."""
         if playback:
-            self._sections.insert(0, f"<h2>Playback</h2>{playback.html()}")
+            self._playback += f"<h2>Playback</h2>{playback.html()}"
+
+    def sentence(self) -> str:
+        """The answer, or the main figures if none was given."""
+        figures = [f"{label.words}: {label.show(self.summary[label], 3)}" for label in main_figures(self.summary)]
+        return self.answer or (capitalized("; ".join(figures)) + "." if figures else "")
 
     def summary_table(self) -> Table:
         """The summary's plain values; lists and mappings are in `summary.json` only."""
-        plain = {name: value for name, value in self.summary.items() if not isinstance(value, dict | list | tuple)}
-        return Table("Summary", ("", "value"), [[name, cell(value)] for name, value in plain.items()])
+        plain = {label_of(key): each for key, each in self.summary.items() if not isinstance(each, dict | list | tuple)}
+        return Table("Summary", ("", ""), [[label.name, label.show(value)] for label, value in plain.items()])
 
-    def write(self, folder: Path) -> None:
-        folder.mkdir(parents=True, exist_ok=True)
+    def files(self) -> dict[str, Callable[[Path], object]]:
+        """What `files.results.write_results` takes: each file's name, and the function that writes it."""
+        return self._attachments | {
+            "report.html": lambda path: path.write_text(self._page(), encoding="utf-8", errors="replace"),
+            "summary.json": lambda path: path.write_text(self._json()),
+        }
+
+    def _json(self) -> str:
         summary = {"version": SUMMARY_VERSION, **self.summary, "warnings": self.warnings}
-        (folder / "summary.json").write_text(json.dumps(_plain(summary), indent=2, allow_nan=False) + "\n")
+        return json.dumps(_plain(summary), indent=2, allow_nan=False) + "\n"
+
+    def _page(self) -> str:
+        first_plot = next((each for each in self._sections if isinstance(each, _Plot)), "")
+        picture = self._playback or first_plot
+        parts: list[Table | _Plot | str] = [
+            f'<h1>{escape(self.title)}</h1><p class="answer">{escape(self.sentence())}</p>',
+            *(f'<p class="warning">{escape(warning)}</p>' for warning in self.warnings),
+            picture,
+            self.summary_table(),
+            f'<p class="description">{escape(self.description)}</p>',
+            *(each for each in self._sections if each is not picture),
+        ]
         style = (share_directory() / "resource" / "report.css").read_text()
-        warnings = "".join(f'<p class="warning">{escape(warning)}</p>' for warning in self.warnings)
-        page = (
+        return (
             '<!doctype html><html lang="en"><meta charset="utf-8">'
             '<meta name="viewport" content="width=device-width, initial-scale=1">'
             f"<title>{escape(self.title)}</title><style>{style}</style>"
-            f"<h1>{escape(self.title)}</h1><p>{escape(self.description)}</p>{warnings}"
-            f"{_table_html(self.summary_table())}{''.join(self._sections)}</html>\n"
+            f"{''.join(each if isinstance(each, str) else each.html() for each in parts)}</html>\n"
         )
-        (folder / "report.html").write_text(page, encoding="utf-8", errors="replace")
-
-
-def _plain_log_labels(figure: Any) -> None:
-    """Logarithmic axes label their ticks with formulas, which are switched off."""
-    from matplotlib.ticker import FuncFormatter, LogFormatterSciNotation, NullFormatter
-
-    def two_or_five(value: float, _: object) -> str:
-        return f"{value:g}" if f"{value:e}"[0] in "25" else ""
-
-    for axis in (each for axes in figure.axes for each in (axes.xaxis, axes.yaxis)):
-        low, high = sorted(axis.get_view_interval())
-        if isinstance(axis.get_major_formatter(), LogFormatterSciNotation):
-            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        if isinstance(axis.get_minor_formatter(), LogFormatterSciNotation):
-            axis.set_minor_formatter(FuncFormatter(two_or_five) if high < 30 * low else NullFormatter())
-
-
-def _table_html(table: Table) -> str:
-    def row(cells: Iterable[str], tag: str) -> str:
-        return "<tr>" + "".join(f"<{tag}>{escape(each)}</{tag}>" for each in cells) + "</tr>"
-
-    if not table.rows:
-        return ""
-    body = "".join(row(cells, "td") for cells in table.rows)
-    return f'<h2>{escape(table.title)}</h2><div class="table"><table>{row(table.header, "th")}{body}</table></div>'
 
 
 def _plain(value: Any) -> Any:

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 import click
 
+from tracking_nodes.core.errors import InputError
+
 if TYPE_CHECKING:
     from tracking_nodes.reports.report import Report
 
@@ -17,7 +19,23 @@ scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run the 
 
 
 def deliver(report: "Report", folder: Path) -> None:
-    """Write the report and print its short form."""
+    """Save the report with its files, and print its short form even if that fails.
+
+    A report of runs that Ctrl-C cut short ends the command as Ctrl-C does.
+    """
+    from tracking_nodes.files.results import write_results
+
+    try:
+        write_results(folder, report.files())
+    except (InputError, KeyboardInterrupt):
+        _print(report, "")
+        raise
+    _print(report, f"Report: {folder / 'report.html'}")
+    if report.summary.get("interrupted"):
+        raise click.Abort
+
+
+def _print(report: "Report", last_line: str) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -26,18 +44,19 @@ def deliver(report: "Report", folder: Path) -> None:
     def plain(text: str) -> Text:
         return Text("".join(letter if letter.isprintable() else " " for letter in text))
 
-    report.write(folder)
     console = Console(highlight=False, width=None if sys.stdout.isatty() else 160)
+    console.print(plain(report.title), style="dim", soft_wrap=True)
+    console.print(plain(report.sentence()), style="bold", soft_wrap=True)
+    for warning in report.warnings:
+        console.print(plain(f"warning: {warning}"), style="yellow", soft_wrap=True)
     for table in (report.summary_table(), *report.headline):
         if table.rows:
-            is_summary = table.title == "Summary"
-            title = plain(report.title if is_summary else table.title)
-            shown = Table(title=title, title_justify="left", box=box.SIMPLE_HEAD, show_header=not is_summary)
+            title = plain(table.title) if any(table.header) else None
+            shown = Table(title=title, title_justify="left", box=box.SIMPLE_HEAD, show_header=any(table.header))
             for name in table.header:
                 shown.add_column(plain(name), overflow="fold")
             for row in table.rows:
                 shown.add_row(*map(plain, row))
             console.print(shown)
-    for warning in report.warnings:
-        console.print(plain(f"warning: {warning}"), style="yellow", soft_wrap=True)
-    console.print(plain(f"Report: {folder / 'report.html'}"), soft_wrap=True)
+    if last_line:
+        console.print(plain(last_line), soft_wrap=True)

@@ -3,7 +3,7 @@
 - `KIND`, its name, and `defaults`, its settings;
 - `TABLE`, the file that marks a log folder as its kind, and `ROS_TYPES`, the message types that mark a bag;
 - `FILES`, the names of what it writes besides the report;
-- `replay(log, values, smooth, folder)`, which writes `FILES` into `folder` and returns a report. `values` are the
+- `replay(log, values, smooth)`, which returns a report with `FILES` attached. `values` are the
   settings that the user gave, already checked against `defaults`.
 
 A log that holds several kinds is replayed as the one that `kind:=` names. Without that it is the first that declares

@@ -24,4 +24,4 @@ def plan(scenario: str, overrides: tuple[str, ...], out: Path | None) -> None:
 
     loaded = load_scenario(scenario, parse_overrides(overrides))
     folder = results_folder(out, "plan", PATHS_FILE)
-    deliver(report_plan(loaded, folder), folder)
+    deliver(report_plan(loaded), folder)

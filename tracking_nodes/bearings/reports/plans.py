@@ -2,7 +2,6 @@
 
 import time
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -65,7 +64,7 @@ class Problem:
         return [replace(mean, covariance=bound) for mean, bound in zip(means, bounds, strict=True)]
 
 
-def report_plan(scenario: Scenario, folder: Path) -> Report:
+def report_plan(scenario: Scenario) -> Report:
     """Plan once, and write the paths into `folder`."""
     problem = Problem.of(scenario)
     settings, names = problem.settings, list(problem.settings.sensor_names)
@@ -81,11 +80,11 @@ def report_plan(scenario: Scenario, folder: Path) -> Report:
 
     steps, sensors = np.divmod(np.arange(paths.shape[1] * len(names)), len(names))
     x, y = paths[sensors, steps, :2].T
-    write_table(folder / PATHS_FILE, {"step": steps, "sensor": sensors + 1, "x": x, "y": y})
 
     bounds = problem.fresh_bounds(paths)
     per_axis = axis_bounds(bounds)
     report = Report(f"Plan for {scenario.name}", f"Bounds are on {_FRESH_SAMPLES:,} fresh samples of the prior.")
+    report.attach(PATHS_FILE, write_table, {"step": steps, "sensor": sensors + 1, "x": x, "y": y})
     report.summary = {
         "scenario": scenario.name,
         "planner": settings.planner,

@@ -34,7 +34,7 @@ _LONG_LOG = 5000
 _OFTEN_REJECTED = 0.25
 
 
-def replay(log: Path, values: dict[str, Any], smooth: bool, folder: Path) -> Report:
+def replay(log: Path, values: dict[str, Any], smooth: bool) -> Report:
     health, name = Health(), log.resolve().name
     read = bearing_log.read_bearing_log(log, values.get("truth_topic", ""), health)
     recorded = {key: value for key, value in read.settings.items() if key in declarations(defaults)}
@@ -48,11 +48,11 @@ def replay(log: Path, values: dict[str, Any], smooth: bool, folder: Path) -> Rep
         raise InputError(f"{log} holds no usable bearing{skipped}; each needs a finite time, pose and angle")
     if smooth:
         tracks = smoothed(tracks, read.bearings, running)
-    write_tum(folder / FILES[0], [(track.time, track.x, track.y) for track in tracks])
 
     outcome = Outcome(settings, read.bearings, tracks, read.truth, 0.0 if smooth else settings.target_noise)
     counts = Counter(bearing.sensor for bearing in read.bearings if not bearing.missed)
     report = Report(f"Replay of {name}", "The target's track from bearings.")
+    report.attach(FILES[0], write_tum, [(track.time, track.x, track.y) for track in tracks])
     report.summary = {"log": name, "filter": settings.bearing_filter, "smoothed": smooth, "sensors": len(counts)}
     report.summary |= {"bearings": counts.total(), **outcome.figures(), "settings": settings.changed()}
     if len(read.truth) and not outcome.scored_tracks():

@@ -25,4 +25,4 @@ def survey(log: Path, overrides: tuple[str, ...], params: Path | None, out: Path
 
     values = chosen_values(survey_report.SurveyCommandSettings(), params, parse_overrides(overrides))
     folder = results_folder(out, "survey", *survey_report.FILES)
-    deliver(survey_report.survey(log, values, folder), folder)
+    deliver(survey_report.survey(log, values), folder)

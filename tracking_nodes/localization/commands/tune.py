@@ -48,4 +48,4 @@ def tune(
     values = chosen_values(DriveSettings(), params, parse_overrides(word for word in words if word not in logs))
     folder = results_folder(out, "tune", tuning.PARAMETER_FILE)
     with on_cluster(scheduler):
-        deliver(tuning.tune([Path(log) for log in logs], values, by, trials, seed, folder), folder)
+        deliver(tuning.tune([Path(log) for log in logs], values, by, trials, seed), folder)

@@ -18,6 +18,7 @@ from tracking_nodes.localization.reports.drive import (
     write_estimates,
 )
 from tracking_nodes.localization.reports.scores import accepted_nis, beacon_figures, error_figures, errors_of
+from tracking_nodes.reports.accuracy import error_sentence
 from tracking_nodes.reports.report import Report
 
 defaults = DriveSettings()
@@ -29,7 +30,7 @@ FILES = ("estimate.tum",)
 _OFTEN_REJECTED = 0.25
 
 
-def replay(log: Path, values: dict[str, Any], smooth: bool, folder: Path) -> Report:
+def replay(log: Path, values: dict[str, Any], smooth: bool) -> Report:
     drive = read_drive(log, values)
     run = run_filter(drive.events, drive.settings, drive.beacon_map, drive.log.health)
     estimates, calibration = _rows_to_keep(drive, run), run.estimator.calibration()
@@ -40,11 +41,12 @@ def replay(log: Path, values: dict[str, Any], smooth: bool, folder: Path) -> Rep
         description = "The smoother. NIS and the residuals are those of the filter that it starts from."
     report = Report(f"Replay of {drive.log.name}", description)
     report.summary = {"log": drive.log.name, "mode": drive.settings.mode, "smoothed": smooth}
-    write_estimates(folder / FILES[0], estimates)
+    report.attach(FILES[0], write_estimates, estimates)
 
     errors, start = errors_of(estimates, drive.log.truth), float(drive.events[0, s.TIME])
     report.summary |= {"estimates": len(estimates), "first_fix_s": float(run.estimates[0, s.TIME]) - start}
     report.summary |= error_figures(errors) | ({"online_rmse_m": online} if smooth else {})
+    report.answer = error_sentence("The estimated path", report.summary)
     report.summary["settings"], report.summary["topics"] = drive.settings.changed(), drive.log.topics
     plots.plot_path(report, estimates, drive.log.truth, drive.beacon_map)
     plots.plot_error(report, estimates, errors, start)

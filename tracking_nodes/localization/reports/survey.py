@@ -35,7 +35,7 @@ class SurveyCommandSettings(SurveySettings, DriveSettings):
     """All that `tracking survey` takes."""
 
 
-def survey(path: Path, values: Mapping[str, Any], folder: Path) -> Report:
+def survey(path: Path, values: Mapping[str, Any]) -> Report:
     options = SurveyCommandSettings().updated(values)
     log, settings = read_log(
         path, {name: values[name] for name in values if name in declarations(DriveSettings())}, False
@@ -77,15 +77,16 @@ def survey(path: Path, values: Mapping[str, Any], folder: Path) -> Report:
     }
     unheard = {name: place for name, place in log.beacons.items() if name not in names and known.any()}
     sigmas = np.vstack([found.sigmas[found.placed], np.zeros((len(unheard), 3))]).round(4)
-    write_positions(
-        folder / FILES[0],
+    report.attach(
+        FILES[0],
+        write_positions,
         "beacon",
         positions | unheard,
         sigma_x=sigmas[:, 0],
         sigma_y=sigmas[:, 1],
         sigma_z=sigmas[:, 2],
     )
-    write_estimates(folder / FILES[1], found.estimates)
+    report.attach(FILES[1], write_estimates, found.estimates)
 
     report.summary |= {
         "determined": not doubtful.any(),

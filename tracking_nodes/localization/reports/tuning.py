@@ -26,7 +26,7 @@ _LEAST_RANGES = 50
 _OF_ONE_LOG = ("beacons", "tags", "initial_pose")
 
 
-def tune(logs: Sequence[Path], values: Mapping[str, Any], by: str, trials: int, seed: int, folder: Path) -> Report:
+def tune(logs: Sequence[Path], values: Mapping[str, Any], by: str, trials: int, seed: int) -> Report:
     """`by` is `error`, `likelihood` or `auto`."""
     drives = [read_drive(log, values) for log in logs]
     shared = [name for name in declarations(FilterSettings()) if name not in _OF_ONE_LOG or name in values]
@@ -56,7 +56,7 @@ def tune(logs: Sequence[Path], values: Mapping[str, Any], by: str, trials: int, 
         found, after, new = {name: getattr(start, name) for name in found}, before, old
     tuned = start.updated(found)
     kept = {name: value for name, value in start.changed().items() if name not in _OF_ONE_LOG} | found
-    write_parameters(folder / PARAMETER_FILE, kept, f"tracking_nodes parameters, format version {FORMAT_VERSION}")
+    report.attach(PARAMETER_FILE, write_parameters, kept, f"tracking_nodes parameters, format version {FORMAT_VERSION}")
 
     report.summary = {"objective": "error" if by_error else "likelihood", "trials": len(costs), "improved": improved}
     if has_truth:

@@ -56,7 +56,7 @@ class _Log:
         return [record for name, _, record in self.events if name == topic]
 
 
-def replay(log: Path, values: dict[str, Any], smooth: bool, folder: Path) -> Report:
+def replay(log: Path, values: dict[str, Any], smooth: bool) -> Report:
     health = Health()
     recorded = _read_bag(log, defaults.updated(values), health) if is_bag(log, TABLE) else _read_folder(log, health)
     settings = defaults.updated(recorded.settings | values)
@@ -75,8 +75,8 @@ def replay(log: Path, values: dict[str, Any], smooth: bool, folder: Path) -> Rep
         tracker.sensor_map, settings.snapshot_period, snapshots, orders, tracks, recorded.truth
     )
     rows = np.column_stack([run.times, run.estimates])[run.found]
-    write_tum(folder / FILES[0], rows)
     report = Report(f"Replay of {log.resolve().name}", "The recorded sensors' answers; nobody is woken anew.")
+    report.attach(FILES[0], write_tum, rows)
     report.summary = {"tracker": settings.tracker, "smoothed": smooth, **run.summary(settings)}
     illustrate_network(report, run, settings)
     playback = Playback()

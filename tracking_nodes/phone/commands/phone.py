@@ -58,7 +58,7 @@ def replay(words: tuple[str, ...], map_file: Path, smooth: bool, out: Path | Non
         raise click.UsageError("Name at least one TRACE.")
     settings, traces = ReplaySettings().updated(overrides), recordings(paths)
     folder = results_folder(out, "phone-replay", *output_names(traces))
-    deliver(replay_traces(traces, read_area(map_file, settings.area), settings, smooth, folder), folder)
+    deliver(replay_traces(traces, read_area(map_file, settings.area), settings, smooth), folder)
 
 
 @phone.command()
@@ -75,7 +75,7 @@ def locate(table: Path, overrides: tuple[str, ...], map_file: Path, out: Path | 
 
     settings = LocateSettings().updated(parse_overrides(overrides))
     folder = results_folder(out, "phone-locate", FIXES_FILE)
-    deliver(locate_table(table, read_area(map_file, settings.area), settings, folder), folder)
+    deliver(locate_table(table, read_area(map_file, settings.area), settings), folder)
 
 
 @phone.command()

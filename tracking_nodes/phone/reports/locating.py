@@ -25,7 +25,7 @@ class LocateSettings(AreaChoice, NeighbourSettings):
     """The search, and its area."""
 
 
-def locate_table(path: Path, area: Area, settings: NeighbourSettings, folder: Path) -> Report:
+def locate_table(path: Path, area: Area, settings: NeighbourSettings) -> Report:
     """A row with no known access point gets the middle of the map, so that the rows of both files correspond."""
     health, radio_map = Health(), area.radio_map
     rows, has_floors = read_fingerprints(load(path), health, strict=True)
@@ -42,12 +42,12 @@ def locate_table(path: Path, area: Area, settings: NeighbourSettings, folder: Pa
     middle = complex(radio_map.positions.mean())
     guess = middle.real, middle.imag, busiest_floor(area)
     x, y, floor = np.array([(fix.x, fix.y, fix.floor) if fix else guess for fix in fixes]).T
-    write_table(folder / FIXES_FILE, {"x": x, "y": y, "floor": floor.astype(int)})
 
     true_x, true_y, true_floor = np.array([(row.x, row.y, row.floor) for row in rows]).T
     errors = np.hypot(x - true_x, y - true_y)
     errors = errors[np.isfinite(errors)]
     report = Report("phone locate", f"A fix for each row of {path.name}. Errors are in the plane, over all rows.")
+    report.attach(FIXES_FILE, write_table, {"x": x, "y": y, "floor": floor.astype(int)})
     report.summary = {"rows": len(rows), **error_figures(errors)}
     if has_floors:
         report.summary["floor_right"] = float(np.mean(floor == true_floor))

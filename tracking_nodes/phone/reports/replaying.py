@@ -61,7 +61,7 @@ def output_names(paths: Sequence[Path]) -> list[str]:
     return names
 
 
-def replay_traces(paths: Sequence[Path], area: Area, settings: LocatorSettings, smooth: bool, folder: Path) -> Report:
+def replay_traces(paths: Sequence[Path], area: Area, settings: LocatorSettings, smooth: bool) -> Report:
     health, started = Health(), time.perf_counter()
     area.require_fingerprints()
     surveyed = {survey.name for survey in area.surveys if len(survey.path)}
@@ -80,12 +80,13 @@ def replay_traces(paths: Sequence[Path], area: Area, settings: LocatorSettings, 
         health.counts.update(own.counts)
         for key, message in own.warnings.items():
             health.warn(key, f"{trace.name}: {message}")
-        write_tum(folder / f"{trace.name}.tum", rows[:, :4])
         return Walk(trace.name, trace.duration, rows, trace.waypoints)
 
     walks = [walk for _, walk in each_usable(paths, replay, "Replaying", health)]
     speed = sum(walk.seconds for walk in walks) / (time.perf_counter() - started)
     report = _report(walks, area, smooth)
+    for walk in walks:
+        report.attach(f"{walk.name}.tum", write_tum, walk.rows[:, :4])
     report.summary["times_real_time"] = speed
     report.health(health)
     return report

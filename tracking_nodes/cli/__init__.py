@@ -12,6 +12,7 @@ from pathlib import Path
 import click
 
 from tracking_nodes import __version__
+from tracking_nodes.core.dependencies import explain_missing
 from tracking_nodes.core.discovery import find_modules, public_modules
 from tracking_nodes.core.errors import InputError, unknown
 
@@ -57,6 +58,8 @@ def main(arguments: list[str] | None = None) -> None:
         problem = f"{error.format_message()} See '{error.ctx.command_path if error.ctx else 'tracking'} --help'."
     except InputError as error:
         problem = str(error)
+    except ModuleNotFoundError as error:
+        problem = explain_missing(error)
     except OSError as error:
         problem = f"{error.filename or 'a file'}: {error.strerror or error}; check the path, its rights and free space"
     print("error: " + " ".join(problem.split()), file=sys.stderr)

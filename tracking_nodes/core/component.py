@@ -18,6 +18,8 @@ S = TypeVar("S", bound=Settings)
 
 DIAGNOSTICS_TOPIC = "/diagnostics"
 FINISHED_TOPIC = "/finished"
+RUN_NAMESPACE = "run_namespace"
+"""The ROS parameter that tells a node which namespace its whole scenario was launched under."""
 SILENCE_WARNING_S = 10.0
 
 
@@ -30,6 +32,7 @@ class Output(Generic[R]):
     description: str
     latched: bool = False
     send: Callable[[R], object] = lambda record: None
+    type_setting: str = ""
 
     def __call__(self, record: R) -> None:
         self.send(record)
@@ -39,7 +42,8 @@ class Output(Generic[R]):
 class Input(Generic[R]):
     """A topic that a component reads. An `expected` one draws a warning when it stays silent.
 
-    A `reliable` one is sent lost messages again, but hears no best-effort publisher.
+    A `reliable` one is sent lost messages again, but hears no best-effort publisher. A warning about the other end
+    names `type_setting`, which switches between a type and its stamped twin, or `topic_setting`, which gave the topic.
     """
 
     topic: str
@@ -49,6 +53,8 @@ class Input(Generic[R]):
     latched: bool = False
     expected: bool = True
     reliable: bool = False
+    type_setting: str = ""
+    topic_setting: str = ""
     last_arrival: float | None = None
 
 
@@ -99,12 +105,18 @@ class Component(Generic[S]):
         latched: bool = False,
         expected: bool = True,
         reliable: bool = False,
+        type_setting: str = "",
+        topic_setting: str = "",
     ) -> None:
         expected = expected and not latched
-        self.inputs.append(Input(topic, record_type, description, handler, latched, expected, reliable))
+        self.inputs.append(
+            Input(topic, record_type, description, handler, latched, expected, reliable, type_setting, topic_setting)
+        )
 
-    def output(self, topic: str, record_type: type[R], description: str, *, latched: bool = False) -> Output[R]:
-        self.outputs.append(Output(topic, record_type, description, latched))
+    def output(
+        self, topic: str, record_type: type[R], description: str, *, latched: bool = False, type_setting: str = ""
+    ) -> Output[R]:
+        self.outputs.append(Output(topic, record_type, description, latched, type_setting=type_setting))
         return self.outputs[-1]
 
     def finisher(self, description: str) -> Callable[[str], None]:

@@ -47,7 +47,7 @@ class SimulatedClock:
         self._next_step = max(self._next_step + interval, time.monotonic() + interval / 2)
 
     def _start_when_ready(self) -> None:
-        publishers = self._node.get_publishers_info_by_topic(_READY_TOPIC)
+        publishers = self._node.get_publishers_info_by_topic(self._node.resolve_topic_name(_READY_TOPIC))
         ready = {f"{each.node_namespace.rstrip('/')}/{each.node_name}" for each in publishers}
         missing = set(self._component.settings.wait_for) - ready
         if missing and time.monotonic() - self._created < _PATIENCE_S:

@@ -6,12 +6,12 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from tracking_nodes.core.component import Component
+from tracking_nodes.core.component import RUN_NAMESPACE, Component
 from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.executables import any_node_declares
 from tracking_nodes.core.settings import declarations, parameter_value
 
-_ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
+_NO_SETTINGS = ("use_sim_time", "start_type_description_service", "qos_overrides.", RUN_NAMESPACE)
 
 
 def declare_settings(node: Node, defaults: Any) -> Any:
@@ -19,7 +19,7 @@ def declare_settings(node: Node, defaults: Any) -> Any:
     declared = declarations(defaults)
     # rclpy has no public way to list the overrides short of declaring each with the type that it happens to have.
     for name in node._parameter_overrides:
-        if name not in declared and not name.startswith(_ROS_OWN) and not any_node_declares(name):
+        if name not in declared and not name.startswith(_NO_SETTINGS) and not any_node_declares(name):
             raise unknown(f"parameter of {node.get_fully_qualified_name()}:", name, declared)
     values = {}
     for name, declaration in declared.items():
@@ -31,6 +31,12 @@ def declare_settings(node: Node, defaults: Any) -> Any:
         )
         values[name] = node.declare_parameter(name, parameter_value(getattr(defaults, name)), descriptor).value
     return defaults.updated(values)
+
+
+def declare_run_namespace(node: Node) -> str:
+    description = "the start of the namespace that a whole run was put under; frames and robots' names leave it out"
+    descriptor = ParameterDescriptor(description=description, read_only=True)
+    return str(node.declare_parameter(RUN_NAMESPACE, "", descriptor).value)
 
 
 def accept_live_changes(node: Node, component: Component[Any]) -> None:

@@ -15,20 +15,23 @@ class RecorderShell(Shell):
 
     def __init__(self, *arguments: Any, **node_options: Any) -> None:
         super().__init__(*arguments, **node_options)
-        self._seen = set(self.component.settings.exclude)
+        self._seen = set[str]()
         # Wall time, because simulated time does not start before the topics are found.
         self.create_timer(0.25, self._discover_and_flush, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def _discover_and_flush(self) -> None:
         self.component.flush()
-        for topic, types in self.get_topic_names_and_types():
-            if topic in self._seen or not (publishers := self.get_publishers_info_by_topic(topic)):
+        for topic, _ in self.get_topic_names_and_types():
+            if topic in self._seen or not self.component.wants(topic):
+                continue
+            if not (publishers := self.get_publishers_info_by_topic(topic)):
                 continue
             self._seen.add(topic)
+            ros_type = publishers[0].topic_type
             try:
-                message_type = message_class(types[0])
+                message_type = message_class(ros_type)
             except (ImportError, AttributeError):
-                self.component.health.warn(topic, f"{topic} is not recorded: {types[0]} is not installed here")
+                self.component.health.warn(topic, f"{topic} is not recorded: {ros_type} is not installed here")
                 continue
             offers = [each.qos_profile for each in publishers]
             reliable = all(each.reliability == ReliabilityPolicy.RELIABLE for each in offers)
@@ -38,8 +41,13 @@ class RecorderShell(Shell):
                 reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
                 durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
             )
-            record = partial(self._record, topic, types[0], latched)
-            self.create_subscription(message_type, topic, record, quality, raw=True)
+            record = partial(self._record, topic, ros_type, latched)
+            try:
+                self.create_subscription(message_type, topic, record, quality, raw=True)
+            except Exception as error:  # DDS allows a process one type for each topic; rclpy's error has no public name
+                if "incompatible type" not in str(error):
+                    raise
+                self.component.health.warn(topic, f"{topic} is not recorded: the run reads it as another type")
 
     def _record(self, topic: str, ros_type: str, latched: bool, data: bytes) -> None:
         self.set_time()

@@ -10,14 +10,18 @@ from typing import Any
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
 from std_srvs.srv import Trigger
 
 from tracking_nodes.core.codecs import codec_for_record
 from tracking_nodes.core.component import Component, Input, Output, Service
 from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.mismatches import undecodable
 from tracking_nodes.core.timetable import SimulationSettings
+from tracking_nodes.ros.arguments import explained, unused_files
 from tracking_nodes.ros.clock import SimulatedClock
-from tracking_nodes.ros.parameters import accept_live_changes, declare_settings
+from tracking_nodes.ros.graph import GraphWatch
+from tracking_nodes.ros.parameters import accept_live_changes, declare_run_namespace, declare_settings
 
 # A reliable publisher and a best-effort subscriber each match a peer of either kind.
 PUBLISHING = QoSProfile(depth=100)
@@ -41,11 +45,17 @@ class Shell(Node):
     """Connects a component's topics, timers, services and settings to ROS."""
 
     def __init__(self, name: str, component_class: type[Component[Any]], **node_options: Any) -> None:
-        super().__init__(name, **node_options)
+        arguments = node_options.get("cli_args") or []
+        with explained(arguments):
+            super().__init__(name, **node_options)
         settings = declare_settings(self, component_class.defaults)
-        self.component = component = component_class(settings, self.get_name(), self.get_namespace())
+        self.run_namespace = declare_run_namespace(self)
+        namespace = self.get_namespace().removeprefix(self.run_namespace)
+        self.component = component = component_class(settings, self.get_name(), namespace)
         component.health.log = self.get_logger().warning
         component.health.log_milestone = self.get_logger().info
+        for path, warning in unused_files(arguments, self.get_fully_qualified_name(), name):
+            component.health.warn(f"parameter file {path}", warning)
         component.run_job = self._run_job
         component.start()
         accept_live_changes(self, component)
@@ -62,6 +72,7 @@ class Shell(Node):
             self._subscribe(port)
         for service in component.services:
             self.create_service(Trigger, service.name, partial(self._serve, service))
+        self._graph_watch = GraphWatch(self, component)
         if not keeps_time:
             # Setting the computer's clock back would hold up a timer on ROS time, and with it every timeout.
             clock = None if self.get_parameter("use_sim_time").value else Clock(clock_type=ClockType.STEADY_TIME)
@@ -91,13 +102,24 @@ class Shell(Node):
 
     def _subscribe(self, port: Input[Any]) -> None:
         codec = codec_for_record(port.record_type)
+        self._subscribe_as(port, codec.ros_type, codec.decode)
 
-        def on_message(message: Any) -> None:
+    def _subscribe_as(self, port: Input[Any], ros_type: str, decode: Callable[[Any, float], Any]) -> None:
+        """Takes bytes, because rclpy drops a message that it cannot decode without telling anyone."""
+        message_type, topic = message_class(ros_type), self.resolve_topic_name(port.topic)
+
+        def on_bytes(data: bytes) -> None:
+            try:
+                message = deserialize_message(data, message_type)
+            except (RuntimeError, ValueError, MemoryError):
+                self.component.health.count(f"undecodable on {topic}")
+                self.component.health.warn(f"undecodable {topic}", undecodable(port, topic, ros_type))
+                return
             self.set_time()
-            self.component.receive(port, codec.decode(message, self.component.now))
+            self.component.receive(port, decode(message, self.component.now))
 
         quality = _HEARING_LATCHED if port.latched else PUBLISHING if port.reliable else SUBSCRIBING
-        self.create_subscription(message_class(codec.ros_type), port.topic, on_message, quality)
+        self.create_subscription(message_type, port.topic, on_bytes, quality, raw=True)
 
     def _serve(self, service: Service, request: Any, response: Any) -> Any:
         self.set_time()

@@ -50,4 +50,11 @@ class RangeAdapter(Component[AdapterSettings]):
             if not _ROS_TOPIC.fullmatch(topic):
                 raise InputError(f"{topic!r} cannot be a ROS topic; set range_topics, such as /uwb/anchor_{{beacon}}")
             # Beacons come and go with distance, so one silent topic is no fault; the filter warns if all are.
-            self.input(topic, Distance, "ranges to one beacon", partial(forward, topic), expected=False)
+            self.input(
+                topic,
+                Distance,
+                "ranges to one beacon",
+                partial(forward, topic),
+                expected=False,
+                topic_setting="range_topics",
+            )

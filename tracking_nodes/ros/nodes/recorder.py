@@ -14,6 +14,7 @@ _MOST_HELD = 1000
 class RecorderSettings(Settings):
     record_to: str = setting("bag", "", "folder of the new bag; a number is appended if it exists", path=True)
     exclude: tuple[str, ...] = setting(("/rosout", "/parameter_events"), "", "topics to leave out")
+    include: tuple[str, ...] = setting((), "", "if given, only these topics and namespaces are recorded")
 
 
 class Recorder(Component[RecorderSettings]):
@@ -34,6 +35,10 @@ class Recorder(Component[RecorderSettings]):
             path = Path(f"{self.settings.record_to}_{attempt}")
         self.writer = BagWriter(path)
         self.health.values["bag"] = path
+
+    def wants(self, topic: str) -> bool:
+        included = any(f"{topic}/".startswith(f"{each.rstrip('/')}/") for each in self.settings.include or ["/"])
+        return included and topic not in self.settings.exclude
 
     def write(self, topic: str, ros_type: str, data: bytes, latched: bool) -> None:
         self._before_clock.append((topic, ros_type, data, latched))

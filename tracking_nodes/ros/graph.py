@@ -1,0 +1,63 @@
+"""Finds what cuts a node off although all names are right: another type on its topic, or no clock."""
+
+import time
+from typing import Any
+
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+
+from tracking_nodes.core.component import Component
+from tracking_nodes.core.mismatches import Port, type_mismatch
+
+_PERIOD_S = 2.0
+_CLOCK_PATIENCE_S = 30.0
+
+
+def nodes_by_type(endpoints: list[Any]) -> dict[str, str]:
+    """For each type among a topic's publishers or subscriptions, the full name of one node that has it."""
+    return {each.topic_type: f"{each.node_namespace.rstrip('/')}/{each.node_name}" for each in endpoints}
+
+
+class GraphWatch:
+    """Looks at the ROS graph every few seconds of wall time, and keeps the component's warnings up to date."""
+
+    _contested: tuple[float, frozenset[str]] = (-_PERIOD_S, frozenset())
+    """When the topics with several types were last listed. That is slow, so the nodes of a process share the list."""
+
+    def __init__(self, node: Node, component: Component[Any]) -> None:
+        self._node, self._component = node, component
+        ports: list[Port] = [*component.inputs, *component.outputs]
+        self._ports = [(node.resolve_topic_name(port.topic), port) for port in ports]
+        self._started = time.monotonic()
+        node.create_timer(_PERIOD_S, self._look, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def _look(self) -> None:
+        contested = self._contested_topics()
+        for topic, port in self._ports:
+            warning = self._mismatch(topic, port) if topic in contested else None
+            self._hold(f"{type(port).__name__} type of {topic}", warning)
+        self._hold("no clock", self._missing_clock())
+
+    def _contested_topics(self) -> frozenset[str]:
+        if (now := time.monotonic()) - GraphWatch._contested[0] >= _PERIOD_S / 2:
+            topics = self._node.get_topic_names_and_types()
+            GraphWatch._contested = now, frozenset(topic for topic, types in topics if len(types) > 1)
+        return GraphWatch._contested[1]
+
+    def _mismatch(self, topic: str, port: Port) -> str | None:
+        reads = any(port is each for each in self._component.inputs)
+        ask = self._node.get_publishers_info_by_topic if reads else self._node.get_subscriptions_info_by_topic
+        return type_mismatch(port, topic, nodes_by_type(ask(topic)), self._component.settings)
+
+    def _missing_clock(self) -> str | None:
+        if self._node.get_clock().now().nanoseconds or time.monotonic() - self._started < _CLOCK_PATIENCE_S:
+            return None
+        if self._node.count_publishers(topic := self._node.resolve_topic_name("/clock")):
+            return None
+        return f"nothing publishes {topic}, so this node's time stands; play with --clock, or set use_sim_time:=false"
+
+    def _hold(self, key: str, warning: str | None) -> None:
+        if warning is None:
+            self._component.health.clear(key)
+        else:
+            self._component.health.warn(key, warning)

@@ -19,6 +19,7 @@ from tracking_nodes.localization.reports.scores import truth_at
 from tracking_nodes.localization.smoother import smooth
 from tracking_nodes.localization.tuning import search, split
 from tracking_nodes.reports.accuracy import root_mean_square
+from tracking_nodes.runtime.trials import Trials
 
 _ROOT = Path(__file__).parents[1]
 _peers = runpy.run_path(str(_ROOT / "test" / "support" / "peers.py"))
@@ -34,7 +35,7 @@ def measure() -> Iterator[Result]:
     for drive in drives:
         yield from _smoother(drive)
     pieces, _ = split(drives[:1])
-    tuning = best_time(lambda: search(pieces, drives[0].settings, False, 200, 0), 1)
+    tuning = best_time(lambda: search(pieces, drives[0].settings, False, Trials("", 200), 0), 1)
     yield Result("200 trials of tune on plaza1", tuning, "s", "playing the log once", np.ptp(drives[0].events[:, 0]))
 
 

@@ -6,7 +6,7 @@ from support.drives import make_drive
 from tracking_nodes.files.yaml_files import read_parameters
 from tracking_nodes.localization.reports.drive import read_drive
 from tracking_nodes.localization.tuning import Piece, measure, search, split
-from tracking_nodes.runtime.trials import on_cluster
+from tracking_nodes.runtime.trials import Trials, on_cluster
 
 TEN_TIMES_OFF = ("range_sigma:=5.5", "distance_noise:=0.3", "turn_noise:=0.2", "heading_noise:=0.1")
 
@@ -41,13 +41,13 @@ def test_the_search_never_sees_the_held_out_part(tmp_path):
 def test_a_dask_cluster_gives_the_same_result(tmp_path):
     distributed = pytest.importorskip("distributed")
     drive = read_drive(make_drive(seconds=20).write(tmp_path), {})
-    arguments = (split([drive])[0], drive.settings, False, 24, 0)
+    arguments = split([drive])[0], drive.settings, False
     options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None, "processes": False}
     with distributed.LocalCluster(n_workers=1, threads_per_worker=2, **options) as cluster:
         with on_cluster(cluster.scheduler_address):
-            remote = search(*arguments)
+            remote = search(*arguments, Trials("", 24), 0)
         assert cluster.scheduler.n_tasks > 0
-    assert remote == search(*arguments)
+    assert remote == search(*arguments, Trials("", 24), 0)
 
 
 def test_what_cannot_be_tuned_is_refused(tracking, tmp_path):

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import partial
+from operator import itemgetter
 from typing import Any
 
 import joblib
@@ -17,7 +18,7 @@ from tracking_nodes.localization.reports.drive import Drive
 from tracking_nodes.localization.reports.scores import errors_of
 from tracking_nodes.localization.settings import FilterSettings
 from tracking_nodes.reports.accuracy import root_mean_square
-from tracking_nodes.runtime.trials import run_trials, with_progress
+from tracking_nodes.runtime.trials import Trials
 
 HELD_OUT = 0.3
 """The share at the end of each log that the search never sees."""
@@ -147,11 +148,12 @@ def search_space(pieces: list[Piece], start: FilterSettings) -> dict[str, tuple[
 
 
 def search(
-    pieces: list[Piece], start: FilterSettings, by_error: bool, trials: int, seed: int
+    pieces: list[Piece], start: FilterSettings, by_error: bool, trials: Trials, seed: int
 ) -> tuple[dict[str, float], list[float]]:
     """The best values, and each trial's cost.
 
-    The first trials step through `range_sigma` alone, which matters most; the rest search about the best.
+    The first trials step through `range_sigma` alone, which matters most; the rest search about the best. After Ctrl-C
+    it is the best so far.
     """
     import optuna
 
@@ -161,19 +163,20 @@ def search(
         partial(cost, pieces if by_error else spaced(pieces), start, by_error),
     )
     usual = {name: getattr(FilterSettings(), name) for name in space}
-    with joblib.parallel_config(prefer="threads"):  # the filter releases the GIL
+    tried: list[tuple[float, dict[str, float]]] = []
+    with joblib.parallel_config(prefer="threads"), trials:  # the filter releases the GIL
         ladder = [
             usual | {"range_sigma": float(each)}
-            for each in np.geomspace(*space["range_sigma"], min(trials, 2 * _BATCH))
+            for each in np.geomspace(*space["range_sigma"], min(trials.total, 2 * _BATCH))
         ]
-        costs = run_trials(objective, ladder)
-        best = ladder[int(np.argmin(costs))]
+        tried += [(value, ladder[index]) for index, value in trials.run(objective, ladder)]
+        least, best = min(tried, key=itemgetter(0))
         space["range_sigma"] = (max(best["range_sigma"] / 2.5, 0.001), min(best["range_sigma"] * 2.5, 100))
         distributions: dict[str, Any] = {
             name: optuna.distributions.FloatDistribution(*ends, log=True) for name, ends in space.items()
         }
         study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed, n_startup_trials=1))
-        study.add_trial(optuna.create_trial(params=best, distributions=distributions, value=min(costs)))
+        study.add_trial(optuna.create_trial(params=best, distributions=distributions, value=least))
         # Random neighbours teach the sampler more than random points of the whole space would.
         for steps in np.random.default_rng(seed).normal(size=(3 * _BATCH, len(space))):
             near = (
@@ -184,10 +187,10 @@ def search(
                 {name: float(np.clip(value, *space[name])) for name, value in zip(space, near, strict=True)}
             )
         size = max(_BATCH, joblib.effective_n_jobs(-1))
-        firsts = range(len(costs), trials, size)
-        for first in with_progress(firsts, "Tuning, in batches", len(firsts)):
-            asked = [study.ask(distributions) for _ in range(min(size, trials - first))]
-            for trial, value in zip(asked, run_trials(objective, [trial.params for trial in asked]), strict=True):
-                study.tell(trial, value)
-                costs.append(value)
-    return {name: float(f"{value:.3g}") for name, value in study.best_params.items()}, costs
+        while len(tried) < trials.total and not trials.interrupted:
+            asked = [study.ask(distributions) for _ in range(min(size, trials.total - len(tried)))]
+            for index, value in trials.run(objective, [trial.params for trial in asked]):
+                tried.append((value, asked[index].params))
+                study.tell(asked[index], value)
+    _, best = min(tried, key=itemgetter(0))
+    return {name: float(f"{value:.3g}") for name, value in best.items()}, [value for value, _ in tried]

@@ -8,6 +8,7 @@ import numpy as np
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.recording import Recording
 from tracking_nodes.reports import motion
+from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.report import Report
 from tracking_nodes.runtime.scenario import Scenario
 
@@ -15,6 +16,9 @@ FIRST_TURN_GAMMA = -0.9
 """The first turn is over when Γ first falls to this."""
 CAPTURE_TOLERANCE_M = 0.3
 """A pursuer's claim counts only if the true range is within this of its `capture_distance`."""
+CAPTURED = Label("captured", main=True)
+CAPTURE_TIME = Label("capture_time_s", main=True)
+MEAN_GAMMA = Label("mean_gamma", "mean camouflage Γ (−1 is perfect)")
 
 
 @dataclass(frozen=True)

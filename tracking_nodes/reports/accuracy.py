@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -65,6 +66,18 @@ def error_figures(distances: Array, normalized: Array | None = None) -> dict[str
             Label("mean_nees", "mean NEES (ideally 2)"): float(normalized.mean()),
         }
     return figures
+
+
+@dataclass(frozen=True)
+class Scored:
+    """The estimates that have a truth: their times, their errors in metres and, if they claim a covariance, `nees`."""
+
+    times: Array
+    distances: Array
+    normalized: Array | None = None
+
+    def figures(self, chosen: Array | slice = slice(None)) -> dict[str, Any]:
+        return error_figures(self.distances[chosen], None if self.normalized is None else self.normalized[chosen])
 
 
 def error_sentence(subject: str, figures: Mapping[str, Any]) -> str:

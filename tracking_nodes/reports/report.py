@@ -14,6 +14,7 @@ import numpy as np
 
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.share import share_directory
+from tracking_nodes.reports.accuracy import Scored
 from tracking_nodes.reports.drawing import COLOURS as COLOURS
 from tracking_nodes.reports.drawing import new_figure, png_of, report_style
 from tracking_nodes.reports.labels import Label, capitalized, label_of, main_figures
@@ -70,6 +71,8 @@ class Report:
         self.summary: dict[str, Any] = {}
         self.warnings: list[str] = []
         self.headline: list[Table] = []
+        self.scored: Scored | None = None
+        """A replay's errors over time, from which `replay --vary` gets its intervals."""
         self._sections: list[Table | _Plot | str] = []
         self._playback = ""
         self._attachments: dict[str, Callable[[Path], object]] = {}

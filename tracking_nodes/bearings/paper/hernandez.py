@@ -142,6 +142,11 @@ def reproduce(settings: StudySettings) -> Report:
     _report_tables(report, cases, settings.runs)
     _report_searches(report, cases[1, "one_step"].problem, settings)
     _report_defaults(report, cases, settings.default_runs)
+    gap, horizon, two_step = report.summary["largest_bound_gap_percent"], cases[1, "horizon"], cases[1, "two_step"]
+    report.answer = (
+        f"The paper's planners give bounds within {gap:.0f}% of its table 1; with one sensor the default planner's "
+        f"bound is {horizon.measure:.1f} m, against {two_step.measure:.1f} m by two steps."
+    )
     _plot(report, cases)
     return report
 

@@ -98,6 +98,8 @@ def report_plan(scenario: Scenario) -> Report:
         "sensor_names": names,
         "bounds_m": per_axis.tolist(),
     }
+    bound = report.summary["mean_bound_m"]
+    report.answer = f"Over its {settings.horizon} steps the plan bounds the error at {bound:.3g} m on average."
     warnings = [
         unobservable(settings, problem.prior, paths),
         settings.explain_violation(solution.violation) if solution.violation else "",

@@ -12,6 +12,7 @@ from tracking_nodes.bearings.reports.scores import Outcome
 from tracking_nodes.core.arena import outline
 from tracking_nodes.core.geometry import Array, ellipse, largest_sigma
 from tracking_nodes.core.records import Track
+from tracking_nodes.reports.accuracy import error_sentence
 from tracking_nodes.reports.playback import Playback
 from tracking_nodes.reports.plots import draw_ellipses, map_axes
 from tracking_nodes.reports.report import COLOURS, Report
@@ -84,6 +85,7 @@ def play_outcome(report: Report, outcome: Outcome) -> None:
 def plot_outcome(report: Report, outcome: Outcome, planning: PlanningSettings | None = None) -> None:
     """The map, then the error beside the filter's own standard deviation and the bound."""
     tracks = list(outcome.tracks)
+    report.answer = error_sentence("The target's track", report.summary) if tracks else "There is no track."
     if not tracks:
         report.warnings.append("there is no track, because no bearing was received")
         return

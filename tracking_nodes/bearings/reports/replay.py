@@ -55,6 +55,7 @@ def replay(log: Path, values: dict[str, Any], smooth: bool) -> Report:
     report.attach(FILES[0], write_tum, [(track.time, track.x, track.y) for track in tracks])
     report.summary = {"log": name, "filter": settings.bearing_filter, "smoothed": smooth, "sensors": len(counts)}
     report.summary |= {"bearings": counts.total(), **outcome.figures(), "settings": settings.changed()}
+    report.scored = outcome.scored()
     if len(read.truth) and not outcome.scored_tracks():
         health.warn("truth", "not scored: the truth and the bearings share no time; put both on one clock")
     for sensor, count in counts.items():

@@ -6,7 +6,7 @@ from tracking_nodes.bearings.reports.plots import plot_outcome
 from tracking_nodes.bearings.reports.scores import Outcome
 from tracking_nodes.core.recording import Recording
 from tracking_nodes.reports.report import Report
-from tracking_nodes.robot.reports import safety
+from tracking_nodes.robot.reports import safety, with_accidents
 from tracking_nodes.runtime.scenario import Scenario
 
 
@@ -29,3 +29,4 @@ def score(scenario: Scenario, recording: Recording) -> dict[str, Any]:
 
 def illustrate(report: Report, scenario: Scenario, recording: Recording) -> None:
     plot_outcome(report, outcome_of(scenario, recording), scenario.settings_of("manoeuvre_planner"))
+    report.answer = with_accidents(report.answer, report.summary)

@@ -11,7 +11,8 @@ from tracking_nodes.bearings.pcrlb import axis_bounds, predict, update
 from tracking_nodes.bearings.tracker import TrackerSettings
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.records import Bearing, Track
-from tracking_nodes.reports.accuracy import error_figures, nees, position_variances
+from tracking_nodes.reports.accuracy import Scored, nees, position_variances
+from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.motion import at_times, rmse
 
 
@@ -61,12 +62,13 @@ class Outcome:
             found[now] = bound.copy()
         return np.column_stack([list(found), axis_bounds(np.array(list(found.values())))])
 
+    def scored(self) -> Scored:
+        errors, variances = self.errors(), position_variances(track.covariance for track in self.scored_tracks())
+        return Scored(errors[:, 0], np.hypot(*errors[:, 1:].T), nees(errors[:, 1:], variances))
+
     def figures(self) -> dict[str, Any]:
-        errors, bounds = self.errors(), self.bounds()
-        variances = position_variances(track.covariance for track in self.scored_tracks())
-        figures = {"estimates": len(self.tracks)} | error_figures(
-            np.hypot(*errors[:, 1:].T), nees(errors[:, 1:], variances)
-        )
+        figures, bounds = {"estimates": len(self.tracks)} | self.scored().figures(), self.bounds()
         if len(bounds):
-            figures |= {"bound_rmse_m": rmse(bounds), "mean_bound_m": float(bounds[:, 1:].max(axis=1).mean())}
+            figures[Label("bound_rmse_m", "bound on the RMSE (PCRLB)")] = rmse(bounds)
+            figures[Label("mean_bound_m", "mean bound on the worse axis")] = float(bounds[:, 1:].max(axis=1).mean())
         return figures

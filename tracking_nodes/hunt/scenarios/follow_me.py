@@ -13,9 +13,10 @@ from tracking_nodes.localization.scenarios._robots import LocalizedOptions, robo
 from tracking_nodes.phone.scenarios import phone
 from tracking_nodes.phone.scenarios.phone import NAMESPACE, PhoneOptions, phone_nodes
 from tracking_nodes.reports import motion
+from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.plots import draw_ellipses
 from tracking_nodes.reports.report import COLOURS, Report
-from tracking_nodes.robot.reports import CONTACT_DISTANCE_M, safety
+from tracking_nodes.robot.reports import COLLISION, CONTACT_DISTANCE_M, safety, with_accidents
 from tracking_nodes.runtime.builder import Robot
 from tracking_nodes.runtime.node_spec import NodeSpec
 from tracking_nodes.runtime.scenario import Scenario
@@ -52,15 +53,22 @@ def _paths(scenario: Scenario, recording: Recording) -> tuple[Array, Array]:
 
 def score(scenario: Scenario, recording: Recording) -> dict[str, Any]:
     follower, person = _paths(scenario, recording)
-    summary = {"rmse_m": phone.score(scenario, recording)["rmse_m"], **safety(scenario, recording)}
+    rmse = phone.score(scenario, recording)["rmse_m"]
+    summary: dict[str, Any] = {Label("rmse_m", "RMSE of the phone's track"): rmse, **safety(scenario, recording)}
     if len(gaps := motion.baseline(follower, person)[:, 1]):
-        summary |= {"mean_gap_m": float(gaps.mean()), "min_gap_m": float(gaps.min()), "max_gap_m": float(gaps.max())}
-        summary["collision"] = summary.get("collision", False) or bool(gaps.min() < CONTACT_DISTANCE_M)
-    return summary | {"distance_m": motion.path_length(follower)}
+        summary[Label("mean_gap_m", "mean gap to the person", main=True)] = float(gaps.mean())
+        summary |= {"min_gap_m": float(gaps.min()), "max_gap_m": float(gaps.max())}
+        summary[COLLISION] = summary.get("collision", False) or bool(gaps.min() < CONTACT_DISTANCE_M)
+    return summary | {Label("distance_m", "distance driven"): motion.path_length(follower)}
 
 
 def illustrate(report: Report, scenario: Scenario, recording: Recording) -> None:
     (follower, person), tracks = _paths(scenario, recording), recording[PHONE_TRACK]
+    mean, least = report.summary.get("mean_gap_m"), report.summary.get("min_gap_m")
+    answer = "The robot or the person was never located."
+    if mean is not None:
+        answer = f"The robot followed the person at {mean:.1f} m on average, and at {least:.1f} m at the nearest."
+    report.answer = with_accidents(answer, report.summary)
     with report.plot("Paths", "Grey lines join robot and person at equal times; ellipses hold 95%.", height=6) as axes:
         draw_room(axes, scenario)
         draw_robots(axes, scenario, recording)

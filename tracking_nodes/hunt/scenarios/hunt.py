@@ -21,12 +21,13 @@ from tracking_nodes.localization.reports.robot_plots import coloured_robots, dra
 from tracking_nodes.localization.scenarios._robots import LocalizedOptions, referee, robot_nodes, track_topic
 from tracking_nodes.network.scenarios.sensor_network import animate as animate_network
 from tracking_nodes.network.scenarios.sensor_network import network_run
-from tracking_nodes.pursuit.reports import Chase, chase, gamma_after_first_turn
+from tracking_nodes.pursuit.reports import CAPTURE_TIME, CAPTURED, MEAN_GAMMA, Chase, chase, gamma_after_first_turn
 from tracking_nodes.reports import motion
+from tracking_nodes.reports.labels import Label, is_number
 from tracking_nodes.reports.playback import Playback
 from tracking_nodes.reports.plots import draw_ellipses
 from tracking_nodes.reports.report import COLOURS, Report
-from tracking_nodes.robot.reports import safety
+from tracking_nodes.robot.reports import safety, with_accidents
 from tracking_nodes.runtime.builder import Robot
 from tracking_nodes.runtime.node_spec import NodeSpec
 from tracking_nodes.runtime.runs import combine, simulate_seeds
@@ -127,14 +128,18 @@ def score(scenario: Scenario, recording: Recording) -> dict[str, Any]:
     errors = motion.position_errors(recording, FUSED_TRACK, f"/{the_hunter(scenario.robots).target}/truth")
     network = network_run(scenario, recording) if scenario.nodes_of("sensor_tracker") else None
     return {
-        "captured": run.capture_time is not None,
-        "capture_time_s": run.capture_time,
-        "found_time_s": found - start,
-        "sharp_time_s": closings[0] - start,
-        "rmse_m": motion.rmse(errors[errors[:, 0] >= found]),
-        "final_rmse_m": motion.rmse(errors[errors[:, 0] >= errors[:, 0].max(initial=0) - 10]),
-        "mean_gamma": gamma_after_first_turn(run.baseline[run.baseline[:, 0] >= closings[-1]]),
-        "mean_active": float(network.active_counts.mean()) if network and network.tracks else None,
+        CAPTURED: run.capture_time is not None,
+        CAPTURE_TIME: run.capture_time,
+        Label("found_time_s", "rover found after"): found - start,
+        Label("sharp_time_s", "closing in after"): closings[0] - start,
+        Label("rmse_m", "RMSE of the fused track"): motion.rmse(errors[errors[:, 0] >= found]),
+        Label("final_rmse_m", "its RMSE in the last 10 s"): motion.rmse(
+            errors[errors[:, 0] >= errors[:, 0].max(initial=0) - 10]
+        ),
+        MEAN_GAMMA: gamma_after_first_turn(run.baseline[run.baseline[:, 0] >= closings[-1]]),
+        Label("mean_active", "sensors awake on average"): float(network.active_counts.mean())
+        if network and network.tracks
+        else None,
         **safety(scenario, recording),
     }
 
@@ -150,8 +155,16 @@ def illustrate(report: Report, scenario: Scenario, recording: Recording) -> None
     if scenario.options.comparison_runs and not scenario.options.without:
         _compare(report, scenario)
     if scenario.nodes_of("pursuit"):
+        report.answer = with_accidents(_answer(report.summary), report.summary)
         _plot_paths(report, scenario, recording)
         _plot_tracks(report, scenario, recording)
+
+
+def _answer(summary: dict[str, Any]) -> str:
+    if not is_number(found := summary["found_time_s"]):
+        return "The rover was not found."
+    ending = f"and captured after {summary[CAPTURE_TIME]:.0f} s" if summary[CAPTURED] else "but not captured"
+    return f"The rover was found after {found:.0f} s {ending}."
 
 
 def _compare(report: Report, scenario: Scenario) -> None:

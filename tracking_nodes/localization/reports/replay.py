@@ -18,7 +18,8 @@ from tracking_nodes.localization.reports.drive import (
     write_estimates,
 )
 from tracking_nodes.localization.reports.scores import accepted_nis, beacon_figures, error_figures, errors_of
-from tracking_nodes.reports.accuracy import error_sentence
+from tracking_nodes.reports.accuracy import Scored, error_sentence
+from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.report import Report
 
 defaults = DriveSettings()
@@ -44,9 +45,13 @@ def replay(log: Path, values: dict[str, Any], smooth: bool) -> Report:
     report.attach(FILES[0], write_estimates, estimates)
 
     errors, start = errors_of(estimates, drive.log.truth), float(drive.events[0, s.TIME])
-    report.summary |= {"estimates": len(estimates), "first_fix_s": float(run.estimates[0, s.TIME]) - start}
+    report.summary |= {
+        "estimates": len(estimates),
+        Label("first_fix_s", "first fix after"): float(run.estimates[0, s.TIME]) - start,
+    }
     report.summary |= error_figures(errors) | ({"online_rmse_m": online} if smooth else {})
     report.answer = error_sentence("The estimated path", report.summary)
+    report.scored = Scored(errors.time, errors.distance, errors.nees)
     report.summary["settings"], report.summary["topics"] = drive.settings.changed(), drive.log.topics
     plots.plot_path(report, estimates, drive.log.truth, drive.beacon_map)
     plots.plot_error(report, estimates, errors, start)
@@ -98,8 +103,8 @@ def _judge_ranges(report: Report, drive: Drive, run: FilterRun, start: float) ->
         return
     _, nis = accepted_nis(run)
     weighed = run.outcomes[~np.isnan(run.outcomes[:, s.DIRECT])]
-    report.summary["mean_nis"] = float(nis.mean()) if len(nis) else None
-    report.summary["rejected_share"] = 1 - len(nis) / len(weighed)
+    report.summary[Label("mean_nis", "mean NIS (ideally 1)")] = float(nis.mean()) if len(nis) else None
+    report.summary[Label("rejected_share", "ranges rejected")] = 1 - len(nis) / len(weighed)
     report.summary["beacons"] = figures
     plots.plot_residuals(report, run, figures, start)
     header = ("beacon", "ranges", "share rejected", "median residual (m)", "RMS of those believed (m)")

@@ -23,6 +23,7 @@ from tracking_nodes.localization.reports.drive import DriveSettings, read_log, r
 from tracking_nodes.localization.reports.scores import errors_of, truth_at
 from tracking_nodes.localization.survey import MOST_SURVEYED, Survey, Surveyor, SurveySettings, rigid_fit
 from tracking_nodes.reports.accuracy import root_mean_square
+from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.report import Report
 
 FILES = ("beacons.csv", "estimate.tum")
@@ -68,7 +69,9 @@ def survey(path: Path, values: Mapping[str, Any]) -> Report:
         mapped = np.array([log.beacons[name] for name in np.array(names, object)[compared]])
         found = _moved(found, *rigid_fit(found.beacons[compared], mapped))
         report.description = "No beacon was held fixed. The result is turned and shifted onto the log's map."
-        report.summary["map_rmse_m"] = root_mean_square(np.hypot(*(found.beacons[compared] - mapped)[:, :2].T))
+        report.summary[Label("map_rmse_m", "RMS distance from the log's map")] = root_mean_square(
+            np.hypot(*(found.beacons[compared] - mapped)[:, :2].T)
+        )
     doubtful = _warn(report, found, names, known, options.scale_from)
     positions: Positions = {
         name: tuple(place)
@@ -89,11 +92,13 @@ def survey(path: Path, values: Mapping[str, Any]) -> Report:
     report.attach(FILES[1], write_estimates, found.estimates)
 
     report.summary |= {
-        "determined": not doubtful.any(),
-        "heights": found.has_heights,
+        Label("determined", "all beacons determined"): not doubtful.any(),
+        Label("heights", "heights found"): found.has_heights,
         "range_scatter_m": found.range_sigma,
     }
     report.summary["undetermined"] = [name for name, flag in zip(names, doubtful, strict=True) if flag]
+    unsure = f"cannot determine {doubtful.sum()} of the {len(names)}" if doubtful.any() else "determines them all"
+    report.answer = f"{report.summary['beacons_found']} beacons were placed, and the drive {unsure}."
     states = np.select([known, ~found.placed, doubtful], ["known", "not placed", "doubtful"], "found").tolist()
     places = np.where(found.placed[:, None], np.hstack([found.beacons, found.sigmas]), np.nan).round(3)
     header = ("beacon", "x", "y", "z", "σ x", "σ y", "σ z", "")
@@ -104,7 +109,7 @@ def survey(path: Path, values: Mapping[str, Any]) -> Report:
         headline=True,
     )
     truth = _truth_in_frame(log.truth, found.estimates, aligned=known.sum() >= 2)
-    report.summary["rmse_m"] = errors_of(found.estimates, truth).rmse
+    report.summary[Label("rmse_m", "RMSE of the path")] = errors_of(found.estimates, truth).rmse
     plots.plot_path(report, found.estimates, truth, beacon_map_of(positions, log.tags))
     report_calibration(report, found.calibration)
     report.health(log.health)

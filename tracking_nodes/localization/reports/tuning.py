@@ -18,7 +18,9 @@ from tracking_nodes.localization.reports.plots import thinned
 from tracking_nodes.localization.reports.scores import errors_of
 from tracking_nodes.localization.settings import FilterSettings
 from tracking_nodes.localization.tuning import HELD_OUT, Figures, Piece, measure, search, spaced, split
+from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.report import Report
+from tracking_nodes.runtime.trials import Trials
 
 PARAMETER_FILE = "params.yaml"
 FORMAT_VERSION = 1
@@ -41,7 +43,8 @@ def tune(logs: Sequence[Path], values: Mapping[str, Any], by: str, trials: int, 
         raise InputError("tuning by error needs truth for the whole of every log; give --by likelihood")
     by_error = has_truth and by != "likelihood"
 
-    found, costs = search(seen, start, by_error, trials, seed)
+    progress = Trials("Tuning", trials)
+    found, costs = search(seen, start, by_error, progress, seed)
     if math.isinf(min(costs)) or math.isnan(measure(seen, start.updated(found)).mean_nis):
         raise InputError("no setting gives a fix; check that three beacons are heard, and that the map is theirs")
     before, after = measure(held_out, start), measure(held_out, start.updated(found))
@@ -60,8 +63,17 @@ def tune(logs: Sequence[Path], values: Mapping[str, Any], by: str, trials: int, 
 
     report.summary = {"objective": "error" if by_error else "likelihood", "trials": len(costs), "improved": improved}
     if has_truth:
-        report.summary |= {"rmse_before_m": before.rmse, "rmse_m": after.rmse}
-    report.summary |= {"nll_before": old, "nll": new, "params": kept}
+        report.summary |= {
+            Label("rmse_before_m", "RMSE before"): before.rmse,
+            Label("rmse_m", "RMSE after"): after.rmse,
+        }
+    report.summary[Label("nll_before", "negative log likelihood of a range, before")] = old
+    report.summary |= {Label("nll", "negative log likelihood of a range, after"): new, "params": kept}
+    change = f"the RMSE from {before.rmse:.3g} to {after.rmse:.3g} m"
+    change = change if by_error else f"a range's negative log likelihood from {old:.3g} to {new:.3g}"
+    kept_start = "The search found nothing better than the starting settings."
+    report.answer = f"On the held-out part, the tuned settings take {change}." if improved else kept_start
+    progress.note_interruption(report, "trials")
     rows = [(name, getattr(start, name), value, declarations(start)[name].unit) for name, value in found.items()]
     report.table("Settings", ("setting", "before", "after", "unit"), rows, headline=True)
     _tabulate(report, measure(seen, start), measure(seen, tuned), before, after)

@@ -15,6 +15,7 @@ from tracking_nodes.localization.files.range_log import RangeLog
 from tracking_nodes.localization.nodes.bag_player import PlayedLog
 from tracking_nodes.localization.reports.robot_plots import plot_errors, plot_paths
 from tracking_nodes.reports import motion
+from tracking_nodes.reports.accuracy import RMSE, error_sentence
 from tracking_nodes.reports.report import Report
 from tracking_nodes.runtime.builder import Robot, RunOptions
 from tracking_nodes.runtime.node_spec import NodeSpec
@@ -58,11 +59,12 @@ def _map_files(log: RangeLog) -> dict[str, Any]:
 def score(scenario: Scenario, recording: Recording) -> dict[str, Any]:
     robot = scenario.robots[0].name
     summary: dict[str, Any] = {"robot": robot, "estimates": len(recording[f"/{robot}/pose"])}
-    for figure, topic in (("rmse_m", "pose"), ("raw_fix_rmse_m", "fix")):
+    for figure, topic in ((RMSE, "pose"), ("raw_fix_rmse_m", "fix")):
         summary[figure] = motion.rmse(motion.position_errors(recording, f"/{robot}/{topic}", f"/{robot}/truth"))
     return summary
 
 
 def illustrate(report: Report, scenario: Scenario, recording: Recording) -> None:
+    report.answer = error_sentence("The estimated path", report.summary)
     plot_paths(report, scenario, recording)
     plot_errors(report, scenario, recording)

@@ -7,7 +7,9 @@ import numpy as np
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.network.paper._clairvoyant import Finding
+from tracking_nodes.network.reports.run import MEAN_ACTIVE
 from tracking_nodes.network.scenarios.sensor_network import network_run
+from tracking_nodes.reports.accuracy import RMSE
 from tracking_nodes.reports.report import Report
 from tracking_nodes.runtime.offline import run_offline
 from tracking_nodes.runtime.runs import combine
@@ -48,7 +50,7 @@ def report_tracking(report: Report, seeds: range) -> list[Finding]:
     figures = {name: combine([trial.summary for trial in trials[name]]) for name in METHODS}
     keys = ("mean_active", "rmse_m", "lost", "energy_j")
     report.summary["tracking"] = {name: {key: figures[name][key] for key in keys} for name in METHODS}
-    report.summary |= {key: figures[DEFAULT][key] for key in ("rmse_m", "mean_active")}
+    report.summary |= {key: figures[DEFAULT][key] for key in (RMSE, MEAN_ACTIVE)}
     rows = [(name, *(figures[name][key] for key in keys)) for name in METHODS]
     report.table("Tracking study", ("method", "sensors awake", "RMSE (m)", "runs lost", "energy (J)"), rows, True)
     report.note(

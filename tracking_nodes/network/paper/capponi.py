@@ -29,4 +29,5 @@ def reproduce(settings: CapponiSettings) -> Report:
     rows = [(claim, ours, "agree" if agrees else "differ") for claim, ours, agrees in findings]
     report.table("Where we agree and differ", ("the paper", "here", ""), rows, headline=True)
     report.summary["findings"] = [dict(zip(("paper", "here", "agrees"), each, strict=True)) for each in findings]
+    report.answer = f"{sum(agrees for *_, agrees in findings)} of the paper's {len(findings)} findings hold here."
     return report

@@ -9,6 +9,7 @@ import numpy as np
 from tracking_nodes.core.geometry import Array, largest_sigma
 from tracking_nodes.network.reports.run import NetworkRun
 from tracking_nodes.network.scoring import ScoreSettings
+from tracking_nodes.reports.accuracy import error_sentence
 from tracking_nodes.reports.playback import Playback
 from tracking_nodes.reports.plots import draw_ellipses, map_axes
 from tracking_nodes.reports.report import COLOURS, Report
@@ -21,7 +22,11 @@ _MOMENTS = 4
 def illustrate_network(report: Report, run: NetworkRun, settings: ScoreSettings) -> None:
     if not run.tracks:
         report.warnings.append("no snapshot reached the tracker; check the topic 'detections' and the sensor map")
+        report.answer = "There is no track."
         return
+    figures = run.summary(settings)
+    report.answer = error_sentence(f"With {figures['mean_active']:.0f} sensors awake on average, the track", figures)
+    report.answer += " The target was lost." if figures["lost"] else ""
     _field(report, run)
     _moments(report, run)
     _error_and_sensors(report, run)

@@ -24,6 +24,7 @@ from tracking_nodes.network.nodes.sensor_tracker import SensorTracker
 from tracking_nodes.network.reports.plots import animate_network, illustrate_network
 from tracking_nodes.network.reports.run import NetworkRun
 from tracking_nodes.network.scoring import ScoreSettings
+from tracking_nodes.reports.accuracy import Scored
 from tracking_nodes.reports.playback import Playback
 from tracking_nodes.reports.report import COLOURS, Report
 
@@ -78,6 +79,8 @@ def replay(log: Path, values: dict[str, Any], smooth: bool) -> Report:
     report = Report(f"Replay of {log.resolve().name}", "The recorded sensors' answers; nobody is woken anew.")
     report.attach(FILES[0], write_tum, rows)
     report.summary = {"tracker": settings.tracker, "smoothed": smooth, **run.summary(settings)}
+    known = ~np.isnan(run.errors)
+    report.scored = Scored(run.times[known], run.errors[known])
     illustrate_network(report, run, settings)
     playback = Playback()
     playback.path("estimate", COLOURS[0], rows, np.array([track.covariance for track in run.tracks])[run.found])

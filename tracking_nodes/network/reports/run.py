@@ -11,8 +11,10 @@ from tracking_nodes.core.records import Track
 from tracking_nodes.core.tracks import is_found, state_of
 from tracking_nodes.network.messages import ActiveSet, Detections, SensorMap
 from tracking_nodes.network.scoring import ScoreSettings
-from tracking_nodes.reports.accuracy import root_mean_square, truth_at
+from tracking_nodes.reports.accuracy import RMSE, root_mean_square, truth_at
+from tracking_nodes.reports.labels import Label
 
+MEAN_ACTIVE = Label("mean_active", "sensors awake on average", main=True)
 _LOST_SNAPSHOTS = 3
 _LONGEST_TRUTH_GAP_PERIODS = 1.5
 
@@ -86,19 +88,19 @@ class NetworkRun:
     def summary(self, settings: ScoreSettings) -> dict[str, Any]:
         """`rmse_m` covers every snapshot with a target, also while the tracker searches or has lost it."""
         if not self.tracks:
-            return {"rmse_m": None, "mean_active": None, "snapshots": 0}
+            return {RMSE: None, MEAN_ACTIVE: None, "snapshots": 0}
         errors, found = self.errors, self.found
         scored = ~np.isnan(errors)
         held = (found & (errors <= settings.lost_error))[scored]
         heads = [each.head for each in self.awake if each.head]
         return {
-            "rmse_m": root_mean_square(errors[scored]) if scored.any() else None,
-            "mean_active": float(self.active_counts.mean()),
-            "lost": _is_lost(held) if scored.any() else None,
+            RMSE: root_mean_square(errors[scored]) if scored.any() else None,
+            MEAN_ACTIVE: float(self.active_counts.mean()),
+            Label("lost", "target lost"): _is_lost(held) if scored.any() else None,
             "found_after_s": float(self.times[scored][held.argmax()] - self.times[scored][0]) if held.any() else None,
-            "found_share": float(found.mean()),
+            Label("found_share", "snapshots with a track"): float(found.mean()),
             "energy_j": float(self.energy(settings).sum()),
-            "busiest_sensor_wakes": int(self.wakes().max()),
+            Label("busiest_sensor_wakes", "wakes of the busiest sensor"): int(self.wakes().max()),
             "handovers": sum(first != second for first, second in pairwise(heads)),
             "snapshots": len(self.tracks),
         }

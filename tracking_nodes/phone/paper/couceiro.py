@@ -157,6 +157,10 @@ def _report(errors: dict[str, Array], source: str) -> Report:
     variants = {each.key: each for each in VARIANTS if each.key in errors}
     means = {key: float(each.mean()) for key, each in errors.items()}
     report.summary = {"mean_error_m": means, "published_m": {key: each.published_m for key, each in variants.items()}}
+    report.answer = (
+        f"The thesis's fusion has a mean error of {means['fusion_k2']:.2f} m here, against "
+        f"{means['orientation_k3']:.2f} m by Wi-Fi alone, and the default filter {means['default']:.2f} m."
+    )
     rows = [(v.title, v.published_m, means[key], errors[key].max(), errors[key].std()) for key, v in variants.items()]
     report.table("Error (m)", ("", "thesis: mean", "ours: mean", "largest", "σ"), rows, headline=True)
     changes = []

@@ -55,6 +55,7 @@ def count_steps(path: Path, settings: ReckoningSettings) -> Report:
         "cadence_hz": 1 / np.median(np.diff(times)) if len(steps) > 1 else None,
         "distance_m": sum(step.length for step in steps),
     }
+    report.answer = f"The recording holds {len(steps)} steps in {report.summary['duration_s']:.0f} s."
     with report.plot(
         "Steps", "Above, the first 15 s with a line where each step is reported.", rows=2, height=5
     ) as axes:

@@ -13,7 +13,8 @@ from tracking_nodes.phone.files.fingerprint_tables import read_fingerprints
 from tracking_nodes.phone.files.radio_store import AreaChoice
 from tracking_nodes.phone.reports.plots import busiest_floor, draw_area, draw_distribution
 from tracking_nodes.phone.settings import NeighbourSettings
-from tracking_nodes.reports.accuracy import error_figures
+from tracking_nodes.reports.accuracy import error_figures, error_sentence
+from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.report import Report
 from tracking_nodes.runtime.trials import with_progress
 
@@ -49,8 +50,9 @@ def locate_table(path: Path, area: Area, settings: NeighbourSettings) -> Report:
     report = Report("phone locate", f"A fix for each row of {path.name}. Errors are in the plane, over all rows.")
     report.attach(FIXES_FILE, write_table, {"x": x, "y": y, "floor": floor.astype(int)})
     report.summary = {"rows": len(rows), **error_figures(errors)}
+    report.answer = error_sentence(f"Over {len(rows)} rows, the position", report.summary)
     if has_floors:
-        report.summary["floor_right"] = float(np.mean(floor == true_floor))
+        report.summary[Label("floor_right", "right floor", share=True)] = float(np.mean(floor == true_floor))
     report.summary["rows_guessed"] = guessed
     with report.plot("The fixes", "All floors' fixes, over the floor with the most fingerprints.", height=5.5) as axes:
         draw_area(axes, area, busiest_floor(area))

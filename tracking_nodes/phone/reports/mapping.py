@@ -86,6 +86,8 @@ def _report(area: Area, map_file: Path, added: int, health: Health) -> Report:
         "step_constant": area.calibration.step_constant,
         "heading_offset_deg": None if offset is None else math.degrees(offset),
     }
+    points = report.summary["access_points"]
+    report.answer = f"The map of {area.name!r} holds {len(area.fingerprints)} fingerprints of {points} access points."
     for floor in area.floors[:12]:
         with report.plot(f"Floor {floor}", height=5.5) as axes:
             draw_area(axes, area, floor)

@@ -18,7 +18,8 @@ from tracking_nodes.phone.files.recordings import read_trace, recording_name
 from tracking_nodes.phone.locator import follow
 from tracking_nodes.phone.reports.plots import busiest_floor, draw_area, draw_distribution, each_usable
 from tracking_nodes.phone.settings import LocatorSettings
-from tracking_nodes.reports.accuracy import error_figures, nees
+from tracking_nodes.reports.accuracy import error_figures, error_sentence, nees
+from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.motion import at_times
 from tracking_nodes.reports.playback import Playback
 from tracking_nodes.reports.report import COLOURS, Report
@@ -87,7 +88,7 @@ def replay_traces(paths: Sequence[Path], area: Area, settings: LocatorSettings, 
     report = _report(walks, area, smooth)
     for walk in walks:
         report.attach(f"{walk.name}.tum", write_tum, walk.rows[:, :4])
-    report.summary["times_real_time"] = speed
+    report.summary[Label("times_real_time", "speed", "times real time")] = speed
     report.health(health)
     return report
 
@@ -99,6 +100,7 @@ def _report(walks: list[Walk], area: Area, smooth: bool) -> Report:
     report.summary = {"traces": len(walks), "smoothed": smooth, "waypoints_scored": len(scored)}
     report.summary["waypoints_before_first_fix"] = sum(len(walk.waypoints[1:]) for walk in walks) - len(scored)
     report.summary |= error_figures(distances(scored), None if smooth else nees(scored[:, 1:3], scored[:, 4:]))
+    report.answer = error_sentence("At the waypoints, the track", report.summary)
     figures = {walk.name: error_figures(distances(rows)) for walk, rows in zip(walks, each, strict=True)}
     report.summary["per_trace"] = figures
 

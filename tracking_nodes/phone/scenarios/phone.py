@@ -14,7 +14,8 @@ from tracking_nodes.phone.nodes._phone import load_area
 from tracking_nodes.phone.reports.plots import busiest_floor, draw_area
 from tracking_nodes.phone.trace import LONGEST_TRACE_S
 from tracking_nodes.reports import motion
-from tracking_nodes.reports.accuracy import error_figures, nees, position_variances
+from tracking_nodes.reports.accuracy import error_figures, error_sentence, nees, position_variances
+from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.playback import Playback
 from tracking_nodes.reports.plots import draw_ellipses
 from tracking_nodes.reports.report import COLOURS, Report
@@ -76,7 +77,7 @@ def score(scenario: Scenario, recording: Recording) -> dict[str, Any]:
     variances = position_variances(track.covariance for track in tracks[: len(errors)])
     summary = error_figures(np.hypot(*errors[:, 1:].T), nees(errors[:, 1:], variances))
     if len(errors):
-        summary["wifi_rmse_m"] = motion.rmse(_errors(scenario, recording, "wifi_fix"))
+        summary[Label("wifi_rmse_m", "RMSE of the Wi-Fi fixes")] = motion.rmse(_errors(scenario, recording, "wifi_fix"))
     summary["steps"] = sum(step.length > 0 for step in recording[_topic(scenario, "steps")])
     summary["fixes"] = len(recording[_topic(scenario, "wifi_fix")])
     return summary
@@ -89,6 +90,7 @@ def animate(playback: Playback, scenario: Scenario, recording: Recording) -> Non
 
 def illustrate(report: Report, scenario: Scenario, recording: Recording) -> None:
     tracks, area = recording[_topic(scenario, "track")], load_area(scenario.settings_of("phone_fusion"))
+    report.answer = error_sentence("The walker's track", report.summary) if tracks else "There is no track."
     if not tracks:
         report.warnings.append("there was no Wi-Fi fix, so there is no track; check the scans and the radio map")
         return

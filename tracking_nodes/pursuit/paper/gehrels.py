@@ -14,7 +14,7 @@ from tracking_nodes.core.settings import setting
 from tracking_nodes.core.share import share_directory
 from tracking_nodes.localization.reports.robot_plots import draw_robots, draw_sight_lines
 from tracking_nodes.pursuit.laws import Engagement, LawSettings, classical
-from tracking_nodes.pursuit.reports import chase, gamma_after_first_turn
+from tracking_nodes.pursuit.reports import MEAN_GAMMA, chase, gamma_after_first_turn
 from tracking_nodes.pursuit.scenarios.ring import bug_distance
 from tracking_nodes.reports import motion
 from tracking_nodes.reports.plots import map_axes
@@ -76,7 +76,17 @@ def reproduce(settings: GehrelsSettings) -> Report:
     _starts(report, {"from (0, 0)": from_origin, "from a Bancroft fix": from_bancroft})
     _chase(report, pursuit)
     _bugs(report)
+    report.answer = _answer(report.summary)
     return report
+
+
+def _answer(summary: dict[str, Any]) -> str:
+    raw, filtered = (summary["still_robot"][name][0] for name in ("raw", "fix_ekf"))
+    return (
+        f"The EKF lowers a still robot's scatter in x from {raw:.1f} to {filtered:.1f} cm (the paper: 10 to 1 cm), "
+        f"motion camouflage {'captures' if summary['captured'] else 'does not capture'} the evader, and the n-bug "
+        f"distance is within {max(abs(each['error_percent']) for each in summary['n_bugs']):.1f}% of eq. 1."
+    )
 
 
 def _scatter(recording: Recording, topic: str) -> list[float]:
@@ -137,7 +147,7 @@ def _chase(report: Report, recording: Recording) -> None:
     run = chase(scenario, recording, "pursuer", "evader")
     captured, gamma = run.capture_time is not None, gamma_after_first_turn(run.baseline)
     drift = math.degrees(run.baseline[-1, 2] - run.baseline[0, 2])
-    report.summary |= {"captured": captured, "capture_time_s": run.capture_time, "mean_gamma": gamma}
+    report.summary |= {"captured": captured, "capture_time_s": run.capture_time, MEAN_GAMMA: gamma}
     rows = [("paper", True, None, None, "slight"), ("ours", captured, run.capture_time, gamma, drift)]
     header = ("", "captured", "after (s)", "mean Γ", "drift of the baseline (°)")
     report.table("Motion camouflage, 5 cm/s against 4 cm/s", header, rows, headline=True)

@@ -12,10 +12,20 @@ from tracking_nodes.localization.reports.robot_plots import (
     plot_paths,
 )
 from tracking_nodes.localization.scenarios._robots import LocalizedOptions, referee, robot_nodes
-from tracking_nodes.pursuit.reports import Chase, chase, gamma_after_first_turn, plot_line_of_sight
+from tracking_nodes.pursuit.reports import (
+    CAPTURE_TIME,
+    CAPTURED,
+    MEAN_GAMMA,
+    Chase,
+    chase,
+    gamma_after_first_turn,
+    plot_line_of_sight,
+)
 from tracking_nodes.reports import motion
+from tracking_nodes.reports.accuracy import RMSE, error_sentence
+from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.report import Report
-from tracking_nodes.robot.reports import safety
+from tracking_nodes.robot.reports import safety, with_accidents
 from tracking_nodes.runtime.builder import Robot
 from tracking_nodes.runtime.node_spec import NodeSpec
 from tracking_nodes.runtime.scenario import Scenario
@@ -45,18 +55,35 @@ def score(scenario: Scenario, recording: Recording) -> dict[str, Any]:
         captured = len(times) == len(chases)
         summary = {
             "law": scenario.settings_of("pursuit").law,
-            "captured": captured,
-            "capture_time_s": max(times) if captured else None,
-            "mean_gamma": float(np.mean([gamma_after_first_turn(each.baseline) for each in chases])),
-            "distance_m": float(np.mean([motion.path_length(each.path) for each in chases])),
+            CAPTURED: captured,
+            CAPTURE_TIME: max(times) if captured else None,
+            MEAN_GAMMA: float(np.mean([gamma_after_first_turn(each.baseline) for each in chases])),
+            Label("distance_m", "distance driven by a pursuer"): float(
+                np.mean([motion.path_length(each.path) for each in chases])
+            ),
         }
-    summary["rmse_m"] = motion.rmse(_errors(scenario, recording, "pose"))
-    summary["raw_fix_rmse_m"] = motion.rmse(_errors(scenario, recording, "fix"))
+    summary[Label(RMSE, RMSE.words, main=not chases)] = motion.rmse(_errors(scenario, recording, "pose"))
+    summary[Label("raw_fix_rmse_m", "RMSE of the raw fixes")] = motion.rmse(_errors(scenario, recording, "fix"))
     return summary | safety(scenario, recording)
+
+
+def _answer(chases: list[Chase], summary: dict[str, Any]) -> str:
+    if not chases:
+        return error_sentence("The estimated position", summary)
+    times = [each.capture_time for each in chases if each.capture_time is not None]
+    if len(chases) > 1:
+        last = f", the last after {max(times):.1f} s" if times else ""
+        return f"{len(times)} of {len(chases)} pursuers captured their target{last}."
+    if times:
+        return f"The pursuer captured its target after {times[0]:.1f} s and {motion.path_length(chases[0].path):.1f} m."
+    ranges = chases[0].baseline[:, 1]
+    nearest = f"; it came within {ranges.min():.2f} m" if len(ranges) else ""
+    return f"The pursuer did not capture its target{nearest}."
 
 
 def illustrate(report: Report, scenario: Scenario, recording: Recording) -> None:
     chases = _chases(scenario, recording)
+    report.answer = with_accidents(_answer(chases, report.summary), report.summary)
     plot_paths(report, scenario, recording, [(each.path, each.target_path) for each in chases])
     if chases:
         plot_line_of_sight(report, chases, dict(coloured_robots(scenario)))

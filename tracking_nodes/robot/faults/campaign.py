@@ -13,11 +13,12 @@ from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.recording import Recording
 from tracking_nodes.core.records import Command, Ranges
 from tracking_nodes.reports import motion
+from tracking_nodes.reports.labels import Label, label_of
 from tracking_nodes.reports.report import Report
 from tracking_nodes.robot.faults.run import FaultRun
 from tracking_nodes.robot.reports import safety
 from tracking_nodes.runtime.scenario import Scenario, load_scenario
-from tracking_nodes.runtime.trials import run_trials
+from tracking_nodes.runtime.trials import Trials
 
 RUN_S = 45.0
 _FIRST_FAULT_S = 4.0
@@ -150,7 +151,8 @@ def fault_trial(reference: str, overrides: Mapping[str, Any], seed: int) -> dict
 
 
 def report_faults(reference: str, overrides: Mapping[str, Any], seeds: range) -> Report:
-    trials = run_trials(partial(fault_trial, reference, dict(overrides)), seeds, "Breaking things")
+    with Trials("Breaking things", len(seeds)) as campaign:
+        trials = [trial for _, trial in campaign.run(partial(fault_trial, reference, dict(overrides)), seeds)]
     report = Report(f"{reference} with faults", f"Each run has 1 to {_MOST_FAULTS} faults, at random times and robots.")
     margins = {
         name: [trial[name] for trial in trials]
@@ -160,19 +162,21 @@ def report_faults(reference: str, overrides: Mapping[str, Any], seeds: range) ->
     failed = [trial for trial in trials if trial.get("collision") or trial["left_arena"]]
     report.summary = {
         "runs": len(trials),
-        "collision": sum(trial.get("collision", False) for trial in trials),
-        "left_arena": sum(trial["left_arena"] for trial in trials),
+        Label("collision", "runs with a collision"): sum(trial.get("collision", False) for trial in trials),
+        Label("left_arena", "runs that left the arena"): sum(trial["left_arena"] for trial in trials),
         **{name: min(values) for name, values in margins.items()},
-        "distance_m": float(np.mean([trial["distance_m"] for trial in trials])),
+        Label("distance_m", "mean distance driven in a run"): float(np.mean([trial["distance_m"] for trial in trials])),
         "per_run": trials,
     }
+    report.answer = f"In {len(failed) or 'none'} of {len(trials)} runs with faults a robot collided or left the arena."
+    campaign.note_interruption(report, "runs")
     if failed:
         report.warnings.append(f"{len(failed)} runs were unsafe, first seed {failed[0]['seed']}; lower max_speed")
     with report.plot("Closest approach of each run", "From the robots' centres.", columns=2, height=3) as all_axes:
         for axes, (name, values) in zip(all_axes, margins.items(), strict=False):
             axes.hist(values, bins=50)
-            axes.set(xlabel=name, ylabel="runs")
+            axes.set(xlabel=label_of(name).heading, ylabel="runs")
     report.table("Faults", ("kind", "times"), Counter(fault for trial in trials for fault in trial["faults"]).items())
     rows = [(trial["seed"], *(trial[name] for name in margins), ", ".join(trial["faults"])) for trial in failed]
-    report.table("Unsafe runs", ("seed", *margins, "faults"), rows[:200])
+    report.table("Unsafe runs", ("seed", *map(label_of, margins), "faults"), rows[:200])
     return report

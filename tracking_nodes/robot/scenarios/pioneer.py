@@ -8,6 +8,7 @@ from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.recording import Recording
 from tracking_nodes.core.settings import setting
 from tracking_nodes.reports import motion
+from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.report import Report
 from tracking_nodes.robot.scenarios._backends import BACKENDS, RobotOptions, guard_node, wheel_nodes
 from tracking_nodes.runtime.builder import Robot
@@ -49,10 +50,16 @@ def score(scenario: Scenario, recording: Recording) -> dict[str, Any]:
         raise InputError(f"no Pioneer answered on {port} before the run ended; check its power, the cable and the port")
     voltages = [reading.voltage for guard in guards for reading in recording[guard.topic("battery")]]
     distance = sum(map(motion.path_length, paths))
-    return {"connected": connected, "distance_m": distance, "min_battery_v": min(voltages, default=None)}
+    return {
+        "connected": connected,
+        Label("distance_m", "distance driven", main=True): distance,
+        Label("min_battery_v", "lowest battery voltage"): min(voltages, default=None),
+    }
 
 
 def illustrate(report: Report, scenario: Scenario, recording: Recording) -> None:
+    driven = f"The odometry shows a drive of {report.summary['distance_m']:.1f} m."
+    report.answer = driven if report.summary["connected"] else "A robot sent no odometry."
     for guard in scenario.nodes_of("guard"):
         time, x, y, *measured = recording.columns(guard.topic("odom"), "time", "x", "y", "v", "w").T
         if not len(time):

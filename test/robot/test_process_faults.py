@@ -13,9 +13,9 @@ from contextlib import ExitStack
 import pytest
 from support.devices import Pioneer, Repeating
 
-from tracking_nodes.core.records import Command, Flag, Odometry, StampedCommand, Text
+from tracking_nodes.core.records import Command, Flag, Odometry, StampedCommand, Text, Transforms
 from tracking_nodes.files.bag_recording import read_recording
-from tracking_nodes.robot.messages import Battery, PioneerStatus, SonarRange, Transforms
+from tracking_nodes.robot.messages import Battery, PioneerStatus, SonarRange
 from tracking_nodes.robot.pioneer.packets import Order
 from tracking_nodes.runtime.launcher import Launch
 from tracking_nodes.runtime.scenario import load_scenario

@@ -6,8 +6,8 @@ from collections import defaultdict
 class Bench:
     """`sent` holds what the component published, by topic."""
 
-    def __init__(self, component_class, **values):
-        self.component = component_class(component_class.defaults.updated(values))
+    def __init__(self, component_class, namespace="", /, **values):
+        self.component = component_class(component_class.defaults.updated(values), "", namespace)
         self.component.start()
         self.sent = defaultdict(list)
         for output in self.component.outputs:

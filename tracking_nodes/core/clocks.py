@@ -1,19 +1,23 @@
 """Stamps that are missing or come from another clock, put on ours.
 
 What is known decides the method: `DeviceClock` for a device's counter, `ClockOffset` for two live topics, and
-`align_stamps` for a whole bag.
+`align_stamps` for a whole bag. None of these can tell an offset from a steady delay, so whatever moves a robot uses
+`StampCheck`, which believes only the offsets that the user has given.
 """
 
 import math
 import statistics
 from collections import deque
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
+from tracking_nodes.core.settings import Settings, setting
 
 _WINDOW_S = 4.0
 _AGREEMENT_S = 0.1
@@ -31,6 +35,61 @@ def is_unstamped(stamp: Any, arrival: Any) -> Any:
 
 def warn_unstamped(topic: str, health: Health) -> None:
     health.warn(f"stamps {topic}", f"'{topic}' has zero stamps; using the time of arrival")
+
+
+@dataclass(frozen=True)
+class ClockSettings(Settings):
+    clock_offsets: tuple[str, ...] = setting(
+        (), "", "TOPIC=SECONDS: how far its sender's clock is known to be ahead of this node's"
+    )
+
+    def check(self) -> None:
+        super().check()
+        self.clock_offset("")
+
+    def clock_offset(self, topic: str) -> float:
+        offsets = {}
+        for entry in self.clock_offsets:
+            name, _, seconds = entry.partition("=")
+            try:
+                offset = offsets[name.strip()] = float(seconds)
+            except ValueError:
+                offset = math.nan
+            if not math.isfinite(offset):
+                raise InputError(f"clock_offsets holds {entry!r}; write TOPIC=SECONDS, such as /evader/track=-0.8")
+        return offsets.get(topic, 0.0)
+
+
+class StampCheck:
+    """Holds one topic's stamps against their arrival. `offset` is how far the sender's clock is known to be ahead."""
+
+    def __init__(self, topic: str, health: Health, timeout: float, offset: float = 0.0) -> None:
+        self._topic, self._health, self._timeout, self._offset = topic, health, timeout, offset
+        self.problem = ""
+        """What was wrong with the last stamp. Its figure stays while it roughly holds, so that logs stay short."""
+        self._named_delay = 0.0
+
+    def on_our_clock(self, stamp: float, now: float) -> float | None:
+        """When the message was true, at the latest `now`; None if it claims to be from well in the future."""
+        delay = now - stamp + self._offset
+        if abs(delay) > self._timeout:
+            self._complain(delay)
+        elif self.problem:
+            self.problem = ""
+            self._health.clear(f"clock {self._topic}")
+        return None if delay < -self._timeout else min(now, stamp - self._offset)
+
+    def _complain(self, delay: float) -> None:
+        self._health.count(f"{'late' if delay > 0 else 'stamped ahead'} on {self._topic}")
+        if not self.problem or abs(delay - self._named_delay) > max(_AGREEMENT_S, abs(delay) / 4):
+            self._named_delay = delay
+            fault = f"is {delay:.2f} s late" if delay > 0 else f"is stamped {-delay:.2f} s ahead"
+            self.problem = f"{self._topic} {fault}"
+            remedy = "find the delay, or synchronize the clocks" if delay > 0 else "synchronize the clocks"
+            known = f"clock_offsets:={self._topic}={self._offset - delay:.2f}"
+            self._health.warn(
+                f"clock {self._topic}", f"{self.problem}; {remedy}. If you know that they differ: {known}"
+            )
 
 
 class DeviceClock:

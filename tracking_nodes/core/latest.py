@@ -1,17 +1,19 @@
 """The newest usable record of a topic, and how old it is."""
 
 import math
-from typing import Generic, TypeVar
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
 
-import numpy as np
-
+from tracking_nodes.core.clocks import ClockSettings, StampCheck
+from tracking_nodes.core.component import Component
+from tracking_nodes.core.frames import MapFrame, TransformSettings
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import Command, PoseEstimate, Track
 
 R = TypeVar("R", Command, PoseEstimate, Track)
 
-_JUMP_BACK_S = 1.0
-_CLOCK_DRIFT = 1e-3
+_SILENCE_S = 1.0
 
 
 def is_finite(record: Command | PoseEstimate | Track) -> bool:
@@ -19,50 +21,75 @@ def is_finite(record: Command | PoseEstimate | Track) -> bool:
         return math.isfinite(record.time + record.v + record.w)
     motion = record.yaw if isinstance(record, PoseEstimate) else record.vx + record.vy
     # Only the position's block must be a covariance: senders put anything on axes that they do not estimate.
-    position = record.covariance[:2, :2]
-    usable = bool(np.isfinite(position).all()) and position[0, 0] >= 0 and position[1, 1] >= 0
+    (xx, xy), (yx, yy) = record.covariance[:2, :2].tolist()
+    usable = 0 <= xx < math.inf and 0 <= yy < math.inf and math.isfinite(xy - yx)
     return usable and math.isfinite(record.time + record.x + record.y + motion)
 
 
 class Latest(Generic[R]):
     """Keeps the newest finite record. Ages come from stamps, so a late or repeated message does not look fresh.
 
-    If even the quickest message is more than `longest_delay` old, the sender's clock is taken to differ, by `offset`.
+    One that arrives over `timeout` seconds from its stamp draws a warning. With `frames`, records are kept in the map
+    frame, and one that cannot be put there is refused.
     """
 
-    def __init__(self, topic: str, health: Health, longest_delay: float) -> None:
-        self.topic, self._health, self._longest_delay = topic, health, longest_delay
+    def __init__(
+        self, topic: str, health: Health, timeout: float, clock_offset: float = 0.0, frames: MapFrame | None = None
+    ) -> None:
+        self.topic, self.timeout, self._health, self._frames = topic, timeout, health, frames
         self.record: R | None = None
-        self.offset = 0.0
-        self._arrival = 0.0
-        self._least_delay = math.inf
+        self._stamps = StampCheck(topic, health, timeout, clock_offset)
+        self._time = self._arrival = -math.inf
+        self._refusal = ""
 
-    def update(self, record: R, now: float) -> bool:
-        """Take a record that arrives at `now`; returns whether it is the new latest."""
+    def update(self, record: R, now: float) -> R | None:
+        """Take a record that arrives at `now`. Returns it as it is kept, or None if it is not the new latest."""
         if not is_finite(record):
             self._health.count(f"not finite on {self.topic}")
-            return False
-        if self.record is not None:
-            if now < self._arrival or record.time < self.record.time - _JUMP_BACK_S:
-                self._health.count(f"time jumped back on {self.topic}")
-                self._least_delay = math.inf
-            elif record.time < self.record.time:
-                self._health.count(f"out of order on {self.topic}")
-                return False
-        self._least_delay = min(self._least_delay + _CLOCK_DRIFT * abs(now - self._arrival), now - record.time)
-        self.offset = 0.0 if 0 <= self._least_delay <= self._longest_delay else self._least_delay
-        if abs(self.offset) > self._longest_delay:
-            message = (
-                f"stamps on '{self.topic}' are {self.offset:.2f} s off; allowing for it, but synchronize the clocks"
-            )
-            self._health.warn(f"clock {self.topic}", message)
-        else:
-            self._health.clear(f"clock {self.topic}")
-        self.record, self._arrival = record, now
-        return True
+            return None
+        self._notice_jump_back(now)
+        self._arrival, self._refusal = now, ""
+        if (time := self._stamps.on_our_clock(record.time, now)) is None:
+            return None
+        if time < self._time:
+            self._health.count(f"out of order on {self.topic}")
+            return None
+        if self._frames is not None and not isinstance(record, Command):
+            if (placed := self._frames.place(record, self.topic)) is None:
+                self._refusal = f"{self.topic} is in the frame '{record.frame}', not '{self._frames.name}'"
+                return None
+            record = placed
+        self.record, self._time = record, time
+        return record
 
     def age(self, now: float) -> float:
         """Seconds since the record was true; infinite if there is none, or if time has jumped back since."""
-        if self.record is None or now < self._arrival:
-            return math.inf
-        return now - self.record.time - self.offset
+        self._notice_jump_back(now)
+        return math.inf if self.record is None else now - self._time
+
+    def fresh(self, now: float) -> R | None:
+        """The record, unless it is older than the timeout."""
+        return self.record if self.age(now) <= self.timeout else None
+
+    def problem(self, now: float) -> str:
+        """Why there is no fresh record; empty if there is one."""
+        if self.age(now) <= self.timeout:
+            return ""
+        arriving = now - self._arrival <= max(self.timeout, _SILENCE_S)
+        return (arriving and (self._refusal or self._stamps.problem)) or f"no fresh {self.topic}"
+
+    def _notice_jump_back(self, now: float) -> None:
+        if now < self._arrival:
+            self._health.count(f"time jumped back on {self.topic}")
+            self.record, self._time, self._arrival = None, -math.inf, -math.inf
+
+
+@dataclass(frozen=True)
+class InputSettings(ClockSettings, TransformSettings):
+    """Of a node whose poses and tracks may come from other computers, and in other frames."""
+
+
+def latest_maker(component: Component[Any], frames: MapFrame | None = None) -> Callable[[str, float], Latest[Any]]:
+    """A function of a topic and a timeout, for a component with `InputSettings`; call this in its `__init__`."""
+    frames, settings = frames or MapFrame.of(component), component.settings
+    return lambda topic, timeout: Latest(topic, component.health, timeout, settings.clock_offset(topic), frames)

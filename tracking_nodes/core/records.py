@@ -65,6 +65,7 @@ class PoseEstimate:
     y: float
     yaw: float
     covariance: Array
+    frame: str = MAP_FRAME
 
     @property
     def pose(self) -> Pose:
@@ -82,6 +83,7 @@ class Track:
     vy: float
     covariance: Array
     source: str = ""
+    frame: str = MAP_FRAME
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,12 +102,23 @@ class StampedCommand(Command):
 
 @dataclass(frozen=True, slots=True)
 class Transform:
-    """`tf2_msgs/TFMessage` with one transform: the pose of `child` in `parent`."""
+    """`tf2_msgs/TFMessage` with one transform: the pose of `child` in `parent`, with its height and tilt."""
 
     time: float
     parent: str
     child: str
     pose: Pose
+    z: float = 0.0
+    roll: float = 0.0
+    pitch: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Transforms:
+    """`tf2_msgs/TFMessage` with all its transforms; `time` is its arrival."""
+
+    time: float
+    transforms: tuple[Transform, ...]
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,14 +7,14 @@ import numpy as np
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.latest import is_finite
-from tracking_nodes.core.records import UNKNOWN_VARIANCE, Track
+from tracking_nodes.core.records import MAP_FRAME, UNKNOWN_VARIANCE, Track
 
 _FARTHEST_M = 1e9
 
 
-def as_track(time: float, state: Array, covariance: Array, source: str = "") -> Track:
+def as_track(time: float, state: Array, covariance: Array, source: str = "", frame: str = MAP_FRAME) -> Track:
     x, y, vx, vy = state.tolist()
-    return Track(time, x, y, vx, vy, covariance, source)
+    return Track(time, x, y, vx, vy, covariance, source, frame)
 
 
 def state_of(track: Track) -> Array:
@@ -40,7 +40,7 @@ def predicted(track: Track, elapsed: float, density: float) -> Track:
     """The track `elapsed` seconds on. Going back removes no uncertainty."""
     step = transition(elapsed)
     covariance = step @ track.covariance @ step.T + process_covariance(max(elapsed, 0.0), density)
-    return as_track(track.time + elapsed, step @ state_of(track), covariance, track.source)
+    return as_track(track.time + elapsed, step @ state_of(track), covariance, track.source, track.frame)
 
 
 def usable_track(track: Track, sigma: float, speed_sigma: float, health: Health) -> Track | None:

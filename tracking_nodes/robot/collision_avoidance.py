@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from tracking_nodes.core.arena import ArenaSettings
 from tracking_nodes.core.geometry import largest_sigma, wrap
+from tracking_nodes.core.obstacles import RoomSettings
 from tracking_nodes.core.records import PoseEstimate, Track
 from tracking_nodes.core.settings import setting
 
@@ -13,7 +13,7 @@ _RUNAWAY_SIGMAS = 2.0
 
 
 @dataclass(frozen=True)
-class Limits(ArenaSettings):
+class Limits(RoomSettings):
     max_speed: float = setting(0.5, "m/s", "forwards or backwards", low=0, high=2.2)
     max_turn_rate: float = setting(1.5, "rad/s", "either way", low=0, high=8)
     max_acceleration: float = setting(0.5, "m/s²", "also the braking that the margins count on", low=0.01, high=5)

@@ -1,17 +1,42 @@
-"""What a Pioneer reports besides its odometry: the records and their codecs."""
+"""What a guard and a Pioneer report, besides odometry: the records and their codecs."""
 
 import math
 from dataclasses import dataclass
-from types import SimpleNamespace
 from typing import Any
 
 from tracking_nodes.core.codecs import Codec, NewMessage, codec_for_record
 from tracking_nodes.core.message_fields import fill_header, seconds
-from tracking_nodes.core.records import Distance, Transform
+from tracking_nodes.core.records import Distance
 
+GUARD_ORDER_TOPIC, GUARD_STATUS_TOPIC = "/guard_order", "/guard_status"
 _SONAR_BEAM_RAD = math.radians(15)
 _SONAR_REACH_M = (0.1, 5.0)
 _SWITCHES = ("motors_enabled", "emergency_stop", "left_stalled", "right_stalled", "front_bumpers", "rear_bumpers")
+
+
+@dataclass(frozen=True, slots=True)
+class GuardOrder:
+    """`tracking_nodes/GuardOrder`; `time` is its arrival."""
+
+    time: float
+    id: str
+    robot: str
+    stop: bool
+    holds: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class GuardStatus:
+    """`tracking_nodes/GuardStatus`; `time` is its arrival. The robot is held if `hold` is not empty."""
+
+    time: float
+    robot: str
+    state: str
+    hold: str = ""
+    refusal: str = ""
+    manual: bool = False
+    obeyed: tuple[str, ...] = ()
+    team: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,12 +65,25 @@ class SonarRange(Distance):
     """Along the x axis of `frame`. Its message also states the beam and the reach of a Pioneer's sonar."""
 
 
-@dataclass(frozen=True, slots=True)
-class Transforms:
-    """`tf2_msgs/TFMessage` with several transforms, since a publisher of `/tf_static` keeps only one message."""
+def _decode_order(message: Any, arrival: float) -> GuardOrder:
+    return GuardOrder(arrival, message.id, message.robot, bool(message.stop), tuple(message.holds))
 
-    time: float
-    transforms: tuple[Transform, ...]
+
+def _fill_order(message: Any, record: GuardOrder, new: NewMessage) -> None:
+    fill_header(message.header, record.time, "")
+    message.id, message.robot, message.stop, message.holds = record.id, record.robot, record.stop, list(record.holds)
+
+
+def _decode_guard_status(message: Any, arrival: float) -> GuardStatus:
+    texts = message.robot, message.state, message.hold, message.refusal
+    return GuardStatus(arrival, *texts, bool(message.manual), tuple(message.obeyed), tuple(message.team))
+
+
+def _fill_guard_status(message: Any, record: GuardStatus, new: NewMessage) -> None:
+    fill_header(message.header, record.time, "")
+    for name in ("robot", "state", "hold", "refusal", "manual"):
+        setattr(message, name, getattr(record, name))
+    message.obeyed, message.team = list(record.obeyed), list(record.team)
 
 
 def _decode_status(message: Any, arrival: float) -> PioneerStatus:
@@ -65,16 +103,6 @@ def _fill_battery(message: Any, record: Battery, new: NewMessage) -> None:
         setattr(message, unmeasured, math.nan)
 
 
-def _decode_transforms(message: Any, arrival: float) -> Transforms:
-    decode = codec_for_record(Transform).decode
-    return Transforms(arrival, tuple(decode(SimpleNamespace(transforms=[one]), arrival) for one in message.transforms))
-
-
-def _fill_transforms(message: Any, record: Transforms, new: NewMessage) -> None:
-    for transform in record.transforms:
-        codec_for_record(Transform).fill(message, transform, new)
-
-
 def _fill_sonar(message: Any, record: SonarRange, new: NewMessage) -> None:
     codec_for_record(Distance).fill(message, record, new)
     message.radiation_type, message.field_of_view = message.ULTRASOUND, _SONAR_BEAM_RAD
@@ -87,5 +115,6 @@ CODECS = (
     Codec(
         Battery, "sensor_msgs/msg/BatteryState", lambda m, _: Battery(seconds(m.header.stamp), m.voltage), _fill_battery
     ),
-    Codec(Transforms, "tf2_msgs/msg/TFMessage", _decode_transforms, _fill_transforms, usual=False),
+    Codec(GuardOrder, "tracking_nodes/msg/GuardOrder", _decode_order, _fill_order),
+    Codec(GuardStatus, "tracking_nodes/msg/GuardStatus", _decode_guard_status, _fill_guard_status),
 )

@@ -3,11 +3,13 @@
 import os
 import signal
 import sys
+import threading
 import time
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 import rclpy
+from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from tracking_nodes.core.errors import InputError
@@ -18,7 +20,9 @@ from tracking_nodes.ros.shell import Shell
 
 _LONGEST_WAIT_S = 0.05
 _LAST_WORDS_S = 0.2
-_LEAVING_S = 4
+_BUSY_S = 0.7
+_LEAVING_S = 0.8
+_ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 def make_shell(executable: str, **node_options: Any) -> Shell:
@@ -31,26 +35,54 @@ def run_nodes(nodes: Sequence[tuple[str, list[str]]], keep_running: Callable[[],
 
     Returns the exit code. Whatever ends the run, an exception included, every node gets to stop its robot first.
     """
-    interrupted: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, lambda received, frame: interrupted.append(received))
+    shells: list[Shell] = []
+    ending = _Ending(shells)
     # rclpy's own handlers would close the publishers before the last zero command is out.
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     executor = make_executor()
-    shells: list[Shell] = []
     try:
         for executable, arguments in nodes:
-            if not interrupted:
+            if not ending.signalled:
                 shells.append(make_shell(executable, cli_args=arguments))
                 executor.add_node(shells[-1])
-        while not interrupted and keep_running() and not any(shell.component.wants_exit for shell in shells):
+        while not ending.signalled and keep_running() and not any(shell.component.wants_exit for shell in shells):
             _spin_once(executor, shells)
     except InputError as problem:
         print(f"error: {problem}", file=sys.stderr)
         return 2
     finally:
-        _stop(executor, shells)
+        ending.claim()
+        _stop(shells, executor)
     return 0
+
+
+class _Ending:
+    """Notes a signal, and stops the nodes from another thread if the main one stays busy, as while numba compiles.
+
+    Python runs a handler only between two of the main thread's instructions, and one call into LLVM takes seconds.
+    """
+
+    def __init__(self, shells: list[Shell]) -> None:
+        self.signalled = False
+        self._shells, self._stopping = shells, threading.Lock()
+        self._alarm, bell = os.pipe()
+        os.set_blocking(bell, False)
+        signal.set_wakeup_fd(bell, warn_on_full_buffer=False)
+        for number in _ENDINGS:
+            signal.signal(number, lambda received, frame: setattr(self, "signalled", True))
+        threading.Thread(target=self._watch, daemon=True).start()
+
+    def claim(self) -> None:
+        """Returns only if the other thread has not begun to end the process."""
+        self._stopping.acquire()
+
+    def _watch(self) -> None:
+        while os.read(self._alarm, 1)[0] not in _ENDINGS:
+            pass
+        time.sleep(_BUSY_S)
+        if self._stopping.acquire(blocking=False):
+            _stop(list(self._shells), None)
+            exit_at_once(0)
 
 
 def _spin_once(executor: Executor, shells: list[Shell]) -> None:
@@ -62,25 +94,34 @@ def _spin_once(executor: Executor, shells: list[Shell]) -> None:
         clock.step()
 
 
-def _stop(executor: Executor, shells: list[Shell]) -> None:
+def _stop(shells: list[Shell], executor: Executor | None) -> None:
+    """Without the executor, which the main thread may still be in, the nodes are stopped but not destroyed."""
     recorders = [shell for shell in shells if isinstance(shell, RecorderShell)]
     for shell in shells:
         if shell not in recorders:
-            executor.remove_node(shell)
+            if executor is not None:
+                executor.remove_node(shell)
             try:
                 shell.stop()
             except Exception as error:  # the other nodes still have robots to stop
                 print(f"error: {shell.get_name()} did not stop cleanly: {error!r}", file=sys.stderr)
     deadline = time.monotonic() + _LAST_WORDS_S
     while time.monotonic() < deadline:
-        executor.serve(0.01)
+        (time.sleep if executor is None else executor.serve)(0.01)
     for shell in recorders:
         shell.stop()
-    # All is stopped and written, so a DDS that hangs while it leaves must not hold up the launch.
-    signal.alarm(_LEAVING_S)
-    for shell in shells:
-        shell.destroy_node()
+    if executor is not None:
+        leave_dds(shells)
+
+
+def leave_dds(nodes: Sequence[Node]) -> None:
+    """Tell the peers that these nodes are gone. All is stopped and written, so a DDS that hangs is not waited for."""
+    sys.stdout.flush()
+    signal.setitimer(signal.ITIMER_REAL, _LEAVING_S)
+    for node in nodes:
+        node.destroy_node()
     rclpy.shutdown()
+    signal.setitimer(signal.ITIMER_REAL, 0)
 
 
 def parent_is_alive() -> Callable[[], bool]:

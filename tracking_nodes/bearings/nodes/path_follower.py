@@ -7,9 +7,9 @@ import numpy as np
 from tracking_nodes.bearings.messages import Route
 from tracking_nodes.bearings.path_following import follow
 from tracking_nodes.core.component import Component
-from tracking_nodes.core.latest import Latest
+from tracking_nodes.core.latest import InputSettings, Latest, latest_maker
 from tracking_nodes.core.records import PoseEstimate, StampedCommand
-from tracking_nodes.core.settings import Settings, setting
+from tracking_nodes.core.settings import setting
 from tracking_nodes.robot.heading_initialization import HeadingInitialization
 
 _POSE_DELAY_S = 2.0
@@ -17,7 +17,7 @@ _EARLIEST_S = 1.0
 
 
 @dataclass(frozen=True)
-class FollowerSettings(Settings):
+class FollowerSettings(InputSettings):
     catch_up_speed: float = setting(0.45, "m/s", "the most it asks for when behind", low=0, high=2, live=True)
     path_timeout: float = setting(0.0, "s", "if not 0, stop when no new path has come for this long", low=0, live=True)
 
@@ -29,7 +29,7 @@ class PathFollower(Component[FollowerSettings]):
 
     def __init__(self, settings: FollowerSettings, name: str = "", namespace: str = "") -> None:
         super().__init__(settings, name, namespace)
-        self._pose = Latest[PoseEstimate]("pose", self.health, _POSE_DELAY_S)
+        self._pose: Latest[PoseEstimate] = latest_maker(self)("pose", _POSE_DELAY_S)
         self._points = np.empty((0, 4))
         self._arrival = 0.0
         self._initialization = HeadingInitialization()
@@ -46,8 +46,8 @@ class PathFollower(Component[FollowerSettings]):
             self.health.count("paths refused")
             self.health.warn("path", "stopped: a path needs finite poses with rising stamps; stamp each pose")
 
-    def _on_pose(self, pose: PoseEstimate) -> None:
-        if not self._pose.update(pose, self.now):
+    def _on_pose(self, message: PoseEstimate) -> None:
+        if (pose := self._pose.update(message, self.now)) is None:
             return
         if not 0 <= self.now - self._arrival <= (self.settings.path_timeout or np.inf):
             self._points = np.empty((0, 4))

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from tracking_nodes.core.component import Component
-from tracking_nodes.core.latest import Latest
+from tracking_nodes.core.latest import InputSettings, Latest, latest_maker
 from tracking_nodes.core.records import Track
-from tracking_nodes.core.settings import Settings, setting
+from tracking_nodes.core.settings import setting
 from tracking_nodes.core.tracks import as_track, is_found, predicted, state_of, usable_track
 from tracking_nodes.hunt.covariance_intersection import fuse
 
@@ -16,7 +16,7 @@ _UNKNOWN_SPEED = 10.0
 
 
 @dataclass(frozen=True)
-class FusionSettings(Settings):
+class FusionSettings(InputSettings):
     fused_tracks: tuple[str, ...] = setting((), "", "track topics of one and the same target")
     fusion_period: float = setting(0.2, "s", "time between fused tracks", low=0.01, high=60)
     fusion_timeout: float = setting(2.0, "s", "an older track is left out", low=0.05, high=600)
@@ -34,7 +34,8 @@ class TrackFusion(Component[FusionSettings]):
 
     def __init__(self, settings: FusionSettings, name: str = "", namespace: str = "") -> None:
         super().__init__(settings, name, namespace)
-        self._sources = [Latest[Track](topic, self.health, settings.fusion_timeout) for topic in settings.fused_tracks]
+        latest = latest_maker(self)
+        self._sources: list[Latest[Track]] = [latest(topic, settings.fusion_timeout) for topic in settings.fused_tracks]
         self._track = self.output("track", Track, "the target; `source` lists the topics that went into it")
         for source in self._sources:
             self.input(source.topic, Track, "one of `fused_tracks`", partial(self._on_track, source), expected=False)
@@ -57,4 +58,4 @@ class TrackFusion(Component[FusionSettings]):
         if tracks:
             (state, covariance), conflict = fuse([(state_of(track), track.covariance) for track in tracks.values()])
             self.health.count("tracks in conflict", conflict)
-            self._track(as_track(self.now, state, covariance, " + ".join(tracks)))
+            self._track(as_track(self.now, state, covariance, " + ".join(tracks), self.settings.map_frame))

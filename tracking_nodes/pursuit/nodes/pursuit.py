@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from tracking_nodes.core.component import Component
 from tracking_nodes.core.geometry import largest_sigma, wrap
-from tracking_nodes.core.latest import Latest
+from tracking_nodes.core.latest import InputSettings, Latest, latest_maker
 from tracking_nodes.core.plugins import load_plugin
 from tracking_nodes.core.records import PoseEstimate, PursuitStatus, StampedCommand, Track
 from tracking_nodes.core.settings import setting
@@ -13,10 +13,12 @@ from tracking_nodes.pursuit.laws import LAWS, Engagement, Law, LawSettings, clas
 from tracking_nodes.robot.heading_initialization import HeadingInitialization
 
 _GAP_GAIN = 0.8
+_RESTART_S = 1.0
+"""A simulated clock that goes back this far has begun a new run."""
 
 
 @dataclass(frozen=True)
-class PursuitSettings(LawSettings):
+class PursuitSettings(LawSettings, InputSettings):
     speed: float = setting(0.3, "m/s", "cruising speed", low=0, high=2, live=True)
     capture_distance: float = setting(1.0, "m", "centre to centre; more than the guard's margins", low=0, live=True)
     max_target_age: float = setting(2.0, "s", "the robot waits when the track is older", low=0.05, high=120)
@@ -33,10 +35,12 @@ class Pursuit(Component[PursuitSettings]):
     def __init__(self, settings: PursuitSettings, name: str = "", namespace: str = "") -> None:
         super().__init__(settings, name, namespace)
         self.reconfigure(settings)
-        self._pose = Latest[PoseEstimate]("pose", self.health, settings.max_target_age)
-        self._target = Latest[Track]("target", self.health, settings.max_target_age)
+        latest = latest_maker(self)
+        self._pose: Latest[PoseEstimate] = latest("pose", settings.max_target_age)
+        self._target: Latest[Track] = latest("target", settings.max_target_age)
         self._initialization = HeadingInitialization()
         self._captured = False
+        self._last_pose = -math.inf
         self._command = self.output("command", StampedCommand, "the wanted motion, for the guard")
         self._status = self.output("pursuit_status", PursuitStatus, "range, Γ and capture")
         self.input("pose", PoseEstimate, "the robot's own pose; each one is answered by a command", self._on_pose)
@@ -51,12 +55,12 @@ class Pursuit(Component[PursuitSettings]):
         self._captured = False
         return "pursuing"
 
-    def _on_pose(self, pose: PoseEstimate) -> None:
-        previous = self._pose.record
-        if not self._pose.update(pose, self.now):
-            return
-        if previous is not None and pose.time < previous.time:
+    def _on_pose(self, message: PoseEstimate) -> None:
+        if self.now < self._last_pose - _RESTART_S:
             self._resume()
+        self._last_pose = self.now
+        if (pose := self._pose.update(message, self.now)) is None:
+            return
         speed_share = self._initialization.speed_share(pose)
         settings, target, age = self.settings, self._target.record, self._target.age(self.now)
         if target is None or age > settings.max_target_age:

@@ -7,24 +7,26 @@ from functools import partial
 from tracking_nodes.core.component import FINISHED_TOPIC, Component
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import largest_sigma
-from tracking_nodes.core.latest import Latest
+from tracking_nodes.core.latest import InputSettings, Latest, latest_maker
 from tracking_nodes.core.records import Command, Flag, PoseEstimate, StampedCommand, Text, Track
 from tracking_nodes.core.settings import setting
 from tracking_nodes.robot.collision_avoidance import Hazard, Limits, clip, neighbour, safe_speed, walls
+from tracking_nodes.robot.hold import EMERGENCY_TOPIC, Hold
+from tracking_nodes.robot.messages import GUARD_ORDER_TOPIC, GUARD_STATUS_TOPIC, GuardOrder, GuardStatus
 
 WATCHDOG_PERIOD_S = 0.05
-EMERGENCY_TOPIC = "/emergency_stop"
+_STATUS_PERIOD_S = 0.5
 _LONGEST_STEP_S = 0.15
 _OBSTACLE_AGE_S = 3.0
-_LONGEST_HIDDEN_DELAY_S = 2.0
 
 
 @dataclass(frozen=True)
-class GuardSettings(Limits):
+class GuardSettings(Limits, InputSettings):
     input_timeout: float = setting(0.24, "s", "an older command, pose or peer stops the robot", low=0.02, high=5)
     max_sigma: float = setting(0.25, "m", "a less certain pose, its own or a peer's, stops the robot", low=0.001)
     peers: tuple[str, ...] = setting((), "", "track topics of other robots; each must stay fresh")
     obstacles: tuple[str, ...] = setting((), "", "track topics to keep away from whenever they are heard")
+    team: tuple[str, ...] = setting((), "", "the other robots with a guard, so that `tracking stop` misses none")
     require_pose: bool = setting(True, "", "if false, drive without a pose, and so blind to walls and robots")
     held: bool = setting(False, "", "start as after an emergency stop, which a restarted guard does")
     stamped_command: bool = setting(True, "", "`command` is a `TwistStamped`, not a `Twist`")
@@ -38,39 +40,44 @@ class Guard(Component[GuardSettings]):
 
     def __init__(self, settings: GuardSettings, name: str = "", namespace: str = "") -> None:
         super().__init__(settings, name, namespace)
-        timeout = settings.input_timeout
-        self._command = Latest[Command]("command", self.health, timeout)
-        self._pose = Latest[PoseEstimate]("pose", self.health, timeout)
-        self._peers = [Latest[Track](topic, self.health, timeout) for topic in settings.peers]
-        self._obstacles = [Latest[Track](topic, self.health, _OBSTACLE_AGE_S) for topic in settings.obstacles]
+        latest, timeout = latest_maker(self), settings.input_timeout
+        self._command, self._manual, self._pose = (latest(topic, timeout) for topic in ("command", "manual", "pose"))
+        self._peers = [latest(topic, timeout) for topic in settings.peers]
+        self._obstacles = [latest(topic, _OBSTACLE_AGE_S) for topic in settings.obstacles]
         self._required: list[Latest] = [self._pose, *self._peers] if settings.require_pose else []
         self._sent = Command(0.0, 0.0, 0.0)
         self._state = ""
-        self._latch = "held until released" if settings.held else ""
+        self._hold = Hold(self.namespace or "/")
+        if settings.held:
+            self._hold.stop("held until released")
         runaway = [settings.for_runaway()] if settings.firmware_watchdog > settings.reaction_time else []
         self._margins: list[Limits] = [settings, *runaway]
-        self._button_pressed = self._finished = False
+        self._finished = False
 
         output_type = StampedCommand if settings.stamped_cmd_vel else Command
         self._cmd_vel = self.output("cmd_vel", output_type, "to the robot's driver")
         self._state_output = self.output("guard_state", Text, "`driving`, or why it is slowed or stopped", latched=True)
+        self._status = self.output(GUARD_STATUS_TOPIC, GuardStatus, "its state, and the orders that it has obeyed")
         input_type = StampedCommand if settings.stamped_command else Command
         self.input("command", input_type, "the wanted motion", self._on_command, expected=False)
+        self.input("manual", Command, "takes over from `command` until a release", self._on_manual, expected=False)
         self.input("pose", PoseEstimate, "the robot's own", partial(self._keep, self._pose), expected=False)
         for track in (*self._peers, *self._obstacles):
             self.input(track.topic, Track, "a peer or an obstacle", partial(self._keep, track), expected=False)
-        # Twice, because a latched subscription does not hear a publisher that does not latch.
-        for latched in (False, True):
-            handler = partial(self._on_button, latched)
-            self.input(EMERGENCY_TOPIC, Flag, "true stops every robot", handler, latched=latched, expected=False)
+        # Each way of subscribing is the only one to hear, or to be sure of hearing, some kind of publisher.
+        for latched, reliable in ((False, False), (False, True), (True, True)):
+            handler, quality = partial(self._on_button, latched), {"latched": latched, "reliable": reliable}
+            self.input(EMERGENCY_TOPIC, Flag, "true stops every robot", handler, expected=False, **quality)
+        self.input(GUARD_ORDER_TOPIC, GuardOrder, "from `tracking stop` and `release`", self._on_order, expected=False)
         self.input(FINISHED_TOPIC, Text, "the run is over", self._on_finished, latched=True)
         self.service("emergency_stop", "stop this robot until `release`", self._emergency_stop)
         self.service("release", "lift the emergency stop", self._release)
         self.every(WATCHDOG_PERIOD_S, self._watch)
+        self.every(_STATUS_PERIOD_S, self._report)
 
     def start(self) -> None:
         if self.settings.held:
-            self.health.warn("emergency", "this guard holds its robot; call the 'release' service to drive")
+            self.health.warn("emergency", "this guard holds its robot; 'tracking release' lets it drive")
 
     def stop(self) -> None:
         self._halt("the guard is exiting")
@@ -80,37 +87,60 @@ class Guard(Component[GuardSettings]):
 
     def _on_button(self, latched: bool, flag: Flag) -> None:
         if flag.value:
-            self._button_pressed = True
+            self._hold.button_pressed = True
             self._emergency_stop()
         elif not latched:  # a kept false may be older than another publisher's true
-            self._button_pressed = False
+            self._hold.button_pressed = False
 
     def _on_finished(self, reason: Text) -> None:
         self._finished = True
         self._watch()
 
     def _emergency_stop(self) -> str:
-        self._latch = "emergency stop"
-        self.health.warn("emergency", "emergency stop; call the 'release' service to drive again")
-        self._watch()
+        self._hold.stop()
+        self._follow_hold()
         return "stopped"
 
     def _release(self) -> str:
-        if self._button_pressed:
-            raise InputError(f"{EMERGENCY_TOPIC} is still true; publish false there first")
-        self._latch = ""
-        self.health.clear("emergency")
+        if self._hold.refusal:
+            raise InputError(self._hold.refusal)
+        self._hold.release()
+        self._follow_hold()
         return "released"
 
+    def _on_order(self, order: GuardOrder) -> None:
+        self._hold.obey(order)
+        self._follow_hold()
+
+    def _follow_hold(self) -> None:
+        if self._hold.reason:
+            self.health.warn("emergency", f"{self._hold.reason}; 'tracking release' lets the robot drive")
+        else:
+            self.health.clear("emergency")
+        self._watch()
+        self._report()
+
+    def _report(self) -> None:
+        hold, parent = self._hold, self.namespace.rpartition("/")[0]
+        team = tuple(
+            name[1:] if name.startswith("/") else f"{parent}/{name}".lstrip("/") for name in self.settings.team
+        )
+        state = self._state or "starting"
+        self._status(
+            GuardStatus(self.now, hold.robot, state, hold.name, hold.refusal, hold.manual, (*hold.obeyed,), team)
+        )
+
     def _reason_to_stop(self) -> str:
-        if self._latch or self._finished:
-            return self._latch or "the run is over"
+        if self._hold.reason or self._finished:
+            return self._hold.reason or "the run is over"
         for each in self._required:
-            if each.record is None or each.age(self.now) > self.settings.input_timeout:
-                return f"no fresh {each.topic}"
-            if not largest_sigma(each.record.covariance) <= self.settings.max_sigma:
+            if (record := each.fresh(self.now)) is None:
+                return each.problem(self.now)
+            if not largest_sigma(record.covariance) <= self.settings.max_sigma:
                 return f"{each.topic} is too uncertain"
-        return "no fresh command" if self._command.age(self.now) > self.settings.input_timeout else ""
+        if self._hold.manual:
+            return "" if self._manual.fresh(self.now) else "under manual control until released"
+        return self._command.problem(self.now)
 
     def _watch(self) -> None:
         if reason := self._reason_to_stop():
@@ -123,9 +153,17 @@ class Guard(Component[GuardSettings]):
         self._send(0.0, 0.0, f"stopped: {reason}")
 
     def _on_command(self, command: Command) -> None:
-        if not self._command.update(command, self.now):
+        if not self._hold.manual:
+            self._drive(self._command, command)
+
+    def _on_manual(self, command: Command) -> None:
+        self._hold.manual = True
+        self._drive(self._manual, command)
+
+    def _drive(self, source: Latest, command: Command) -> None:
+        if not source.update(command, self.now):
             if not abs(command.v) + abs(command.w) < float("inf"):
-                self._command.record = None
+                source.record = None
                 self._halt("the command is not finite")
             return
         if reason := self._reason_to_stop():
@@ -147,8 +185,6 @@ class Guard(Component[GuardSettings]):
         for each in (*self._peers, *self._obstacles):
             age = each.age(self.now)
             if each.record is not None and age <= max(_OBSTACLE_AGE_S, self.settings.input_timeout):
-                # What looks like a clock's offset could be a steady delay.
-                age += min(max(each.offset, 0.0), _LONGEST_HIDDEN_DELAY_S)
                 yield neighbour(each.topic, pose, each.record, age, margins)
 
     def _send(self, v: float, w: float, state: str) -> None:
@@ -157,3 +193,4 @@ class Guard(Component[GuardSettings]):
         if state != self._state:
             self._state = self.health.values["state"] = state
             self._state_output(Text(self.now, state))
+            self._report()

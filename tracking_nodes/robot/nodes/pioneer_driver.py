@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import partial
 
 from tracking_nodes.core.errors import InputError
-from tracking_nodes.core.records import Command, Odometry, StampedCommand, Transform
+from tracking_nodes.core.records import Command, Odometry, StampedCommand, Transform, Transforms
 from tracking_nodes.core.settings import setting
-from tracking_nodes.robot.messages import Battery, PioneerStatus, SonarRange, Transforms
+from tracking_nodes.robot.messages import Battery, PioneerStatus, SonarRange
 from tracking_nodes.robot.pioneer.models import Model
 from tracking_nodes.robot.pioneer.packets import StatusPacket
 from tracking_nodes.robot.pioneer.session import BAUD_RATES, PioneerSession, SessionSettings

@@ -13,7 +13,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from tracking_nodes.core.arena import outline
 from tracking_nodes.core.discovery import find_modules
 from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.geometry import Array
@@ -87,6 +86,8 @@ class RobotOptions(RunOptions):
             if isinstance(node.checked_settings(), SimulationSettings):
                 node.settings["publish_clock"] = False
                 node.active = self.backend != "hardware"
+        for guard in (guards := _guards(nodes)):
+            guard.settings.setdefault("team", [other.namespace for other in guards if other is not guard])
         for robot in robots:
             own = {node.executable: node for node in nodes if node.active and node.namespace == robot.name}
             if self.backend == "emulated" and own:
@@ -105,7 +106,7 @@ class RobotOptions(RunOptions):
         return nodes
 
     def outlines(self, nodes: list[NodeSpec]) -> list[Array]:
-        return [outline(guard.checked_settings().arena) for guard in _guards(nodes)[:1]]
+        return [line for guard in _guards(nodes)[:1] for line in guard.checked_settings().outlines()]
 
     def prepare(self, nodes: list[NodeSpec], robots: list[Robot], resources: ExitStack) -> Preparation:
         backend = self.chosen_backend

@@ -1,13 +1,14 @@
 """Codecs of `core.records`."""
 
+import math
 from typing import Any
 
 import numpy as np
+from transforms3d.euler import euler2quat, quat2euler
 
 from tracking_nodes.core.codecs import Codec, NewMessage
 from tracking_nodes.core.message_fields import fill_header, fill_pose, fill_yaw, pose_of, seconds, yaw_of
 from tracking_nodes.core.records import (
-    MAP_FRAME,
     Command,
     Diagnostics,
     Flag,
@@ -19,6 +20,7 @@ from tracking_nodes.core.records import (
     Text,
     Track,
     Transform,
+    Transforms,
 )
 
 # Where x, y and yaw stand in ROS's flat 6 × 6 covariance.
@@ -70,43 +72,61 @@ def _fill_ranges(message: Any, record: Ranges, new: NewMessage) -> None:
 
 def _decode_pose(message: Any, arrival: float) -> PoseEstimate:
     covariance = np.asarray(message.pose.covariance)[_PLANAR].reshape(3, 3)
-    return PoseEstimate(seconds(message.header.stamp), *pose_of(message.pose.pose), covariance)
+    return PoseEstimate(seconds(message.header.stamp), *pose_of(message.pose.pose), covariance, message.header.frame_id)
 
 
 def _fill_pose(message: Any, record: PoseEstimate, new: NewMessage) -> None:
-    fill_header(message.header, record.time)
+    fill_header(message.header, record.time, record.frame)
     fill_pose(message.pose.pose, record.pose)
     message.pose.covariance[_PLANAR] = record.covariance.ravel()
 
 
 def _decode_track(message: Any, arrival: float) -> Track:
     covariance = np.array(message.covariance).reshape(4, 4)
-    time = seconds(message.header.stamp)
-    return Track(time, message.x, message.y, message.vx, message.vy, covariance, message.source)
+    time, frame = seconds(message.header.stamp), message.header.frame_id
+    return Track(time, message.x, message.y, message.vx, message.vy, covariance, message.source, frame)
 
 
 def _fill_track(message: Any, record: Track, new: NewMessage) -> None:
-    fill_header(message.header, record.time, MAP_FRAME)
+    fill_header(message.header, record.time, record.frame)
     message.x, message.y, message.vx, message.vy = map(float, (record.x, record.y, record.vx, record.vy))
     message.covariance[:] = record.covariance.ravel()
     message.source = record.source
 
 
+def _transform_of(stamped: Any) -> Transform:
+    place, turn = stamped.transform.translation, stamped.transform.rotation
+    roll, pitch, yaw = 0.0, 0.0, yaw_of(turn)
+    if (turn.x or turn.y) and math.isfinite(yaw):
+        roll, pitch, yaw = quat2euler((turn.w, turn.x, turn.y, turn.z))
+    frames = stamped.header.frame_id, stamped.child_frame_id
+    return Transform(seconds(stamped.header.stamp), *frames, (place.x, place.y, yaw), place.z, roll, pitch)
+
+
 def _decode_transform(message: Any, arrival: float) -> Transform:
-    if not message.transforms:
-        return Transform(arrival, "", "", (0.0, 0.0, 0.0))
-    first = message.transforms[0]
-    pose = first.transform.translation.x, first.transform.translation.y, yaw_of(first.transform.rotation)
-    return Transform(seconds(first.header.stamp), first.header.frame_id, first.child_frame_id, pose)
+    return _transform_of(message.transforms[0]) if message.transforms else Transform(arrival, "", "", (0.0, 0.0, 0.0))
+
+
+def _decode_transforms(message: Any, arrival: float) -> Transforms:
+    return Transforms(arrival, tuple(map(_transform_of, message.transforms)))
 
 
 def _fill_transform(message: Any, record: Transform, new: NewMessage) -> None:
     stamped = new("geometry_msgs/msg/TransformStamped")
     fill_header(stamped.header, record.time, record.parent)
     stamped.child_frame_id = record.child
-    stamped.transform.translation.x, stamped.transform.translation.y = float(record.pose[0]), float(record.pose[1])
-    fill_yaw(stamped.transform.rotation, record.pose[2])
+    place, turn = stamped.transform.translation, stamped.transform.rotation
+    place.x, place.y, place.z = float(record.pose[0]), float(record.pose[1]), float(record.z)
+    if record.roll or record.pitch:
+        turn.w, turn.x, turn.y, turn.z = euler2quat(record.roll, record.pitch, record.pose[2]).tolist()
+    else:
+        fill_yaw(turn, record.pose[2])
     message.transforms.append(stamped)
+
+
+def _fill_transforms(message: Any, record: Transforms, new: NewMessage) -> None:
+    for transform in record.transforms:
+        _fill_transform(message, transform, new)
 
 
 def _fill_flag(message: Any, record: Flag, new: NewMessage) -> None:
@@ -156,6 +176,7 @@ CODECS = (
     ),
     Codec(StampedCommand, "geometry_msgs/msg/TwistStamped", _decode_stamped_command, _fill_stamped_command),
     Codec(Transform, "tf2_msgs/msg/TFMessage", _decode_transform, _fill_transform),
+    Codec(Transforms, "tf2_msgs/msg/TFMessage", _decode_transforms, _fill_transforms, usual=False),
     Codec(Flag, "std_msgs/msg/Bool", lambda m, arrival: Flag(arrival, bool(m.data)), _fill_flag),
     Codec(Text, "std_msgs/msg/String", lambda m, arrival: Text(arrival, m.data), _fill_text),
     Codec(Diagnostics, "diagnostic_msgs/msg/DiagnosticArray", _decode_diagnostics, _fill_diagnostics),

@@ -1,0 +1,137 @@
+"""Poses and tracks from other frames, put into the map frame by `/tf`, or refused with the cause."""
+
+import dataclasses
+import math
+from collections import deque
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+from transforms3d.euler import euler2mat
+
+from tracking_nodes.core.component import Component
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.health import Health
+from tracking_nodes.core.records import MAP_FRAME, PoseEstimate, Track, Transform, Transforms
+from tracking_nodes.core.settings import Settings, setting
+
+R = TypeVar("R", PoseEstimate, Track)
+
+_HISTORY = 100
+_MOST_FRAMES = 1000
+_LONGEST_GAP_S = 1.5
+"""Between a record and the nearest moving transform. AMCL stamps its own 1 s ahead."""
+_LEAST_LEVEL = math.cos(math.radians(15))
+
+
+@dataclass(frozen=True)
+class FrameSettings(Settings):
+    map_frame: str = setting(MAP_FRAME, "", "the name of the frame that the arena and the beacons are in")
+
+
+@dataclass(frozen=True)
+class TransformSettings(FrameSettings):
+    use_tf: bool = setting(False, "", "follow `/tf`, to transform what comes in another frame instead of refusing it")
+
+
+class FrameTree:
+    """What `/tf` and `/tf_static` have said. A moving transform is taken at its stamp nearest to the time asked."""
+
+    def __init__(self) -> None:
+        self._links: dict[str, tuple[bool, deque[Transform]]] = {}
+
+    def listen(self, component: Component[Any], moving: bool) -> None:
+        """Declare the inputs; call this in the component's `__init__`."""
+        component.input("/tf_static", Transforms, "fixed frames", partial(self.add, static=True), latched=True)
+        if moving:
+            component.input("/tf", Transforms, "moving frames", self.add, expected=False)
+
+    def add(self, message: Transform | Transforms, static: bool = False) -> None:
+        for link in message.transforms if isinstance(message, Transforms) else (message,):
+            child = link.child.lstrip("/")
+            room = child in self._links or len(self._links) < _MOST_FRAMES
+            if room and math.isfinite(link.time + sum(link.pose) + link.z + link.roll + link.pitch):
+                if static or self._links.get(child, (True,))[0]:
+                    self._links[child] = static, deque(maxlen=_HISTORY)
+                self._links[child][1].append(link)
+
+    def lookup(self, parent: str, child: str, time: float) -> Array | None:
+        """The pose of `child` in `parent` as a 4 × 4 matrix; None if no chain of transforms joins them at that time."""
+        above_parent = self._ancestors(parent, time)
+        for frame, matrix in self._ancestors(child, time).items():
+            if frame in above_parent:
+                return np.linalg.solve(above_parent[frame], matrix)
+        return None
+
+    def _ancestors(self, frame: str, time: float) -> dict[str, Array]:
+        """The frame's pose in itself and in each frame above it."""
+        frame = frame.lstrip("/")
+        poses = {frame: np.eye(4)}
+        while frame in self._links:
+            static, history = self._links[frame]
+            link = min(reversed(history), key=lambda each: abs(each.time - time))
+            parent = link.parent.lstrip("/")
+            if parent in poses or not (static or abs(link.time - time) <= _LONGEST_GAP_S):
+                break
+            step = np.eye(4)
+            step[:3, :3], step[:3, 3] = euler2mat(link.roll, link.pitch, link.pose[2]), (*link.pose[:2], link.z)
+            poses[parent], frame = step @ poses[frame], parent
+        return poses
+
+
+def is_level(matrix: Array) -> bool:
+    """Whether a frame's x and y lie in the plane, be it upright or upside down."""
+    return bool(abs(matrix[2, 2]) >= _LEAST_LEVEL)
+
+
+class MapFrame:
+    """Puts records into the frame `name`. One that names no frame is taken to be in it."""
+
+    def __init__(self, name: str, health: Health, tree: FrameTree | None = None) -> None:
+        self.name, self._health, self._tree = name.lstrip("/"), health, tree
+
+    @classmethod
+    def of(cls, component: Component[Any]) -> "MapFrame":
+        """For a component with `TransformSettings`; call this in its `__init__`."""
+        tree = FrameTree() if component.settings.use_tf else None
+        if tree is not None:
+            tree.listen(component, moving=True)
+        return cls(component.settings.map_frame, component.health, tree)
+
+    def place(self, record: R, topic: str) -> R | None:
+        """The record in the map frame; None, with a count and a warning, if it cannot be put there."""
+        if record.frame.lstrip("/") in (self.name, ""):
+            self._health.clear(f"frame {topic}")
+            return record
+        matrix = None if self._tree is None else self._tree.lookup(self.name, record.frame, record.time)
+        if matrix is not None and is_level(matrix):
+            self._health.clear(f"frame {topic}")
+            return _transformed(record, matrix, self.name)
+        if self._tree is None:
+            cause = "give use_tf:=true to transform it, or map_frame:= if that is the map's name"
+        elif matrix is None:
+            cause = "/tf has no recent transform between them; publish one"
+        else:
+            cause = "that frame is not level; publish it in one that is"
+        self._health.count(f"in another frame on {topic}")
+        self._health.warn(f"frame {topic}", f"'{topic}' is in the frame '{record.frame}', not '{self.name}': {cause}")
+        return None
+
+
+def _transformed(record: R, matrix: Array, frame: str) -> R:
+    """A velocity is only turned: it is taken to be over the ground, also in a frame that moves."""
+    turn = matrix[:2, :2]
+    x, y = (turn @ (record.x, record.y) + matrix[:2, 3]).tolist()
+    # Senders put anything on axes that they do not estimate, and that must not spread to the others.
+    covariance = np.nan_to_num(record.covariance, nan=1e18).clip(-1e18, 1e18)
+    jacobian = np.eye(len(covariance))
+    jacobian[:2, :2] = turn
+    if isinstance(record, Track):
+        jacobian[2:, 2:] = turn
+        vx, vy = (turn @ (record.vx, record.vy)).tolist()
+        covariance = jacobian @ covariance @ jacobian.T
+        return dataclasses.replace(record, x=x, y=y, vx=vx, vy=vy, covariance=covariance, frame=frame)
+    jacobian[2, 2] = np.sign(matrix[2, 2])
+    along_x, along_y = turn @ (math.cos(record.yaw), math.sin(record.yaw))
+    return PoseEstimate(record.time, x, y, math.atan2(along_y, along_x), jacobian @ covariance @ jacobian.T, frame)

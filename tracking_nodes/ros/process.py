@@ -12,8 +12,10 @@ import rclpy
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
+from tracking_nodes.core.dependencies import explain_missing
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.executables import component_class
+from tracking_nodes.ros.arguments import explained
 from tracking_nodes.ros.executor import Executor, make_executor
 from tracking_nodes.ros.recorder_shell import RecorderShell
 from tracking_nodes.ros.shell import Shell
@@ -37,8 +39,14 @@ def run_nodes(nodes: Sequence[tuple[str, list[str]]], keep_running: Callable[[],
     """
     shells: list[Shell] = []
     ending = _Ending(shells)
-    # rclpy's own handlers would close the publishers before the last zero command is out.
-    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+    # Only the process's arguments reach the loggers; several nodes' would remap one another.
+    shared = nodes[0][1] if len(nodes) == 1 else []
+    try:
+        with explained(shared):
+            # rclpy's own handlers would close the publishers before the last zero command is out.
+            rclpy.init(args=shared, signal_handler_options=SignalHandlerOptions.NO)
+    except InputError as problem:
+        return _refuse(str(problem))
     executor = make_executor()
     try:
         for executable, arguments in nodes:
@@ -48,8 +56,9 @@ def run_nodes(nodes: Sequence[tuple[str, list[str]]], keep_running: Callable[[],
         while not ending.signalled and keep_running() and not any(shell.component.wants_exit for shell in shells):
             _spin_once(executor, shells)
     except InputError as problem:
-        print(f"error: {problem}", file=sys.stderr)
-        return 2
+        return _refuse(str(problem))
+    except ModuleNotFoundError as error:
+        return _refuse(explain_missing(error))
     finally:
         ending.claim()
         _stop(shells, executor)
@@ -83,6 +92,11 @@ class _Ending:
         if self._stopping.acquire(blocking=False):
             _stop(list(self._shells), None)
             exit_at_once(0)
+
+
+def _refuse(problem: str) -> int:
+    print(f"error: {problem}", file=sys.stderr)
+    return 2
 
 
 def _spin_once(executor: Executor, shells: list[Shell]) -> None:

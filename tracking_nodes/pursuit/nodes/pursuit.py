@@ -39,7 +39,7 @@ class Pursuit(Component[PursuitSettings]):
         self._pose: Latest[PoseEstimate] = latest("pose", settings.max_target_age)
         self._target: Latest[Track] = latest("target", settings.max_target_age)
         self._initialization = HeadingInitialization()
-        self._captured = False
+        self._captured = self._started = False
         self._last_pose = -math.inf
         self._command = self.output("command", StampedCommand, "the wanted motion, for the guard")
         self._status = self.output("pursuit_status", PursuitStatus, "range, Γ and capture")
@@ -52,7 +52,7 @@ class Pursuit(Component[PursuitSettings]):
         self.settings = settings
 
     def _resume(self) -> str:
-        self._captured = False
+        self._captured = self._started = False
         return "pursuing"
 
     def _on_pose(self, message: PoseEstimate) -> None:
@@ -73,7 +73,10 @@ class Pursuit(Component[PursuitSettings]):
         certain = sigma <= settings.max_target_sigma
         if certain and not settings.follow_distance and engagement.range <= settings.capture_distance:
             # A range between vague estimates proves nothing.
-            self._captured |= math.hypot(sigma, largest_sigma(pose.covariance)) <= settings.capture_distance / 4
+            proven = math.hypot(sigma, largest_sigma(pose.covariance)) <= settings.capture_distance / 4
+            if proven and not self._captured:
+                self._captured = True
+                self.milestone(f"captured at {engagement.range:.2f} m")
 
         turn_rate = self._law(engagement, settings)
         fallback = turn_rate is None
@@ -83,6 +86,9 @@ class Pursuit(Component[PursuitSettings]):
             speed, turn_rate = settings.speed * speed_share, 0.0
         else:
             speed = self._speed(engagement, sigma)
+        if speed and not self._started:
+            self._started = True
+            self.milestone(f"started {settings.law} pursuit, {engagement.range:.2f} m from the target")
         self._command(
             StampedCommand(self.now, speed, classical(engagement, settings) if turn_rate is None else turn_rate)
         )

@@ -55,19 +55,21 @@ class Guard(Component[GuardSettings]):
         self._finished = False
 
         output_type = StampedCommand if settings.stamped_cmd_vel else Command
-        self._cmd_vel = self.output("cmd_vel", output_type, "to the robot's driver")
+        self._cmd_vel = self.output("cmd_vel", output_type, "to the robot's driver", type_setting="stamped_cmd_vel")
         self._state_output = self.output("guard_state", Text, "`driving`, or why it is slowed or stopped", latched=True)
         self._status = self.output(GUARD_STATUS_TOPIC, GuardStatus, "its state, and the orders that it has obeyed")
         input_type = StampedCommand if settings.stamped_command else Command
-        self.input("command", input_type, "the wanted motion", self._on_command, expected=False)
+        self.input(
+            "command", input_type, "the wanted motion", self._on_command, expected=False, type_setting="stamped_command"
+        )
         self.input("manual", Command, "takes over from `command` until a release", self._on_manual, expected=False)
         self.input("pose", PoseEstimate, "the robot's own", partial(self._keep, self._pose), expected=False)
         for track in (*self._peers, *self._obstacles):
             self.input(track.topic, Track, "a peer or an obstacle", partial(self._keep, track), expected=False)
         # Each way of subscribing is the only one to hear, or to be sure of hearing, some kind of publisher.
         for latched, reliable in ((False, False), (False, True), (True, True)):
-            handler, quality = partial(self._on_button, latched), {"latched": latched, "reliable": reliable}
-            self.input(EMERGENCY_TOPIC, Flag, "true stops every robot", handler, expected=False, **quality)
+            handler, words = partial(self._on_button, latched), "true stops every robot"
+            self.input(EMERGENCY_TOPIC, Flag, words, handler, latched=latched, expected=False, reliable=reliable)
         self.input(GUARD_ORDER_TOPIC, GuardOrder, "from `tracking stop` and `release`", self._on_order, expected=False)
         self.input(FINISHED_TOPIC, Text, "the run is over", self._on_finished, latched=True)
         self.service("emergency_stop", "stop this robot until `release`", self._emergency_stop)

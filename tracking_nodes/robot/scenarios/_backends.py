@@ -137,7 +137,7 @@ class RobotOptions(RunOptions):
             )
         for node in nodes:
             owner = node.namespace.partition("/")[0]
-            if node.executable in ("referee", "recorder"):
+            if node.executable in ("referee", "recorder", "console"):
                 node.namespace = self.robot
             elif (owner if owner in names else names[0]) != self.robot:
                 node.active = False

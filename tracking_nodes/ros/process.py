@@ -15,8 +15,10 @@ from rclpy.signals import SignalHandlerOptions
 from tracking_nodes.core.dependencies import explain_missing
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.executables import component_class
+from tracking_nodes.core.graph import GraphComponent
 from tracking_nodes.ros.arguments import explained
 from tracking_nodes.ros.executor import Executor, make_executor
+from tracking_nodes.ros.graph_shell import GraphShell
 from tracking_nodes.ros.recorder_shell import RecorderShell
 from tracking_nodes.ros.shell import Shell
 
@@ -28,8 +30,10 @@ _ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 def make_shell(executable: str, **node_options: Any) -> Shell:
-    shell_class = RecorderShell if executable == "recorder" else Shell
-    return shell_class(executable.rpartition(":")[2], component_class(executable), **node_options)
+    component = component_class(executable)
+    usual = GraphShell if issubclass(component, GraphComponent) else Shell
+    shell_class = RecorderShell if executable == "recorder" else usual
+    return shell_class(executable.rpartition(":")[2], component, **node_options)
 
 
 def run_nodes(nodes: Sequence[tuple[str, list[str]]], keep_running: Callable[[], bool] = lambda: True) -> int:

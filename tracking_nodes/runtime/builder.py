@@ -23,7 +23,7 @@ from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.geometry import Array, Pose
 from tracking_nodes.core.plugins import is_plugin, load_plugin
 from tracking_nodes.core.sampling import SeedSettings
-from tracking_nodes.core.settings import setting
+from tracking_nodes.core.settings import Settings, setting
 from tracking_nodes.runtime.node_spec import NodeSpec
 
 
@@ -40,12 +40,20 @@ class Preparation:
 
 
 @dataclass(frozen=True)
-class RunOptions(SeedSettings):
+class ConsolePort(Settings):
+    """Of a run, and of its console's node."""
+
+    console_port: int = setting(8750, "", "the console's port; if it is 0 or taken, a free one", low=0, high=65535)
+
+
+@dataclass(frozen=True)
+class RunOptions(ConsolePort, SeedSettings):
     """Settings of a whole run."""
 
     params: str = setting("", "", "a parameter file, such as `tracking tune` writes", path=True)
     processes: bool = setting(False, "", "`tracking launch` gives each node a process, as `ros2 launch` does")
     rviz: bool = setting(False, "", "`ros2 launch` also starts RViz")
+    console: bool = setting(False, "", "serve the live page, with its map and stop button")
 
     @property
     def uses_network(self) -> bool:

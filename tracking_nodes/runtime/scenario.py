@@ -65,6 +65,8 @@ def load_scenario(reference: str, overrides: Mapping[str, Any] | None = None, ba
         nodes.append(NodeSpec("referee", settings={"wind_down": 1.5} if robots else {}))
     destination = {"record_to": str(bag and bag.resolve())}
     nodes.append(NodeSpec("recorder", "", destination, active=bool(bag), needs_ros=True))
+    # In a process of its own, its drawing never delays a command.
+    nodes.append(NodeSpec("console", active=options.console, needs_ros=True, own_process=True, restart=True))
     for source in sources:
         _apply(source, nodes, declarations(options))
     options.place(nodes, robots)

@@ -1,0 +1,75 @@
+// The link to the console's node. It counts as lost as soon as the socket closes, or when no new frame comes.
+
+const LOST_MS = 800;
+const GIVE_UP_MS = 5000;
+const RETRY_MS = 1000;
+const token = new URLSearchParams(location.search).get("token");
+
+export async function request(path, body) {
+  const headers = { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) };
+  const reply = await fetch(`/api/${path}`, body ? { method: "POST", headers, body: JSON.stringify(body), keepalive: true } : { headers });
+  const content = await reply.json();
+  if (!reply.ok) throw Object.assign(new Error(content.error), { refused: true });
+  return content;
+}
+
+export class Link {
+  state = { frame: { bodies: {}, marks: [] }, scenery: { marks: [], radii: {} }, groups: {}, guards: {} };
+  alive = false;
+  refusal = "";
+
+  constructor({ onNews, onLost, onError }) {
+    Object.assign(this, { onNews, onLost, onError });
+    this.connect();
+  }
+
+  connect() {
+    const query = token ? `?token=${encodeURIComponent(token)}` : "";
+    this.socket = new WebSocket(`${location.origin.replace("http", "ws")}/api/live${query}`);
+    this.socket.onopen = () => this.send({ type: "next" });
+    this.socket.onmessage = ({ data }) => this.receive(JSON.parse(data));
+    this.socket.onclose = () => this.reconnect();
+    this.expectFrame();
+  }
+
+  reconnect() {
+    this.socket.onclose = this.socket.onmessage = null;
+    this.socket.close();
+    this.timers.forEach(clearTimeout);
+    this.lose();
+    // A browser does not tell why a socket was refused, but a plain request does.
+    request("state").catch((problem) => {
+      this.refusal = problem.refused ? problem.message : "";
+      if (!this.alive) this.onLost();
+    });
+    setTimeout(() => this.connect(), RETRY_MS);
+  }
+
+  expectFrame() {
+    this.timers?.forEach(clearTimeout);
+    this.timers = [setTimeout(() => this.alive && this.lose(), LOST_MS), setTimeout(() => this.reconnect(), GIVE_UP_MS)];
+  }
+
+  lose() {
+    this.alive = false;
+    this.onLost();
+  }
+
+  receive(news) {
+    if (news.error) return this.onError(news.error);
+    if (news.frame && news.frame.stamp !== this.state.frame.stamp) {
+      Object.assign(this, { alive: true, refusal: "" });
+      this.expectFrame();
+    }
+    Object.assign(this.state, news);
+    this.send({ type: "next" });
+    this.onNews(news);
+  }
+
+  // The newest frame's stamp lets the node refuse an order that was held up on its way. Returns whether it was sent.
+  send(message) {
+    const open = this.socket.readyState === WebSocket.OPEN;
+    if (open) this.socket.send(JSON.stringify({ ...message, seen: this.state.frame.stamp }));
+    return open;
+  }
+}

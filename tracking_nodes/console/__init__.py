@@ -1,0 +1,1 @@
+"""The live page: see a run, stop it and steer it."""

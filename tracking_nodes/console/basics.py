@@ -1,0 +1,54 @@
+"""What every system shows, whatever its methods: poses, tracks, truths, warnings and the end of the run."""
+
+from tracking_nodes.core.component import DIAGNOSTICS_TOPIC, FINISHED_TOPIC
+from tracking_nodes.core.geometry import largest_sigma
+from tracking_nodes.core.records import MAP_FRAME, Diagnostics, Odometry, PoseEstimate, Text, Track
+from tracking_nodes.core.scene import Scene
+from tracking_nodes.core.tracks import is_found
+from tracking_nodes.core.watch import STALE_S, Heard, Watch, namespace_of, topic_of
+
+_WARNING_LIFE_S = 5.0
+_LONGEST_SIMULATION_S = 1e7
+"""A later stamp is a date."""
+
+
+def _estimates(watch: Watch) -> list[Heard]:
+    """A robot's own track says nothing that its pose does not."""
+    own_tracks = {topic_of(namespace_of(topic), "track") for topic in watch.topics(PoseEstimate, "pose")}
+    # A cue is said once, and would stay on the map for ever.
+    tracks = watch.hear(Track, without=own_tracks | set(watch.topics(Track, "cue")))
+    return [*watch.hear(PoseEstimate, "pose"), *tracks]
+
+
+def draw(scene: Scene, watch: Watch) -> None:
+    for truth in watch.hear(Odometry, "truth"):
+        scene.body(truth.topic, truth.owner, truth.record, "truth", truth.age > STALE_S)
+    for heard in _estimates(watch):
+        record, kind = heard.record, "track" if isinstance(heard.record, Track) else "pose"
+        if record.frame.rpartition("/")[2] not in (MAP_FRAME, ""):
+            scene.warn(heard.owner, f"{heard.topic} is in the frame '{record.frame}', so it is not drawn")
+        elif kind == "pose" or is_found(record):
+            scene.body(heard.topic, heard.owner, record, kind, heard.age > STALE_S)
+    if 0 < (newest := max((body["time"] for body in scene.bodies.values()), default=0)) < _LONGEST_SIMULATION_S:
+        scene.fact("/", "Simulated time", f"{newest:.0f} s")
+
+
+def describe(scene: Scene, watch: Watch) -> None:
+    for heard in _estimates(watch):
+        label = heard.topic.rpartition("/")[2].replace("_", " ").capitalize()
+        scene.fact(heard.owner, label, _quality(heard))
+    for heard in watch.hear(Diagnostics, DIAGNOSTICS_TOPIC[1:], window=_WARNING_LIFE_S):
+        newest = {status.node: status for status in heard.records} if heard.age <= _WARNING_LIFE_S else {}
+        for node, status in sorted(newest.items()):
+            for warning in status.warnings:
+                scene.warn(namespace_of(node), f"{node.rpartition('/')[2]}: {warning}")
+    for ending in watch.hear(Text, FINISHED_TOPIC[1:], latched=True):
+        scene.fact(ending.owner, "Ended by", ending.record.value)
+
+
+def _quality(heard: Heard) -> str:
+    if heard.age > STALE_S:
+        return f"silent for {heard.age:.0f} s"
+    if isinstance(heard.record, Track) and not is_found(heard.record):
+        return "no target"
+    return f"σ {largest_sigma(heard.record.covariance):.2f} m"

@@ -1,0 +1,1 @@
+"""Subcommands of `tracking`; a file is named after its command."""

@@ -1,0 +1,1 @@
+"""The nodes; a file is named after its executable."""

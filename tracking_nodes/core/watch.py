@@ -1,0 +1,137 @@
+"""What a running system says, asked for by type: the console's drawing functions read it from here."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Container, Iterator
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from typing import Any, Generic
+
+from tracking_nodes.core.codecs import codec_for_record
+from tracking_nodes.core.component import R
+from tracking_nodes.core.graph import Graph
+
+STALE_S = 2.0
+_SCAN_S = 1.0
+_ASK_AGAIN_S = 10.0
+_MOST_RECENT = 2000
+
+
+def namespace_of(name: str) -> str:
+    """Of a topic or node, as a guard names its robot: without the leading slash, or `/` for none."""
+    return name.rpartition("/")[0].lstrip("/") or "/"
+
+
+def topic_of(namespace: str, name: str) -> str:
+    return f"/{name}" if namespace == "/" else f"/{namespace}/{name}"
+
+
+@dataclass
+class Heard(Generic[R]):
+    """One topic's records, oldest first. `age` is the wall time since the last came."""
+
+    topic: str
+    owner: str
+    take: Callable[[], list[R]]
+    arrivals: deque[tuple[float, R]] = field(default_factory=deque)
+    age: float = math.inf
+
+    @property
+    def record(self) -> R:
+        return self.arrivals[-1][1]
+
+    @property
+    def records(self) -> list[R]:
+        return [record for _, record in self.arrivals]
+
+
+class Watch:
+    """Subscribes to a topic when it is first asked for, and answers from what has come, without waiting."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
+        self._now = self._scanned = -math.inf
+        self.nodes: list[str] = []
+        self._topics: dict[str, list[str]] = {}
+        self._found: dict[tuple[type, str], list[str]] = {}
+        self._heard: dict[tuple[str, type, float, bool], Heard[Any]] = {}
+        self._answers: dict[tuple[str, ...], tuple[float, Any]] = {}
+        self._parameters: dict[tuple[str, ...], dict[str, Any]] = {}
+
+    def advance(self, now: float) -> None:
+        """Call before each picture, with a steady clock's seconds."""
+        self._now = now
+        if now - self._scanned < _SCAN_S:
+            return
+        self._scanned = now
+        nodes, topics = sorted(set(self._graph.nodes())), self._graph.topics()
+        if topics != self._topics or nodes != self.nodes:
+            self.nodes, self._topics = nodes, topics
+            self._found.clear()
+            self._answers.clear()
+        for heard in self._heard.values():
+            if heard.arrivals and heard.age > STALE_S and not self.publisher(heard.topic):
+                heard.arrivals.clear()
+
+    def topics(self, record_type: type, name: str = "") -> list[str]:
+        """The topics of that type, in any namespace; with `name`, only those that are called so."""
+        if (record_type, name) not in self._found:
+            ros_type = codec_for_record(record_type).ros_type
+            self._found[record_type, name] = sorted(
+                topic
+                for topic, types in self._topics.items()
+                if ros_type in types and (not name or topic.endswith(f"/{name}"))
+            )
+        return self._found[record_type, name]
+
+    def hear(
+        self,
+        record_type: type[R],
+        name: str = "",
+        *,
+        window: float = 0.0,
+        latched: bool = False,
+        without: Container[str] = (),
+    ) -> Iterator[Heard[R]]:
+        """Each of those `topics` that has spoken, with its newest record and those of the last `window` seconds."""
+        for topic in self.topics(record_type, name):
+            if topic in without:
+                continue
+            if (heard := self._heard.get(key := (topic, record_type, window, latched))) is None:
+                take = self._graph.reader(topic, record_type, _MOST_RECENT if window else 1, latched)
+                heard = self._heard[key] = Heard(topic, namespace_of(topic), take, deque(maxlen=_MOST_RECENT))
+            arrivals = heard.arrivals
+            arrivals.extend([(self._now, record) for record in heard.take()])
+            while len(arrivals) > 1 and arrivals[0][0] <= self._now - window:
+                arrivals.popleft()
+            if arrivals:
+                heard.age = self._now - arrivals[-1][0]
+                yield heard
+
+    def publisher(self, topic: str) -> str:
+        """A node that publishes the topic; empty if none does."""
+        return next(iter(self._cached(self._graph.publishers, topic)), "")
+
+    def inputs(self, node: str, record_type: type) -> list[str]:
+        """The topics of that type that a node reads."""
+        ros_type = codec_for_record(record_type).ros_type
+        return [topic for topic, types in self._cached(self._graph.subscriptions, node).items() if ros_type in types]
+
+    def parameters(self, node: str, *names: str) -> dict[str, Any]:
+        """Their values; empty until the node has answered, and if it lacks one of them."""
+        if node not in self.nodes:
+            return {}
+
+        def ask(node: str, *names: str) -> Future[dict[str, Any]]:
+            return self._graph.parameters(node, names)
+
+        answer = self._cached(ask, node, *names)
+        if answer.done() and not answer.cancelled() and not answer.exception():
+            self._parameters[(node, *names)] = answer.result()
+        return self._parameters.get((node, *names), {})
+
+    def _cached(self, ask: Callable[..., Any], *about: str) -> Any:
+        asked, answer = self._answers.get(key := (ask.__name__, *about), (-math.inf, None))
+        if self._now - asked >= (_ASK_AGAIN_S if answer else _SCAN_S):
+            self._answers[key] = self._now, (answer := ask(*about))
+        return answer

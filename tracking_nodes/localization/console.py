@@ -1,0 +1,31 @@
+"""On the console: the beacons, and how many each robot hears."""
+
+from functools import lru_cache
+
+from tracking_nodes.core.health import Health
+from tracking_nodes.core.records import Ranges, Text
+from tracking_nodes.core.scene import Scene, Style
+from tracking_nodes.core.watch import Watch
+from tracking_nodes.files.setups import Setup
+from tracking_nodes.files.tables import Positions
+from tracking_nodes.localization.files.range_records import FILTER_SETUP
+
+_BEACONS = Style("beacon", "rings", 3, "#8b95a3")
+_HEARD_WITHIN_S = 3.0
+
+
+@lru_cache(maxsize=64)
+def _beacons_in(setup: str) -> Positions:
+    return Setup.from_text(setup, Health()).beacons
+
+
+def describe(scene: Scene, watch: Watch) -> None:
+    beacons: Positions = {}
+    for setup in watch.hear(Text, FILTER_SETUP, latched=True):
+        beacons |= _beacons_in(setup.record.value)
+        scene.fact(setup.owner, "Beacons heard", "none")
+    scene.mark(_BEACONS, list(beacons.values()), labels=list(beacons))
+    for ranges in watch.hear(Ranges, "ranges", window=_HEARD_WITHIN_S):
+        heard = {each.beacon for record in ranges.records for each in record.ranges}
+        if heard and ranges.age <= _HEARD_WITHIN_S:
+            scene.fact(ranges.owner, "Beacons heard", str(len(heard)))

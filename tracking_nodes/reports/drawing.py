@@ -1,9 +1,12 @@
 """Matplotlib figures in the reports' style, and their pictures."""
 
+import gc
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+
+import numpy as np
 
 COLOURS = ("#c0392b", "#1e8449", "#2467b3", "#d68910", "#7d3c98", "#148f9b", "#a04a78", "#6b6b6b")
 """The order of series in every plot: the first robot or estimate is red, the second green."""
@@ -12,7 +15,24 @@ _DOTS_PER_INCH = 120
 
 
 @contextmanager
+def _without_collection() -> Iterator[None]:
+    """Matplotlib makes so many objects, none of them garbage yet, that searching them takes a fifth of its time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@contextmanager
 def report_style() -> Iterator[None]:
+    with _without_collection(), _style():
+        yield
+
+
+def _style() -> Any:
     import matplotlib
     from matplotlib.rcsetup import cycler
 
@@ -24,13 +44,13 @@ def report_style() -> Iterator[None]:
         "axes.axisbelow": True,
         "axes.spines.top": False,
         "axes.spines.right": False,
+        "axes.titley": 1.0,  # spares measuring what a title might touch
         "grid.color": "#e8e8e8",
         "font.size": 9.5,
         "legend.fontsize": 8.5,
         "lines.linewidth": 1.4,
     }
-    with matplotlib.rc_context(style):
-        yield
+    return matplotlib.rc_context(style)
 
 
 def new_figure(height: float) -> Any:
@@ -40,10 +60,15 @@ def new_figure(height: float) -> Any:
 
 
 def png_of(figure: Any) -> bytes:
-    picture = io.BytesIO()
+    """`savefig` would draw it twice, and spend as long again on compressing an alpha channel that is not used."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from PIL import Image
+
+    canvas, picture = FigureCanvasAgg(figure), io.BytesIO()
     with report_style():
         _plain_log_labels(figure)
-        figure.savefig(picture, format="png", dpi=_DOTS_PER_INCH)
+        canvas.draw()
+    Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(picture, "png", compress_level=1)
     return picture.getvalue()
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from tracking_nodes.runtime.command_line import deliver, out_option, overrides_argument
+from tracking_nodes.runtime.command_line import deliver, out_option, overrides_argument, scheduler_option, vary_option
 
 
 @click.command()
@@ -12,11 +12,22 @@ from tracking_nodes.runtime.command_line import deliver, out_option, overrides_a
 @overrides_argument
 @click.option("--params", type=click.Path(path_type=Path), metavar="FILE", help="A parameter file, as tune writes.")
 @click.option("--smooth", is_flag=True, help="Let every estimate use the whole log, later data too.")
+@vary_option
+@scheduler_option
 @out_option
-def replay(log: Path, overrides: tuple[str, ...], params: Path | None, smooth: bool, out: Path | None) -> None:
+def replay(
+    log: Path,
+    overrides: tuple[str, ...],
+    params: Path | None,
+    smooth: bool,
+    vary: tuple[str, ...],
+    scheduler: str | None,
+    out: Path | None,
+) -> None:
     """Run an estimator over a bag or a log folder, without ROS.
 
-    The estimator follows from what LOG holds; kind:=NAME chooses where it holds several.
+    The estimator follows from what LOG holds; kind:=NAME chooses where it holds several. With --vary it replays
+    every combination, and writes runs.csv in place of the estimates.
     """
     from tracking_nodes.core.settings import parse_overrides
     from tracking_nodes.files.results import results_folder
@@ -24,9 +35,21 @@ def replay(log: Path, overrides: tuple[str, ...], params: Path | None, smooth: b
     from tracking_nodes.runtime.replay import choose_kind
 
     given = parse_overrides(overrides)
-    kind, others = choose_kind(log, given.pop("kind", ""), given)
-    values = chosen_values(kind.defaults, params, given)
-    folder = results_folder(out, "replay", *kind.FILES)
-    report = kind.replay(log, values, smooth)
+    if vary:
+        from tracking_nodes.runtime.comparisons import RUNS_FILE, compare_on_log, parse_variations
+        from tracking_nodes.runtime.trials import on_cluster
+
+        combinations = parse_variations(vary, given)
+        kind, others = choose_kind(log, given.pop("kind", ""), given | combinations[0])
+        folder = results_folder(out, "replay", RUNS_FILE)
+        with on_cluster(scheduler):
+            report = compare_on_log(kind, log, params, given, combinations, smooth)
+    elif scheduler:
+        raise click.UsageError("One replay needs no cluster; leave out --scheduler, or add --vary.")
+    else:
+        kind, others = choose_kind(log, given.pop("kind", ""), given)
+        values = chosen_values(kind.defaults, params, given)
+        folder = results_folder(out, "replay", *kind.FILES)
+        report = kind.replay(log, values, smooth)
     report.warnings += [f"the log also holds {other}; replay that with kind:={other}" for other in others]
     deliver(report, folder)

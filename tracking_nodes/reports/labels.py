@@ -41,13 +41,9 @@ class Label(str):
         return label
 
     @property
-    def name(self) -> str:
-        return capitalized(self.words)
-
-    @property
     def heading(self) -> str:
         """For a column or an axis."""
-        return f"{self.name} ({self.unit})" if self.unit else self.name
+        return f"{self.words} ({self.unit})" if self.unit else self.words
 
     def scaled(self, value: Any) -> Any:
         """The value in `unit`."""

@@ -22,6 +22,8 @@ from tracking_nodes.reports.labels import cell as cell
 from tracking_nodes.reports.playback import Playback
 
 SUMMARY_VERSION = 1
+_LONGEST_UNBROKEN = 20
+"""Characters of a cell that stay on one line, so that a number keeps its unit and an interval its ends."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,9 @@ class Table:
 
     def html(self) -> str:
         def row(cells: Iterable[str], tag: str) -> str:
-            return "<tr>" + "".join(f"<{tag}>{escape(each)}</{tag}>" for each in cells) + "</tr>"
+            opening = {True: f'<{tag} class="long">', False: f"<{tag}>"}
+            shown = (f"{opening[len(each) > _LONGEST_UNBROKEN]}{escape(each)}</{tag}>" for each in cells)
+            return f"<tr>{''.join(shown)}</tr>"
 
         if not self.rows:
             return ""
@@ -86,7 +90,7 @@ class Report:
         """A column that is headed by a `Label` gets its words and its unit."""
         labels = {index: name for index, name in enumerate(header) if isinstance(name, Label)}
         cells = [[cell(labels[i].scaled(each) if i in labels else each) for i, each in enumerate(row)] for row in rows]
-        table = Table(title, [name.heading if isinstance(name, Label) else capitalized(name) for name in header], cells)
+        table = Table(title, [name.heading if isinstance(name, Label) else name for name in header], cells)
         self._sections.append(table)
         if headline:
             self.headline.append(table)
@@ -124,7 +128,9 @@ class Report:
     def summary_table(self) -> Table:
         """The summary's plain values; lists and mappings are in `summary.json` only."""
         plain = {label_of(key): each for key, each in self.summary.items() if not isinstance(each, dict | list | tuple)}
-        return Table("Summary", ("", ""), [[label.name, label.show(value)] for label, value in plain.items()])
+        return Table(
+            "Summary", ("", ""), [[capitalized(label.words), label.show(value)] for label, value in plain.items()]
+        )
 
     def files(self) -> dict[str, Callable[[Path], object]]:
         """What `files.results.write_results` takes: each file's name, and the function that writes it."""

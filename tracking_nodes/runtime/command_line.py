@@ -15,6 +15,9 @@ overrides_argument = click.argument("overrides", nargs=-1, metavar="[NAME:=VALUE
 out_option = click.option(
     "--out", type=click.Path(path_type=Path), metavar="DIR", help="Folder for the results; a new one by default."
 )
+vary_option = click.option(
+    "--vary", multiple=True, metavar="NAME=A,B", help="Compare these values; repeat it to run every combination."
+)
 scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run the trials on this Dask cluster.")
 
 

@@ -10,6 +10,7 @@ from tracking_nodes.core.component import DIAGNOSTICS_TOPIC, FINISHED_TOPIC
 from tracking_nodes.core.recording import Recording
 from tracking_nodes.core.records import Odometry, Track
 from tracking_nodes.core.tracks import is_found
+from tracking_nodes.reports.labels import Label, label_of
 from tracking_nodes.reports.playback import Playback
 from tracking_nodes.reports.report import COLOURS, Report
 from tracking_nodes.runtime.offline import run_offline
@@ -21,17 +22,27 @@ def score(scenario: Scenario, recording: Recording) -> dict[str, Any]:
     return {"seed": scenario.options.seed, **scenario.builder.score(scenario, recording)}
 
 
+def ending(recording: Recording) -> dict[str, str]:
+    endings = recording[FINISHED_TOPIC]
+    return {"ended_by": endings[0].value if endings else "interruption"}
+
+
+def node_warnings(recording: Recording) -> list[str]:
+    """Those that stood when the run ended."""
+    latest = {status.node: status for status in recording[DIAGNOSTICS_TOPIC]}
+    return [f"{node}: {warning}" for node, status in latest.items() for warning in status.warnings]
+
+
 def report_run(scenario: Scenario, recording: Recording) -> Report:
     report = Report(scenario.name, scenario.description)
-    endings = recording[FINISHED_TOPIC]
-    report.summary = {"scenario": scenario.name, "ended_by": endings[0].value if endings else "interruption"}
+    report.summary = {"scenario": scenario.name, **ending(recording)}
     report.summary |= scenario.options.facts() | score(scenario, recording)
     scenario.builder.illustrate(report, scenario, recording)
     report.playback(_playback(scenario, recording))
 
     latest = {status.node: status for status in recording[DIAGNOSTICS_TOPIC]}
     report.summary["counts"] = {node: status.counts for node, status in latest.items() if status.counts}
-    report.warnings += [f"{node}: {warning}" for node, status in latest.items() for warning in status.warnings]
+    report.warnings += node_warnings(recording)
     rows = [(node, what, number) for node, status in latest.items() for what, number in status.counts.items()]
     report.table("Skipped, rejected and limited", ("node", "what", "times"), rows)
     return report
@@ -77,7 +88,7 @@ def combine(summaries: list[dict[str, Any]]) -> dict[str, Any]:
         if name == "seed" or not values or isinstance(values[0], str):
             combined[name] = values[0] if values else None
         elif isinstance(values[0], bool | np.bool_):
-            combined[name] = int(sum(values))
+            combined[Label(name, label_of(name).words, f"of {len(values)} runs")] = int(sum(values))
         elif isinstance(values[0], int | float | np.number):
             combined[name] = _combine_numbers(name, np.array(values, dtype=float))
     return combined
@@ -90,24 +101,3 @@ def _combine_numbers(name: str, values: np.ndarray) -> float | None:
     if name.startswith(("min_", "max_")):
         return float(values.min() if name.startswith("min_") else values.max())
     return float(np.sqrt(np.mean(values**2)) if "rmse" in name else values.mean())
-
-
-def report_simulation(reference: str, overrides: Mapping[str, Any], runs: int) -> Report:
-    """Simulate `runs` consecutive seeds. The plots show the first."""
-    scenario = load_scenario(reference, overrides)
-    recording = run_offline(scenario)
-    report = report_run(scenario, recording)
-    if runs == 1:
-        return report
-    first = scenario.options.seed
-    summaries = [score(scenario, recording)]
-    summaries += simulate_seeds(reference, overrides, range(first + 1, first + runs), "Simulating")
-    common = {name: value for name, value in report.summary.items() if name not in (*summaries[0], "ended_by")}
-    report.summary = common | combine(summaries) | {"per_run": summaries}
-    report.description += (
-        f" The summary covers {runs} runs, and its yes-or-no figures count runs. Plots, warnings and counts are the "
-        "first run's."
-    )
-    figures = [name for name in combine(summaries) if name != "runs"]
-    report.table("Each run", figures, [[summary.get(name) for name in figures] for summary in summaries[:200]])
-    return report

@@ -106,15 +106,13 @@ export class MapCanvas {
     this.paint({ stroke: colour, opacity: 0.5 });
   }
 
-  // Text beside a place, with a halo that keeps it readable over lines. It stays on the canvas if the place is.
+  // Text beside a place, with a halo that keeps it readable over lines.
   label([x, y], text, colour, [right, down]) {
     const { pen } = this;
     const [left, top] = this.toScreen(x, y);
-    const length = pen.measureText(text).width;
-    const start = left + right + length > this.width && left < this.width ? left - right - length : left + right;
     Object.assign(pen, { fillStyle: colour, strokeStyle: "#fffc", lineWidth: 3 });
-    pen.strokeText(text, start, top + down);
-    pen.fillText(text, start, top + down);
+    pen.strokeText(text, left + right, top + down);
+    pen.fillText(text, left + right, top + down);
   }
 
   scaleBar() {

@@ -10,8 +10,9 @@ const MOST_LABELS = 12;
 const SMALLEST_ROBOT_PX = 7;
 const SMALLEST_VIEW_M = 4;
 const SCALE_BAR_PX = 20;
+const NAME_PX = 13;
 const GREY = "#5b6675";
-const BODY_LEGENDS = { pose: ["estimate", "dots"], track: ["track", "dots"], truth: ["truth", "truth"] };
+const BODY_LEGENDS = { pose: ["estimate", "rings"], track: ["track", "dots"], truth: ["truth", "truth"] };
 
 export class LiveMap extends MapCanvas {
   trails = new Map();
@@ -67,6 +68,7 @@ export class LiveMap extends MapCanvas {
     for (const mark of marks) this.drawMark(mark);
     for (const [topic, body] of bodies) this.drawTrail(topic, body);
     for (const [, body] of bodies) this.drawBody(body);
+    this.nameBoxes = [];
     const named = new Set(bodies.filter(([, body]) => body.kind !== "truth").map(([, body]) => body.owner));
     for (const [topic, body] of bodies) if (body.kind !== "truth" || !named.has(body.owner)) this.drawName(topic, body);
     if (this.placing.arrow) this.drawPlacing();
@@ -88,12 +90,18 @@ export class LiveMap extends MapCanvas {
     const stroke = colour || colourOf(owner);
     if (shape === "dots") this.dots(points, size, { fill: stroke });
     else if (shape === "rings") this.dots(points, size, { stroke, width: 1.3 });
+    else if (shape === "diamonds") for (const point of points) this.line(this.diamond(point, size), { fill: stroke });
     else this.line(points, { stroke, width: size, fill: shape === "area" && stroke, dash: shape === "dashes" ? [3 + size, 3 + 2 * size] : [] });
     if (labels.length <= MOST_LABELS) labels.forEach((label, i) => this.label(points[i], label, stroke, [size + 4, 4]));
   }
 
+  diamond([x, y], pixels) {
+    const reach = pixels / this.view.scale;
+    return [[x + reach, y], [x, y + reach], [x - reach, y], [x, y - reach]];
+  }
+
   drawTrail(topic, { kind, owner }) {
-    const style = kind === "truth" ? { width: 5, opacity: 0.15 } : { width: 1.3, opacity: 0.8 };
+    const style = kind === "truth" ? { width: 5, opacity: 0.15 } : { width: 1.3, opacity: kind === "track" ? 0.4 : 0.8 };
     this.line(this.trails.get(topic)?.places ?? [], { stroke: colourOf(owner), ...style });
   }
 
@@ -118,12 +126,20 @@ export class LiveMap extends MapCanvas {
     this.dots([[x, y]], 2, { fill: colour });
   }
 
-  // Tracks of one target lie together, so their names take turns above and below.
+  // In the first corner that no other name has taken.
   drawName(topic, body) {
     const name = body.owner === "/" ? topic.slice(1).replaceAll("_", " ") : body.owner;
-    const tracks = Object.keys(this.state.frame.bodies).filter((each) => this.state.frame.bodies[each].kind === "track");
+    const [[left, top], length] = [this.toScreen(...body.place), this.pen.measureText(name).width];
     const gap = 0.75 * this.radiusOf(body) + 5;
-    this.label(body.place, name, colourOf(body.owner), body.kind === "track" ? [gap + 6, 20 + 13 * tracks.indexOf(topic)] : [gap, -gap]);
+    const corners = [gap, -gap - length].flatMap((right) => [[right, -gap], [right, gap + NAME_PX / 2]]);
+    const corner = corners.find(([right, down]) => {
+      const [from, to] = [left + right, left + right + length];
+      const overlaps = ([otherFrom, otherTo, line]) => from < otherTo && otherFrom < to && Math.abs(top + down - line) < NAME_PX;
+      return from >= 0 && to <= this.width && !this.nameBoxes.some(overlaps);
+    });
+    if (!corner) return;
+    this.nameBoxes.push([left + corner[0], left + corner[0] + length, top + corner[1]]);
+    this.label(body.place, name, colourOf(body.owner), corner);
   }
 
   drawPlacing() {
@@ -140,7 +156,7 @@ export class LiveMap extends MapCanvas {
       if (covariance) this.legend.set("95% ellipse", ["ellipse", GREY]);
     }
     for (const { legend, shape, colour } of marks) this.legend.set(legend, [shape, colour || GREY]);
-    fill(byId("legend"), [...this.legend], (entries) => entries.map(([name, [className, colour]]) => {
+    fill(byId("legend"), [...this.legend].sort(), (entries) => entries.map(([name, [className, colour]]) => {
       const symbol = element("i", { className });
       symbol.style.color = colour;
       return element("li", {}, symbol, name);

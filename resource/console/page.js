@@ -16,7 +16,8 @@ const cards = new Cards({
   free: (robot) => orders.release(robot),
   drive(robot) {
     driving.choose(driving.robot === robot ? null : robot);
-    say(driving.robot ? `hold the arrow keys, or W A S D, to drive ${robot}` : "");
+    const first = link.state.guards[robot].held ? `resume ${robot}, then ` : "";
+    say(driving.robot ? `${first}hold the arrow keys, or W A S D, to drive ${robot}` : "");
     show();
   },
   place: (robot) => choosePlaced(map.placing.robot === robot ? null : robot),

@@ -10,7 +10,7 @@ from tracking_nodes.files.setups import Setup
 from tracking_nodes.files.tables import Positions
 from tracking_nodes.localization.files.range_records import FILTER_SETUP
 
-_BEACONS = Style("beacon", "rings", 3, "#8b95a3")
+_BEACONS = Style("beacon", "diamonds", 4.5, "#98a2b0")
 _HEARD_WITHIN_S = 3.0
 
 

@@ -24,12 +24,12 @@ const cards = new Cards({
 });
 
 function show() {
-  const ending = link.state.groups["/"]?.facts["Ended by"];
+  const ending = Object.values(link.state.groups).map((group) => group.facts["Ended by"]).find(Boolean);
   const [kind, text] = link.alive ? ["good", "Live"] : ending ? ["", "Ended"] : ["bad", "Link lost"];
   setText(byId("link"), text);
   byId("link").className = `badge ${kind}`;
   byId("lost").hidden = link.alive;
-  const lost = ending ? `The run has ended: ${ending}.` : "The link is lost. This picture is old, and robots may still be moving.";
+  const lost = ending ? `The run has ended (${ending}).` : "The link is lost. This picture is old, and robots may still be moving.";
   setText(byId("lost"), sentence(link.refusal) || lost);
   document.body.className = link.alive ? "" : ending ? "ended" : "lost";
   orders.show();

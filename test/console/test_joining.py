@@ -56,6 +56,7 @@ def test_it_draws_what_it_hears_behind_a_token_on_a_free_port(probe, page):
         "/field/active_set": ActiveSet(1, ("b", "c", "unknown")),
         "/field/detections": Detections(1, ("b", "c"), (False, True)),
         "/diagnostics": Diagnostics(1, "/r/driver", (MARKUP,)),
+        "/lab/diagnostics": Diagnostics(1, "/r/driver", ("of another run",)),
         "/guard_status": GuardStatus(1, "r", f"slowed by {MARKUP}"),
     }
     latched = (Text, SensorMap, ActiveSet)
@@ -83,7 +84,7 @@ def test_it_draws_what_it_hears_behind_a_token_on_a_free_port(probe, page):
 
     def is_complete(state):
         groups = state["groups"]
-        return marks(state) == expected and groups["r"]["facts"] == facts and "broken" in groups
+        return marks(state) == expected and groups["r"]["facts"] == facts and {"broken", "lab/r"} <= set(groups)
 
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]

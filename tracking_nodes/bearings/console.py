@@ -5,7 +5,7 @@ import math
 from tracking_nodes.bearings.messages import Route
 from tracking_nodes.core.records import Bearing
 from tracking_nodes.core.scene import Scene, Style
-from tracking_nodes.core.watch import STALE_S, Watch
+from tracking_nodes.core.watch import STALE_S, Watch, topic_of
 
 _BEARING = Style("bearing", "line", 0.7)
 _PATH = Style("planned path", "dashes", 2)
@@ -24,7 +24,8 @@ def draw(scene: Scene, watch: Watch) -> None:
             if not bearing.missed and math.isfinite(angle):
                 length = _PAST_THE_TRACK * max((math.dist(start, place) for place in tracks or places), default=0.0)
                 end = bearing.x + length * math.cos(angle), bearing.y + length * math.sin(angle)
-                scene.mark(_BEARING, [start, end], sensor if sensor in owners else heard.owner)
+                owner = topic_of(heard.owner, sensor)[1:]
+                scene.mark(_BEARING, [start, end], owner if owner in owners else heard.owner)
 
 
 def describe(scene: Scene, watch: Watch) -> None:

@@ -41,7 +41,9 @@ def describe(scene: Scene, watch: Watch) -> None:
         newest = {status.node: status for status in heard.records} if heard.age <= _WARNING_LIFE_S else {}
         for node, status in sorted(newest.items()):
             for warning in status.warnings:
-                scene.warn(namespace_of(node), f"{node.rpartition('/')[2]}: {warning}")
+                # The nodes of a run under a namespace leave that out of their names.
+                owner = namespace_of(topic_of(heard.owner, node.lstrip("/")))
+                scene.warn(owner, f"{node.rpartition('/')[2]}: {warning}")
     for ending in watch.hear(Text, FINISHED_TOPIC[1:], latched=True):
         scene.fact(ending.owner, "Ended by", ending.record.value)
 

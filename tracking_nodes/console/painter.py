@@ -46,7 +46,7 @@ class Painter:
     def _groups(self, moving: Scene, still: Scene) -> dict[str, Any]:
         """All that is known of each namespace."""
         nodes: dict[str, list[str]] = {}
-        for node in self._watch.nodes:
+        for node in dict.fromkeys(self._watch.nodes):
             if "/_" not in node:  # ROS's mark of a hidden node
                 nodes.setdefault(namespace_of(node), []).append(node)
         placeable = set(map(namespace_of, self._watch.topics(PoseEstimate, "initialpose")))

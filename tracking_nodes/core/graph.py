@@ -45,7 +45,7 @@ class Graph(Protocol):
 
 
 class GraphComponent(Component[S]):
-    """A component that also looks at the whole system."""
+    """A component that also looks at the whole system. It runs on wall time."""
 
     def join(self, graph: Graph) -> None:
         """Called once, after `start`. A run without ROS never calls it."""

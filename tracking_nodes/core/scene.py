@@ -6,6 +6,7 @@ is called for each frame, and `describe` for what stands still and for words, wh
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any, Literal
 
 import numpy as np
@@ -60,11 +61,13 @@ class Scene:
         if not len(points):
             return
         step = 1 + (len(points) - 1) // MOST_POINTS
-        places = np.asarray(points, dtype=float)[::step, :2]
-        finite = (np.abs(places) < _FARTHEST).all(axis=1)
-        mark = vars(style) | {"owner": owner, "points": places[finite].round(3).tolist()}
+        rows = points[::step].tolist() if isinstance(points, np.ndarray) else points[::step]
+        places = [(float(row[0]), float(row[1])) for row in rows]
+        finite = [abs(x) + abs(y) < _FARTHEST for x, y in places]
+        kept = [(round(x, 3), round(y, 3)) for x, y in compress(places, finite)]
+        mark = vars(style) | {"owner": owner, "points": kept}
         if labels:
-            mark["labels"] = [label for label, kept in zip(labels[::step], finite, strict=False) if kept]
+            mark["labels"] = list(compress(labels[::step], finite))
         self.marks.append(mark)
 
     def fact(self, owner: str, label: str, text: str) -> None:

@@ -3,8 +3,8 @@
 import math
 from collections import deque
 from collections.abc import Callable, Container, Iterator
-from concurrent.futures import Future
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, Generic
 
 from tracking_nodes.core.codecs import codec_for_record
@@ -12,11 +12,13 @@ from tracking_nodes.core.component import R
 from tracking_nodes.core.graph import Graph
 
 STALE_S = 2.0
-_SCAN_S = 1.0
-_ASK_AGAIN_S = 10.0
+_SCAN_S = 2.0
+_ASK_AGAIN_S = 60.0
+"""Questions about the graph are slow, so an answer stands this long unless nodes or topics come or go."""
 _MOST_RECENT = 2000
 
 
+@lru_cache(maxsize=4096)
 def namespace_of(name: str) -> str:
     """Of a topic or node, as a guard names its robot: without the leading slash, or `/` for none."""
     return name.rpartition("/")[0].lstrip("/") or "/"
@@ -52,11 +54,12 @@ class Watch:
         self._graph = graph
         self._now = self._scanned = -math.inf
         self.nodes: list[str] = []
+        """A name may stand twice, as after a restart."""
         self._topics: dict[str, list[str]] = {}
         self._found: dict[tuple[type, str], list[str]] = {}
         self._heard: dict[tuple[str, type, float, bool], Heard[Any]] = {}
-        self._answers: dict[tuple[str, ...], tuple[float, Any]] = {}
-        self._parameters: dict[tuple[str, ...], dict[str, Any]] = {}
+        self._answers: dict[tuple[object, ...], tuple[float, Any]] = {}
+        self._parameters: dict[tuple[str, tuple[str, ...]], dict[str, Any]] = {}
 
     def advance(self, now: float) -> None:
         """Call before each picture, with a steady clock's seconds."""
@@ -64,7 +67,7 @@ class Watch:
         if now - self._scanned < _SCAN_S:
             return
         self._scanned = now
-        nodes, topics = sorted(set(self._graph.nodes())), self._graph.topics()
+        nodes, topics = sorted(self._graph.nodes()), self._graph.topics()
         if topics != self._topics or nodes != self.nodes:
             self.nodes, self._topics = nodes, topics
             self._found.clear()
@@ -101,7 +104,8 @@ class Watch:
                 take = self._graph.reader(topic, record_type, _MOST_RECENT if window else 1, latched)
                 heard = self._heard[key] = Heard(topic, namespace_of(topic), take, deque(maxlen=_MOST_RECENT))
             arrivals = heard.arrivals
-            arrivals.extend([(self._now, record) for record in heard.take()])
+            for record in heard.take():
+                arrivals.append((self._now, record))
             while len(arrivals) > 1 and arrivals[0][0] <= self._now - window:
                 arrivals.popleft()
             if arrivals:
@@ -119,19 +123,18 @@ class Watch:
 
     def parameters(self, node: str, *names: str) -> dict[str, Any]:
         """Their values; empty until the node has answered, and if it lacks one of them."""
-        if node not in self.nodes:
+        if not node:
             return {}
+        answer = self._cached(self._graph.parameters, node, names)
+        if answer.done() and not answer.cancelled():
+            if answer.exception():
+                del self._answers[self._graph.parameters, node, names]
+            else:
+                self._parameters[node, names] = answer.result()
+        return self._parameters.get((node, names), {})
 
-        def ask(node: str, *names: str) -> Future[dict[str, Any]]:
-            return self._graph.parameters(node, names)
-
-        answer = self._cached(ask, node, *names)
-        if answer.done() and not answer.cancelled() and not answer.exception():
-            self._parameters[(node, *names)] = answer.result()
-        return self._parameters.get((node, *names), {})
-
-    def _cached(self, ask: Callable[..., Any], *about: str) -> Any:
-        asked, answer = self._answers.get(key := (ask.__name__, *about), (-math.inf, None))
+    def _cached(self, ask: Callable[..., Any], *about: object) -> Any:
+        asked, answer = self._answers.get(key := (ask, *about), (-math.inf, None))
         if self._now - asked >= (_ASK_AGAIN_S if answer else _SCAN_S):
             self._answers[key] = self._now, (answer := ask(*about))
         return answer

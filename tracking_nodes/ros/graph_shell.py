@@ -7,7 +7,7 @@ overwritten unread never wakes Python.
 import os
 import threading
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
@@ -38,7 +38,9 @@ class GraphShell(Shell):
     component: GraphComponent[Any]
 
     def __init__(self, *arguments: Any, **node_options: Any) -> None:
-        super().__init__(*arguments, **node_options)
+        # It must go on when a simulation's clock stands.
+        wall_time = Parameter("use_sim_time", value=False)
+        super().__init__(*arguments, parameter_overrides=[wall_time], **node_options)
         self._graph = RosGraph(self)
         self.component.join(self._graph)
 
@@ -52,10 +54,9 @@ class GraphShell(Shell):
 
 
 class RosGraph:
-    """Of a run that was put under a namespace it shows only that run, and leaves the namespace out of every name."""
+    """The whole domain, whatever the owner's namespace and remappings."""
 
-    def __init__(self, owner: Shell) -> None:
-        self._root = owner.run_namespace
+    def __init__(self, owner: Node) -> None:
         self.node = Node(
             f"_{owner.get_name()}_graph_{os.getpid()}",
             context=owner.context,
@@ -72,31 +73,26 @@ class RosGraph:
         self._closed.set()
         self._workers.shutdown(cancel_futures=True)
 
-    def _inside(self, names: Iterable[str]) -> list[str]:
-        return [name.removeprefix(self._root) for name in names if name.startswith(f"{self._root}/")]
-
-    def _types(self, topics: list[tuple[str, list[str]]]) -> dict[str, list[str]]:
-        types = dict(topics)
-        return {name: types[self._root + name] for name in self._inside(types)}
-
     def nodes(self) -> list[str]:
-        return self._inside(_full_name(*each) for each in self.node.get_node_names_and_namespaces())
+        return [_full_name(*each) for each in self.node.get_node_names_and_namespaces()]
 
     def topics(self) -> dict[str, list[str]]:
-        return self._types(self.node.get_topic_names_and_types())
+        return dict(self.node.get_topic_names_and_types())
 
     def publishers(self, topic: str) -> list[str]:
-        found = self.node.get_publishers_info_by_topic(self._root + topic)
-        return self._inside(_full_name(each.node_name, each.node_namespace) for each in found)
+        found = self.node.get_publishers_info_by_topic(topic)
+        return [_full_name(each.node_name, each.node_namespace) for each in found]
 
     def subscriptions(self, node: str) -> dict[str, list[str]]:
-        namespace, _, name = (self._root + node).rpartition("/")
+        namespace, _, name = node.rpartition("/")
         try:
-            return self._types(self.node.get_subscriber_names_and_types_by_node(name, namespace or "/"))
+            return dict(self.node.get_subscriber_names_and_types_by_node(name, namespace or "/"))
         except NodeNameNonExistentError:
             return {}
 
     def reader(self, topic: str, record_type: type[R], depth: int, latched: bool = False) -> Callable[[], list[R]]:
+        from tracking_nodes.files.message_types import deserialize  # which other nodes need not load
+
         codec = codec_for_record(record_type)
         kind = message_class(codec.ros_type)
         quality = (
@@ -104,23 +100,24 @@ class RosGraph:
             if latched
             else QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
         )
-        handle = self.node.create_subscription(kind, self._root + topic, lambda message: None, quality).handle
+        handle = self.node.create_subscription(kind, topic, lambda message: None, quality).handle
 
         def take() -> list[R]:
             records: list[R] = []
             for _ in range(depth):
                 # What cannot be decoded is left out. The nodes that depend on the topic warn of it.
-                with suppress(RuntimeError, ValueError, MemoryError):
-                    if not (taken := handle.take_message(kind, False)):
+                with suppress(Exception):
+                    if not (taken := handle.take_message(kind, True)):
                         break
-                    records.append(codec.decode(taken[0], 0.0))
+                    # The bags' decoder takes a quarter of the time of rclpy's.
+                    records.append(codec.decode(deserialize(taken[0], codec.ros_type), 0.0))
             return records
 
         return take
 
     def writer(self, topic: str, record_type: type[R]) -> Callable[[R], object]:
         codec = codec_for_record(record_type)
-        publisher = self.node.create_publisher(message_class(codec.ros_type), self._root + topic, PUBLISHING)
+        publisher = self.node.create_publisher(message_class(codec.ros_type), topic, PUBLISHING)
         return lambda record: publisher.publish(codec.encode(record, new_message))
 
     def parameters(self, node: str, names: Sequence[str]) -> Future[dict[str, Any]]:
@@ -153,7 +150,7 @@ class RosGraph:
     def _call(self, node: str, service: str, kind: Any, **fields: Any) -> Any:
         """For requests that may safely be repeated."""
         with self._making_client:
-            if (name := f"{self._root}{node}/{service}") not in self._clients:
+            if (name := f"{node}/{service}") not in self._clients:
                 self._clients[name] = self.node.create_client(kind, name), threading.Lock()
             client, in_use = self._clients[name]
         deadline, ask_at, asked = time.monotonic() + _PATIENCE_S, 0.0, set()

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from tracking_nodes.core.any_message import AnyMessage
 from tracking_nodes.core.codecs import codec_for_record
 from tracking_nodes.core.component import Input, Output
 
@@ -11,6 +12,8 @@ Port = Input[Any] | Output[Any]
 
 def type_mismatch(port: Port, topic: str, peers: Mapping[str, str], settings: Any) -> str | None:
     """A warning if a node at the port's other end has another type. `peers` gives each type with a node that has it."""
+    if port.record_type is AnyMessage:
+        return None
     own = codec_for_record(port.record_type).ros_type
     other = next((each for each in sorted(peers) if each != own), None)
     if other is None:

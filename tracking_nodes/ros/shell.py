@@ -13,11 +13,13 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 from std_srvs.srv import Trigger
 
+from tracking_nodes.core.any_message import AnyMessage
 from tracking_nodes.core.codecs import codec_for_record
 from tracking_nodes.core.component import Component, Input, Output, Service
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.mismatches import undecodable
 from tracking_nodes.core.timetable import SimulationSettings
+from tracking_nodes.ros.any_type import TypeFinder
 from tracking_nodes.ros.arguments import explained, unused_files
 from tracking_nodes.ros.clock import SimulatedClock
 from tracking_nodes.ros.graph import GraphWatch
@@ -69,7 +71,9 @@ class Shell(Node):
         for output in component.outputs:
             self._advertise(output)
         for port in component.inputs:
-            self._subscribe(port)
+            if port.record_type is not AnyMessage:
+                self._subscribe(port)
+        self._type_finder = TypeFinder(self, component, self._subscribe_as)
         for service in component.services:
             self.create_service(Trigger, service.name, partial(self._serve, service))
         self._graph_watch = GraphWatch(self, component)

@@ -27,6 +27,12 @@ if (given) {
   history.replaceState(null, "", location.pathname);
 }
 
+// A logger app cannot send a header, so its address carries the token.
+function uploadAddress(path) {
+  const token = sessionStorage.getItem("token");
+  return `${location.origin}/${path}${token ? `?${new URLSearchParams({ token })}` : ""}`;
+}
+
 async function request(method, path, content) {
   const token = sessionStorage.getItem("token");
   const headers = token ? { Authorization: `Bearer ${token}` } : {};
@@ -171,7 +177,7 @@ async function refresh() {
   if (area) await showFloor(area, phone);
   plan.showPhones(phones.filter((each) => each.area === area?.name && each.position && each.position.floor === shown.floor), phone?.phone);
   byId("status").textContent = describe(phone);
-  const warnings = phone?.warnings ?? [`point the logger at ${location.origin}/push, and post scans to /scan`];
+  const warnings = phone?.warnings ?? [`point the logger at ${uploadAddress("push")} and post scans to ${uploadAddress("scan")}`];
   if (!area) warnings.unshift("there is no area yet; create one under Settings");
   else if (!phone && !area.fingerprints) warnings.unshift("the radio map is empty; record fingerprints in survey mode");
   byId("warnings").textContent = warnings.map(sentence).join("\n");

@@ -27,7 +27,12 @@ _SMALLEST_ELLIPSE = 0.004
 def draw_sensors(axes: Any, paths: Mapping[str, Array], style: str = ".-") -> None:
     map_axes(axes)
     for index, ((name, path), colour) in enumerate(zip(paths.items(), itertools.cycle(COLOURS), strict=False)):
-        label = (f"sensor {name}" if name.isdecimal() else name) if index < _MOST_IN_LEGEND else None
+        # Matplotlib leaves a label that begins with an underscore out of the legend.
+        label = (
+            (f"sensor {name}" if name.isdecimal() or name.startswith("_") else name)
+            if index < _MOST_IN_LEGEND
+            else None
+        )
         axes.plot(*path[:, :2].T, style, color=colour, markersize=3, linewidth=1, label=label)
         axes.plot(*path[:1, :2].T, "o", color=colour, markerfacecolor="white")
 

@@ -1,6 +1,7 @@
 """Floor plans: a picture with its rectangle in metres, or a floor's folder of the Indoor Location Competition."""
 
 import io
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -52,11 +53,15 @@ def _picture(path: Path) -> tuple[bytes, Array]:
         raise InputError(f"{path} is past the limit of {PICTURE_LIMIT / MEGABYTE:g} MB; scale it down")
     data = path.read_bytes()
     try:
-        picture = Image.open(io.BytesIO(data), formats=("PNG", "JPEG"))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", Image.DecompressionBombWarning)  # the limit here is lower than Pillow's
+            picture = Image.open(io.BytesIO(data), formats=("PNG", "JPEG"))
         if picture.width * picture.height > MOST_PIXELS:
-            raise Image.DecompressionBombError(f"more than {MOST_PIXELS} pixels")
+            raise Image.DecompressionBombError
         small = picture.convert("RGBA")
-    except (OSError, SyntaxError, Image.DecompressionBombError) as error:
+    except Image.DecompressionBombError:
+        raise InputError(f"{path} is past the limit of {MOST_PIXELS // 10**6} million pixels; scale it down") from None
+    except (OSError, SyntaxError) as error:
         reason = "neither PNG nor JPEG" if isinstance(error, Image.UnidentifiedImageError) else error
         raise InputError(f"cannot use {path} as a plan ({reason}); save it as a smaller PNG or JPEG") from None
     small.thumbnail((_MASK_SIDE, _MASK_SIDE))

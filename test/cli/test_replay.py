@@ -85,5 +85,5 @@ def test_what_is_no_log_is_named(tracking, tmp_path):
     write_bag(tmp_path / "chat", [("/chatter", 1, Text(1, "hello"))])
     assert "does not exist" in tracking("replay", "nowhere", code=2)
     assert "did you mean run/bag?" in tracking("replay", "run", code=2)
-    assert "holds /chatter (String); record a topic of" in tracking("replay", "chat", code=2)
+    assert "holds /chatter (String); name the fields" in tracking("replay", "chat", code=2)
     assert "beacons:=FILE" in tracking("replay", "run/bag", code=2)

@@ -41,7 +41,7 @@ def read(text, required=RANGES, *arguments, **options):
         "time;beacon;range\n[ms];-;[cm]\n1000500;1;250\n1001000;B;300\n",
         "time,beacon,range\n1000.5,1,２．５\n1001,B,3",
         "time [µs],beacon,Range in mm\n1000500000,1,2500\n1001000000,B,3000\n",
-        ",timeNs,beacon,range/m,range_sigma\n0,1000500000000,1,2.5,9\n1,1001000000000,B,3,9\n",
+        ",timeNs,beacon,range/m,range_sigma\n0,1000500000000,1,2.5,0\n1,1001000000000,B,3,0.0\n",
         "time,beacon,range\n1970-01-01T00:16:40.5Z,1,2.5\n1970-01-01 01:16:41+01:00,B,3\n",
     ],
 )

@@ -130,3 +130,11 @@ def test_imu_bearings_and_another_localizer_are_numbered_with_the_rest(tmp_path)
     np.testing.assert_equal(log.ranges[["range", "bearing"]].tolist(), [(2, np.nan), (np.nan, 0.5), (2, 0.25)])
     assert log.imu["wz"].tolist() == [0.1, 0.2] and np.isnan(log.imu["ax"]).all()
     assert (log.truth["z"][0], log.odometry["v"][0], log.poses["covariance"][0, 0, 0]) == (1.5, 0.5, 0.25)
+
+
+def test_rounded_times_are_named(tables, read):
+    tables["ranges"]["time"] = tables["ranges"]["time"] // 3 * 3
+    assert "only 7 different time(s) in 160 rows" in read().health.warnings["equal times ranges.csv"]
+    tables["ranges"]["time"] = np.full(160, 1.7e9)
+    with pytest.raises(InputError, match="equal times look rounded"):
+        read()

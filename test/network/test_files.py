@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.health import Health
-from tracking_nodes.network.files import read_detections, read_sensor_map
+from tracking_nodes.network.files import read_folder, read_sensor_map
 
 
 def test_a_spreadsheets_sensor_map_is_read(tmp_path):
@@ -23,15 +23,15 @@ def test_a_spreadsheets_sensor_map_is_read(tmp_path):
     )
 )
 def test_rows_in_any_order_become_snapshots_in_order_of_time(tmp_path_factory, rows):
-    path = tmp_path_factory.getbasetemp() / "detections.csv"
+    path = tmp_path_factory.mktemp("log") / "detections.csv"
     path.write_text("time,sensor,detected\n" + "".join(f"{time},{name},{word}\n" for time, name, word in rows))
-    snapshots = read_detections(path, Health())
+    snapshots = read_folder(path.parent, "", Health())[0]
     assert [each.time for each in snapshots] == sorted({row[0] for row in rows})
     read = [(s.time, *answer) for s in snapshots for answer in zip(s.sensors, s.detected, strict=True)]
     assert sorted(read) == sorted((time, name, word not in ("0", "no")) for time, name, word in rows)
 
 
 def test_an_answer_that_is_neither_yes_nor_no_is_refused(tmp_path):
-    (tmp_path / "d.csv").write_text("time,sensor,detected\n1,a,0.7\n")
+    (tmp_path / "detections.csv").write_text("time,sensor,detected\n1,a,0.7\n")
     with pytest.raises(InputError, match="neither yes nor no"):
-        read_detections(tmp_path / "d.csv", Health())
+        read_folder(tmp_path, "", Health())

@@ -18,10 +18,11 @@ from tracking_nodes.phone.files.exports import parse_export
 from tracking_nodes.phone.files.fingerprint_tables import read_fingerprints
 from tracking_nodes.phone.files.floor_plans import read_plan
 from tracking_nodes.phone.files.radio_store import RadioStore
-from tracking_nodes.phone.files.recordings import read_trace, recordings
+from tracking_nodes.phone.files.recordings import read_survey, read_trace, recordings
 from tracking_nodes.phone.files.traces import parse_trace
 from tracking_nodes.phone.survey import survey_of
 
+MAC = "aa:bb:cc:dd:ee:0"
 TABLE = "WAP001,WAP002,LONGITUDE,LATITUDE,FLOOR,USERID\n-50,100,1.5,2,3,7\n100,100,4,5,0,7\n-60,-70,6,7,1,8\n"
 
 
@@ -172,3 +173,60 @@ def test_another_schema_or_database_is_refused_and_left_alone(tmp_path, change, 
     with pytest.raises(InputError, match=cause):
         RadioStore(path, create=True)
     assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("text", "first", "second"),
+    [
+        ("x,y,floor_id,AP1 (dBm),Lab-Router\n1,2,3,-50,100\n4,5,-1,-60,-70\n", "ap1", "lab-router"),
+        ("ECoord,NCoord,FloorID,MAC1,MAC2,mag_z\n1,2,F3,-50,-200,-40\n4,5,B1,-60,-70,-41\n", "mac1", "mac2"),
+        ("pos_x,pos_y,level,AA-BB-CC-DD-EE-00,aabbccddee01\n1,2,3,-50,\n4,5,-1,-60,-70\n", f"{MAC}0", f"{MAC}1"),
+        ("x,y,floor,mac,rssi\n1,2,3,a,-50\n4,5,-1,a,-60\n4,5,-1,b,-70\n", "a", "b"),
+    ],
+)
+def test_public_tables_with_their_own_names(tmp_path, text, first, second):
+    (tmp_path / "t.csv").write_text(text)
+    rows = read_survey(tmp_path / "t.csv", health := Health()).fingerprints
+    assert [(row.x, row.y, row.floor, row.scan.addresses, row.scan.levels.tolist()) for row in rows] == [
+        (1, 2, 3, (first,), [-50]),
+        (4, 5, -1, (first, second), [-60, -70]),
+    ]
+    assert list(health.warnings.values()) == ["columns of t.csv that were not used: 'mag_z'"] * ("mag_z" in text)
+
+
+@pytest.mark.parametrize("order", ["a1 b1 a2 b2 a3 b3", "a1 a2 a3 b1 b2 b3"])
+def test_repeated_readings_at_one_place_are_several_scans(order):
+    text = csv("x,y,bssid,rssi", [(0, 0, name, f"-5{scan}") for name, scan in order.split()])
+    rows, _ = read_fingerprints(TextFile("t.csv", text), Health(), strict=True)
+    assert [row.scan.levels.tolist() for row in rows] == [[-51, -51], [-52, -52], [-53, -53]]
+
+
+def test_a_survey_in_millimetres_is_refused_unless_it_says_so():
+    rows = "1000,2000,-50\n9000,2000,-60\n"
+    with pytest.raises(InputError, match=r"across 8000 m.* x_cm"):
+        read_fingerprints(TextFile("t.csv", "x,y,WAP1\n" + rows), Health(), True)
+    assert read_fingerprints(TextFile("t.csv", "x_mm,y_mm,WAP1\n" + rows), Health(), True)[0][1].x == 9
+
+
+def test_a_sensor_logger_export_in_json(tmp_path):
+    sample = {"time": "1700000000500000000", "seconds_elapsed": "0.5", "z": "9.8", "y": "2", "x": "1"}
+    samples = [{"sensor": name, **sample} for name in ("TotalAcceleration", "Barometer")]
+    (tmp_path / "walk.json").write_text(json.dumps([*samples, {"sensor": "Metadata", "version": "3"}]))
+    (path,) = recordings([tmp_path])
+    assert read_trace(path, health := Health()).accelerometer.tolist() == [[1700000000.5, 1, 2, 9.8]]
+    assert list(health.warnings.values()) == ["sensors that were not used: Barometer"]
+
+
+@pytest.mark.parametrize("text", ["% log\nACCE;0.0;0.1;9.8\nWIFI;0.1;lab;aa:bb:cc:dd:ee:00;-50\n", '{"a": 1}'])
+@pytest.mark.parametrize("reader", [read_trace, read_survey])
+def test_an_unknown_form_is_called_unknown(tmp_path, text, reader):
+    (tmp_path / "walk.txt").write_text(text)
+    with pytest.raises(InputError, match=r"unknown form.* phyphox"):
+        reader(tmp_path / "walk.txt", Health())
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_plan_past_the_limit_is_refused_without_pillows_warning(tmp_path):
+    Image.new("1", (10_000, 10_000)).save(tmp_path / "plan.png")
+    with pytest.raises(InputError, match="limit of 50 million pixels"):
+        read_plan(tmp_path / "plan.png", (0, 0, 1, 1))

@@ -13,17 +13,14 @@ from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import Bearing, Odometry, PoseEstimate, Text, Track
 from tracking_nodes.files.bags import Bag, is_bag
 from tracking_nodes.files.columns import ANGLE, NAME
-from tracking_nodes.files.folders import POSITION_COLUMNS, find_file, read_true_positions
+from tracking_nodes.files.folders import POSITION_COLUMNS, LogFolder
+from tracking_nodes.files.plausibility import check_spacing
 from tracking_nodes.files.setups import Setup
 from tracking_nodes.files.tables import read_table
 
 TABLE = "bearings.csv"
 
-_BEARINGS = POSITION_COLUMNS | {
-    "sensor": NAME.also("sensor id", "robot", "id"),
-    "yaw": ANGLE.also("theta", "heading"),
-    "bearing": ANGLE.also("azimuth"),
-}
+_BEARINGS = POSITION_COLUMNS | {"sensor": NAME, "yaw": ANGLE, "bearing": ANGLE}
 
 
 @dataclass(frozen=True)
@@ -46,14 +43,17 @@ def _sorted_truth(rows: Any) -> Array:
     return truth[np.argsort(truth[:, 0], kind="stable")]
 
 
-def _read_folder(folder: Path, health: Health) -> BearingLog:
-    file = find_file(folder, TABLE)
+def _read_folder(path: Path, health: Health) -> BearingLog:
+    folder = LogFolder(path, health)
+    file = folder.find(TABLE)
     if file is None:
-        raise InputError(f"{folder} holds no {TABLE}; add one with the columns time,sensor,x,y,yaw,bearing")
+        raise InputError(f"{path} holds no {TABLE}; add one with the columns time,sensor,x,y,yaw,bearing")
     table = read_table(file, _BEARINGS, health=health)
     rows = zip(*(table[name].tolist() for name in ("time", "sensor", "x", "y", "yaw", "bearing")), strict=True)
     bearings = sorted((Bearing(*row) for row in rows), key=lambda each: (each.time, each.sensor, each.bearing))
-    truth = read_true_positions(folder, health)
+    truth = folder.true_positions({file.name: table})
+    check_spacing(file.name, table, health)
+    folder.warn_of_the_rest()
     return BearingLog(bearings, _sorted_truth(truth), in_time_order=True)
 
 

@@ -53,11 +53,13 @@ _DAMAGE = (EOFError, OSError, KeyError, ValueError, RuntimeError, struct.error, 
 class Storage:
     """An MCAP, SQLite or ROS 1 file, perhaps compressed as a whole. `scratch` gives a folder for an unpacked copy.
 
-    `damaged` turns true when a scan meets the end of what can be read. `is_ros1` is about the messages.
+    `damaged` turns true when a scan meets the end of what can be read. `is_ros1` is about the messages. `definitions`
+    has the text of each type that the file defines, once `counts` has run.
     """
 
     def __init__(self, path: Path, scratch: Callable[[], Path]) -> None:
         self.name, self.damaged = path.name, False
+        self.definitions: dict[str, str] = {}
         original = path
         if _start_of(path).startswith(_ZSTD_MAGIC):
             path = self._unpacked(path, scratch() / path.stem)
@@ -82,6 +84,7 @@ class Storage:
             with (rosbag1.Reader if self._is_ros1_file else rosbag2.Reader)(self._path) as reader:
                 for connection in reader.connections:
                     counts[connection.topic, _type_name(connection.msgtype)] += connection.msgcount
+                    self.definitions[_type_name(connection.msgtype)] = connection.msgdef.data
         except Exception:  # a damaged index fails in many ways, and the scan decides what is left
             counts.clear()
         return +counts or Counter(channel for channel, _, _ in self.messages(lambda channel: True))
@@ -89,11 +92,14 @@ class Storage:
     def messages(self, wanted: Wanted) -> Iterator[Message]:
         try:
             if self._start.startswith(_SQLITE_MAGIC):
-                yield from _sqlite_messages(self._path, wanted)
+                yield from _sqlite_messages(self._path, wanted, self.definitions)
                 return
             with self._path.open("rb") as file:
                 file.seek(len(_ROS1_MAGIC if self._is_ros1_file else _MCAP_MAGIC))
-                yield from _ros1_messages(file, {}, wanted) if self._is_ros1_file else _McapScan(wanted).whole(file)
+                if self._is_ros1_file:
+                    yield from _ros1_messages(file, {}, wanted, self.definitions)
+                else:
+                    yield from _McapScan(wanted, self.definitions).whole(file)
         except InputError as problem:
             raise InputError(f"{self.name}: {problem}") from None
         except _DAMAGE:
@@ -172,8 +178,8 @@ def _sized(file: BinaryIO) -> bytes:
 class _McapScan:
     """Follows the MCAP specification at mcap.dev."""
 
-    def __init__(self, wanted: Wanted) -> None:
-        self._wanted = wanted
+    def __init__(self, wanted: Wanted, definitions: dict[str, str]) -> None:
+        self._wanted, self._definitions = wanted, definitions
         self._types: dict[bytes, str] = {}
         self._channels: dict[bytes, Channel] = {}
 
@@ -197,6 +203,8 @@ class _McapScan:
             elif kind == _MCAP_SCHEMA:
                 key = file.read(2)
                 self._types[key] = _type_name(_sized(file).decode())
+                _, text = _sized(file), _sized(file)
+                self._definitions[self._types[key]] = text.decode(errors="replace")
             elif kind == _MCAP_CHANNEL:
                 key, schema = file.read(2), file.read(2)
                 channel = _sized(file).decode(), self._types.get(schema, "")
@@ -228,7 +236,7 @@ def _ros1_fields(header: bytes) -> dict[bytes, bytes]:
 
 
 def _ros1_messages(
-    file: BinaryIO, channels: dict[bytes, Channel], wanted: Wanted, in_chunk: bool = False
+    file: BinaryIO, channels: dict[bytes, Channel], wanted: Wanted, definitions: dict[str, str], in_chunk: bool = False
 ) -> Iterator[Message]:
     """Follows the ROS wiki's "Bags/Format/2.0"."""
     index_at = 0
@@ -241,7 +249,9 @@ def _ros1_messages(
             seconds, nanoseconds = struct.unpack("<II", fields[b"time"])
             yield channels[fields[b"conn"]], seconds * 10**9 + nanoseconds, _exactly(file, size)
         elif fields[b"op"] == _ROS1_CONNECTION:
-            channel = fields[b"topic"].decode(), _type_name(_ros1_fields(_exactly(file, size))[b"type"].decode())
+            connection = _ros1_fields(_exactly(file, size))
+            channel = fields[b"topic"].decode(), _type_name(connection[b"type"].decode())
+            definitions[channel[1]] = connection.get(b"message_definition", b"").decode(errors="replace")
             if wanted(channel):
                 channels[fields[b"conn"]] = channel
         elif fields[b"op"] == _ROS1_CHUNK and not in_chunk:
@@ -249,7 +259,7 @@ def _ros1_messages(
             records = _decompressed(
                 file.read(min(size, RECORD_LIMIT) or 64 * MEGABYTE), fields[b"compression"].decode()
             )
-            yield from _ros1_messages(io.BytesIO(records), channels, wanted, in_chunk=True)
+            yield from _ros1_messages(io.BytesIO(records), channels, wanted, definitions, in_chunk=True)
             if not size:
                 raise EOFError
         file.seek(end)
@@ -257,10 +267,13 @@ def _ros1_messages(
         raise EOFError
 
 
-def _sqlite_messages(path: Path, wanted: Wanted) -> Iterator[Message]:
+def _sqlite_messages(path: Path, wanted: Wanted, definitions: dict[str, str]) -> Iterator[Message]:
     with closing(sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True)) as database:
         # Despite its name, this is what lets SQLite read a file that is shorter than its header says.
         database.execute("PRAGMA writable_schema = ON")
+        with suppress(sqlite3.Error):  # before Iron there is no such table
+            rows = database.execute("SELECT topic_type, encoded_message_definition FROM message_definitions")
+            definitions |= {_type_name(str(kind)): str(text) for kind, text in rows}
         topics = database.execute("SELECT id, name, type FROM topics")
         channels = {int(key): (str(name), _type_name(str(kind))) for key, name, kind in topics}
         keys = ", ".join(str(key) for key, channel in channels.items() if wanted(channel))

@@ -11,19 +11,21 @@ from typing import Any
 
 import numpy as np
 
+from tracking_nodes.core.any_message import Fields
 from tracking_nodes.core.codecs import codec_for_record, codec_for_ros_type
 from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
 from tracking_nodes.files.bag_storage import Channel, Storage, plain_message
 from tracking_nodes.files.folders import find_file
-from tracking_nodes.files.message_types import deserialize
+from tracking_nodes.files.message_types import deserialize, fields_of, own_typestore, typestore
 from tracking_nodes.files.yaml_files import read_yaml
 
 _STORAGE_NAME = re.compile(r"[^.].*\.(mcap|db3|bag|bag\.active)(\.zstd?)?", re.IGNORECASE)
 _PART_NUMBER = re.compile(r"_(\d{1,6})\.[a-z]", re.IGNORECASE)
 _RESTART_S = 1.0
 _MOST_RESTARTS = 1000
+_MOST_DESCRIBED = 40
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class Topic:
 
 def is_bag(path: Path, *tables: str) -> bool:
     """Whether a path is named like a bag file, or is a folder with such files and none of these exported tables."""
-    return bool(_storage_files(path)) and not any(find_file(path, table) for table in tables)
+    return bool(_storage_files(path)) and not any(find_file(path, table, aliases=False) for table in tables)
 
 
 def _storage_files(path: Path) -> list[Path]:
@@ -61,6 +63,8 @@ class Bag:
         if not files:
             problem = "holds no .mcap, .db3 or .bag file" if path.exists() else "does not exist"
             raise InputError(f"{path} {problem}; give a bag's folder or file")
+        self.files = [*files, files[0].with_name("metadata.yaml"), *files[0].parent.glob("*.msg")]
+        self._own_stores: dict[str, Any] = {}
         if path.is_dir():
             _check_parts(path, files, self.health)
         with ExitStack() as cleanup:
@@ -86,6 +90,24 @@ class Bag:
         """The topics of these record types or ROS types."""
         ros_types = {each if isinstance(each, str) else codec_for_record(each).ros_type for each in types}
         return [topic.name for topic in self.topics.values() if topic.ros_type in ros_types]
+
+    def fields(self, topic: str) -> Fields:
+        """The fields of a topic's type; empty if nothing defines it."""
+        ros_type = self.topics[topic].ros_type
+        store = self._own_store(ros_type) or typestore()
+        return fields_of(ros_type, store) if ros_type in store.fielddefs else {}
+
+    def _own_store(self, ros_type: str) -> Any:
+        if ros_type not in self._own_stores:
+            self._own_stores[ros_type] = None
+            if ros_type not in typestore().fielddefs:
+                text = next((found for each in self._storages if (found := each.definitions.get(ros_type))), "")
+                folders = self.files[0].resolve().parents[:2]
+                with suppress(Exception):  # a definition may be missing, or fail to parse in many ways
+                    store = own_typestore(ros_type, text, self._storages[0].is_ros1, folders)
+                    fields_of(ros_type, store)  # fails for a type that holds itself
+                    self._own_stores[ros_type] = store
+        return self._own_stores[ros_type]
 
     def choose(self, record_type: type, requested: str, setting: str) -> str | None:
         """The `requested` topic of that type, or else the only one; None if the bag has none.
@@ -115,8 +137,8 @@ class Bag:
     def describe(self) -> str:
         """What the bag holds, for an error message."""
         shown = [f"{topic.name} ({topic.ros_type.rpartition('/')[2]})" for topic in self.topics.values()]
-        more = f" and {len(shown) - 12} more" if len(shown) > 12 else ""
-        return ", ".join(shown[:12]) + more or "no messages"
+        more = f" and {len(shown) - _MOST_DESCRIBED} more" if len(shown) > _MOST_DESCRIBED else ""
+        return ", ".join(shown[:_MOST_DESCRIBED]) + more or "no messages"
 
     def messages(self, topics: Iterable[str]) -> Iterator[tuple[str, float, Any]]:
         """Each message's topic, time of arrival in seconds and content, in the order written and in constant memory."""
@@ -125,7 +147,8 @@ class Bag:
             scan = storage.messages(lambda channel: wanted.get(_rooted(channel[0])) == channel[1])
             for (name, ros_type), nanoseconds, data in scan:
                 try:
-                    message = deserialize(data if storage.is_ros1 else plain_message(data), ros_type, storage.is_ros1)
+                    plain = data if storage.is_ros1 else plain_message(data)
+                    message = deserialize(plain, ros_type, storage.is_ros1, self._own_store(ros_type))
                 except Exception:  # generated code meets garbled bytes
                     self.health.count(f"unreadable messages on {name}")
                     self.health.warn(f"unreadable {name}", f"skipped messages on {name} that are no valid {ros_type}")

@@ -1,4 +1,4 @@
-"""What a table's column holds, and how its header names it and its unit."""
+"""What a table's column holds, and the units that its header may name."""
 
 import dataclasses
 import math
@@ -7,9 +7,13 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.geometry import Array
 
-_BRACKETED = re.compile(r"(.*?)[(\[{](.*)[)\]}]\W*")
+
+class Table(dict[str, Array]):
+    """Columns by name, in SI units and the file's order. `stated` names those whose header gave a unit."""
+
+    stated: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,7 @@ class Column:
         return self.kind in ("text", "name")
 
     def also(self, *aliases: str) -> "Column":
-        """The same kind, found under these headers too. The earlier name wins where a file has several."""
+        """The same kind, found under these headers too, which go before its name's shared aliases."""
         return dataclasses.replace(self, aliases=(*self.aliases, *aliases))
 
     def assuming(self, unit: str) -> "Column":
@@ -68,9 +72,9 @@ TIME = Column(
     "time",
     _units(
         (f"s {_seconds('')}", 1),
-        (f"ms msec millis {_seconds('milli')}", 1e3),
-        (f"us usec micros {_seconds('micro')}", 1e6),
-        (f"ns nsec nanos {_seconds('nano')}", 1e9),
+        (f"ms msec msecs millis {_seconds('milli')}", 1e3),
+        (f"us usec usecs micros {_seconds('micro')}", 1e6),
+        (f"ns nsec nsecs nanos {_seconds('nano')}", 1e9),
         ("min minutes", 1 / 60),
     ),
 )
@@ -85,14 +89,6 @@ _ALL_UNITS = {
 }
 
 
-@dataclass(frozen=True)
-class Match:
-    """Where a column is, and the unit that its header states, if any."""
-
-    index: int
-    unit: str = ""
-
-
 def squash(text: str) -> str:
     """Text without case, spaces and punctuation: `Speed (m/s)` and `speed_m_per_s` become the same."""
     plain = unicodedata.normalize("NFKC", text.replace("º", "°")).casefold().replace("°", "deg").replace("μ", "u")
@@ -102,48 +98,3 @@ def squash(text: str) -> str:
 def is_units_row(cells: Sequence[str]) -> bool:
     """Whether a row holds nothing but units, and dashes where there is none."""
     return bool("".join(cells).strip()) and set(map(squash, cells)) - {""} <= _ALL_UNITS
-
-
-class Header:
-    """One line's cells, as candidates for the wanted columns, and the row of `units` that may stand below them."""
-
-    def __init__(self, cells: Sequence[str], units: Sequence[str] = ()) -> None:
-        self._units_below = dict(enumerate(map(squash, units)))
-        self.cells = [cell.strip() for cell in cells]
-        self._whole = [squash(cell) for cell in self.cells]
-        brackets = (_BRACKETED.fullmatch(cell[:200]) for cell in self.cells)
-        self._bracketed = [(squash(found[1]), squash(found[2])) if found else None for found in brackets]
-
-    def candidates(self, name: str, column: Column) -> list[Match]:
-        """The cells that fit best: under the first name that any has, and without a unit if there are such."""
-        for wanted in map(squash, (name, *column.aliases)):
-            found = [
-                Match(at, unit) for at in range(len(self.cells)) if (unit := self._unit(at, wanted, column)) is not None
-            ]
-            if found:
-                return [each for each in found if not each.unit] or found
-        return []
-
-    def find(self, name: str, column: Column) -> Match | None:
-        found = self.candidates(name, column)
-        if len(found) > 1:
-            both = " and ".join(repr(self.cells[each.index]) for each in found[:2])
-            raise InputError(f"the columns {both} both give '{name}'; remove or rename one")
-        if not found:
-            return None
-        index, unit = found[0].index, found[0].unit or self._units_below.get(found[0].index, "")
-        if unit and column.units and unit not in column.units:
-            shortest = {per_si: each for each, per_si in reversed(list(column.units.items()))}
-            known = ", ".join(each for each in column.units if each in shortest.values())
-            raise InputError(f"the column {self.cells[index]!r} has no known unit of {column.kind}; use one of {known}")
-        return Match(index, unit)
-
-    def _unit(self, at: int, wanted: str, column: Column) -> str | None:
-        """The unit that a cell states for the wanted name: empty for none, None if it is another column."""
-        whole, bracketed = self._whole[at], self._bracketed[at]
-        if whole == wanted:
-            return ""
-        if bracketed and bracketed[0] == wanted:
-            return bracketed[1] if bracketed[1] in column.units else bracketed[1].removeprefix("in")
-        rest = whole[len(wanted) :] if whole.startswith(wanted) else None
-        return next((unit for unit in (rest, rest and rest.removeprefix("in")) if unit in column.units), None)

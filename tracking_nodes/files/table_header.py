@@ -1,18 +1,31 @@
-"""Finds a table's header among title rows, and its delimiter."""
+"""Finds a table's header among title rows and comments, and its delimiter."""
 
 import csv
+import itertools
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
+import numpy as np
+
 from tracking_nodes.core.errors import InputError
-from tracking_nodes.files.columns import Column, Header, is_units_row
+from tracking_nodes.files.columns import Column, is_units_row
+from tracking_nodes.files.header_cells import Header
 from tracking_nodes.files.text import TextFile
 
 HEADER_WITHIN_LINES = 100
 _LONGEST_HEADER = 1_000_000
-_DELIMITERS = (",", ";", "\t", "|", " ")
+# Commas come after the delimiters that go with decimal commas.
+_DELIMITERS = (";", "\t", "|", ",", " ")
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
+_COMMENT = re.compile(r" *(#+|%+|//) *")
+_UNIT_ALONE = re.compile(r"[(\[].*[)\]]")
+_DECIMAL = r"(?<![\w.])\d+\.\d+(?:[eE][-+]\d+)?(?![\w.])"
+_DATA = re.compile(rf"[^A-DF-Za-df-z]*$|\s*-?\d.{{0,5000}}?{_DECIMAL}|(?:[^\d\n]*{_DECIMAL}){{3}}")
+_TUM = ("time", "x", "y", "z", "qx", "qy", "qz", "qw")
+_ECHOED = re.compile(r"\A\d+,\d+,[A-Za-z_/,]|^---$", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -39,7 +52,10 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def find_header(file: TextFile, required: Mapping[str, Column], names: Sequence[str] | None = None) -> TableHeader:
-    """The first line that names all `required` columns. With `names`, the file has no header and these stand for it."""
+    """The first line that names all `required` columns. With `names`, the file has no header and these stand for it.
+
+    Poses may also come without a header in the TUM format.
+    """
     if not file.text or file.text.isspace():
         raise InputError(f"it is empty; it needs the columns {', '.join(required)}")
     if names is not None:
@@ -48,38 +64,81 @@ def find_header(file: TextFile, required: Mapping[str, Column], names: Sequence[
     def missing(head: TableHeader) -> list[str]:
         return [name for name, column in required.items() if not head.header.candidates(name, column)]
 
-    tried = []
+    tried: list[TableHeader] = []
     for number, start, line in _first_lines(file.text):
-        delimiters = [each for each in _DELIMITERS if len(split(line, each)) > 1] or [","]
-        heads = [TableHeader(Header(split(line, each)), each, start + len(line), number + 1) for each in delimiters]
+        if tried and _DATA.match(line):
+            continue
+        rows = _first_rows(file.text, start + len(line))
+        heads = [TableHeader(*each, start + len(line), number + 1) for each in _readings(line, rows)]
         head = min(heads, key=lambda each: (len(missing(each)), each.delimiter == " ", -len(each.header.cells)))
         # A title such as "time and range of each beacon" names the columns too, but no rows fit it.
-        if not missing(head) and _rows_follow(file.text, head):
+        if not missing(head) and _fit(rows, head.delimiter, len(head.header.cells)):
             return head if all(each.is_text for each in required.values()) else _with_units_row(file.text, head)
         tried.append(head)
+    if "x" in required and _is_tum(file.text) and not missing(head := _without_header(file.text, _TUM)):
+        return head
     best = min(
         tried, key=lambda each: (len(missing(each)), each.delimiter == " "), default=TableHeader(Header([]), ",")
     )
     if missing(best):
-        shown = ", ".join(repr(cell[:30]) for cell in best.header.cells[:8])
-        raise InputError(
-            f"no column is called {' or '.join(map(repr, missing(best)))} (line {best.lines_before} has {shown}); "
-            f"it needs a header row with {', '.join(required)}"
-        )
+        raise InputError(_why_not(file.text, best, missing(best), list(required)))
     return best
+
+
+def _readings(line: str, rows: list[str]) -> Iterator[tuple[Header, str]]:
+    """The ways to read a line as a header, each with the delimiter of its rows."""
+    comment = _COMMENT.match(line)
+    line = line[comment.end() :] if comment else line
+    for own in [each for each in _DELIMITERS if len(split(line, each)) > 1] or [","]:
+        cells: list[str] = []
+        for cell in split(line, own):
+            if own == " " and cells and _UNIT_ALONE.fullmatch(cell):
+                cells[-1] += cell
+            else:
+                cells.append(cell)
+        if comment and cells[:1] == [""] and not _fit(rows, own, len(cells)):
+            del cells[0]
+        # numpy.savetxt writes the header as it was typed, whatever it puts between the numbers.
+        delimiters = (own, *_DELIMITERS) if comment and len(cells) > 1 else (own,)
+        yield Header(cells), next((each for each in delimiters if _fit(rows, each, len(cells))), own)
+
+
+def _why_not(text: str, best: TableHeader, missing: list[str], required: list[str]) -> str:
+    needs = f"it needs a header row with {', '.join(required)}"
+    if _ECHOED.search(text[:10_000]):
+        return (
+            "it looks like the output of 'ros2 topic echo', which has no header row; "
+            f"replay the bag itself with 'tracking replay BAG', or else {needs}"
+        )
+    if len(missing) == len(required):
+        first = "".join(_first_rows(text, 0)[:1])
+        if 2 * len(re.findall(r"[\d.]", first)) > len(re.findall(r"[\w.]", first)):
+            return f"its columns have no names; {needs}, or replay the bag that it was exported from"
+        needs = f"its form is unknown, and {needs}"
+    shown = ", ".join(repr(cell[:30]) for cell in best.header.cells[:8])
+    return f"no column is called {' or '.join(map(repr, missing))} (line {best.lines_before} has {shown}); {needs}"
+
+
+def _is_tum(text: str) -> bool:
+    """Eight numbers a row that end in a unit quaternion, with no sign of its w standing first."""
+    with suppress(ValueError):
+        rows = np.array([line.replace(",", " ").split() for line in _first_rows(text, 0, HEADER_WITHIN_LINES)], float)
+        if rows.shape[1:] == (len(_TUM),) and math.isclose(np.median(np.sum(rows[:, 4:] ** 2, 1)), 1, abs_tol=0.02):
+            rolls_only = rows[:, 4].any() and not rows[:, 5:7].any()
+            return not rolls_only and not re.search(r"w\b.*x\b.*y\b.*z\b", text[:2000])
+    return False
 
 
 def _with_units_row(text: str, head: TableHeader) -> TableHeader:
     line = next(lines_of(text, head.start), "")
-    if not is_units_row(units := split(line, head.delimiter)):
+    if not is_units_row(units := split(line.removeprefix("#"), head.delimiter)):
         return head
     return TableHeader(Header(head.header.cells, units), head.delimiter, head.start + len(line), head.lines_before + 1)
 
 
 def _without_header(text: str, names: Sequence[str]) -> TableHeader:
     for number, start, line in _first_lines(text):
-        # Commas come after the delimiters that go with decimal commas.
-        for delimiter in (";", "\t", "|", ",", " "):
+        for delimiter in () if _COMMENT.match(line) else _DELIMITERS:
             if len(cells := split(line, delimiter)) >= len(names) and any(map(str.isdigit, line)):
                 return TableHeader(Header([*names, *[""] * (len(cells) - len(names))]), delimiter, start, number)
     raise InputError(f"no row has the {len(names)} columns {', '.join(names)}; check that it is the right file")
@@ -97,6 +156,13 @@ def _first_lines(text: str) -> Iterator[tuple[int, int, str]]:
             return
 
 
-def _rows_follow(text: str, head: TableHeader) -> bool:
-    following = [line for _, _, line in _first_lines(text[head.start : head.start + 50_000])][:5]
-    return not following or any(len(split(line, head.delimiter)) == len(head.header.cells) for line in following)
+def _first_rows(text: str, start: int, count: int = 5) -> list[str]:
+    def lines() -> Iterator[str]:
+        return (line for _, _, line in _first_lines(text[start : start + 50_000]))
+
+    rows = list(itertools.islice((line for line in lines() if not _COMMENT.match(line)), count))
+    return rows or list(itertools.islice(lines(), count))
+
+
+def _fit(rows: list[str], delimiter: str, width: int) -> bool:
+    return not rows or any(len(split(line, delimiter)) == width for line in rows)

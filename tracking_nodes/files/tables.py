@@ -7,6 +7,8 @@ converts the units that it names, and counts each row that it skips.
 import csv
 import itertools
 import math
+import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,10 +20,14 @@ from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array, wrap
 from tracking_nodes.core.health import Health
 from tracking_nodes.files.cells import defused, iso_seconds, spelled_numbers, undefused
-from tracking_nodes.files.columns import LENGTH, NAME, Column, Match, squash
+from tracking_nodes.files.columns import LENGTH, NAME, Column, Table, squash
+from tracking_nodes.files.header_cells import Match
 from tracking_nodes.files.names import LONGEST_NAME, clean_name
-from tracking_nodes.files.table_header import TableHeader, find_header, lines_of
+from tracking_nodes.files.plausibility import check_mounts
+from tracking_nodes.files.record_tables import table_of_points
+from tracking_nodes.files.table_header import TableHeader, find_header, lines_of, split
 from tracking_nodes.files.text import MEGABYTE, TEXT_LIMIT, TextFile, load
+from tracking_nodes.files.unused import warn_unused
 
 Positions = dict[str, tuple[float, float, float]]
 
@@ -29,12 +35,11 @@ MOST_COLUMNS = 10_000
 _POSITIONS_LIMIT = 10 * MEGABYTE
 _CELLS_PER_BATCH = 100_000
 _NO_VALUE = ("", "na", "nan", "null", "none")
-
-
-class Table(dict[str, Array]):
-    """Columns by name, in SI units and the file's order. `stated` names those whose header gave a unit."""
-
-    stated: frozenset[str] = frozenset()
+_BLANK = "+nAn"
+"""Stands in for a blank cell, which `numpy.loadtxt` refuses."""
+_SAMPLED_ROWS = 1000
+_NUMERAL = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
+_COUNTER = re.compile(r"(.*header)?seq|index|unnamed0")
 
 
 @dataclass
@@ -45,7 +50,7 @@ class _Cells:
     """
 
     columns: dict[int, Array]
-    lines: Array | None = None
+    lines: Array
     faults: dict[int, str] = field(default_factory=dict)
     garbled: int = 0
 
@@ -56,7 +61,8 @@ def read_table(
     optional: Mapping[str, Column] | None = None,
     *,
     others: Column | None = None,
-    header: Sequence[str] | None = None,
+    header: Sequence[str] | TableHeader | None = None,
+    ignored: str = "",
     health: Health | None = None,
     strict: bool = False,
     limit: int = TEXT_LIMIT,
@@ -65,82 +71,116 @@ def read_table(
 
     A row is bad if a required number is missing or not finite, a required name is empty, or any number is garbled;
     blanks elsewhere are NaN. Bad rows are skipped and counted in `health`. The file is refused if all rows are bad or
-    most are garbled, and with `strict` if any is bad. `header` names the columns of a file that has no header row.
+    most are garbled, and with `strict` if any is bad. `header` names the columns of a file that has no header row, or
+    is the one that was found already. A column of numbers that is not read is named in a warning, unless it holds only
+    zeros or its squashed header matches the pattern `ignored`.
     """
     file = load(source, limit)
-    health = health or Health()
+    health, short_name = health or Health(), Path(file.name).name
     try:
-        head = find_header(file, required, header)
-        wanted = _wanted(head, {**required, **(optional or {})}, others)
-        kinds = {match.index: column for match, column in wanted.values()}
-        needed = {wanted[name][0].index for name in required}
-        cells = _tidy_cells(file, head, kinds)
-        if cells is None or _finish(cells, head, kinds, needed):
-            cells = _untidy_cells(file, head, kinds)
-            _finish(cells, head, kinds, needed)
-        keep = _good_rows(cells, Path(file.name).name, health, strict)
-        table = Table()
+        head = header if isinstance(header, TableHeader) else find_header(file, required, header)
+        wanted, unused = _wanted(file, head, {**required, **(optional or {})}, others)
+        if lacking := [name for name in required if name not in wanted]:
+            raise InputError(f"it has no column of its own for '{lacking[0]}'; add one")
+        kinds = {leaf.index: column for match, column in wanted.values() for leaf in match.leaves()}
+        cells = _tidy_cells(file, head, kinds) or _untidy_cells(file, head, kinds)
+        values = _finish(cells, head, wanted, required)
+        keep = _good_rows(cells, short_name, health, strict)
+        table = Table({name: each[keep] for name, each in values.items()})
         table.stated = frozenset(name for name, (match, _) in wanted.items() if match.unit)
         for name, (match, column) in wanted.items():
-            table[name] = cells.columns[match.index][keep]
-            if unit := column.units and (match.unit or column.unit):
-                table[name] = table[name] / column.units[unit]
-            else:
-                _suspect_unit(Path(file.name).name, name, column, table[name], health)
+            if not (match.unit or column.unit):
+                _suspect_unit(short_name, name, column, table[name], health)
+        _compare_axes(short_name, {axis: wanted[axis][0].unit for axis in "xyz" if axis in wanted}, health)
     except InputError as problem:
         raise InputError(f"{file.name}: {problem}") from None
+    names = (repr(cell) for cell in unused if not (ignored and re.fullmatch(ignored, squash(cell))))
+    warn_unused(health, f"columns of {short_name}", names)
     if file.guessed and any(column.is_text and not "".join(table[n]).isascii() for n, (_, column) in wanted.items()):
-        message = f"{Path(file.name).name} is not Unicode and was read as Windows-1252; if names look wrong, use UTF-8"
+        message = f"{short_name} is not Unicode and was read as Windows-1252; if names look wrong, use UTF-8"
         health.warn(f"encoding {file.name}", message)
     return table
 
 
-def has_columns(source: Path | TextFile, columns: Mapping[str, Column]) -> bool:
-    """Whether the file has a header with all of these."""
-    file = load(source)
+def header_with(file: TextFile, columns: Mapping[str, Column]) -> TableHeader | None:
+    """The file's header, if it has one with all of these."""
     try:
-        find_header(file, columns)
+        return find_header(file, columns)
     except InputError:
-        return False
-    return True
+        return None
 
 
-def _wanted(head: TableHeader, named: Mapping[str, Column], others: Column | None) -> dict[str, tuple[Match, Column]]:
-    if len(head.header.cells) > MOST_COLUMNS:
+def _wanted(
+    file: TextFile, head: TableHeader, named: Mapping[str, Column], others: Column | None
+) -> tuple[dict[str, tuple[Match, Column]], list[str]]:
+    """The columns to read by name, and the headers of the remaining ones that hold numbers."""
+    titles = head.header.cells
+    if len(titles) > MOST_COLUMNS:
         raise InputError(f"it has more than the limit of {MOST_COLUMNS} columns; check its line endings")
     wanted: dict[str, tuple[Match, Column]] = {}
-    taken = set()
+    taken: set[int] = set()
     for name, column in named.items():
         if (match := head.header.find(name, column)) and match.index not in taken:
             wanted[name] = match, column
-            taken.add(match.index)
-    for index, cell in enumerate(head.header.cells):
-        if others is not None and cell and index not in taken:
-            if undefused(cell) in wanted:
-                raise InputError(f"two columns are called {cell!r}; remove or rename one")
-            wanted[undefused(cell)] = Match(index), others
-    return wanted
+            taken |= {leaf.index for leaf in match.leaves()}
+    rest = [
+        at for at, title in enumerate(titles) if title and at not in taken and not _COUNTER.fullmatch(squash(title))
+    ]
+    unused = []
+    for index, sample in zip(rest, _samples(file, head, rest), strict=True):
+        numerals = [cell for cell in sample if _NUMERAL.fullmatch(cell)]
+        share = sum(sample[cell] for cell in numerals) / sample.total() if sample else 1.0
+        if others is not None and (others.is_text or share > 0.6):
+            if undefused(titles[index]) in wanted:
+                raise InputError(f"two columns are called {titles[index]!r}; remove or rename one")
+            wanted[undefused(titles[index])] = Match(index), others
+        elif share > 0.2 and any(cell.lower().strip("0.,e+-") for cell in numerals):
+            unused.append(titles[index])
+    return wanted, unused
+
+
+def _samples(file: TextFile, head: TableHeader, indices: list[int]) -> list[Counter[str]]:
+    """The values of these columns, in rows from all through the file."""
+    if not indices:
+        return []
+    width, text = len(head.header.cells), file.text
+    step = (len(text) - head.start) // min(_SAMPLED_ROWS, _CELLS_PER_BATCH // width) + 1
+    starts = {text.rfind("\n", max(0, at - step), at) + 1 for at in range(head.start, len(text), step)}
+    rows = [split(next(lines_of(text, start), ""), head.delimiter) for start in starts if start >= head.start]
+    samples = [Counter(row[index].strip() for row in rows if index < len(row)) for index in indices]
+    blanks = {cell for cell in set().union(*samples) if squash(cell) in _NO_VALUE}
+    return [Counter({cell: count for cell, count in each.items() if cell not in blanks}) for each in samples]
 
 
 def _tidy_cells(file: TextFile, head: TableHeader, kinds: Mapping[int, Column]) -> _Cells | None:
     """All rows at once, at the speed of C; None if any needs a closer look."""
     no_rows = not file.text[head.start : head.start + 1000].strip()
-    if no_rows or head.delimiter == " " or file.text.find('"', head.start) >= 0:
+    if no_rows or file.text.find('"', head.start) >= 0 or file.text.find("\n#", head.start - 1) >= 0:
         return None
     types = [
         (str(index), "U1" if index not in kinds else object if kinds[index].is_text else float)
         for index in range(len(head.header.cells))
     ]
+    text, mark = file.text[head.start :], head.delimiter
+    if mark != " " and not text.startswith(mark) and f"\n{mark}" not in text:
+        for after in (mark, mark, "\n"):
+            text = text.replace(mark + after, mark + _BLANK + after)
     try:
-        rows = np.loadtxt(lines_of(file.text, head.start), types, comments=None, delimiter=head.delimiter, ndmin=1)
+        rows = np.loadtxt(lines_of(text), types, comments=None, delimiter=None if mark == " " else mark, ndmin=1)
     except ValueError:
         return None
-    return _Cells({index: rows[str(index)] for index in kinds})
+    lines = np.arange(len(rows)) + head.lines_before + 1
+    if file.text.count("\n", head.start, -1) >= len(rows):
+        lines = np.flatnonzero([not line.isspace() for line in lines_of(file.text, head.start)]) + head.lines_before + 1
+    columns = {index: rows[str(index)] for index in kinds}
+    for values in (columns[index] for index in kinds if kinds[index].is_text):
+        values[values == _BLANK] = ""
+    return _Cells(columns, lines)
 
 
 def _rows(file: TextFile, head: TableHeader) -> Iterator[tuple[int, list[str]]]:
-    """The number of each line that is not blank, and its cells."""
-    lines = lines_of(file.text, head.start)
+    """The number of each line that is neither blank nor a comment, and its cells."""
+    lines: Iterable[str] = ("\n" if line.startswith("# ") else line for line in lines_of(file.text, head.start))
     if head.delimiter == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
     reader = csv.reader(lines, delimiter=head.delimiter, skipinitialspace=True)
@@ -174,6 +214,8 @@ def _untidy_cells(file: TextFile, head: TableHeader, kinds: Mapping[int, Column]
             if len(row) != width:
                 if "".join(row[width:]).strip():
                     faults[len(lines)] = f"{len(row)} cells for {width} columns, as unquoted decimal commas would give"
+                elif head.delimiter == " ":
+                    faults[len(lines)] = f"{len(row)} cells for {width} columns, and spaces do not show which is blank"
                 row[:] = (row + [""] * width)[:width]
             lines.append(line)
         columns = list(zip(*(row for _, row in batch), strict=True))
@@ -214,27 +256,31 @@ def _read_spelled(cells: _Cells, index: int, texts: dict[int, str], column: Colu
             cells.faults.setdefault(row, f"{text[:40]!r} under {head.header.cells[index]!r}, which is no number")
 
 
-def _finish(cells: _Cells, head: TableHeader, kinds: Mapping[int, Column], needed: set[int]) -> bool:
-    """Clean the text and note the rows that lack a value. Returns whether any row is bad."""
-    for index, column in kinds.items():
-        values, title = cells.columns[index], head.header.cells[index]
+def _finish(
+    cells: _Cells, head: TableHeader, wanted: Mapping[str, tuple[Match, Column]], required: Mapping[str, Column]
+) -> dict[str, Array]:
+    """The wanted columns, with clean text and in SI units. Rows that lack a required value are noted as faults."""
+    columns = {}
+    for name, (match, column) in wanted.items():
+        with np.errstate(all="ignore"):
+            values, title = match.values(cells.columns, column), head.header.cells[match.index]
         if column.is_text:
             texts = values.tolist()
             cleaned = {text: undefused(text.strip()) for text in set(texts)}
             if column.kind == "name":
-                cleaned = {text: clean_name(name) for text, name in cleaned.items()}
+                cleaned = {text: clean_name(each) for text, each in cleaned.items()}
                 if max(map(len, cleaned.values()), default=0) > LONGEST_NAME:
                     raise InputError(f"a name under {title!r} is past the limit of {LONGEST_NAME} letters; shorten it")
             values = np.array([cleaned[text] for text in texts], str if column.kind == "name" else object)
-            cells.columns[index] = values
-        if index in needed and column.kind != "text":
+        if name in required and column.kind != "text":
             for row in np.flatnonzero(values == "" if column.is_text else ~np.isfinite(values)).tolist():
                 cells.faults.setdefault(row, f"no {'name' if column.is_text else 'finite number'} under {title!r}")
-    return bool(cells.faults)
+        columns[name] = values
+    return columns
 
 
 def _good_rows(cells: _Cells, name: str, health: Health, strict: bool) -> Array | slice:
-    if not cells.faults or cells.lines is None:
+    if not cells.faults:
         return slice(None)
     first, bad, total = min(cells.faults), len(cells.faults), len(cells.lines)
     example = f"line {cells.lines[first]} has {cells.faults[first]}"
@@ -259,11 +305,30 @@ def _suspect_unit(file: str, name: str, column: Column, values: Array, health: H
         health.warn(f"unit {file} {name}", f"{finding}; if so, call it {name}_deg")
 
 
+def _compare_axes(file: str, units: Mapping[str, str], health: Health) -> None:
+    other = next((unit for unit in units.values() if LENGTH.units.get(unit, 1) != 1), "")
+    for axis in (axis for axis, unit in units.items() if other and not unit):
+        message = (
+            f"{file}: '{axis}' is read in metres, but other axes are in {other}; call it {axis}_{other} or {axis}_m"
+        )
+        health.warn(f"unit {file} {axis}", message)
+
+
 def read_positions(path: Path, id_column: str, health: Health | None = None) -> Positions:
     """Named points, `id_column,x,y[,z]`, in metres; z is 0 where absent. Bad rows and repeated names are refused."""
+    return read_points(path, id_column, {}, health or Health())[0]
+
+
+def read_points(path: Path, id_column: str, extra: Mapping[str, Column], health: Health) -> tuple[Positions, Table]:
+    """`read_positions`, and the table with those of the `extra` columns that it has. It may be written in YAML."""
+    file = load(path, _POSITIONS_LIMIT)
+    if path.suffix.lower() in (".yaml", ".yml", ".json"):
+        file = table_of_points(file, id_column)
     names = NAME.also(f"{id_column} id", f"{id_column} name", f"{id_column}s", "id", "name", "anchor")
-    required, optional = {id_column: names, "x": LENGTH, "y": LENGTH}, {"z": LENGTH.also("height")}
-    table = read_table(path, required, optional, health=health, strict=True, limit=_POSITIONS_LIMIT)
+    required, optional = {id_column: names, "x": LENGTH, "y": LENGTH}, {"z": LENGTH.also("height"), **extra}
+    table = read_table(file, required, optional, ignored="sigma.*", health=health, strict=True)  # a survey adds those
+    if id_column == "tag":
+        check_mounts(path.name, table, health)
     heights = table.get("z", np.zeros(len(table["x"])))
     if np.isinf(heights).any() or 0 < np.isnan(heights).sum() < len(heights):
         name = table[id_column][~np.isfinite(heights)][0]
@@ -279,7 +344,7 @@ def read_positions(path: Path, id_column: str, health: Health | None = None) -> 
         positions[name] = float(x), float(y), float(z)
     if not positions:
         raise InputError(f"{path} lists no {id_column}; add a row for each, as {id_column},x,y,z")
-    return positions
+    return positions, table
 
 
 def write_positions(path: Path, id_column: str, positions: Positions, **extra: Iterable[Any]) -> None:

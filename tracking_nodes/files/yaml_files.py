@@ -51,6 +51,14 @@ for _name, _pattern in {
 def read_yaml(source: Path | TextFile) -> dict[str, Any]:
     """The mapping that a YAML file holds."""
     file = load(source, YAML_LIMIT)
+    if not isinstance(content := read_yaml_document(file), dict):
+        raise InputError(f"{file.name} holds no settings; write them as 'name: value' lines, with a space after ':'")
+    return content
+
+
+def read_yaml_document(source: Path | TextFile) -> Any:
+    """Whatever a YAML file holds; None if it is empty."""
+    file = load(source, YAML_LIMIT)
     # Western text has its accents one or two at a time; other alphabets read as Windows-1252 are nothing else.
     if file.guessed and re.search(r"^[^#\n]*[^\0-\x7f]{3}", file.text, re.MULTILINE):
         raise InputError(f"{file.name} is in a code page that it does not name; save it as UTF-8")
@@ -68,9 +76,7 @@ def read_yaml(source: Path | TextFile) -> dict[str, Any]:
         raise InputError(f"{file.name} is nested deeper than the limit of {DEEPEST}; flatten it") from None
     if len(documents) > 1:
         raise InputError(f"{file.name} holds {len(documents)} documents; remove the '---' lines between them")
-    if not documents or not isinstance(documents[0], dict):
-        raise InputError(f"{file.name} holds no settings; write them as 'name: value' lines, with a space after ':'")
-    return documents[0]
+    return documents[0] if documents else None
 
 
 def _tolerant_documents(text: str) -> list[Any]:

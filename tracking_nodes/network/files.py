@@ -8,25 +8,40 @@ import numpy as np
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
-from tracking_nodes.files.columns import LENGTH, NAME, TIME
-from tracking_nodes.files.tables import read_positions, read_table
+from tracking_nodes.files.columns import NAME, TIME, Table
+from tracking_nodes.files.folders import LogFolder
+from tracking_nodes.files.plausibility import check_spacing
+from tracking_nodes.files.tables import read_points, read_table
 from tracking_nodes.network.messages import Detections, SensorMap
 
+_DETECTIONS = {"time": TIME, "sensor": NAME, "detected": NAME}
 _YES, _NO = ("1", "true", "yes", "y", "complex"), ("0", "false", "no", "n", "simple", "")
 
 
 def read_sensor_map(path: Path, health: Health | None = None) -> SensorMap:
     """`sensor,x,y[,complex]`. Without the last column every sensor can hold the track."""
-    positions = read_positions(path, "sensor", health)
-    cells = read_table(path, {"x": LENGTH, "y": LENGTH}, {"complex": NAME.also("is complex")}).get("complex")
+    health = health or Health()
+    positions, table = read_points(path, "sensor", {"complex": NAME.also("is complex")}, health)
+    check_spacing(path.name, table, health)
+    cells = table.get("complex")
     is_complex = np.ones(len(positions), dtype=bool) if cells is None else _flags(cells, path, "complex")
     return SensorMap(0.0, tuple(positions), np.array(list(positions.values()))[:, :2], is_complex)
 
 
-def read_detections(path: Path, health: Health) -> list[Detections]:
-    """`time,sensor,detected`, one row for each answer. Rows with the same time are one snapshot."""
-    columns = {"time": TIME, "sensor": NAME.also("sensor id", "id"), "detected": NAME.also("detection")}
-    table = read_table(path, columns, health=health)
+def read_folder(path: Path, sensors: str, health: Health) -> tuple[list[Detections], Array, str]:
+    """A log folder's snapshots, its truth as rows of time, x, y, and the sensors' file unless `sensors` names one."""
+    folder = LogFolder(path, health)
+    if (file := folder.find("detections.csv")) is None:
+        raise InputError(f"{path} holds no detections.csv; give a bag, or a folder with that file")
+    table = read_table(file, _DETECTIONS, health=health)
+    truth = folder.true_positions({file.name: table})
+    found = folder.use(Path(sensors)) if sensors else folder.find("sensors.csv")
+    folder.warn_of_the_rest()
+    return _snapshots(table, file), truth, str(found or "")
+
+
+def _snapshots(table: Table, path: Path) -> list[Detections]:
+    """`time,sensor,detected` has one row for each answer. Rows with the same time are one snapshot."""
     detected = _flags(table["detected"], path, "detected")
     order = np.argsort(table["time"], kind="stable")
     rows = zip(table["time"][order].tolist(), table["sensor"][order].tolist(), detected[order].tolist(), strict=True)

@@ -7,7 +7,8 @@
   settings that the user gave, already checked against `defaults`.
 
 A log that holds several kinds is replayed as the one that `kind:=` names. Without that it is the first that declares
-all the settings given, with a `PREFERRED` one ahead of the others, and the report names the rest.
+all the settings given, with a `PREFERRED` one ahead of the others, and the report names the rest. A bag
+with none of the types goes to the `PREFERRED` kind, which reads any radio's own type or says what the bag holds.
 """
 
 import importlib
@@ -21,6 +22,7 @@ from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.settings import declarations
 from tracking_nodes.files.bags import Bag, is_bag
 from tracking_nodes.files.folders import find_file
+from tracking_nodes.files.unused import listed
 
 
 def kinds() -> dict[str, ModuleType]:
@@ -36,7 +38,8 @@ def choose_kind(log: Path, requested: str, given: Mapping[str, Any]) -> tuple[Mo
             raise unknown("kind", requested, known)
         return known[requested.strip().lower()], []
     held = _kinds_in(log, known)
-    chosen = next((name for name in held if set(given) <= set(declarations(known[name].defaults))), held[0])
+    fallback = [name for name in known if is_bag(log) and getattr(known[name], "PREFERRED", False)]
+    chosen = next((name for name in held + fallback if set(given) <= set(declarations(known[name].defaults))), held[0])
     return known[chosen], [name for name in held if name != chosen]
 
 
@@ -45,13 +48,15 @@ def _kinds_in(log: Path, known: Mapping[str, ModuleType]) -> list[str]:
     if is_bag(log, *(module.TABLE for module in known.values())):
         with Bag(log) as bag:
             held = [name for name, module in known.items() if bag.topics_of(*module.ROS_TYPES)]
-            types = " or ".join(each.replace("/msg/", "/") for module in known.values() for each in module.ROS_TYPES)
-            damage = "".join(f" ({warning})" for warning in bag.health.warnings.values())
-            problem = f"holds {bag.describe()}{damage}; record a topic of {types}"
-    elif log.is_dir():
+        return held or list(known)[:1]
+    if log.is_dir():
         held = [name for name, module in known.items() if find_file(log, module.TABLE)]
+        held.sort(key=lambda name: not find_file(log, known[name].TABLE, aliases=False))
+        present = listed(sorted(each.name for each in log.iterdir())) or "nothing"
         inner = [each for each in sorted(log.iterdir()) if (each / "metadata.yaml").is_file()]
-        problem = f"holds no bag file and no {tables}; " + (f"did you mean {inner[0]}?" if inner else "check the path")
+        problem = f"holds no bag file and no {tables}; " + (
+            f"did you mean {inner[0]}?" if inner else f"it holds {present}"
+        )
     else:
         held = []
         problem = "is neither a bag nor a folder" if log.exists() else "does not exist"

@@ -2,20 +2,25 @@
 
 import math
 from array import array
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from tracking_nodes.core.any_message import frame_of, stamp_of
 from tracking_nodes.core.clocks import align_stamps
-from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.geometry import Array
-from tracking_nodes.core.message_fields import seconds, yaw_of
+from tracking_nodes.core.message_fields import yaw_of
 from tracking_nodes.core.mounts import Mounts
+from tracking_nodes.core.records import Ranges
 from tracking_nodes.files.bags import Bag, arrival_order
 from tracking_nodes.files.names import resolve_name
 from tracking_nodes.files.setups import Setup
 from tracking_nodes.files.tables import Positions
+from tracking_nodes.files.unused import listed, warn_unused
 from tracking_nodes.localization.files.range_choice import TopicChoice
+from tracking_nodes.localization.files.range_fields import RangeFields
 from tracking_nodes.localization.files.range_records import (
     IMU,
     IMU_AXES,
@@ -28,10 +33,9 @@ from tracking_nodes.localization.files.range_records import (
     RangeLogSettings,
     structured,
 )
-from tracking_nodes.localization.files.range_topics import name_sources
+from tracking_nodes.localization.files.range_topics import Origin, is_sonar, looks_like_sonar, name_origins
 from tracking_nodes.localization.files.range_units import check_ranges
 
-SINGLE_RANGE = "sensor_msgs/msg/Range"
 _SAME_RANGE_S = 0.005
 _POSE_TYPES = (
     "nav_msgs/msg/Odometry",
@@ -52,7 +56,8 @@ class RangeBag:
 
     def __init__(self, bag: Bag, settings: RangeLogSettings) -> None:
         self._bag, self._topics = bag, TopicChoice(bag, settings, _POSE_TYPES)
-        self._one_per_beacon = bag.topics[self._topics.ranges[0]].ros_type == SINGLE_RANGE
+        self._from_driver = self._topics.ranges[0] not in bag.topics_of(Ranges)
+        self._user_chose = bool(settings.ranges_topic)
         recorded = [record.value for _, _, record in bag.records(self._topics.setup)]
         self.setup = Setup.from_text(recorded[0], bag.health) if recorded else Setup()
         if len(set(recorded)) > 1:
@@ -64,9 +69,11 @@ class RangeBag:
         heard |= {"imu": topics.imu, "poses": topics.poses}
         roles = {**heard, "truth": topics.truth}
         # A recorded filter judged the stamps itself, and must get the same ones to give the same estimates.
-        rows = _Rows(self._bag, roles, [topic for each in heard.values() for topic in each] if topics.setup else [])
+        as_received = [topic for each in heard.values() for topic in each] if topics.setup else []
+        rows = _Rows(self._bag, roles, as_received, topics.fields if self._from_driver else {})
         ranges = self._named_ranges(rows, beacons, tags, need_beacons)
-        check_ranges(ranges, beacons, False, "ROS messages must give them in metres", health)
+        fields = replace(topics.fields[topics.ranges[0]], unit="mm")
+        check_ranges(ranges, beacons, False, f"if so, give {fields}, or unit=cm", health)
 
         truth = rows.take("truth", TRUTH, "x", "y", "z", "yaw")
         usable = np.isfinite(truth["x"]) & np.isfinite(truth["y"])
@@ -74,7 +81,7 @@ class RangeBag:
         odometry = rows.take("odometry", ODOMETRY, "x", "y", "yaw", "v", "w", "vy", "frame", "child_frame")
         mounts, body = self._mounts(), odometry["child_frame"][0] if len(odometry) else ""
         if not tags and not topics.setup:
-            tags = self._mounted_listeners(ranges, rows.frames, mounts, body)
+            tags = self._mounted_listeners(ranges, rows.frames, mounts, body) or rows.own_mounts
         return RangeLog(
             self._bag.path.resolve().name,
             ranges,
@@ -114,41 +121,49 @@ class RangeBag:
     def _named_ranges(self, rows: "_Rows", beacons: Positions, tags: Positions, need_beacons: bool) -> Array:
         ranges = rows.take("ranges", RANGES, "beacon", "range")
         if not len(ranges):
-            topics = ", ".join(self._topics.ranges[:8])
+            topics = listed(self._topics.ranges)
             raise InputError(f"{self._bag.path} has no readable range on {topics}; check their type and record again")
-        sources = ranges["beacon"].astype(int)
-        names = self._names(rows.sources, beacons, tags, need_beacons)
-        ranges["beacon"], ranges["tag"] = np.array([each or ("", "") for each in names], object)[sources].T
-        if not self._one_per_beacon:
+        origins = ranges["beacon"].astype(int)
+        names = self._names(rows, beacons, tags, need_beacons)
+        ranges["beacon"], ranges["tag"] = np.array([names.get(each, ("", "")) for each in rows.origins], object)[
+            origins
+        ].T
+        if not self._from_driver:
             return ranges
-        named = np.array([each is not None for each in names])[sources]
-        repeats = _repeats(ranges, sources) & named
+        named = np.array([each in names for each in rows.origins])[origins]
+        repeats = _repeats(ranges, origins) & named
         self._bag.health.count("ranges on topics that name no beacon of the map, or another radio", (~named).sum())
         self._bag.health.count("ranges that both radios reported, used once", repeats.sum())
         return ranges[named & ~repeats]
 
     def _names(
-        self, sources: list[tuple[str, str]], beacons: Positions, tags: Positions, need_beacons: bool
-    ) -> list[tuple[str, str] | None]:
-        """The beacon and listener of each source; None for one to leave out."""
-        if not self._one_per_beacon:
-            return [(resolve_name(beacon, beacons), resolve_name(tag, tags)) for beacon, tag in sources]
+        self, rows: "_Rows", beacons: Positions, tags: Positions, need_beacons: bool
+    ) -> dict[Origin, tuple[str, str]]:
+        """The beacon and listener of each origin that is to be used."""
+        if not self._from_driver:
+            return {each: (resolve_name(each.beacon, beacons), resolve_name(each.tag, tags)) for each in rows.origins}
+        origins = [each for each in rows.origins if self._user_chose or each not in rows.cones]
+        if radio := self._topics.radio:
+            origins = [each for each in origins if resolve_name(each.tag, [radio]) == radio]
+            if not origins:
+                raise unknown("robot", radio, (each.tag for each in rows.origins))
+        if all(not each.beacon and any(is_sonar(name, beacons) for name in each[:2]) for each in origins):
+            raise self._topics.refusal("has ranges only from sonars or the like, which measure no beacon")
         # Where no name fits the map, the topics' own names make the error message.
-        named = name_sources(sources, beacons, tags, not need_beacons) or name_sources(sources, (), tags)
-        if left_out := sorted({topic for topic, _ in set(sources) - set(named)}):
-            more = f" and {len(left_out) - 4} more" if len(left_out) > 4 else ""
-            message = f"not used, as they name no beacon of the map or another radio: {', '.join(left_out[:4])}{more}"
-            self._bag.health.warn("unused topics", message)
-        return [named.get(source) for source in sources]
+        named = name_origins(origins, beacons, tags, not need_beacons) or name_origins(origins, (), tags)
+        left_out = {f"{each.topic} {each.tag}".strip() for each in rows.origins if each not in named}
+        remedy = "they are sonars or other robots' radios, or name no beacon of the map"
+        warn_unused(self._bag.health, "topics", sorted(left_out), remedy)
+        return named
 
 
-def _repeats(ranges: Array, sources: Array) -> Array:
+def _repeats(ranges: Array, origins: Array) -> Array:
     """Marks the second copy of a range that both radios of a pair reported, each on its own topic."""
     _, links = np.unique(ranges["beacon"] + "\n" + ranges["tag"], return_inverse=True)
     rows = np.lexsort((ranges["time"], ranges["range"], links))
     first, second = rows[:-1], rows[1:]
     same = (links[first] == links[second]) & (ranges["range"][first] == ranges["range"][second])
-    same &= (sources[first] != sources[second]) & (ranges["time"][second] - ranges["time"][first] < _SAME_RANGE_S)
+    same &= (origins[first] != origins[second]) & (ranges["time"][second] - ranges["time"][first] < _SAME_RANGE_S)
     repeats = np.zeros(len(ranges), bool)
     repeats[np.maximum(first, second)[same]] = True
     return repeats
@@ -157,26 +172,33 @@ def _repeats(ranges: Array, sources: Array) -> Array:
 class _Rows:
     """The numbers in the chosen topics' messages, packed as they are read, so that long bags stay small in memory.
 
-    A range's row holds its value and the index of its `sources` entry: beacon and tag, or else topic and frame.
+    A range's row holds its value and its index in `origins`. `drivers` says how to read other types than `Ranges`.
+    `cones` are the origins that declare a sonar's cone, and `own_mounts` has the listener if its messages place it.
     """
 
-    def __init__(self, bag: Bag, roles: dict[str, list[str]], as_received: list[str]) -> None:
+    def __init__(
+        self, bag: Bag, roles: dict[str, list[str]], as_received: list[str], drivers: dict[str, RangeFields]
+    ) -> None:
         topics = list(dict.fromkeys(topic for each in roles.values() for topic in each))
         numbers = {topic: number for number, topic in enumerate(topics)}
         roles_of = {topic: [role for role in roles if topic in roles[role]] for topic in topics}
-        self._bag = bag
-        self._sources: dict[tuple[str, str], int] = {}
+        self._bag, self._drivers = bag, drivers
+        self.origins: dict[Origin, int] = {}
+        self.cones: set[Origin] = set()
+        self.own_mounts: Positions = {}
+        headerless = set()
         self._texts: dict[str, int] = {}
         self.frames: dict[str, str] = {}
         self._values = {role: array("d") for role in roles}
         heads = array("d")
         for index, (topic, arrival, message) in enumerate(bag.messages(topics)):
-            heads.extend((numbers[topic], arrival, seconds(message.header.stamp)))
-            self.frames[topic] = message.header.frame_id
+            if (stamp := stamp_of(message)) is None:
+                headerless.add(topic)
+            heads.extend((numbers[topic], arrival, stamp or 0.0))
+            self.frames[topic] = frame_of(message)
             for role in roles_of[topic]:
                 for row in self._rows(role, topic, message):
                     self._values[role].extend((index, *row))
-        self.sources = list(self._sources)
 
         topic_numbers, arrivals, times = np.array(heads).reshape(-1, 3).T
         order = arrival_order(topic_numbers.astype(int), arrivals)
@@ -184,9 +206,11 @@ class _Rows:
         topic_numbers, self._arrivals, self._times = topic_numbers[order], arrivals[order], times[order]
         rows = {topic: np.flatnonzero(topic_numbers == number) for topic, number in numbers.items()}
         align_stamps(rows, self._times, self._arrivals, bag.health, as_received)
+        for topic in headerless:  # they got their times of arrival like zero stamps, but are no fault
+            bag.health.clear(f"stamps {topic}")
+            bag.health.count(f"timed by arrival on {topic}", bag.health.counts.pop(f"zero stamps on {topic}", 0))
 
     def _rows(self, role: str, topic: str, message: Any) -> list[tuple[float, ...]]:
-        ros_type = self._bag.topics[topic].ros_type
         if role == "imu":
             return [(*_axes(message, "linear_acceleration"), *_axes(message, "angular_velocity"))]
         if role != "ranges":
@@ -200,15 +224,20 @@ class _Rows:
                 return [(x, y, z, yaw, *covariance[_PLANAR], frame)]
             twist, child_frame = message.twist.twist, self._text(message.child_frame_id)
             return [(x, y, yaw, twist.linear.x, twist.angular.z, twist.linear.y, frame, child_frame)]
-        if ros_type == SINGLE_RANGE:
-            return [(self._source(topic, message.header.frame_id), message.range)]
-        return [(self._source(each.beacon, each.tag), each.range) for each in message.ranges]
+        if topic not in self._drivers:
+            return [(self._origin(Origin(topic, "", each.beacon, each.tag)), each.range) for each in message.ranges]
+        if looks_like_sonar(topic, message):
+            self.cones.add(Origin(topic, self.frames[topic]))
+        if mount := getattr(message, "sensor_pose_on_robot", None):  # MRPT's
+            self.own_mounts = {"listener": (mount.position.x, mount.position.y, mount.position.z)}
+        heard = self._drivers[topic].read(message, self._bag.health)
+        return [(self._origin(Origin(topic, self.frames[topic], beacon, tag)), metres) for beacon, tag, metres in heard]
 
     def _text(self, text: str) -> int:
         return self._texts.setdefault(text, len(self._texts))
 
-    def _source(self, first: str, second: str) -> int:
-        return self._sources.setdefault((first, second), len(self._sources))
+    def _origin(self, origin: Origin) -> int:
+        return self.origins.setdefault(origin, len(self.origins))
 
     def take(self, role: str, dtype: Any, *fields: str) -> Array:
         """A role's rows in order of arrival, with their values under `fields`."""

@@ -5,28 +5,35 @@ from collections.abc import Collection
 from fnmatch import fnmatchcase
 
 from tracking_nodes.core.errors import InputError, unknown
-from tracking_nodes.core.records import Distance, Odometry, PoseEstimate, Ranges, Text
+from tracking_nodes.core.records import Odometry, PoseEstimate, Ranges, Text
 from tracking_nodes.files.bags import Bag
+from tracking_nodes.files.unused import listed, warn_unused
+from tracking_nodes.localization.files.range_fields import RangeFields, proposal, range_fields_of
 from tracking_nodes.localization.files.range_records import EXTERNAL_POSE, FILTER_SETUP, RangeLogSettings
 from tracking_nodes.localization.files.range_topics import parts_of, varying_parts
 
+SINGLE_RANGE = "sensor_msgs/msg/Range"
 IMU_TYPE = "sensor_msgs/msg/Imu"
 _TRUTH_NAME = re.compile(r"truth|(?<![a-z])gt(?![a-z])|mocap|vrpn|vicon|optitrack|qualisys", re.IGNORECASE)
 
 
 class TopicChoice:
-    """`ranges` is one topic of `Ranges` or any number of `sensor_msgs/Range`; the other lists hold one topic or none.
+    """`ranges` is one topic of `Ranges` or any number of one other type; the other lists hold one topic or none.
 
+    `fields` says how to read each topic that has ranges, and `radio` is the tag's id that `robot` names, if it does.
     The ranges are chosen first, and the rest by how much of their names they share with them.
     """
 
     def __init__(self, bag: Bag, settings: RangeLogSettings, pose_types: Collection[str]) -> None:
         self._bag, self._settings = bag, settings
+        self._given = RangeFields.parse(settings.range_fields)
+        found = {topic: range_fields_of(bag.fields(topic), self._given) for topic in bag.topics}
+        self.fields, self.radio = {topic: fields for topic, fields in found.items() if fields}, ""
         self.ranges = self._one_robots(self._range_candidates())
         chosen = [parts_of(topic) for topic in self.ranges]
         self._own = set(parts_of(settings.robot)) | set.intersection(*(set(parts[:-1]) for parts in chosen))
         # What marks the like-named ranges of other robots marks their odometry and truth too.
-        alike = (parts_of(topic) for topic in bag.topics_of(Ranges, Distance))
+        alike = (parts_of(topic) for topic in self.fields)
         endings = {part for parts in chosen for part in parts[-1:]}
         self._foreign = {part for parts in alike if endings & set(parts[-1:]) for part in parts}
         self._foreign -= {part for parts in chosen for part in parts}
@@ -41,15 +48,30 @@ class TopicChoice:
             given = [topic for topic in given if parts_of(topic)[:-1] == parts_of(self.setup[0])[:-1]]
         self.initial_poses = self._nearest(given)[:1]
 
+    def refusal(self, problem: str) -> InputError:
+        """Lists the bag's topics, and proposes how to read the one that looks most like a radio's."""
+        bag = self._bag
+        unread = {topic: bag.fields(topic) for topic in bag.topics if topic not in self.fields}
+        remedy = proposal(unread)
+        if undefined := sorted({bag.topics[topic].ros_type for topic, fields in unread.items() if not fields}):
+            remedy += f". The bag does not define {listed(undefined)}; copy the driver's .msg files into its folder"
+        damage = "".join(f" ({text})" for key, text in bag.health.warnings.items() if key.startswith("damage"))
+        return InputError(f"{bag.path} {problem}. It holds {bag.describe()}{damage}; {remedy}")
+
     def _range_candidates(self) -> list[str]:
         bag, pattern, robot = self._bag, self._settings.ranges_topic.strip(), set(parts_of(self._settings.robot))
-        candidates = bag.topics_of(Ranges, Distance)
+        candidates = list(self.fields)
+        if not candidates and self._given:
+            raise self.refusal(f"has no topic with the fields of {self._given}")
         if not candidates:
-            raise InputError(f"{bag.path} has no Ranges or sensor_msgs/Range to replay; it holds {bag.describe()}")
+            raise self.refusal("has no ranges of a known type, nor anything else to replay")
         if pattern:
             matching = [topic for topic in candidates if fnmatchcase(topic, "/" + pattern.lstrip("/"))]
             candidates = matching or [bag.checked(pattern, candidates, "ranges_topic")]
         if not robot <= {part for topic in bag.topics for part in parts_of(topic)}:
+            if any(self.fields[topic].tag for topic in candidates if topic not in bag.topics_of(Ranges)):
+                self.radio = self._settings.robot.strip()
+                return candidates
             choices = varying_parts(map(parts_of, candidates)) or set(parts_of(candidates[0])[:-1])
             raise unknown("robot", self._settings.robot, choices)
         marked = [topic for topic in candidates if robot <= set(parts_of(topic))]
@@ -60,10 +82,20 @@ class TopicChoice:
         return marked or candidates
 
     def _one_robots(self, candidates: list[str]) -> list[str]:
-        """`Ranges` go before single ranges. Among robots whose filters were recorded, the first is a safe default."""
+        """`Ranges` go before a driver's own type, and that before `sensor_msgs/Range`.
+
+        Among robots whose filters were recorded, the first is a safe default.
+        """
         bundles = [topic for topic in self._bag.topics_of(Ranges) if topic in candidates]
-        if len(bundles) < 2:
-            return bundles or candidates
+        if not bundles:
+            drivers = [topic for topic in candidates if self._bag.topics[topic].ros_type != SINGLE_RANGE]
+            if len({self._bag.topics[topic].ros_type for topic in drivers}) > 1:
+                raise self._bag.ambiguity(drivers, "ranges_topic")
+            passed_over = (topic for topic in candidates if drivers and topic not in drivers)
+            warn_unused(self._bag.health, "topics of sensor_msgs/Range", passed_over, "ranges_topic:= chooses")
+            return drivers or candidates
+        if len(bundles) == 1:
+            return bundles
         robots = [topic.rpartition("/")[0].strip("/") for topic in bundles]
         if len(set(robots)) < len(robots) or "" in robots:
             raise self._bag.ambiguity(bundles, "ranges_topic")

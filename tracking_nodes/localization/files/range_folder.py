@@ -8,10 +8,11 @@ import numpy as np
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array, wrap
 from tracking_nodes.core.health import Health
-from tracking_nodes.files.columns import ACCELERATION, ANGLE, LENGTH, NAME, SPEED, TURN_RATE
-from tracking_nodes.files.folders import POSITION_COLUMNS, find_file
-from tracking_nodes.files.names import resolve_name
-from tracking_nodes.files.tables import Positions, Table, has_columns, read_table
+from tracking_nodes.files.columns import ACCELERATION, ANGLE, LENGTH, SPEED, TIME, TURN_RATE, Table
+from tracking_nodes.files.folders import POSE_EXTRAS, POSITION_COLUMNS, LogFolder
+from tracking_nodes.files.names import resolve_name, resolve_number
+from tracking_nodes.files.plausibility import check_log
+from tracking_nodes.files.tables import Positions, header_with, read_table
 from tracking_nodes.files.text import load
 from tracking_nodes.localization.files.range_records import (
     IMU,
@@ -23,54 +24,61 @@ from tracking_nodes.localization.files.range_records import (
     RangeLog,
     structured,
 )
-from tracking_nodes.localization.files.range_units import check_clocks, check_ranges, check_speeds
+from tracking_nodes.localization.files.range_table import read_ranges
+from tracking_nodes.localization.files.range_units import check_ranges
 
-_TIME = POSITION_COLUMNS["time"]
-_YAW = ANGLE.also("theta", "heading")
-_POSES = {"time": _TIME, "x": LENGTH, "y": LENGTH, "yaw": _YAW}
-_SPEEDS = {"time": _TIME, "v": SPEED.also("speed"), "w": TURN_RATE.also("omega", "yaw rate", "turn rate")}
-_RANGES = {
-    "time": _TIME,
-    "beacon": NAME.also("beacon id", "anchor", "anchor id", "id"),
-}
-_SIGHTING = {"range": LENGTH.also("distance"), "bearing": ANGLE}
+_POSES = POSITION_COLUMNS | {"yaw": ANGLE}
+_SPEEDS = {"time": TIME, "v": SPEED, "w": TURN_RATE}
 _IMU = {axis: ACCELERATION if axis.startswith("a") else TURN_RATE for axis in IMU_AXES}
 _SIGMAS = {"sigma_x": LENGTH, "sigma_y": LENGTH, "sigma_yaw": ANGLE}
 _RESTART_S = 1.0
 _MOST_RESTARTS = 100
 
 
-def read_folder(folder: Path, beacons: Positions, tags: Positions, health: Health) -> RangeLog:
+def read_folder(folder: LogFolder, beacons: Positions, tags: Positions) -> RangeLog:
     """Rows arrive at their stamps. At equal stamps the order is IMU, ranges as one message, odometry."""
-    tables = _read_tables(folder, health)
-    check_clocks(tables, health)
-    heard = tables["ranges.csv"]
+    health, path = folder.health, folder.find("ranges.csv")
+    if path is None:
+        raise InputError(f"{folder.path} holds neither a bag nor ranges.csv; add that file, with time,beacon,range")
+    heard = read_ranges(path, beacons, health)
+    if not len(heard["time"]):
+        raise InputError(f"{path} has a header but no ranges; add them")
+    found = {
+        "ranges.csv": heard,
+        "odometry.csv": folder.read("odometry.csv", lambda file: _read_odometry(file, health)),
+        "imu.csv": folder.read("imu.csv", lambda file: _read_imu(file, health), lenient=True),
+    }
+    tables, truth = {file: table for file, table in found.items() if table}, folder.truth()
+    named = {(folder.find(file) or path).name: table for file, table in tables.items()}
+    check_log(named | truth, health, required=(path.name, (folder.find("odometry.csv") or path).name))
     rows = {
         file: structured(dtype, **(table := tables.get(file, {"time": np.empty(0)})), arrival=table["time"])
         for file, dtype in (("imu.csv", IMU), ("ranges.csv", RANGES), ("odometry.csv", ODOMETRY))
     }
-    for name, known in (("beacon", beacons), ("tag", tags)):
+    # A bare number may stand for a beacon such as `A3`, unless the log also calls beacons by their full names.
+    resolve_beacon = resolve_number if set(heard["beacon"].tolist()).isdisjoint(beacons) else resolve_name
+    for name, known, resolve in (("beacon", beacons, resolve_beacon), ("tag", tags, resolve_name)):
         if name in heard:
             spellings, which = np.unique(heard[name], return_inverse=True)
-            names = [resolve_name(each, known) for each in spellings.tolist()]
+            names = [resolve(each, known) for each in spellings.tolist()]
             rows["ranges.csv"][name] = np.array(names, object)[which]
     imu, ranges, odometry = _in_order(rows, health)
     if "odometry.csv" in tables:
         _complete(odometry, tables["odometry.csv"])
 
-    remedy = "call the column of ranges.csv range_cm or range_mm, or range_m if it is right"
+    remedy = f"end the header in {path.name} with the unit: range_cm or range_mm, or range_m if it is right"
     check_ranges(ranges, beacons, "range" in heard.stated, remedy, health)
-    truth = structured(TRUTH, **tables.get("truth.csv", {"time": []}))
-    truth = truth[np.argsort(truth["time"], kind="stable")]
-    name = folder.resolve().name
-    return RangeLog(name, ranges, odometry, truth=truth, beacons=beacons, tags=tags, health=health, imu=imu)
+    poses = structured(TRUTH, **next(iter(truth.values()), {"time": []}))
+    poses, name = poses[np.argsort(poses["time"], kind="stable")], folder.path.resolve().name
+    return RangeLog(name, ranges, odometry, truth=poses, beacons=beacons, tags=tags, health=health, imu=imu)
 
 
 def with_poses(log: RangeLog, path: Path) -> RangeLog:
     """The log with a table of another localizer's poses, each arriving before the first message with a later stamp."""
-    table = read_table(path, POSITION_COLUMNS, {"z": LENGTH, "yaw": _YAW, **_SIGMAS}, health=log.health)
-    check_clocks({"ranges.csv": Table(time=log.ranges["time"]), path.name: table}, log.health)
-    check_speeds(path.name, table, log.health)
+    table = read_table(path, POSITION_COLUMNS, POSE_EXTRAS | _SIGMAS, health=log.health)
+    ranges = Table(time=np.unique(log.ranges["time"]))
+    ranges.stated = frozenset({"time"})
+    check_log({"the ranges": ranges, path.name: table}, log.health, required=(path.name,))
     poses = structured(POSES, **table, arrival=table["time"])
     for axis, name in enumerate(_SIGMAS):
         poses["covariance"][:, axis, axis] = np.nan_to_num(table.get(name, 0.0)) ** 2
@@ -107,29 +115,17 @@ def _in_order(files: dict[str, Array], health: Health) -> list[Array]:
     return parts
 
 
-def _read_tables(folder: Path, health: Health) -> dict[str, Table]:
-    path = find_file(folder, "ranges.csv")
-    if path is None:
-        raise InputError(f"{folder} holds neither a bag nor ranges.csv; add that file, with time,beacon,range")
-    file, tag = load(path), {"tag": NAME.also("tag id", "listener")}
-    if has_columns(file, {"bearing": ANGLE}):
-        tables = {"ranges.csv": read_table(file, _RANGES, tag | _SIGHTING, health=health)}
-    else:
-        tables = {"ranges.csv": read_table(file, _RANGES | {"range": _SIGHTING["range"]}, tag, health=health)}
-    if not len(tables["ranges.csv"]["time"]):
-        raise InputError(f"{path} has a header but no rows; add the ranges")
-    if path := find_file(folder, "odometry.csv"):
-        file = load(path)
-        columns = _SPEEDS if not has_columns(file, _POSES) and has_columns(file, {"v": _SPEEDS["v"]}) else _POSES
-        tables["odometry.csv"] = read_table(file, columns, _SPEEDS, health=health)
-    if path := find_file(folder, "imu.csv"):
-        tables["imu.csv"] = read_table(path, {"time": _TIME}, _IMU, health=health)
-    if path := find_file(folder, "truth.csv"):
-        tables["truth.csv"] = read_table(path, POSITION_COLUMNS, {"yaw": _YAW, "z": LENGTH}, health=health)
-    for name in ("odometry.csv", "truth.csv"):
-        if name in tables:
-            check_speeds(name, tables[name], health)
-    return tables
+def _read_odometry(path: Path, health: Health) -> Table:
+    file = load(path)
+    columns = _SPEEDS if not header_with(file, _POSES) and header_with(file, {"v": SPEED}) else _POSES
+    return read_table(file, columns, _SPEEDS | {"vy": SPEED}, health=health)
+
+
+def _read_imu(path: Path, health: Health) -> Table:
+    table = read_table(path, {"time": TIME}, _IMU, health=health)
+    if len(table) == 1:
+        raise InputError(f"{path} has none of the columns {', '.join(_IMU)}; name its axes so")
+    return table
 
 
 def _runs(times: dict[str, Array], health: Health) -> dict[str, Array]:

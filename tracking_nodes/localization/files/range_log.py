@@ -5,11 +5,13 @@ from pathlib import Path
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.health import Health
 from tracking_nodes.files.bags import Bag, is_bag
-from tracking_nodes.files.folders import find_file
+from tracking_nodes.files.folders import LogFolder, find_file
 from tracking_nodes.files.tables import Positions, read_positions
+from tracking_nodes.files.unused import listed
 from tracking_nodes.localization.files.range_bag import RangeBag
 from tracking_nodes.localization.files.range_folder import read_folder, with_poses
 from tracking_nodes.localization.files.range_records import RangeLog, RangeLogSettings
+from tracking_nodes.localization.files.range_topics import check_numbering
 
 __all__ = ["RangeLog", "RangeLogSettings", "read_range_log"]
 
@@ -21,41 +23,49 @@ def read_range_log(path: Path, settings: RangeLogSettings | None = None, need_be
     in the bag, a file beside the bag.
     """
     settings, health = settings or RangeLogSettings(), Health()
-    inside = path if path.is_dir() else None
-    beacons = _positions(settings.beacons, inside, "beacon", health)
-    tags = _positions(settings.tags, inside, "tag", health)
+    folder = LogFolder(path, health)
+    beacons, tags = _positions(settings.beacons, folder, "beacon"), _positions(settings.tags, folder, "tag")
     if is_bag(path, "ranges.csv"):
         with Bag(path, health) as bag:
-            source, beside = RangeBag(bag, settings), path.resolve().parent
-            beacons = beacons or source.setup.beacons or _positions("", beside, "beacon", health)
-            tags = tags or (source.setup.tags if source.setup.beacons else _positions("", beside, "tag", health))
+            source, beside = RangeBag(bag, settings), LogFolder(path.resolve().parent, health)
+            beacons = beacons or source.setup.beacons or _positions("", beside, "beacon")
+            tags = tags or (source.setup.tags if source.setup.beacons else _positions("", beside, "tag"))
             log = source.read(beacons, tags, need_beacons)
+            for file in bag.files:
+                folder.use(file)
     elif path.is_dir():
-        log = read_folder(path, beacons, tags, health)
+        log = read_folder(folder, beacons, tags)
     else:
         problem = "is neither a bag nor a folder" if path.exists() else "does not exist"
         raise InputError(f"{path} {problem}; give a bag, or the folder that holds ranges.csv")
     if settings.poses:
-        poses = Path(settings.poses).expanduser()
-        if inside and (truth := find_file(inside, "truth.csv")) and truth.resolve() == poses.resolve():
+        poses = folder.use(Path(settings.poses).expanduser())
+        if (truth := find_file(path, "truth.csv")) and truth.resolve() == poses.resolve():
             raise InputError(f"{poses} is the log's truth, which cannot be fused too; rename it to fuse it")
         log = with_poses(log, poses)
     if need_beacons:
         _check_map(path, log)
+    if path.is_dir():
+        folder.warn_of_the_rest()
     return log
 
 
-def _positions(chosen: str, folder: Path | None, what: str, health: Health) -> Positions:
-    file = Path(chosen).expanduser() if chosen else folder and find_file(folder, f"{what}s.csv")
-    return read_positions(file, what, health) if file else {}
+def _positions(chosen: str, folder: LogFolder, what: str) -> Positions:
+    def read(file: Path) -> Positions:
+        return read_positions(file, what, folder.health)
+
+    return read(folder.use(Path(chosen).expanduser())) if chosen else folder.read(f"{what}s.csv", read) or {}
 
 
 def _check_map(path: Path, log: RangeLog) -> None:
     heard = set(log.ranges["beacon"])
     if not heard & set(log.beacons):
-        names = ", ".join(sorted(heard)[:8])
-        problem = f"a map of other beacons ({', '.join(list(log.beacons)[:8])})" if log.beacons else "no beacon map"
+        problem = f"a map of other beacons ({listed(log.beacons)})" if log.beacons else "no beacon map"
+        unread = "".join(
+            f" ({text})" for text in log.health.warnings.values() if text.startswith("not used as beacons")
+        )
         raise InputError(
-            f"{path} has ranges to {names}, but {problem}; "
+            f"{path} has ranges to {listed(sorted(heard))}, but {problem}{unread}; "
             "give beacons:=FILE with the columns beacon,x,y,z, or find the positions with 'tracking survey'"
         )
+    check_numbering(heard, log.beacons)

@@ -39,11 +39,16 @@ _ABSENT = dict.fromkeys(("yaw", "z", "range", "bearing", *IMU_AXES), np.nan) | d
 class RangeLogSettings(Settings):
     """What to take from a log."""
 
-    beacons: str = setting("", "", "the beacon map, a CSV file; by default the log's own", path=True)
+    beacons: str = setting("", "", "the beacon map, a CSV or YAML file; by default the log's own", path=True)
     tags: str = setting("", "", "the listeners' places on the robot, a CSV file; by default the log's own", path=True)
-    robot: str = setting("", "", "in a bag of several robots or radios, the part of its topics' names that marks one")
+    robot: str = setting(
+        "", "", "in a bag of several robots or radios, the part of its topics' names, or the radio's id, that marks one"
+    )
     odometry_topic: str = setting("", "", "a bag's odometry, or `none`; by default found by type")
     ranges_topic: str = setting("", "", "a bag's ranges, where `*` stands for any text; by default found by type")
+    range_fields: str = setting(
+        "", "", "where an unknown radio's messages have their ranges: `range=FIELD,beacon=FIELD,tag=FIELD,unit=mm`"
+    )
     truth_topic: str = setting("", "", "a bag's true poses, or `none`; by default found by type and name")
     imu_topic: str = setting("", "", "a bag's `sensor_msgs/Imu`, or `none`; by default found by type")
     poses: str = setting("", "", "a table of another localizer's poses in the beacons' frame, to be fused", path=True)

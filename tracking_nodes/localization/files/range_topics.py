@@ -1,18 +1,80 @@
-"""Which beacon and which listener a `sensor_msgs/Range` belongs to, from the names of its topic and frame."""
+"""Which beacon and which listener a radio's range belongs to: from its ids, or the names of its topic and frame."""
 
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable
+from typing import Any, NamedTuple, TypeVar
 
 from tracking_nodes.core.errors import InputError
-from tracking_nodes.files.names import clean_name, resolve_name
+from tracking_nodes.files.names import clean_name, resolve_name, resolve_number
 
 Source = tuple[str, str]
 """A topic, and the frame that its messages name."""
 _Reading = tuple[str, frozenset[str]]
 """A source's beacon, and the other parts of its topic's name."""
 
+S = TypeVar("S")
+
 _NUMBER = re.compile(r"\d+(?=\D*$)")
+_SONAR = re.compile(
+    r"sonar|ultraso|infrared|laser|lidar|cliff|bumper|proxim|altimeter|range_?finder|hc_?sr04|vl53|(?<![a-z])(us|ir)_?\d",
+    re.IGNORECASE,
+)
+_RADIO = re.compile(r"uwb|anchor|beacon|cricket", re.IGNORECASE)
+_ANCHOR_SLOT = re.compile(r"(anchor|beacon|an)_?\w*\d\w*", re.IGNORECASE)
+_WIDEST_CONE, _LONGEST_ECHO = 1.2, 10.0  # rad, m
+
+
+class Origin(NamedTuple):
+    """What a message says of where a range comes from; each is empty if it says nothing."""
+
+    topic: str
+    frame: str
+    beacon: str = ""
+    tag: str = ""
+
+
+def is_sonar(name: str, beacons: Collection[str]) -> bool:
+    """Whether a topic, frame or column is named like a sensor of obstacles, and the map has no beacon called so."""
+    words = [part for part in (name, *parts_of(name)) if _SONAR.search(part)]
+    return bool(words) and not _RADIO.search(name) and not any(_known(part, beacons) for part in words)
+
+
+def looks_like_sonar(topic: str, message: Any) -> bool:
+    """Whether a `sensor_msgs/Range` declares a short, narrow cone, and has no radio's name."""
+    cone = 0 < getattr(message, "field_of_view", 0) < _WIDEST_CONE and 0 < message.max_range <= _LONGEST_ECHO
+    return cone and not _RADIO.search(f"{topic} {message.header.frame_id}")
+
+
+def check_numbering(heard: Collection[str], beacons: Collection[str]) -> None:
+    """An array's places count from 0, and most maps from 1; read so, each range would go to its neighbour's beacon."""
+    numbered = {int(_number(name)): name for name in beacons if _number(name)}
+    if "0" in heard and sorted(numbered) == list(range(1, len(beacons) + 1)) and numbered[len(beacons)] not in heard:
+        raise InputError(
+            f"the ranges count their anchors from 0, but the map counts from 1 to {len(beacons)}; "
+            "name the map's beacons as the radio does"
+        )
+
+
+def name_origins(
+    origins: Collection[Origin], beacons: Collection[str], tags: Collection[str], keep_unknown: bool = False
+) -> dict[Origin, tuple[str, str]]:
+    """The beacon and listener of each origin. Sonars and other robots' radios are left out."""
+    unnamed = name_sources([each[:2] for each in origins if not each.beacon], beacons, tags, keep_unknown)
+    named = {each: unnamed[each[:2]] for each in origins if not each.beacon and each[:2] in unnamed}
+    # A topic for each anchor is still one radio's, whichever anchor it carries at the time.
+    readings = {
+        each: (
+            resolve_number(each.beacon, beacons),
+            frozenset(part for part in (*parts_of(each.topic), each.tag) if part and not _ANCHOR_SLOT.fullmatch(part)),
+        )
+        for each in origins
+        if each.beacon
+    }
+    if len({each.tag for each in readings}) > 1:
+        # Ids that tell the radios apart say more than a number in a topic's name.
+        readings = {each: (beacon, rest & set(tags) | {each.tag}) for each, (beacon, rest) in readings.items()}
+    return named | _with_listeners(readings, tags)
 
 
 def parts_of(topic: str) -> list[str]:
@@ -33,6 +95,7 @@ def name_sources(
     A beacon's name is a part of the topic's name or the whole of it, the frame, or the number in either, whichever
     rule finds the most beacons. With `keep_unknown`, or without a map, beacons are named by what tells topics apart.
     """
+    sources = [source for source in sources if not any(is_sonar(name, beacons) for name in source)]
     varying = varying_parts(parts_of(topic) for topic, _ in sources)
     rules: list[Callable[[Source], _Reading | None]] = [
         lambda source: _by_part(source, beacons),
@@ -93,7 +156,7 @@ def _listener(parts: Iterable[str], tags: Collection[str]) -> tuple[str, str]:
     return "", ""
 
 
-def _with_listeners(readings: dict[Source, _Reading], tags: Collection[str]) -> dict[Source, tuple[str, str]]:
+def _with_listeners(readings: dict[S, _Reading], tags: Collection[str]) -> dict[S, tuple[str, str]]:
     """What else tells the topics apart must be listeners on this robot."""
     varying = varying_parts(rest for _, rest in readings.values())
     named = {
@@ -129,6 +192,6 @@ def _by_difference(sources: Collection[Source], tags: Collection[str]) -> dict[S
 
 def _ambiguous(parts: list[str]) -> InputError:
     return InputError(
-        f"the Range topics belong to several robots or radios; choose robot:= from {', '.join(parts[:12])}, "
+        f"the ranges belong to several robots or radios; choose robot:= from {', '.join(parts[:12])}, "
         "narrow them with ranges_topic:=PATTERN, or list the radios of one robot in tags:=FILE"
     )

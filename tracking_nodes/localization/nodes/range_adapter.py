@@ -1,29 +1,39 @@
-"""`sensor_msgs/Range` topics in, `Ranges` out."""
+"""A radio driver's topics in, `Ranges` out."""
 
 import re
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial
 
+from tracking_nodes.core.any_message import AnyMessage, frame_of
 from tracking_nodes.core.component import Component
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.records import Distance, Range, Ranges
 from tracking_nodes.core.settings import setting
+from tracking_nodes.files.names import resolve_number
 from tracking_nodes.localization.files.beacon_maps import read_places
-from tracking_nodes.localization.files.range_topics import name_sources
+from tracking_nodes.localization.files.range_fields import RangeFields, proposal, range_fields_of
+from tracking_nodes.localization.files.range_topics import Origin, check_numbering, is_sonar, name_origins, parts_of
 from tracking_nodes.localization.settings import RangingSettings
 
 _ROS_TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+_MOST_ORIGINS, _MOST_RADIOS = 2000, 50
 
 
 @dataclass(frozen=True)
 class AdapterSettings(RangingSettings):
     range_topics: tuple[str, ...] = setting(
-        ("range/{beacon}",), "", "`sensor_msgs/Range` topics; `{beacon}` stands for each name in the beacon map"
+        ("range/{beacon}",), "", "the driver's topics, of any type; `{beacon}` stands for each name in the beacon map"
     )
+    range_fields: str = setting(
+        "", "", "where an unknown radio's messages have their ranges: `range=FIELD,beacon=FIELD,tag=FIELD,unit=mm`"
+    )
+
+    def check(self) -> None:
+        RangeFields.parse(self.range_fields)
 
 
 class RangeAdapter(Component[AdapterSettings]):
-    """Feeds the filter from a driver with one topic per beacon. Topics and frames name beacons as they do in a bag."""
+    """Feeds the filter from any radio's driver. Ids, topics and frames name beacons as they do in a bag."""
 
     defaults = AdapterSettings()
 
@@ -32,29 +42,69 @@ class RangeAdapter(Component[AdapterSettings]):
         self._ranges = self.output("ranges", Ranges, "each range, with its beacon's name")
 
     def start(self) -> None:
-        beacons, tags = read_places(self.settings)
-        topics = sorted({each.replace("{beacon}", beacon) for each in self.settings.range_topics for beacon in beacons})
-        named = name_sources([(topic, "") for topic in topics], beacons, tags)
-
-        @lru_cache(maxsize=1000)
-        def names_of(topic: str, frame: str) -> tuple[str, str]:
-            """What fits no beacon keeps its own name, under which the filter reports it."""
-            found = named.get((topic, "")) or name_sources([(topic, frame)], beacons, tags).get((topic, frame))
-            return found or (frame or topic, "")
-
-        def forward(topic: str, distance: Distance) -> None:
-            beacon, tag = names_of(topic, distance.frame)
-            self._ranges(Ranges(distance.time, (Range(beacon, distance.range, tag),)))
-
+        self._beacons, self._tags = read_places(self.settings, self.health)
+        patterns = self.settings.range_topics
+        topics = sorted({each.replace("{beacon}", beacon) for each in patterns for beacon in self._beacons})
+        self._by_topic = name_origins([Origin(topic, "") for topic in topics], self._beacons, self._tags)
+        self._names: dict[Origin, tuple[str, str] | None] = {}
+        self._fields: dict[str, RangeFields | None] = {}
+        self._radios: set[str] = set()
         for topic in topics:
             if not _ROS_TOPIC.fullmatch(topic):
                 raise InputError(f"{topic!r} cannot be a ROS topic; set range_topics, such as /uwb/anchor_{{beacon}}")
-            # Beacons come and go with distance, so one silent topic is no fault; the filter warns if all are.
-            self.input(
-                topic,
-                Distance,
-                "ranges to one beacon",
-                partial(forward, topic),
-                expected=False,
-                topic_setting="range_topics",
-            )
+            # Beacons come and go with distance, so one silent topic of several is no fault.
+            handler, alone = partial(self._forward, topic), len(topics) == 1
+            self.input(topic, AnyMessage, "the driver's ranges", handler, expected=alone, topic_setting="range_topics")
+
+    def _forward(self, topic: str, message: AnyMessage | Distance) -> None:
+        """A run without ROS hands over records, not messages."""
+        if isinstance(message, Distance):
+            heard = [(Origin(topic, message.frame), message.range)]
+        elif fields := self._fields_of(topic, message):
+            frame, read = frame_of(message.content), fields.read(message.content, self.health)
+            heard = [(Origin(topic, frame, beacon, tag), metres) for beacon, tag, metres in read]
+        else:
+            self.health.count(f"unreadable messages on {topic}")
+            return
+        if new := [origin for origin, _ in heard if origin not in self._names]:
+            self._learn(new)
+        ranges = tuple(Range(names[0], metres, names[1]) for origin, metres in heard if (names := self._names[origin]))
+        self.health.count("ranges from sonars or other robots' radios", len(heard) - len(ranges))
+        if ranges:
+            self._ranges(Ranges(message.time, ranges))
+
+    def _fields_of(self, topic: str, message: AnyMessage) -> RangeFields | None:
+        if topic not in self._fields:
+            self._fields[topic] = range_fields_of(message.fields, RangeFields.parse(self.settings.range_fields))
+            if not self._fields[topic]:
+                remedy = proposal({topic: message.fields})
+                self.health.warn(f"fields {topic}", f"found no ranges in the {message.ros_type} on {topic}; {remedy}")
+        return self._fields[topic]
+
+    def _learn(self, origins: list[Origin]) -> None:
+        self._radios |= {origin.tag for origin in origins if origin.tag and len(self._radios) < _MOST_RADIOS}
+        several = len(self._radios) > 1
+        known = list(self._names) if len(self._names) < _MOST_ORIGINS else []
+        self._names = {origin: self._name(origin, several) for origin in (*known, *origins)}
+        self.health.clear("radios")
+        if self._radios and not any(self._names.values()):
+            radios = ", ".join(sorted(self._radios))
+            self.health.warn("radios", f"the ranges are from the radios {radios}; list this robot's own in tags")
+        self.health.clear("numbering")
+        try:
+            check_numbering({names[0] for names in self._names.values() if names}, self._beacons)
+        except InputError as problem:
+            self.health.warn("numbering", str(problem))
+
+    def _name(self, origin: Origin, several_radios: bool) -> tuple[str, str] | None:
+        """What fits no beacon keeps its own name, under which the filter reports it."""
+        if not origin.beacon and any(is_sonar(name, self._beacons) for name in origin[:2]):
+            return None
+        found = None if origin.beacon else self._by_topic.get(Origin(origin.topic, ""))
+        beacon, tag = found or name_origins([origin], self._beacons, self._tags).get(origin) or (origin.frame, "")
+        by_id = origin.tag and (several_radios or any(map(str.isdecimal, self._tags)))
+        if by_id and tag not in parts_of(origin.topic):
+            tag = resolve_number(origin.tag, self._tags)
+            if tag not in self._tags:
+                return None
+        return beacon or origin.topic, tag

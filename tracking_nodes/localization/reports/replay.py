@@ -9,6 +9,7 @@ from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.localization import state as s
 from tracking_nodes.localization.batch import FilterRun, ordered_runs, run_filter
+from tracking_nodes.localization.files.no_fix import why_no_fix
 from tracking_nodes.localization.reports import plots
 from tracking_nodes.localization.reports.drive import (
     Drive,
@@ -68,10 +69,7 @@ def replay(log: Path, values: dict[str, Any], smooth: bool) -> Report:
 def _rows_to_keep(drive: Drive, run: FilterRun) -> Array:
     """One estimate for each odometry sample; for each range message if there is no odometry."""
     if not len(run.estimates):
-        raise InputError(
-            f"{drive.log.name} gives no fix: that takes three beacons, not in a line, whose ranges agree with the map "
-            f"within range_sigma ({drive.settings.range_sigma:g} m); check both, or give initial_pose:=X,Y,YAW"
-        )
+        raise InputError(f"{drive.log.name} gives no fix: {why_no_fix(drive.log, drive.settings.range_sigma)}")
     by_odometry = run.estimates[:, s.KIND] == s.ODOMETRY
     if not by_odometry.any():
         drive.log.health.warn("no odometry", "the log has no odometry; a constant-velocity model stands in")

@@ -13,11 +13,10 @@ from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import Odometry, Text, Track
 from tracking_nodes.core.settings import declarations, setting
 from tracking_nodes.files.bags import Bag, is_bag
-from tracking_nodes.files.folders import find_file, read_true_positions
 from tracking_nodes.files.setups import Setup
 from tracking_nodes.files.tum import write_tum
 from tracking_nodes.network.estimator import TrackerSettings
-from tracking_nodes.network.files import read_detections
+from tracking_nodes.network.files import read_folder
 from tracking_nodes.network.kalman_filter import smoothed
 from tracking_nodes.network.messages import NETWORK_SETUP, ActiveSet, Detections, SensorMap
 from tracking_nodes.network.nodes.sensor_tracker import SensorTracker
@@ -59,7 +58,9 @@ class _Log:
 
 def replay(log: Path, values: dict[str, Any], smooth: bool) -> Report:
     health = Health()
-    recorded = _read_bag(log, defaults.updated(values), health) if is_bag(log, TABLE) else _read_folder(log, health)
+    recorded = (
+        _read_bag(log, defaults.updated(values), health) if is_bag(log, TABLE) else _read_folder(log, values, health)
+    )
     settings = defaults.updated(recorded.settings | values)
     if not (settings.sensors or recorded.on("sensor_map")):
         raise InputError(f"{log} does not say where the sensors stand; give sensors:=FILE, with columns sensor,x,y")
@@ -102,14 +103,9 @@ def _track(log: _Log, settings: NetworkReplaySettings, health: Health) -> tuple[
     return tracker, tracks
 
 
-def _read_folder(folder: Path, health: Health) -> _Log:
-    detections, sensors = find_file(folder, TABLE), find_file(folder, "sensors.csv")
-    if detections is None:
-        raise InputError(f"{folder} holds no {TABLE}; give a bag, or a folder with that file")
-    snapshots = read_detections(detections, health)
-    log = _Log([("detections", each.time, each) for each in snapshots], read_true_positions(folder, health))
-    if sensors is not None:
-        log.settings["sensors"] = str(sensors)
+def _read_folder(folder: Path, values: dict[str, Any], health: Health) -> _Log:
+    snapshots, truth, sensors = read_folder(folder, values.get("sensors", ""), health)
+    log = _Log([("detections", each.time, each) for each in snapshots], truth, {"sensors": sensors})
     if len(snapshots) > 1:
         period = np.median(np.diff([each.time for each in snapshots]))
         declared = declarations(defaults)["snapshot_period"]

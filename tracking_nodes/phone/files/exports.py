@@ -1,7 +1,9 @@
 """What Sensor Logger and phyphox export, and bare tables of acceleration."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import PurePosixPath
+from typing import Any
 
 import numpy as np
 
@@ -19,8 +21,11 @@ from tracking_nodes.files.columns import (
     Column,
     squash,
 )
-from tracking_nodes.files.tables import has_columns, read_table
+from tracking_nodes.files.record_tables import table_of
+from tracking_nodes.files.tables import header_with, read_table
 from tracking_nodes.files.text import TextFile
+from tracking_nodes.files.unused import warn_unused
+from tracking_nodes.files.yaml_files import read_json
 from tracking_nodes.phone.files.sensor_logger import android_sign
 from tracking_nodes.phone.files.traces import in_time_order
 from tracking_nodes.phone.messages import Scan, scan_of
@@ -49,6 +54,12 @@ _HEADERS = {
     "magnetometer": (FLUX_DENSITY.assuming("uT"), ("magnetic field", "magnetometer", "mag")),
 }
 _ONE_SCAN_S = 0.5
+_REPEATS = r"secondselapsed|absolute.*|frequency"
+"""Columns of the apps' exports that add nothing to those that are read."""
+_KNOWN_FORMS = (
+    "a trace with TYPE_ lines, a Sensor Logger export in CSV or JSON, a phyphox export, a table with the header "
+    "time,x,y,z, rows of nanoseconds and three accelerations, and a table of fingerprints"
+)
 
 
 def is_export_file(name: str) -> bool:
@@ -58,6 +69,28 @@ def is_export_file(name: str) -> bool:
 
 def _stem(name: str) -> str:
     return squash(PurePosixPath(name).stem)
+
+
+def unknown_form(name: str) -> InputError:
+    return InputError(f"{name} is of an unknown form, not a phone's recording; the known forms are {_KNOWN_FORMS}")
+
+
+def split_json_export(file: TextFile, health: Health) -> list[TextFile]:
+    """Sensor Logger's JSON export, one list of all samples, as the files of its CSV export."""
+    samples, by_sensor = read_json(file), defaultdict[str, list[dict[str, Any]]](list)
+    if not isinstance(samples, list) or not all(isinstance(each, dict) and "sensor" in each for each in samples):
+        raise unknown_form(file.name)
+    for sample in samples:
+        by_sensor[f"{sample.pop('sensor')}.csv"].append(sample)
+    unused = (name.removesuffix(".csv") for name in by_sensor if not is_export_file(name) and not is_remark(name))
+    warn_unused(health, "sensors", unused)
+    return [table_of(f"{file.name}/{name}", rows) for name, rows in by_sensor.items() if is_export_file(name)]
+
+
+def is_remark(name: str) -> bool:
+    """Whether a file of an export only describes the recording."""
+    path = PurePosixPath(name)
+    return _stem(name) == "metadata" or path.name[:1] == "." or bool({"meta", "__MACOSX"} & set(path.parts))
 
 
 def parse_export(files: Iterable[TextFile], name: str, health: Health) -> Trace:
@@ -86,7 +119,7 @@ def parse_export(files: Iterable[TextFile], name: str, health: Health) -> Trace:
 
 def _time(file: TextFile) -> Column:
     from_sensor_logger = "secondselapsed" in squash(file.text[:2000])
-    return TIME.assuming("ns") if from_sensor_logger else TIME.also("timestamp", "t")
+    return TIME.assuming("ns") if from_sensor_logger else TIME
 
 
 def _axes(sensor: str, *bare: str) -> dict[str, Column]:
@@ -95,26 +128,28 @@ def _axes(sensor: str, *bare: str) -> dict[str, Column]:
 
 
 def _rows(file: TextFile, columns: dict[str, Column], health: Health, header: list[str] | None = None) -> Array:
-    table = read_table(file, columns, header=header, health=health)
+    table = read_table(file, columns, header=header, ignored=_REPEATS, health=health)
     return in_time_order(np.column_stack([table[name] for name in columns]))
 
 
 def _unnamed(file: TextFile, health: Health) -> dict[str, Array]:
     start = TextFile(file.name, file.text[:100_000])
     named = {sensor: {"time": _time(file), **_axes(sensor)} for sensor in _HEADERS}
-    if present := {sensor: columns for sensor, columns in named.items() if has_columns(start, columns)}:
-        return {sensor: _rows(file, columns, health) for sensor, columns in present.items()}
-    if has_columns(start, bare := {"time": _time(file), **_axes("acceleration", "")}):
+    if present := {sensor: columns for sensor, columns in named.items() if header_with(start, columns)}:
+        axes = {name: kind for columns in present.values() for name, kind in columns.items() if name != "time"}
+        table = read_table(file, {"time": _time(file)}, axes, ignored=_REPEATS, health=health)
+        rows = {sensor: np.column_stack([table[name] for name in columns]) for sensor, columns in present.items()}
+        whole = {sensor: np.isfinite(each).all(axis=1) for sensor, each in rows.items()}
+        health.count("rows without a sample", (~np.any(list(whole.values()), axis=0)).sum())
+        return {sensor: in_time_order(each[whole[sensor]]) for sensor, each in rows.items()}
+    if header_with(start, bare := {"time": _time(file), **_axes("acceleration", "")}):
         return {"acceleration": _rows(file, bare, health)}
     # The step files have no header. Their further columns count the steps, and are not read.
     headless = {"time": TIME.assuming("ns"), **dict.fromkeys("xyz", ACCELERATION)}
     try:
         return {"acceleration": _rows(file, headless, health, list(headless))}
     except InputError:
-        raise InputError(
-            f"{file.name} is not a phone's recording; give a trace with TYPE_ lines, a Sensor Logger or phyphox "
-            "export, or rows of nanoseconds and three accelerations"
-        ) from None
+        raise unknown_form(file.name) from None
 
 
 def lacks_gravity(acceleration: Array) -> bool:
@@ -137,7 +172,7 @@ def _acceleration(found: dict[str, Array]) -> Array:
 
 def _scans(file: TextFile, health: Health) -> tuple[Scan, ...]:
     required = {"time": _time(file), "bssid": TEXT, "level": NUMBER.also("rssi")}
-    table = read_table(file, required, {"ssid": TEXT}, health=health)
+    table = read_table(file, required, {"ssid": TEXT}, ignored=_REPEATS, health=health)
     order, names = np.argsort(table["time"], kind="stable"), table.get("ssid", np.full(len(table["time"]), ""))
     scans = np.split(order, np.flatnonzero(np.diff(table["time"][order]) > _ONE_SCAN_S) + 1)
     return tuple(

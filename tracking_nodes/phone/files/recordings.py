@@ -1,5 +1,6 @@
 """Finds out which kind of phone recording a path is, and reads it."""
 
+import re
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
@@ -8,38 +9,52 @@ from pathlib import Path
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.health import Health
 from tracking_nodes.files.text import MEGABYTE, TEXT_LIMIT, TextFile, decode, load
-from tracking_nodes.phone.files.exports import is_export_file, parse_export
+from tracking_nodes.files.unused import warn_unused
+from tracking_nodes.phone.files.exports import is_export_file, is_remark, parse_export, split_json_export
 from tracking_nodes.phone.files.fingerprint_tables import is_fingerprint_table, read_table_survey
 from tracking_nodes.phone.files.traces import MARK, parse_trace
 from tracking_nodes.phone.survey import Survey, survey_of
 from tracking_nodes.phone.trace import Trace
 
 _SUFFIXES = (".txt", ".csv", ".tsv", ".zip")
+_JSON = re.compile(r'\s*(\[\s*[{\]]|\{\s*")')
+_PLAN_SUFFIXES = (".png", ".jpg", ".jpeg", ".json", ".db", ".md")
 
 
-def recordings(paths: Iterable[Path]) -> list[Path]:
+def recordings(paths: Iterable[Path], health: Health | None = None) -> list[Path]:
     """The given files, and the recordings in the given folders at any depth, each once. An export's folder is one."""
     found: dict[Path, Path] = {}
+    passed_over: list[str] = []
     for path in paths:
         if not path.exists():
             raise InputError(f"{path} does not exist; check the path")
-        within = list(_within(path)) if path.is_dir() else [path]
+        within = list(_within(path, passed_over)) if path.is_dir() else [path]
         if not within:
             raise InputError(f"{path} holds no recording; they end in {', '.join(_SUFFIXES)}")
         found |= {each.resolve(): each for each in within}
+    warn_unused(health or Health(), "files", passed_over, f"recordings end in {', '.join(_SUFFIXES)}")
     return list(found.values())
 
 
-def _within(folder: Path) -> Iterator[Path]:
+def _within(folder: Path, passed_over: list[str]) -> Iterator[Path]:
     entries = sorted(each for each in folder.iterdir() if not each.name.startswith((".", "__MACOSX")))
     if any(is_export_file(each.name) for each in entries):
         yield folder
         return
     for each in entries:
         if each.is_dir() and not each.is_symlink():
-            yield from _within(each)
-        elif each.suffix.lower() in _SUFFIXES:
+            yield from _within(each, passed_over)
+        elif each.suffix.lower() in _SUFFIXES or _is_json_export(each):
             yield each
+        elif each.suffix.lower() not in _PLAN_SUFFIXES:
+            passed_over.append(each.name)
+
+
+def _is_json_export(path: Path) -> bool:
+    if path.suffix.lower() != ".json" or not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return b'"sensor"' in file.read(1000)
 
 
 def recording_name(path: Path) -> str:
@@ -50,8 +65,11 @@ def read_trace(path: Path, health: Health) -> Trace:
     """A competition trace, an export as a folder, a ZIP archive or one of its files, or a table of accelerations."""
     if path.is_dir():
         files = [load(each) for each in sorted(path.iterdir()) if is_export_file(each.name)]
+        _warn_of_others(
+            (each.name for each in sorted(path.iterdir()) if each.is_file() and each.stat().st_size), health
+        )
     elif path.suffix.lower() == ".zip":
-        files = _unzipped(path)
+        files = _unzipped(path, health)
     else:
         return _trace_in(_load(path), path, health)
     if not files:
@@ -64,7 +82,7 @@ def read_survey(path: Path, health: Health) -> Survey:
     if path.is_dir() or path.suffix.lower() == ".zip":
         return survey_of(read_trace(path, health), health)
     file = _load(path)
-    if MARK not in file.text and is_fingerprint_table(file):
+    if MARK not in file.text and not _JSON.match(file.text) and is_fingerprint_table(file):
         return read_table_survey(file, health)
     return survey_of(_trace_in(file, path, health), health)
 
@@ -80,15 +98,24 @@ def _load(path: Path) -> TextFile:
 def _trace_in(file: TextFile, path: Path, health: Health) -> Trace:
     if MARK in file.text:
         return parse_trace(file.text, path.stem, health)
+    if _JSON.match(file.text):
+        return parse_export(split_json_export(file, health), path.stem, health)
     if not is_export_file(path.name) and is_fingerprint_table(file):
         raise InputError(f"{path} is a table of fingerprints, not a walk; use 'tracking phone locate' on it")
     return parse_export([file], path.stem, health)
 
 
-def _unzipped(path: Path) -> list[TextFile]:
+def _warn_of_others(names: Iterable[str], health: Health) -> None:
+    warn_unused(
+        health, "files of the export", (name for name in names if not (is_export_file(name) or is_remark(name)))
+    )
+
+
+def _unzipped(path: Path, health: Health) -> list[TextFile]:
     try:
         with zipfile.ZipFile(path) as archive:
             members = [each for each in archive.infolist() if is_export_file(each.filename)]
+            _warn_of_others((each.filename for each in archive.infolist() if each.file_size), health)
             if sum(each.file_size for each in members) > TEXT_LIMIT:
                 raise InputError(f"{path} unpacks past the limit of {TEXT_LIMIT / MEGABYTE:g} MB; record shorter walks")
             return [decode(archive.read(each), f"{path}/{each.filename}") for each in members]

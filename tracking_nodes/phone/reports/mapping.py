@@ -38,7 +38,7 @@ def build_map(paths: Sequence[Path], map_file: Path, settings: MappingSettings) 
     if map_file.exists():
         RadioStore(map_file, create=True).choose(settings.area, may_be_new=True)
     health = Health()
-    surveys = dict(each_usable(recordings(paths), lambda path: read_survey(path, health), "Reading", health))
+    surveys = dict(each_usable(recordings(paths, health), lambda path: read_survey(path, health), "Reading", health))
     plans = {} if settings.plan or settings.plan_bounds or not settings.find_plan else _plans_beside(surveys, health)
     given = _given_plan(settings)
 

@@ -1,0 +1,75 @@
+"""Why a log's ranges give no fix."""
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.files.unused import listed
+from tracking_nodes.localization.files.range_records import RangeLog
+from tracking_nodes.localization.settings import FixSettings
+
+_BEACONS_NEEDED = 3
+_TRIES = 15
+_AGREEING_SIGMAS = 2.0
+
+
+def why_no_fix(log: RangeLog, range_sigma: float) -> str:
+    """The first condition of a fix that fails, with its figures and a remedy."""
+    ranges = log.ranges[np.isfinite(log.ranges["range"]) & (log.ranges["range"] > 0)]
+    if not len(ranges):
+        return f"none of its {len(log.ranges)} ranges is a positive number; check the radio"
+    heard, listeners = sorted(set(ranges["beacon"])), set(ranges["tag"])
+    if log.tags and not listeners & set(log.tags) and (len(log.tags) > 1 or "" not in listeners):
+        return f"its ranges are from the listeners {sorted(listeners)}, but tags lists {listed(log.tags)}; rename them"
+    known = [name for name in heard if name in log.beacons]
+    if len(known) < _BEACONS_NEEDED:
+        return (
+            f"that takes {_BEACONS_NEEDED} beacons, and of the {len(heard)} heard ({listed(heard)}) the map has "
+            f"{len(known)}; add the others, or give initial_pose:=X,Y,YAW"
+        )
+    places = np.array([log.beacons[name][:2] for name in known])
+    across = np.linalg.svd(places - places.mean(axis=0))[2][-1]
+    if (width := np.ptp(places @ across)) < _AGREEING_SIGMAS * range_sigma:
+        return (
+            f"its {len(known)} beacons stand within {width:.2f} m of one line, so each place has a mirror image; "
+            "move one, or give initial_pose:=X,Y,YAW"
+        )
+    window = FixSettings().fix_window
+    rounds = _rounds(ranges[np.isin(ranges["beacon"], known)], window)
+    if (most := max(map(len, rounds))) < _BEACONS_NEEDED:
+        return (
+            f"that takes {_BEACONS_NEEDED} beacons within {window:g} s, and at most {most} are heard so close "
+            "together; check the unit of time, or give initial_pose:=X,Y,YAW"
+        )
+    misfit = np.median([_misfit(each, log) for each in rounds if len(each) == most])
+    if misfit > _AGREEING_SIGMAS * range_sigma:
+        return (
+            f"its ranges miss the best position by {misfit:.3g} m RMS, and range_sigma is {range_sigma:g} m; check the "
+            f"names, places and heights of beacons and listeners, or give range_sigma:={misfit:.2g}"
+        )
+    return (
+        f"the cause is unknown: {len(known)} beacons are heard, and their ranges fit to {misfit:.2g} m RMS with a "
+        f"range_sigma of {range_sigma:g} m; try initial_pose:=X,Y,YAW"
+    )
+
+
+def _rounds(ranges: Array, window: float) -> list[Array]:
+    """At moments all through the log, the next range to each beacon that is heard within the window."""
+    ranges = ranges[np.argsort(ranges["time"], kind="stable")]
+    starts = np.unique(np.linspace(0, len(ranges) - 1, _TRIES).astype(int))
+    ends = np.searchsorted(ranges["time"], ranges["time"][starts] + window, side="right")
+    parts = (ranges[start:end] for start, end in zip(starts, ends, strict=True))
+    return [part[np.unique(part["beacon"], return_index=True)[1]] for part in parts]
+
+
+def _misfit(ranges: Array, log: RangeLog) -> float:
+    """The RMS residual at the best position in the plane, over the degrees of freedom that are left."""
+    beacons = np.array([log.beacons[name] for name in ranges["beacon"]])
+    height = np.mean([z for _, _, z in log.tags.values()] or [0.0])
+
+    def residuals(position: Array) -> Array:
+        return np.asarray(np.linalg.norm(beacons - (*position, height), axis=1) - ranges["range"])
+
+    reach = np.median(ranges["range"])
+    starts = beacons[:, :2].mean(axis=0) + reach * np.array([(1, 0), (-0.5, 0.87), (-0.5, -0.87)])
+    return float(np.sqrt(2 * min(least_squares(residuals, start).cost for start in starts) / (len(ranges) - 2)))

@@ -13,12 +13,22 @@ rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES geometry_msg
 # The message generator has already claimed the Python package, so the sources are installed over it.
 ament_get_python_install_dir(python_install_dir)
 install(DIRECTORY ${PROJECT_NAME}/ DESTINATION ${python_install_dir}/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
-install(DIRECTORY config launch resource DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY config launch requirements resource DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
 
-# One executable per component, `node` for users' own components, and the `tracking` command.
+# Each executable moves into this virtual environment if it exists when it starts, so the build needs none.
+set(venv ${CMAKE_CURRENT_SOURCE_DIR}/.venv-ros)
+
+# One executable per component, `node` for users' own components, the `tracking` command and the launch files' server.
 function(install_script name module call)
   file(CONFIGURE OUTPUT scripts/${name} CONTENT
-    "#!${Python3_EXECUTABLE}\nimport sys\n\nfrom ${module} import main\n\nsys.exit(${call})\n")
+"#!${Python3_EXECUTABLE}
+import sys
+
+from tracking_nodes.core.dependencies import entry_point
+
+main = entry_point(\"${module}\", venv=\"${venv}\")
+sys.exit(${call})
+")
   file(CHMOD ${CMAKE_CURRENT_BINARY_DIR}/scripts/${name}
     PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
   foreach(destination ${ARGN})
@@ -33,6 +43,7 @@ foreach(component ${components} node)
   install_script(${name} tracking_nodes.ros.process "main('${name}', sys.argv[1:])" lib/${PROJECT_NAME})
 endforeach()
 install_script(tracking tracking_nodes.cli "main()" lib/${PROJECT_NAME} bin)
+install_script(launch_server tracking_nodes.runtime.launch_server "main()" lib/${PROJECT_NAME})
 
 if(BUILD_TESTING)
   find_package(ament_cmake_pytest REQUIRED)

@@ -5,4 +5,4 @@ from tracking_nodes.runtime.ros2_launch import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe("bearings_paper")
+    return describe("bearings_paper", settings=["planner", "bearing_sigma", "horizon"])

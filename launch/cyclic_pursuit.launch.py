@@ -5,4 +5,4 @@ from tracking_nodes.runtime.ros2_launch import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe("cyclic_pursuit")
+    return describe("cyclic_pursuit", settings=["law", "speed", "capture_distance"])

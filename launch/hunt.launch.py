@@ -5,4 +5,4 @@ from tracking_nodes.runtime.ros2_launch import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe("hunt")
+    return describe("hunt", settings=["law", "capture_distance", "selector", "planner"])

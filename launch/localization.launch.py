@@ -5,4 +5,4 @@ from tracking_nodes.runtime.ros2_launch import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe("localization")
+    return describe("localization", settings=["mode", "range_sigma", "speed"])

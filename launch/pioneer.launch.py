@@ -5,4 +5,4 @@ from tracking_nodes.runtime.ros2_launch import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe("pioneer")
+    return describe("pioneer", settings=["max_turn_rate", "stamped_command", "stamped_cmd_vel"])

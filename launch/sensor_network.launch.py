@@ -5,4 +5,4 @@ from tracking_nodes.runtime.ros2_launch import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe("sensor_network")
+    return describe("sensor_network", settings=["selector", "tracker", "sensor_count", "active", "sensors"])

@@ -6,7 +6,8 @@ import pytest
 
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.runtime import loopback
-from tracking_nodes.runtime.preparation import deserves_restart, prepare
+from tracking_nodes.runtime.preparation import prepare
+from tracking_nodes.runtime.restarts import deserves_restart
 from tracking_nodes.runtime.scenario import load_scenario
 from tracking_nodes.serial.terminal import PseudoTerminal
 
@@ -146,10 +147,10 @@ def test_a_simulation_does_not_join_real_robots_on_the_same_computer(plain_envir
 
 def test_only_crashes_of_the_control_chain_are_restarted_and_not_for_ever(tmp_path):
     nodes = load_scenario("pursuit", {"backend": "emulated"}, tmp_path).nodes
-    restarted = {node.executable for node in nodes if deserves_restart(node, -9, 0)}
+    restarted = {node.executable for node in nodes if node.restart and deserves_restart(-9, 0)}
     assert restarted == {"pioneer_driver", "cricket_driver", "pose_filter", "pursuit", "evader", "guard"}
     guard = next(node for node in nodes if node.executable == "guard")
-    assert not any(deserves_restart(guard, *case) for case in [(0, 0), (2, 0), (-9, 3)])
+    assert not any(deserves_restart(*case) for case in [(0, 0), (2, 0), (-9, 3)])
     assert guard.restarted().checked_settings().held
 
 

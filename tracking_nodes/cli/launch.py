@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from tracking_nodes.runtime.command_line import deliver, out_option, overrides_argument
+from tracking_nodes.runtime.command_line import out_option, overrides_argument
 
 
 @click.command()
@@ -21,10 +21,9 @@ def launch(scenario: str, overrides: tuple[str, ...], out: Path | None) -> int:
     from rich.console import Console
 
     from tracking_nodes.core.settings import parse_overrides
-    from tracking_nodes.files.bag_recording import read_recording
     from tracking_nodes.files.results import results_folder
+    from tracking_nodes.runtime.bag_report import deliver_run
     from tracking_nodes.runtime.launcher import Launch
-    from tracking_nodes.runtime.runs import report_run
     from tracking_nodes.runtime.scenario import load_scenario
 
     folder = results_folder(out, Path(scenario).stem, "bag")
@@ -40,10 +39,8 @@ def launch(scenario: str, overrides: tuple[str, ...], out: Path | None) -> int:
     for number, handler in zip(endings, handlers, strict=True):
         signal.signal(number, handler)
 
-    if code != 2 and (folder / "bag").exists():
-        report = report_run(loaded, read_recording(folder / "bag"))
-        report.warnings += [f"{name} crashed; restarts: {count}" for name, count in run.restarts.items()]
-        deliver(report, folder)
+    if code != 2:
+        deliver_run(loaded, folder, run.restarts)
     if code not in (0, 2):
         print(f"error: a node ended with code {code}, so the run was stopped; its message is above", file=sys.stderr)
         return 1

@@ -18,6 +18,9 @@ S = TypeVar("S", bound=Settings)
 
 DIAGNOSTICS_TOPIC = "/diagnostics"
 FINISHED_TOPIC = "/finished"
+SCENARIO_TOPIC = "/scenario"
+DOMAIN_TOPICS = ("/emergency_stop", "/guard_order", "/guard_status")
+"""No namespace of a run applies to these, since a stop must reach every robot of the DDS domain."""
 RUN_NAMESPACE = "run_namespace"
 """The ROS parameter that tells a node which namespace its whole scenario was launched under."""
 SILENCE_WARNING_S = 10.0
@@ -82,6 +85,8 @@ class Component(Generic[S]):
         self.name = name or type(self).__module__.rpartition(".")[2]
         self.namespace = namespace.strip("/")
         self.full_name = "/" + self.frame(self.name)
+        self.run_namespace = ""
+        """What `namespace` leaves out, such as `/lab`, if the whole run is under it. It is set before `start`."""
         self.now = 0.0
         self.wants_exit = False
         self.jobs_running = 0

@@ -3,21 +3,37 @@
 Only the standard library is imported here.
 """
 
+import importlib
 import os
 import shlex
 import sys
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from tracking_nodes.core.share import share_directory
 
 VENV_VARIABLE = "TRACKING_NODES_VENV"
+LAUNCHER_VARIABLE = "TRACKING_NODES_LAUNCHER"
+"""The process id of the `ros2 launch` that started a node, which must not drive on once that is gone."""
 _DISTRIBUTIONS = {"PIL": "pillow", "serial": "pyserial", "yaml": "pyyaml", "llvmlite": "numba"}
 _FROM_ROS = ("rclpy", "rcl_interfaces", "std_srvs", "tracking_nodes.msg")
 
 
-def enter_venv(default: str) -> None:
-    """Start this script anew in the workspace's virtual environment, if there is one."""
-    venv = Path(os.environ.setdefault(VENV_VARIABLE, default)).absolute()
+def entry_point(module: str, venv: str) -> Callable[..., Any]:
+    """The module's `main`, for a workspace's script, which first moves into the virtual environment if there is one."""
+    _enter(Path(os.environ.setdefault(VENV_VARIABLE, venv)).absolute())
+    try:
+        main: Callable[..., Any] = importlib.import_module(module).main
+    except ModuleNotFoundError as error:
+        print(f"error: {explain_missing(error)}", file=sys.stderr)
+        sys.exit(2)
+    except KeyboardInterrupt:  # a launch that ends early stops nodes that are still loading
+        sys.exit(0)
+    return main
+
+
+def _enter(venv: Path) -> None:
     python = venv / "bin" / "python"
     if (venv / "pyvenv.cfg").is_file() and python.exists() and not venv.samefile(sys.prefix):
         os.execv(python, [str(python), *sys.argv])
@@ -34,9 +50,8 @@ def explain_missing(error: ModuleNotFoundError) -> str:
         commands = [[sys.executable, "-m", "pip", "install", name]]
     else:
         # ROS's messages and apt's SciPy are compiled against the system's NumPy, so pip may not bring NumPy 2.
-        wanted = ["-r", str(requirements)] if name in requirements.read_text() else [name]
         commands = [
             ["python3", "-m", "venv", "--system-site-packages", venv],
-            [f"{venv}/bin/pip", "install", *wanted, "numpy<2"],
+            [f"{venv}/bin/pip", "install", "-r", str(requirements), "numpy<2"],
         ]
     return f"the Python package {name} is missing; run: {' && '.join(map(shlex.join, commands))}"

@@ -12,6 +12,7 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 
 from tracking_nodes.files.message_types import typestore
 
+STRING = "std_msgs/msg/String"
 _FOREVER = qos.QosTime(9223372036, 854775807)
 _LATCHED = qos.Qos(
     history=qos.QosHistory.KEEP_LAST,
@@ -24,6 +25,10 @@ _LATCHED = qos.Qos(
     liveliness_lease_duration=_FOREVER,
     avoid_ros_namespace_conventions=False,
 )
+
+
+def serialized_string(text: str) -> bytes:
+    return bytes(typestore().serialize_cdr(typestore().types[STRING](text), STRING))
 
 
 class _SpooledIndex:
@@ -55,6 +60,8 @@ class BagWriter:
         self._writer = Writer(folder, version=8, storage_plugin=StoragePlugin.MCAP)
         self._writer.open()
         self._storage = cast(Any, self._writer.storage)
+        # `ros2 bag reindex`, which mends a killed run's bag, finds only files that are numbered like this.
+        self._storage.path = self._storage.path.rename(folder / f"{folder.name}_0.mcap")
         self._index = self._storage.chunks = _SpooledIndex(folder)
         self._connections: dict[str, Connection] = {}
 

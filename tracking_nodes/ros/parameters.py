@@ -7,20 +7,28 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from tracking_nodes.core.component import RUN_NAMESPACE, Component
-from tracking_nodes.core.errors import InputError, unknown
+from tracking_nodes.core.errors import InputError, resembles, unknown
 from tracking_nodes.core.executables import any_node_declares
+from tracking_nodes.core.health import Health
 from tracking_nodes.core.settings import declarations, parameter_value
 
 _NO_SETTINGS = ("use_sim_time", "start_type_description_service", "qos_overrides.", RUN_NAMESPACE)
 
 
-def declare_settings(node: Node, defaults: Any) -> Any:
-    """Declare every setting on the node and return the settings that its parameters give."""
+def declare_settings(node: Node, defaults: Any, health: Health) -> Any:
+    """Declare every setting on the node and return the settings that its parameters give.
+
+    A misspelt name is refused. Any other gets a warning, since a parent launch may set it for all of its nodes.
+    """
     declared = declarations(defaults)
     # rclpy has no public way to list the overrides short of declaring each with the type that it happens to have.
     for name in node._parameter_overrides:
         if name not in declared and not name.startswith(_NO_SETTINGS) and not any_node_declares(name):
-            raise unknown(f"parameter of {node.get_fully_qualified_name()}:", name, declared)
+            if resembles(name, declared):
+                raise unknown(f"parameter of {node.get_fully_qualified_name()}:", name, declared)
+            health.warn(
+                f"parameter {name}", f"{name} is no setting of this node, so it is ignored; see 'ros2 param list'"
+            )
     values = {}
     for name, declaration in declared.items():
         descriptor = ParameterDescriptor(

@@ -12,7 +12,7 @@ import rclpy
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from tracking_nodes.core.dependencies import explain_missing
+from tracking_nodes.core.dependencies import LAUNCHER_VARIABLE, explain_missing
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.executables import component_class
 from tracking_nodes.core.graph import GraphComponent
@@ -152,7 +152,8 @@ def main(executable: str, arguments: list[str]) -> NoReturn:
     """The entry point of every node's executable. `node` runs a user's component, named in the first argument."""
     if executable == "node":
         executable, *arguments = arguments or [""]
-    exit_at_once(run_nodes([(executable, arguments)]))
+    launcher = os.environ.pop(LAUNCHER_VARIABLE, "")
+    exit_at_once(run_nodes([(executable, arguments)], lambda: launcher in ("", str(os.getppid()))))
 
 
 def exit_at_once(code: int) -> NoReturn:

@@ -17,6 +17,7 @@ from tracking_nodes.core.any_message import AnyMessage
 from tracking_nodes.core.codecs import codec_for_record
 from tracking_nodes.core.component import Component, Input, Output, Service
 from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.health import Health
 from tracking_nodes.core.mismatches import undecodable
 from tracking_nodes.core.timetable import SimulationSettings
 from tracking_nodes.ros.any_type import TypeFinder
@@ -50,12 +51,15 @@ class Shell(Node):
         arguments = node_options.get("cli_args") or []
         with explained(arguments):
             super().__init__(name, **node_options)
-        settings = declare_settings(self, component_class.defaults)
+        settings = declare_settings(self, component_class.defaults, at_start := Health())
         self.run_namespace = declare_run_namespace(self)
         namespace = self.get_namespace().removeprefix(self.run_namespace)
         self.component = component = component_class(settings, self.get_name(), namespace)
+        component.run_namespace = self.run_namespace
         component.health.log = self.get_logger().warning
         component.health.log_milestone = self.get_logger().info
+        for key, warning in at_start.warnings.items():
+            component.health.warn(key, warning)
         for path, warning in unused_files(arguments, self.get_fully_qualified_name(), name):
             component.health.warn(f"parameter file {path}", warning)
         component.run_job = self._run_job

@@ -12,7 +12,8 @@ from contextlib import ExitStack, suppress
 
 from tracking_nodes.runtime.environment import ros_environment
 from tracking_nodes.runtime.node_spec import NodeSpec
-from tracking_nodes.runtime.preparation import LEFT_SLOWLY, deserves_restart, prepare
+from tracking_nodes.runtime.preparation import prepare
+from tracking_nodes.runtime.restarts import LEFT_SLOWLY, deserves_restart
 from tracking_nodes.runtime.scenario import Scenario
 
 _STOP_PATIENCE_S = 15.0
@@ -82,7 +83,7 @@ class Launch:
         for name, process in self.processes.items():
             if (code := process.poll()) is None:
                 continue
-            if name not in self._apart or not deserves_restart(self._apart[name], code, self.restarts[name]):
+            if not (name in self._apart and self._apart[name].restart and deserves_restart(code, self.restarts[name])):
                 return 0 if code == LEFT_SLOWLY else code
             print(f"warning: {name} ended with code {code}; starting it again", file=sys.stderr)
             self.restarts[name] += 1

@@ -5,7 +5,7 @@ from typing import Any
 
 import yaml
 
-from tracking_nodes.core.component import Component
+from tracking_nodes.core.component import RUN_NAMESPACE, Component
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.executables import component_class
 from tracking_nodes.core.settings import parameter_value
@@ -59,9 +59,9 @@ class NodeSpec:
     def component(self) -> Component[Any]:
         return component_class(self.executable)(self.checked_settings(), self.name, self.namespace)
 
-    def parameters(self) -> dict[str, Any]:
+    def parameters(self, run_namespace: str = "") -> dict[str, Any]:
         values = {name: parameter_value(value) for name, value in self.checked_settings().changed().items()}
-        return values | {"use_sim_time": self.use_sim_time}
+        return values | {"use_sim_time": self.use_sim_time} | ({RUN_NAMESPACE: run_namespace} if run_namespace else {})
 
     def ros_arguments(self) -> list[str]:
         rules = {"__node": self.name, "__ns": f"/{self.namespace}", **self.remap}

@@ -1,30 +1,35 @@
-"""What both launchers settle before any node starts: how far DDS reaches, and which crashes are survived."""
+"""What both launchers settle before any node starts: how far DDS reaches, and what the bag says of the run."""
 
 import os
-import signal
+import tempfile
 from contextlib import ExitStack
+from typing import Literal
 
-from tracking_nodes.runtime import loopback
+from tracking_nodes.core.errors import InputError
+from tracking_nodes.runtime import loopback, run_record
 from tracking_nodes.runtime.builder import Preparation
-from tracking_nodes.runtime.node_spec import NodeSpec
 from tracking_nodes.runtime.scenario import Scenario
 
-MOST_RESTARTS = 3
-LEFT_SLOWLY = -signal.SIGALRM
-"""The exit code of a process that had stopped in order, and then ended itself rather than wait for DDS."""
 
+def prepare(
+    scenario: Scenario, resources: ExitStack, namespace: str = "", neighbours: Literal["any", "join", "apart"] = "any"
+) -> Preparation:
+    """What the run must hold until its end is left in `resources`.
 
-def prepare(scenario: Scenario, resources: ExitStack) -> Preparation:
-    """What the run must hold until its end is left in `resources`."""
+    A simulation takes a free DDS domain unless the user has set one. It is told to `join` the default domain for a
+    parent launch's nodes, and to stay `apart` in any case where another run has its names.
+    """
     options = scenario.options
     run: Preparation = options.prepare(scenario.nodes, scenario.robots, resources)
+    if namespace and run.programs:
+        raise InputError(f"{' and '.join(run.programs)} cannot run under a namespace; leave out namespace:=")
     # One thread per node: several pools of numerical threads only fight for the cores.
     run.variables["OPENBLAS_NUM_THREADS"] = os.environ.get("OPENBLAS_NUM_THREADS", "1")
     real, domain = run.real_devices, loopback.chosen_domain()
     if real:
         domain = domain or 0
         resources.enter_context(loopback.mark_real_robots(domain))
-    elif domain is not None or run.joins_domain:
+    elif run.joins_domain or neighbours == "join" or (domain is not None and neighbours != "apart"):
         domain = domain or 0
         loopback.refuse_beside_real_robots(domain)
     else:
@@ -39,9 +44,8 @@ def prepare(scenario: Scenario, resources: ExitStack) -> Preparation:
         if options.uses_network:
             reach += ", since the environment confines DDS" if real else ", since no port leads to a real device"
     run.notices.append(f"{reach}, with ROS_DOMAIN_ID={domain}")
+    for recorder in scenario.nodes_of("recorder"):
+        file = resources.enter_context(tempfile.NamedTemporaryFile("w", prefix="tracking-scenario-"))  # noqa: SIM115
+        print(run_record.to_text(scenario, namespace), file=file, flush=True)
+        recorder.settings["scenario_record"] = file.name
     return run
-
-
-def deserves_restart(node: NodeSpec, exit_code: int, restarts: int) -> bool:
-    """Only a crash does: 0 is a node's wish to end the run, and 2 is bad input, which would be as bad again."""
-    return node.restart and exit_code not in (0, 2, LEFT_SLOWLY) and restarts < MOST_RESTARTS

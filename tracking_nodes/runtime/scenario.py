@@ -1,7 +1,7 @@
 """A scenario as a list of nodes. Launch files, `tracking launch` and `tracking simulate` all start from here."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -37,19 +37,28 @@ class Scenario:
         return self.nodes_of(executable)[0].checked_settings()
 
 
-def load_scenario(reference: str, overrides: Mapping[str, Any] | None = None, bag: Path | None = None) -> Scenario:
+def load_scenario(
+    reference: str,
+    overrides: Mapping[str, Any] | None = None,
+    bag: Path | None = None,
+    *,
+    shared: Sequence[Overrides] = (),
+    include_inactive: bool = False,
+) -> Scenario:
     """The checked nodes of a shipped scenario or a file; with `bag`, a recorder is among them.
 
     An override `name` reaches the run's options and every node that declares it; `scope.name` only the nodes whose
     namespace or name is `scope`. The command line beats the parameter file, which beats the scenario file; within
-    one source the narrower scope wins.
+    one source the narrower scope wins. The `shared` sources, a launch's, stand just below the command line.
     """
     file = read_scenario_file(reference)
     builder = find_builder(file.builder)
-    sources = [*file.overrides, Overrides(dict(overrides or {}), Path.cwd())]
+    sources = [*file.overrides, *shared, Overrides(dict(overrides or {}), Path.cwd())]
     options = _options(builder.defaults, sources)
     if options.params:
-        sources.insert(-1, Overrides(read_parameters(Path(options.params)), Path(options.params).parent))
+        sources.insert(
+            len(file.overrides), Overrides(read_parameters(Path(options.params)), Path(options.params).parent)
+        )
         options = _options(builder.defaults, sources)
 
     robots = list(file.robots)
@@ -67,14 +76,17 @@ def load_scenario(reference: str, overrides: Mapping[str, Any] | None = None, ba
     nodes.append(NodeSpec("recorder", "", destination, active=bool(bag), needs_ros=True))
     # In a process of its own, its drawing never delays a command.
     nodes.append(NodeSpec("console", active=options.console, needs_ros=True, own_process=True, restart=True))
+    taken: dict[str, Any] = {}
     for source in sources:
-        _apply(source, nodes, declarations(options))
+        applied = apply_overrides(source, nodes, declarations(options))
+        taken |= applied if source in shared else {}
     options.place(nodes, robots)
 
-    nodes = [node for node in nodes if node.active]
-    _check(nodes)
-    _share_time(nodes, options.external_clock)
-    return Scenario(file.path.stem, file.description, builder, options, robots, nodes, reference, dict(overrides or {}))
+    active = [node for node in nodes if node.active]
+    _check(active)
+    _share_time(active, options.external_clock)
+    nodes, overrides = nodes if include_inactive else active, taken | dict(overrides or {})
+    return Scenario(file.path.stem, file.description, builder, options, robots, nodes, reference, overrides)
 
 
 def _declared(node: NodeSpec) -> dict[str, Declaration]:
@@ -102,19 +114,34 @@ def _anchored(declaration: Declaration, value: Any, folder: Path) -> Any:
     return paths if declaration.is_list else paths[0]
 
 
-def _apply(source: Overrides, nodes: list[NodeSpec], options: dict[str, Declaration]) -> None:
+def apply_overrides(source: Overrides, nodes: list[NodeSpec], options: dict[str, Declaration]) -> dict[str, Any]:
+    """Give each value to the nodes in its scope that declare it. Returns those that a node or an option took."""
+    taken = {}
     for key in sorted(source.values, key=lambda key: key.count(".")):
         *scope, name = key.split(".")
         in_scope = [node for node in nodes if _in_scope(node, scope)]
-        if not in_scope:
-            scopes = (part for node in nodes for part in node.full_name.split("/") if part)
-            raise unknown(f"robot or node in '{key}':", ".".join(scope), scopes)
         takers = [node for node in in_scope if name in _declared(node)]
-        if not takers and key not in options:
-            known = [each for node in in_scope for each in _declared(node)]
-            raise unknown("setting", name, known if scope else [*known, *options])
+        if key in options:
+            taken[key] = _anchored(options[key], source.values[key], source.folder)
         for node in takers:
-            node.settings[name] = _anchored(_declared(node)[name], source.values[key], source.folder)
+            taken[key] = node.settings[name] = _anchored(_declared(node)[name], source.values[key], source.folder)
+        if key not in taken:
+            _refuse(key, source, nodes, options)
+    return taken
+
+
+def _refuse(key: str, source: Overrides, nodes: list[NodeSpec], options: dict[str, Declaration]) -> None:
+    *scope, name = key.split(".")
+    if in_scope := [node for node in nodes if _in_scope(node, scope)]:
+        names = {each for node in in_scope for each in _declared(node)}.union(() if scope else options)
+        error, keys = unknown("setting", name, names), [".".join([*scope, each]) for each in names]
+    else:
+        scopes = {part for node in nodes for part in node.full_name.split("/") if part}
+        error = unknown(f"robot or node in '{key}':", ".".join(scope), scopes)
+        keys = [f"{each}.{name}" for each in scopes]
+    if source.on_unknown is None:
+        raise error
+    source.on_unknown(key, keys)
 
 
 def _in_scope(node: NodeSpec, scope: list[str]) -> bool:

@@ -1,6 +1,7 @@
 """The scenario file, format version 1."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -22,10 +23,14 @@ _ROS_TOPIC = re.compile(r"/?[A-Za-z]\w*(/[A-Za-z]\w*)*", re.ASCII)
 
 @dataclass(frozen=True)
 class Overrides:
-    """Settings from one source, with the folder that their relative paths start from."""
+    """Settings from one source, with the folder that their relative paths start from.
+
+    A key that no node takes is refused, unless `on_unknown` is there to be told of it and of the valid keys near it.
+    """
 
     values: dict[str, Any]
     folder: Path
+    on_unknown: Callable[[str, list[str]], None] | None = None
 
 
 @dataclass

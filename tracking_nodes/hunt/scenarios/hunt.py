@@ -152,7 +152,7 @@ def animate(playback: Playback, scenario: Scenario, recording: Recording) -> Non
 
 
 def illustrate(report: Report, scenario: Scenario, recording: Recording) -> None:
-    if scenario.options.comparison_runs and not scenario.options.without:
+    if scenario.options.comparison_runs and not scenario.options.without and scenario.reference:
         _compare(report, scenario)
     if scenario.nodes_of("pursuit"):
         report.answer = with_accidents(_answer(report.summary), report.summary)

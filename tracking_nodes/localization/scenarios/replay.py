@@ -21,6 +21,8 @@ from tracking_nodes.runtime.builder import Robot, RunOptions
 from tracking_nodes.runtime.node_spec import NodeSpec
 from tracking_nodes.runtime.scenario import Scenario
 
+_MARGIN_M = 1.0
+
 
 @dataclass(frozen=True)
 class ReplayOptions(PlayedLog, RunOptions):
@@ -41,7 +43,11 @@ def build(options: ReplayOptions, robots: list[Robot]) -> list[NodeSpec]:
     for executable in ("cricket_fix", "pose_filter"):
         declared = declarations(component_class(executable).defaults)
         nodes.append(NodeSpec(executable, namespace, {name: recorded[name] for name in recorded if name in declared}))
-    return nodes
+    view: dict[str, Any] = {"tracks": [f"/{namespace}/track"], "beacons": recorded.get("beacons", "")}
+    if log.beacons:
+        x, y, _ = zip(*log.beacons.values(), strict=True)
+        view["arena"] = [min(x) - _MARGIN_M, min(y) - _MARGIN_M, max(x) + _MARGIN_M, max(y) + _MARGIN_M]
+    return [*nodes, NodeSpec("markers", settings=view, needs_ros=True)]
 
 
 def _map_files(log: RangeLog) -> dict[str, Any]:

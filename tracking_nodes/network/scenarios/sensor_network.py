@@ -10,6 +10,7 @@ from tracking_nodes.network.measurement_models import SENSOR_KINDS
 from tracking_nodes.network.reports.plots import animate_network, illustrate_network
 from tracking_nodes.network.reports.run import NetworkRun
 from tracking_nodes.network.scoring import ScoreSettings
+from tracking_nodes.network.simulation.sensor_field import FieldSettings
 from tracking_nodes.reports.playback import Playback
 from tracking_nodes.reports.report import Report
 from tracking_nodes.runtime.builder import Robot, RunOptions
@@ -45,6 +46,7 @@ def build(options: NetworkOptions, robots: list[Robot]) -> list[NodeSpec]:
         NodeSpec("sensor_field", active=simulated),
         tracker,
         NodeSpec("sensor_selector"),
+        NodeSpec("markers", settings={"tracks": ["/track"], "arena": FieldSettings().arena}, needs_ros=True),
         NodeSpec("referee", settings={"duration": _PAPER_DURATION_S if simulated else 0.0}),
     ]
 

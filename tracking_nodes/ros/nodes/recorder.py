@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from tracking_nodes.core.component import Component
+from tracking_nodes.core.component import SCENARIO_TOPIC, Component
 from tracking_nodes.core.settings import Settings, setting
-from tracking_nodes.files.bag_writer import BagWriter
+from tracking_nodes.files.bag_writer import STRING, BagWriter, serialized_string
 
 _MOST_HELD = 1000
 
@@ -15,6 +15,7 @@ class RecorderSettings(Settings):
     record_to: str = setting("bag", "", "folder of the new bag; a number is appended if it exists", path=True)
     exclude: tuple[str, ...] = setting(("/rosout", "/parameter_events"), "", "topics to leave out")
     include: tuple[str, ...] = setting((), "", "if given, only these topics and namespaces are recorded")
+    scenario_record: str = setting("", "", "a file whose text goes on `/scenario`; the launchers write it", path=True)
 
 
 class Recorder(Component[RecorderSettings]):
@@ -35,6 +36,9 @@ class Recorder(Component[RecorderSettings]):
             path = Path(f"{self.settings.record_to}_{attempt}")
         self.writer = BagWriter(path)
         self.health.values["bag"] = path
+        if self.settings.scenario_record:
+            # Past DDS, so that it is the bag's first message however the run ends.
+            self.write(SCENARIO_TOPIC, STRING, serialized_string(Path(self.settings.scenario_record).read_text()), True)
 
     def wants(self, topic: str) -> bool:
         included = any(f"{topic}/".startswith(f"{each.rstrip('/')}/") for each in self.settings.include or ["/"])

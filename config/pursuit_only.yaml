@@ -1,0 +1,38 @@
+# For pursuit_only.launch.py. Copy it, change it, and give the copy as params_file:=FILE.
+# The sections apply under any namespace. docs/reference.md lists every setting.
+/**:
+  ros__parameters:
+    # The frame of the arena. A pose or a track in another frame is transformed through /tf.
+    map_frame: map
+    use_tf: true
+
+/**/guard:
+  ros__parameters:
+    # The walls that the robot stays within: x_min, y_min, x_max, y_max in metres. Set them for your room.
+    arena: [-4.0, -3.0, 4.0, 3.0]
+    robot_radius: 0.26
+
+    # In m/s and m/s². The margins count on the base braking at least this hard.
+    max_speed: 0.5
+    max_acceleration: 0.5
+
+    # The robot stops when its pose or its command is older than this, in seconds.
+    input_timeout: 0.24
+
+    # True if the base takes geometry_msgs/TwistStamped, as ros2_control's diff_drive_controller does.
+    stamped_cmd_vel: false
+
+    # True to stand still until `tracking release`.
+    held: false
+
+    # Tracks to keep away from, such as the target's.
+    # obstacles: [target]
+
+/**/pursuit:
+  ros__parameters:
+    law: motion_camouflage
+    speed: 0.3
+
+    # The robot stops for good at this distance, in metres, unless it is to follow at a distance instead.
+    capture_distance: 1.0
+    # follow_distance: 1.5

@@ -1,0 +1,34 @@
+"""Localization alone, in place of AMCL: your odometry and ranges in, `pose` and `map → odom` out."""
+
+from launch.actions import DeclareLaunchArgument, GroupAction
+from launch.conditions import IfCondition
+from launch.substitutions import LaunchConfiguration, NotEqualsSubstitution
+from launch_ros.actions import Node
+
+from launch import LaunchDescription
+from tracking_nodes.runtime.ros2_launch import node_arguments
+
+MAIN_SETTINGS = ("beacons", "tags", "range_sigma", "range_topics", "range_fields", "initial_pose")
+FRAME_SETTINGS = ("map_frame", "odom_frame", "base_frame", "publish_tf", "publish_odometry")
+
+
+def generate_launch_description() -> LaunchDescription:
+    arguments = [
+        *node_arguments(["pose_filter", "range_adapter"], "localization_only.yaml", MAIN_SETTINGS + FRAME_SETTINGS),
+        DeclareLaunchArgument("odom_topic", default_value="odom", description="your nav_msgs/Odometry"),
+        DeclareLaunchArgument("ranges_topic", default_value="ranges", description="tracking_nodes/Ranges"),
+    ]
+    common = {
+        "package": "tracking_nodes",
+        "namespace": LaunchConfiguration("namespace"),
+        "parameters": [LaunchConfiguration("parameters")],
+        "remappings": [("odom", LaunchConfiguration("odom_topic")), ("ranges", LaunchConfiguration("ranges_topic"))],
+        "ros_arguments": ["--log-level", LaunchConfiguration("log_level")],
+        "output": "screen",
+    }
+    has_range_topics = IfCondition(NotEqualsSubstitution(LaunchConfiguration("range_topics", default=""), ""))
+    nodes = [
+        Node(executable="pose_filter", **common),
+        Node(executable="range_adapter", condition=has_range_topics, **common),
+    ]
+    return LaunchDescription([GroupAction(arguments + nodes)])

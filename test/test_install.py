@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -66,3 +67,36 @@ def test_colcon_installs_messages_nodes_and_launch_files(source, tmp_path, ros_d
     script = f". install/setup.bash && {install}/lib/tracking_nodes/referee --ros-args -p duration:=0.5"
     node = run("bash", "-c", script, cwd=tmp_path, env=environment, timeout=120)
     assert node.returncode == 0, node.stderr
+
+
+def test_package_xml_names_no_key_that_apt_lacks_and_pip_brings_the_rest():
+    """Ubuntu 24.04 has no python3-numba, and refuses the keys that end in -pip."""
+    keys = set(re.findall(r"depend>([\w-]+)</", (ROOT / "package.xml").read_text()))
+    assert not [key for key in keys if key.endswith("-pip") or "numba" in key]
+    required = set(re.findall(r"(?m)^[a-z0-9]+", (ROOT / "requirements" / "base.txt").read_text()))
+    from_apt = {key.removeprefix("python3-") for key in keys} | {"pillow", "pyserial", "pyyaml"}
+    assert required - from_apt == {"numba", "optuna", "rosbags"}
+
+
+@pytest.mark.parametrize(
+    ("missing", "module", "arguments"),
+    [("optuna", "cli", "['tune', 'log']"), ("rosbags", "ros.process", "'guard', []"), ("click", "cli", "")],
+)
+def test_a_missing_package_gives_one_line_with_the_remedy(tmp_path, missing, module, arguments):
+    program = (
+        f"import sys; sys.modules['{missing}'] = None; from tracking_nodes.core.dependencies import entry_point; "
+        f"entry_point('tracking_nodes.{module}', 'venv')({arguments})"
+    )
+    if missing == "optuna":
+        (tmp_path / "log").mkdir()
+        (tmp_path / "log" / "beacons.csv").write_text("beacon,x,y\na,0,0\nb,4,0\nc,0,3\n")
+        rows = (
+            f"{step},{name},{distance}\n"
+            for step in range(200)
+            for name, distance in zip("abc", (5, 3, 4), strict=True)
+        )
+        (tmp_path / "log" / "ranges.csv").write_text("time,beacon,range\n" + "".join(rows))
+    result = run(sys.executable, "-c", program, cwd=tmp_path)
+    assert result.returncode == 2
+    assert "Traceback" not in result.stderr
+    assert re.search(f"{missing} is missing; run: python3 -m venv --system-site-packages venv && ", result.stderr)

@@ -65,13 +65,16 @@ class Given:
         self.warnings += [] if warning in self.warnings else [warning]
 
     def _sources(self) -> list[Overrides]:
-        arguments = Overrides(dict(self.values), Path.cwd(), self._on_unknown_argument)
+        return [*self.file_sources(), Overrides(dict(self.values), Path.cwd(), self._on_unknown_argument)]
+
+    def file_sources(self) -> list[Overrides]:
+        """The values of `params_file`, if there is one. Applying them adds to `warnings`."""
         if not self.params_file:
-            return [arguments]
+            return []
         path = Path(self.params_file).expanduser()
         own_prefix = self.namespace.strip("/").replace("/", ".") + "."
         values = {key.removeprefix(own_prefix): value for key, value in read_parameters(path).items()}
-        return [Overrides(values, path.parent, partial(self._on_unknown_parameter, set(values))), arguments]
+        return [Overrides(values, path.parent, partial(self._on_unknown_parameter, set(values)))]
 
     def _on_unknown_argument(self, key: str, valid: list[str]) -> None:
         if key in self.foreign:

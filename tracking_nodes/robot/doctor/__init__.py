@@ -13,6 +13,7 @@ from tracking_nodes.core.errors import InputError
 from tracking_nodes.reports.report import Report
 from tracking_nodes.robot.doctor import devices, ros
 from tracking_nodes.robot.doctor.finding import Finding
+from tracking_nodes.runtime.launch_arguments import Given
 from tracking_nodes.runtime.scenario import load_scenario
 
 
@@ -20,9 +21,12 @@ def examine(reference: str, overrides: Mapping[str, Any], seconds: float) -> tup
     """Check a scenario as it would run on hardware, listening for `seconds` to each kind of source."""
     if "backend" not in load_scenario(reference).options.facts():
         raise InputError(f"{reference} has no robots to check; name a scenario such as pursuit, or none")
-    scenario = load_scenario(reference, {**overrides, "backend": "hardware"})
+    values = {**overrides, "backend": "hardware"}
+    given = Given(params_file=values.pop("params_file", ""))
+    scenario = load_scenario(reference, values, shared=given.file_sources())
     report = Report("doctor", f"This computer and its devices, checked for the scenario {scenario.name}.")
     findings = [*ros.check_installation(scenario), *devices.check_ports(scenario)]
+    findings += [Finding("parameters", "caution", warning) for warning in given.warnings]
     for module in find_parts("doctor"):
         if module != __name__:
             findings += importlib.import_module(module).check(scenario, seconds, report)

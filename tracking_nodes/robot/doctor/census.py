@@ -3,7 +3,7 @@
 import json
 import subprocess
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.runtime.environment import ros_environment
@@ -19,6 +19,13 @@ class Census:
     delays: dict[str, float]
     """By node, the least time from a diagnostics message's stamp to its arrival (s): clock skew plus delay."""
     command_publishers: dict[str, int]
+    publishers: dict[str, dict[str, str]] = field(default_factory=dict)
+    """By topic and type, a node that publishes it; likewise `subscribers`."""
+    subscribers: dict[str, dict[str, str]] = field(default_factory=dict)
+    undecodable: dict[str, str] = field(default_factory=dict)
+    """The type of each topic with messages that could not be decoded."""
+    warnings: dict[str, list[str]] = field(default_factory=dict)
+    """What each running node warns of."""
 
 
 def take_census(variables: dict[str, str], seconds: float) -> Census:

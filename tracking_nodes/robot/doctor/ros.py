@@ -5,7 +5,9 @@ import importlib.util
 import os
 from collections.abc import Iterator
 
+from tracking_nodes.core.component import Input
 from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.mismatches import Port, type_mismatch, undecodable
 from tracking_nodes.robot import gazebo
 from tracking_nodes.robot.doctor.census import Census, take_census
 from tracking_nodes.robot.doctor.finding import Finding
@@ -38,6 +40,7 @@ def check_installation(scenario: Scenario) -> Iterator[Finding]:
         for topic, count in census.command_publishers.items():
             if count > 1:
                 yield Finding("DDS", "problem", f"{count} nodes publish {topic}; end all but its guard")
+        yield from check_topics(scenario, census)
         yield skew(census)
     if _clock_is_synchronized():
         yield Finding("clock", "ok", "synchronized to a time server")
@@ -46,6 +49,35 @@ def check_installation(scenario: Scenario) -> Iterator[Finding]:
         yield Finding("clock", "caution" if scenario.options.uses_network else "ok", text)
     part = gazebo.missing()
     yield Finding("Gazebo", "ok", f"{part} is not installed, so backend:=auto takes sim" if part else "installed")
+
+
+def check_topics(scenario: Scenario, census: Census) -> Iterator[Finding]:
+    """What would cut the scenario's nodes off from those that run now, and what those warn of themselves."""
+    unread = dict(census.undecodable)
+    for node in scenario.nodes:
+        component = node.component()
+        ports: list[Port] = [*component.inputs, *component.outputs]
+        for port in ports:
+            own, peers = node.topic(port.topic), census.publishers if isinstance(port, Input) else census.subscribers
+            # A base in another namespace is likely to be this robot's, once it is remapped.
+            namesakes = [each for each in peers if port.type_setting and _last_name(each) == _last_name(own)]
+            for topic in [own] if peers.get(own) else namesakes:
+                text = type_mismatch(port, topic, peers[topic], component.settings)
+                if text and (topic == own or port.type_setting in text):
+                    yield Finding("topics", "problem" if topic == own else "caution", f"for {node.full_name}: {text}")
+            if isinstance(port, Input) and own in unread:
+                yield Finding("topics", "problem", f"for {node.full_name}: {undecodable(port, own, unread.pop(own))}")
+    for topic, ros_type in unread.items():
+        setting = "range_topics" if ros_type == "sensor_msgs/msg/Range" else ""
+        yield Finding(
+            "topics", "caution", undecodable(Input(topic, object, "", id, topic_setting=setting), topic, ros_type)
+        )
+    for name, warnings in census.warnings.items():
+        yield from (Finding("running nodes", "caution", f"{name}: {warning}") for warning in warnings)
+
+
+def _last_name(topic: str) -> str:
+    return topic.rpartition("/")[2]
 
 
 def _distribution(census: Census) -> Finding:

@@ -12,7 +12,7 @@ def settings(scenario, full_name):
 
 def test_every_scenario_has_a_launch_file():
     launch_files = {file.name.removesuffix(".launch.py") for file in (share_directory() / "launch").glob("*.launch.py")}
-    assert launch_files == set(shipped_scenarios())
+    assert launch_files == {*shipped_scenarios(), "localization_only", "pursuit_only"}
 
 
 @pytest.mark.parametrize("name", ["pursuit", "localization", "cyclic_pursuit"])

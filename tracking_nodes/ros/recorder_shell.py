@@ -45,7 +45,7 @@ class RecorderShell(Shell):
             try:
                 self.create_subscription(message_type, topic, record, quality, raw=True)
             except Exception as error:  # DDS allows a process one type for each topic; rclpy's error has no public name
-                if "incompatible type" not in str(error):
+                if type(error).__name__ != "RCLError":
                     raise
                 self.component.health.warn(topic, f"{topic} is not recorded: the run reads it as another type")
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from tracking_nodes.core.component import Component
 from tracking_nodes.core.latest import InputSettings, Latest, latest_maker
 from tracking_nodes.core.records import Command, PoseEstimate, StampedCommand, Track
+from tracking_nodes.core.settings import setting
 from tracking_nodes.pursuit.evasion import Evasion, EvasionSettings
 from tracking_nodes.robot.heading_initialization import HeadingInitialization
 
@@ -17,6 +18,8 @@ _TELEOP_HOLD_S = 0.5
 @dataclass(frozen=True)
 class EvaderSettings(EvasionSettings, InputSettings):
     """Its ways to drive, and its inputs' frames and clocks."""
+
+    stamped_teleop: bool = setting(False, "", "`teleop` is a `TwistStamped`, not a `Twist`")
 
 
 class Evader(Component[EvaderSettings]):
@@ -43,10 +46,11 @@ class Evader(Component[EvaderSettings]):
         )
         self.input(
             "teleop",
-            Command,
+            StampedCommand if settings.stamped_teleop else Command,
             "a person's commands; each holds for 0.5 s",
             lambda command: self._teleop.update(command, self.now),
             expected=False,
+            type_setting="stamped_teleop",
         )
 
     def reconfigure(self, settings: EvaderSettings) -> None:

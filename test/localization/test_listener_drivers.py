@@ -10,6 +10,7 @@ from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.records import Range
 from tracking_nodes.localization.nodes.cricket_driver import CricketDriver
 from tracking_nodes.localization.nodes.dwm1001_driver import Dwm1001Driver
+from tracking_nodes.localization.radios.dwm1001 import CHECK_S, TagWaker
 from tracking_nodes.serial.terminal import PseudoTerminal
 
 
@@ -79,6 +80,21 @@ def test_a_silent_dwm1001_is_woken_and_a_talking_one_left_alone(tmp_path):
     tag.wait(0.05)
     assert not tag.read()
     bench.component.stop()
+
+
+@pytest.mark.parametrize("period", [0.1, 2, 5, 10, 30, 60])
+@pytest.mark.parametrize("reporting", [False, True])
+def test_a_slow_dwm1001_is_switched_on_and_then_never_off(period, reporting):
+    waker, heard, since = TagWaker(), [], 0
+    for tenth in range(1, 12_000):
+        if tenth % round(CHECK_S * 10) == 0 and (keys := waker.check()):
+            waker.hear(keys + b"\ndwm> ", False)
+            reporting, since = reporting ^ (keys == b"lec\r"), tenth
+        if reporting and tenth > since and (tenth - since) % round(period * 10) == 0:
+            waker.hear(b"DIST,1", True)
+            heard.append(tenth / 10)
+    assert heard[0] < 20 + 5 * period
+    assert len(heard) == pytest.approx((1200 - heard[0]) / period, abs=1)
 
 
 def test_a_port_that_another_driver_holds_is_named(tmp_path):

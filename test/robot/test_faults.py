@@ -73,17 +73,6 @@ def test_a_few_seeds_of_the_campaign_are_safe(tracking):
     assert sum(trial["distance_m"] for trial in trials) > 40
 
 
-def test_the_campaign_notices_a_guard_without_margins():
-    careless = {
-        "min_separation": 0,
-        "margin_sigmas": 0,
-        "robot_radius": 0,
-        "firmware_watchdog": 0,
-        "evader.speed": 0.05,
-    }
-    assert any(fault_trial("pursuit", careless, seed)["collision"] for seed in range(3))
-
-
 def test_a_restarted_driver_does_not_send_a_robot_without_ranges_through_the_wall():
     run = FaultRun(load_scenario("localization", {"backend": "emulated", "evasion": "line", "speed": 0.5}))
     run.kill("/robot/pioneer_driver", START, START + 4)

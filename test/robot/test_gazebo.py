@@ -11,11 +11,14 @@ import yaml
 
 from tracking_nodes.core.codecs import codec_for_record
 from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.obstacles import RoomSettings
 from tracking_nodes.core.records import Command, Odometry, Ranges
 from tracking_nodes.core.share import share_directory
 from tracking_nodes.robot import gazebo
 from tracking_nodes.runtime.preparation import prepare
 from tracking_nodes.runtime.scenario import load_scenario
+
+ROOM = RoomSettings((-1, -2, 5, 4), obstacle_discs=(1, 2, 0.3), obstacle_polygons=(0, 0, 3, 4, 0, 4, 0, 0))
 
 
 @pytest.fixture
@@ -26,7 +29,7 @@ def scenario():
 def test_the_world_and_the_model_are_valid_sdf(scenario, tmp_path):
     if not shutil.which("ign"):
         pytest.skip("the SDF validator, ign, is not installed")
-    (tmp_path / "world.sdf").write_text(gazebo.world(scenario.robots, (-1, -2, 5, 4)))
+    (tmp_path / "world.sdf").write_text(gazebo.world(scenario.robots, ROOM))
     for file in (tmp_path / "world.sdf", *(share_directory() / "config" / "gazebo").glob("*.sdf")):
         result = subprocess.run(["ign", "sdf", "-k", file], capture_output=True, text=True, timeout=120)
         assert (result.returncode, result.stdout.strip()) == (0, "Valid."), result.stderr
@@ -34,10 +37,13 @@ def test_the_world_and_the_model_are_valid_sdf(scenario, tmp_path):
 
 
 def test_the_world_has_the_scenarios_robots_and_walls(scenario):
-    world = ElementTree.fromstring(gazebo.world(scenario.robots, (-1, -2, 5, 4)))
+    world = ElementTree.fromstring(gazebo.world(scenario.robots, ROOM))
     assert world.find(".//model[@name='evader']/pose").text == "{} {} 0 0 0 {}".format(*scenario.robots[1].start)
     assert world.find(".//link[@name='east']/pose").text.startswith("5.05 1 ")
     assert world.find(".//link[@name='south']/collision//size").text == "6.2 0.1 0.5"
+    assert world.findtext(".//link[@name='obstacle_0']/collision//radius") == "0.3"
+    assert world.findtext(".//link[@name='obstacle_2']/pose") == "1.5 2 0.25 0 0 0.927295"
+    assert world.findtext(".//link[@name='obstacle_2']/collision//size") == "5 0.01 0.5"
     model = world.find(".//model[@name='pursuer']")
     drive = model.find("plugin[@name='gz::sim::systems::DiffDrive']")
     assert [drive.findtext(f"{side}_joint") for side in ("left", "right")] == [
@@ -50,7 +56,7 @@ def test_the_world_has_the_scenarios_robots_and_walls(scenario):
 
 def test_the_bridge_joins_the_plugins_topics_to_the_nodes_with_their_types(scenario):
     entries = gazebo.bridge(scenario.robots)
-    world = ElementTree.fromstring(gazebo.world(scenario.robots, (-1, -2, 5, 4)))
+    world = ElementTree.fromstring(gazebo.world(scenario.robots, ROOM))
     offered = [each.text for each in world.iterfind(".//plugin/*") if each.tag.endswith("topic")]
     assert len(set(offered)) == len(offered)
     assert [each["gz_topic_name"] for each in entries if each["gz_topic_name"] not in offered] == ["/clock"]

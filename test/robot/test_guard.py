@@ -88,12 +88,12 @@ def test_the_last_word_is_zero(guard):
 
 
 def test_with_a_watchdog_the_robot_could_run_away_and_still_miss_the_wall():
-    gap = 0.8
+    gap = 1.0
     usual, wary = (
         drive(Bench(Guard, peers=[PEER], firmware_watchdog=seconds), 0, 3, v=1, x=4 - gap).v for seconds in (0, 2)
     )
     assert usual == pytest.approx(0.5)
-    assert 2 * wary + wary**2 / (2 * 0.5) == pytest.approx(gap - 0.26 - 2 * 0.02)
+    assert 2.3 * wary + wary**2 / (2 * 0.5) == pytest.approx(gap - 0.41 - 2 * 0.02)
 
 
 def test_a_held_guard_drives_only_after_release():

@@ -6,7 +6,7 @@ import pytest
 from support.bench import Bench
 
 from tracking_nodes.core.errors import InputError
-from tracking_nodes.core.records import Command
+from tracking_nodes.core.records import Command, StampedCommand
 from tracking_nodes.robot.nodes.pioneer_driver import PioneerDriver
 from tracking_nodes.robot.nodes.pioneer_emulator import PioneerEmulator
 from tracking_nodes.robot.pioneer.models import MODELS
@@ -192,6 +192,41 @@ def test_motors_follow_the_services_and_stay_off_across_a_reconnection():
     assert not rig.driver.sent["pioneer_status"][-1].motors_enabled
 
 
+@pytest.mark.parametrize("when", ["before", "during", "power cycle", "driver restarted"])
+def test_motors_that_a_person_switched_off_stay_off_until_a_person_switches_them_on(when):
+    rig = Rig().run(1).run(1, (0.3, 0))
+    if when == "before":
+        rig.robot.call("press_motor_button")
+    rig.run(0.5, (0.3, 0)).line.unplug()
+    if when == "power cycle":
+        rig.robot = rig.bench(PioneerEmulator, rig.far_end, {})
+    elif when != "before":
+        rig.robot.call("press_motor_button")
+    rig.run(3, (0.3, 0)).plug()
+    if when == "driver restarted":
+        rig.new_driver()
+    rig.heard.clear()
+    assert rig.run(6, (0.3, 0)).setpoint == (0, 0)
+    assert (Order.ENABLE, 1) not in rig.heard
+    assert rig.health.values["connected"]
+    assert "motors" in rig.health.warnings
+    rig.robot.call("press_motor_button")
+    assert rig.run(0.5, (0.3, 0)).setpoint == (0.3, 0)
+
+
+def test_an_old_stamped_command_does_not_drive():
+    rig = Rig({"stamped_cmd_vel": True}).run(1)
+    for age, speed in ((3600, 0), (0.1, 0.3)):
+        rig.driver.send("cmd_vel", StampedCommand(rig.now - age, 0.3, 0), rig.now)
+        assert rig.run(0.15).setpoint == (speed, 0)
+
+
+@pytest.mark.parametrize(("model", "radius", "advice"), [("p3at", 0.31, 0.41), ("p3dx", 0.26, 0.31), ("p3at", 0.41, 0)])
+def test_the_radius_is_held_against_the_model(model, radius, advice):
+    warning = Rig({"robot_radius": radius}, emulated_model=model).run(1).health.warnings.get("radius", "=0")
+    assert float(warning.rpartition("=")[2]) == advice
+
+
 def test_the_last_packets_are_a_stop_and_close():
     rig = Rig().run(1).run(1, (0.3, 0))
     rig.driver.component.stop()
@@ -205,7 +240,7 @@ def test_a_watchdog_longer_than_the_guard_counts_on_draws_a_warning():
 def test_an_unknown_model_is_not_driven():
     rig = Rig().run(0.45, robot=False)
     rig.far_end.write(order(0), order(1), identity_packet("x", "Amigo-SH"))
-    with pytest.raises(InputError, match=r"'amigo-sh'.*pioneer_model:="):
+    with pytest.raises(InputError, match=r"'amigo-sh'.*pioneer_model:=p3dx-sh,"):
         rig.run(0.05, robot=False)
     assert (Order.ENABLE, 1) not in rig.heard
 

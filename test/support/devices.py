@@ -68,7 +68,7 @@ class Pioneer(Repeating):
         self.port = str(link) if link else self.line.address
         self.heard, self.lock, self.last_driven = [], threading.Lock(), 0.0
         self._drive = DifferentialDrive(FirmwareSettings(), (0, 0, 0), np.random.default_rng(0))
-        self._firmware = PioneerFirmware(FirmwareSettings(), self._drive, (-4, -3, 4, 3))
+        self._firmware = PioneerFirmware(FirmwareSettings(), self._drive)
         self._reader, self._reported = PacketReader(), 0.0
 
     @property

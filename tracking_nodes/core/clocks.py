@@ -72,12 +72,16 @@ class StampCheck:
     def on_our_clock(self, stamp: float, now: float) -> float | None:
         """When the message was true, at the latest `now`; None if it claims to be from well in the future."""
         delay = now - stamp + self._offset
-        if abs(delay) > self._timeout:
+        if not abs(delay) <= self._timeout:
             self._complain(delay)
         elif self.problem:
             self.problem = ""
             self._health.clear(f"clock {self._topic}")
-        return None if delay < -self._timeout else min(now, stamp - self._offset)
+        return min(now, stamp - self._offset) if delay >= -self._timeout else None
+
+    def is_timely(self, stamp: float, now: float) -> bool:
+        self.on_our_clock(stamp, now)
+        return not self.problem
 
     def _complain(self, delay: float) -> None:
         self._health.count(f"{'late' if delay > 0 else 'stamped ahead'} on {self._topic}")

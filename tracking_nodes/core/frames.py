@@ -40,6 +40,9 @@ class FrameTree:
 
     def __init__(self) -> None:
         self._links: dict[str, tuple[bool, deque[Transform]]] = {}
+        self._fixed: dict[tuple[str, str], Array] = {}
+        """Lookups made while no transform moves."""
+        self._moves = False
 
     def listen(self, component: Component[Any], moving: bool) -> None:
         """Declare the inputs; call this in the component's `__init__`."""
@@ -48,6 +51,8 @@ class FrameTree:
             component.input("/tf", Transforms, "moving frames", self.add, expected=False)
 
     def add(self, message: Transform | Transforms, static: bool = False) -> None:
+        self._fixed.clear()
+        self._moves |= not static
         for link in message.transforms if isinstance(message, Transforms) else (message,):
             child = link.child.lstrip("/")
             room = child in self._links or len(self._links) < _MOST_FRAMES
@@ -58,10 +63,15 @@ class FrameTree:
 
     def lookup(self, parent: str, child: str, time: float) -> Array | None:
         """The pose of `child` in `parent` as a 4 × 4 matrix; None if no chain of transforms joins them at that time."""
+        if (parent, child) in self._fixed:
+            return self._fixed[parent, child]
         above_parent = self._ancestors(parent, time)
         for frame, matrix in self._ancestors(child, time).items():
             if frame in above_parent:
-                return np.linalg.solve(above_parent[frame], matrix)
+                found = np.linalg.solve(above_parent[frame], matrix)
+                if not self._moves and len(self._fixed) < _MOST_FRAMES:
+                    self._fixed[parent, child] = found
+                return found
         return None
 
     def _ancestors(self, frame: str, time: float) -> dict[str, Array]:
@@ -80,7 +90,7 @@ class FrameTree:
         return poses
 
 
-def is_level(matrix: Array) -> bool:
+def _is_level(matrix: Array) -> bool:
     """Whether a frame's x and y lie in the plane, be it upright or upside down."""
     return bool(abs(matrix[2, 2]) >= _LEAST_LEVEL)
 
@@ -105,7 +115,7 @@ class MapFrame:
             self._health.clear(f"frame {topic}")
             return record
         matrix = None if self._tree is None else self._tree.lookup(self.name, record.frame, record.time)
-        if matrix is not None and is_level(matrix):
+        if matrix is not None and _is_level(matrix):
             self._health.clear(f"frame {topic}")
             return _transformed(record, matrix, self.name)
         if self._tree is None:

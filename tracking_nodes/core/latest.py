@@ -71,12 +71,15 @@ class Latest(Generic[R]):
         """The record, unless it is older than the timeout."""
         return self.record if self.age(now) <= self.timeout else None
 
+    def refusal(self, now: float) -> str:
+        """What is wrong with the records that arrive, if they leave no fresh one."""
+        if self.age(now) <= self.timeout or now - self._arrival > max(self.timeout, _SILENCE_S):
+            return ""
+        return self._refusal or self._stamps.problem
+
     def problem(self, now: float) -> str:
         """Why there is no fresh record; empty if there is one."""
-        if self.age(now) <= self.timeout:
-            return ""
-        arriving = now - self._arrival <= max(self.timeout, _SILENCE_S)
-        return (arriving and (self._refusal or self._stamps.problem)) or f"no fresh {self.topic}"
+        return "" if self.age(now) <= self.timeout else self.refusal(now) or f"no fresh {self.topic}"
 
     def _notice_jump_back(self, now: float) -> None:
         if now < self._arrival:

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tracking_nodes.core.arena import ArenaSettings, wall_distance
+from tracking_nodes.core.arena import wall_distance
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Pose, wrap
 from tracking_nodes.core.sampling import SeedSettings
 from tracking_nodes.core.settings import setting
+from tracking_nodes.robot.detours import Detours, DetourSettings, ahead, course_to, steer_along
 
 _HEADING_GAIN = 2.0
 _WAYPOINT_REACHED_M = 0.25
@@ -19,7 +20,7 @@ _DIRECTIONS = [math.tau * step / 24 for step in range(24)]
 
 
 @dataclass(frozen=True)
-class EvasionSettings(ArenaSettings, SeedSettings):
+class EvasionSettings(DetourSettings, SeedSettings):
     evasion: str = setting(
         "circle", "", "how it moves", choices=("line", "circle", "waypoints", "random", "flee", "teleop"), live=True
     )
@@ -41,6 +42,7 @@ class Evasion:
 
     def __init__(self, settings: EvasionSettings, random: np.random.Generator) -> None:
         self.settings, self._random = settings, random
+        self._detours = Detours(settings)
         self._waypoint = 0
         self._course = 0.0
         self._until_turn = 0.0
@@ -48,48 +50,53 @@ class Evasion:
     def steer(self, pose: Pose, elapsed: float, threat: tuple[float, float] | None) -> tuple[float, float]:
         """`elapsed` is the time since the last call, and `threat` the pursuer's position where it is known."""
         settings = self.settings
-        if settings.evasion == "line" or settings.speed == 0:
-            return settings.speed, 0.0
-        if settings.evasion == "circle":
-            return settings.speed, settings.speed / settings.circle_radius
-        if settings.evasion == "waypoints":
+        if settings.speed == 0:
+            return 0.0, 0.0
+        if settings.evasion in ("line", "circle"):
+            if not self._detours.shortfall(pose[:2], _ahead(pose, pose[2])):
+                return settings.speed, settings.speed / settings.circle_radius if settings.evasion == "circle" else 0.0
+            course = self._nearest_free_course(pose)
+        elif settings.evasion == "waypoints":
             course = self._to_waypoint(pose)
         elif settings.evasion == "flee" and threat is not None:
             course = self._away_from(pose, threat)
         else:
             course = self._random_walk(pose, elapsed)
-        error = wrap(course - pose[2])
-        return settings.speed * max(0.0, math.cos(error)), _HEADING_GAIN * error
+        return steer_along(course, pose, settings.speed, _HEADING_GAIN)
 
     def _to_waypoint(self, pose: Pose) -> float:
         x, y = self.settings.waypoints[self._waypoint : self._waypoint + 2]
-        if math.hypot(x - pose[0], y - pose[1]) < _WAYPOINT_REACHED_M:
+        if math.hypot(x - pose[0], y - pose[1]) < _WAYPOINT_REACHED_M + self._detours.crowding((x, y)):
             self._waypoint = (self._waypoint + 2) % len(self.settings.waypoints)
-        return math.atan2(y - pose[1], x - pose[0])
+        return course_to(self._detours.next_point(pose[:2], (x, y)) or (x, y), pose)
+
+    def _nearest_free_course(self, pose: Pose) -> float:
+        return min(_DIRECTIONS, key=lambda each: (self._penalty(pose, each), abs(wrap(each - pose[2]))))
 
     def _random_walk(self, pose: Pose, elapsed: float) -> float:
         self._until_turn -= elapsed
         if self._until_turn <= 0:
             self._until_turn = self._random.exponential(self.settings.turn_interval)
             self._course = pose[2] + self._random.uniform(-math.pi / 2, math.pi / 2)
-        if self._wall_penalty(pose, self._course):
-            self._course = min(
-                _DIRECTIONS, key=lambda each: (self._wall_penalty(pose, each), abs(wrap(each - pose[2])))
-            )
+        if self._penalty(pose, self._course):
+            self._course = self._nearest_free_course(pose)
         return self._course
 
     def _away_from(self, pose: Pose, threat: tuple[float, float]) -> float:
         def merit(course: float) -> float:
             # The cost of turning keeps it from dithering between two equal ways out.
             distance = math.dist(_ahead(pose, course), threat)
-            return distance - 3 * self._wall_penalty(pose, course) - 0.15 * abs(wrap(course - pose[2]))
+            return distance - 3 * self._penalty(pose, course) - 0.15 * abs(wrap(course - pose[2]))
 
         return max(_DIRECTIONS, key=merit)
 
-    def _wall_penalty(self, pose: Pose, course: float) -> float:
-        """How far into the strip along the walls that course leads, in metres."""
-        return max(0.0, _WALL_ROOM_M - wall_distance(self.settings.arena, *_ahead(pose, course)))
+    def _penalty(self, pose: Pose, course: float) -> float:
+        """How far into the strip along the walls, and round the obstacles, that course leads, in metres."""
+        end = _ahead(pose, course)
+        return max(0.0, _WALL_ROOM_M - wall_distance(self.settings.arena, *end)) + self._detours.shortfall(
+            pose[:2], end
+        )
 
 
 def _ahead(pose: Pose, course: float) -> tuple[float, float]:
-    return pose[0] + _LOOK_AHEAD_M * math.cos(course), pose[1] + _LOOK_AHEAD_M * math.sin(course)
+    return ahead(pose, course, _LOOK_AHEAD_M)

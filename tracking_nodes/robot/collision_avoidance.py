@@ -1,94 +1,127 @@
-"""How fast a robot may go and still stop short of every wall and neighbour."""
+"""How fast a robot may go and still stop short of every wall, obstacle and neighbour."""
 
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from tracking_nodes.core.geometry import largest_sigma, wrap
-from tracking_nodes.core.obstacles import RoomSettings
+from tracking_nodes.core.obstacles import RoomSettings, offset_to
 from tracking_nodes.core.records import PoseEstimate, Track
-from tracking_nodes.core.settings import setting
+from tracking_nodes.core.settings import Settings, setting
 
 _RUNAWAY_SIGMAS = 2.0
+_NOTICING_S = 0.1
+"""From a timeout's end to the wheels: a tick of the guard and one of the driver."""
 
 
 @dataclass(frozen=True)
-class Limits(RoomSettings):
+class RadiusSettings(Settings):
+    robot_radius: float = setting(
+        0.31, "m", "from the centre to the body's farthest point: 0.31 for a DX, 0.41 for an AT", low=0, high=5
+    )
+
+
+@dataclass(frozen=True, slots=True)
+class Margins:
+    """One way of stopping: drive on for `reaction_time` (s), then brake at `braking` (m/s²), with this room left."""
+
+    reaction_time: float
+    braking: float
+    radius: float
+    separation: float
+    sigmas: float
+
+    def stopping_distance(self, speed: float) -> float:
+        return speed * self.reaction_time + speed * speed / (2 * self.braking)
+
+
+@dataclass(frozen=True)
+class Limits(RoomSettings, RadiusSettings):
     max_speed: float = setting(0.5, "m/s", "forwards or backwards", low=0, high=2.2)
     max_turn_rate: float = setting(1.5, "rad/s", "either way", low=0, high=8)
     max_acceleration: float = setting(0.5, "m/s²", "also the braking that the margins count on", low=0.01, high=5)
     max_turn_acceleration: float = setting(3.0, "rad/s²", "either way", low=0.01, high=30)
-    robot_radius: float = setting(0.26, "m", "kept between the robot's centre and the walls", low=0, high=5)
-    min_separation: float = setting(0.6, "m", "the least distance between robots' centres", low=0, high=50)
+    obstacle_margin: float = setting(0.1, "m", "kept between the robot's radius and anything else", low=0, high=5)
+    min_separation: float = setting(0.6, "m", "between robots' centres, if more than the radii need", low=0, high=50)
     margin_sigmas: float = setting(3.0, "", "standard deviations of the estimates added to both", low=0, high=10)
-    reaction_time: float = setting(0.4, "s", "how long a robot may drive on before it brakes", low=0, high=5)
+    input_timeout: float = setting(0.24, "s", "an older command, pose or peer stops the robot", low=0.02, high=5)
+    command_timeout: float = setting(0.3, "s", "the base brakes when `cmd_vel` is older", low=0.05, high=10)
+    reaction_time: float = setting(
+        0.4, "s", "how long a robot may drive on before it brakes; longer timeouts raise it", low=0, high=5
+    )
     firmware_watchdog: float = setting(
         0.0, "s", "how long it drives on when its driver or line dies; 2 with the device backends", low=0, high=5
     )
 
-    def for_runaway(self) -> "Limits":
-        """The limits of a robot that only its firmware will stop: it may come closer than usual, but not touch."""
-        return replace(
-            self,
-            reaction_time=self.firmware_watchdog,
-            min_separation=min(self.min_separation, 2 * self.robot_radius),
-            margin_sigmas=min(self.margin_sigmas, _RUNAWAY_SIGMAS),
-        )
+    def margins(self) -> list[Margins]:
+        """For an ordinary stop; and for one by the firmware alone, which may come closer than usual but not touch."""
+        reaction_time = max(self.reaction_time, max(self.input_timeout, self.command_timeout) + _NOTICING_S)
+        radius = self.robot_radius + self.obstacle_margin
+        least_separation = radius + self.robot_radius
+        separation = max(self.min_separation, least_separation)
+        usual = Margins(reaction_time, self.max_acceleration, radius, separation, self.margin_sigmas)
+        if not self.firmware_watchdog:
+            return [usual]
+        # The driver may die just before it would have noticed that the commands had ceased.
+        runaway = self.firmware_watchdog + max(self.input_timeout, self.command_timeout)
+        sigmas = min(self.margin_sigmas, _RUNAWAY_SIGMAS)
+        return [usual, replace(usual, reaction_time=runaway, separation=least_separation, sigmas=sigmas)]
 
 
-@dataclass(frozen=True, slots=True)
-class Hazard:
-    """Something `clearance` metres beyond its margin, in the map-frame `direction`."""
+class Hazard(NamedTuple):
+    """Something `clearance` metres beyond its margin, within `spread` of the `bearing` from the robot's heading."""
 
     name: str
     clearance: float
-    direction: float
+    bearing: float
+    spread: float = 0.0
 
 
-def stopping_distance(speed: float, limits: Limits) -> float:
-    return speed * limits.reaction_time + speed * speed / (2 * limits.max_acceleration)
+def mapped_hazards(pose: PoseEstimate, room: RoomSettings, margins: Margins) -> Iterator[Hazard]:
+    """The walls, and the nearest point of each side of each obstacle."""
+    x, y, yaw = pose.pose
+    margin, spread = margins.radius + margins.sigmas * largest_sigma(pose.covariance), _heading_spread(pose, margins)
+    x_min, y_min, x_max, y_max = room.arena
+    for quarter, distance in enumerate((x_max - x, y_max - y, x - x_min, y - y_min)):
+        yield Hazard("a wall", distance - margin, quarter * math.pi / 2 - yaw, spread)
+    for obstacle in room.fixed_obstacles:
+        for edge in obstacle.edges:
+            dx, dy = offset_to(edge, x, y)
+            yield Hazard("an obstacle", math.hypot(dx, dy) - obstacle.radius - margin, math.atan2(dy, dx) - yaw, spread)
 
 
-def speed_to_stop_within(distance: float, limits: Limits) -> float:
-    """The inverse of `stopping_distance`."""
-    lag = limits.max_acceleration * limits.reaction_time
-    return math.sqrt(lag * lag + 2 * limits.max_acceleration * max(0.0, distance)) - lag
-
-
-def walls(pose: PoseEstimate, limits: Limits) -> Iterator[Hazard]:
-    margin = limits.robot_radius + limits.margin_sigmas * largest_sigma(pose.covariance)
-    x_min, y_min, x_max, y_max = limits.arena
-    for quarter, distance in enumerate((x_max - pose.x, y_max - pose.y, pose.x - x_min, pose.y - y_min)):
-        yield Hazard("a wall", distance - margin, quarter * math.pi / 2)
-
-
-def neighbour(name: str, pose: PoseEstimate, track: Track, age: float, limits: Limits) -> Hazard:
-    """Another robot, whose track may be up to `age` seconds old, with the room that it needs to stop itself."""
+def neighbour(name: str, pose: PoseEstimate, track: Track, age: float, margins: Margins) -> Hazard:
+    """Another robot, whose track is `age` seconds old, with the room that it needs to stop itself."""
     dx, dy = track.x - pose.x, track.y - pose.y
     distance = math.hypot(dx, dy)
     approach = max(0.0, -(track.vx * dx + track.vy * dy) / max(distance, 1e-9))
     sigma = math.hypot(largest_sigma(pose.covariance), largest_sigma(track.covariance))
-    margin = limits.min_separation + limits.margin_sigmas * sigma + approach * age + stopping_distance(approach, limits)
-    return Hazard(name, distance - margin, math.atan2(dy, dx))
+    margin = margins.separation + margins.sigmas * sigma + approach * age + margins.stopping_distance(approach)
+    return Hazard(name, distance - margin, math.atan2(dy, dx) - pose.yaw, _heading_spread(pose, margins))
 
 
-def safe_speed(v: float, w: float, pose: PoseEstimate, hazards: Iterable[Hazard], limits: Limits) -> tuple[float, str]:
+def _heading_spread(pose: PoseEstimate, margins: Margins) -> float:
+    variance = float(pose.covariance[2, 2])
+    return margins.sigmas * math.sqrt(variance) if 0 <= variance < math.inf else math.pi
+
+
+def safe_speed(v: float, w: float, hazards: Iterable[Hazard], margins: Margins, age: float = 0.0) -> tuple[float, str]:
     """The speed nearest to `v` from which the robot stops short of every hazard, and the name of the one that binds.
 
-    Driving away from a hazard is always allowed, and so is turning on the spot, since robots count as discs.
+    The hazards were true `age` seconds ago. Driving away from one is always allowed, since robots count as discs.
     """
-    course = pose.yaw if v >= 0 else pose.yaw + math.pi
-    variance = float(pose.covariance[2, 2])
-    angular_uncertainty = limits.margin_sigmas * math.sqrt(variance) if variance >= 0 else math.pi
-    # Where the robot may point before it has stopped: anywhere within its angular uncertainty and along its turn.
-    sweep = w * (limits.reaction_time + abs(v) / limits.max_acceleration)
-    speed, binding = abs(v), ""
-    for hazard in hazards:
-        off_course = abs(wrap(hazard.direction - course - sweep / 2)) - abs(sweep) / 2 - angular_uncertainty
-        if off_course < math.pi / 2:
-            allowed = speed_to_stop_within(hazard.clearance / math.cos(max(0.0, off_course)), limits)
+    speed, binding, lag, braking = abs(v), "", margins.reaction_time + age, margins.braking
+    reach = margins.stopping_distance(speed) + speed * age
+    # Where the robot may point before it has stopped: anywhere along its turn.
+    sweep = w * (lag + speed / braking)
+    course = sweep / 2 if v >= 0 else sweep / 2 + math.pi
+    for name, clearance, bearing, spread in hazards:
+        if clearance < reach and (off_course := abs(wrap(bearing - course)) - abs(sweep) / 2 - spread) < math.pi / 2:
+            room = max(0.0, clearance) / math.cos(max(0.0, off_course))
+            allowed = math.sqrt((braking * lag) ** 2 + 2 * braking * room) - braking * lag if room else 0.0
             if allowed < speed:
-                speed, binding = allowed, hazard.name
+                speed, binding = allowed, name
     return math.copysign(speed, v), binding
 
 

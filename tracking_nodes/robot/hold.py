@@ -2,8 +2,14 @@
 
 import secrets
 from collections import deque
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
-from tracking_nodes.robot.messages import GuardOrder
+from tracking_nodes.core.component import Component
+from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.records import Flag
+from tracking_nodes.robot.messages import GUARD_ORDER_TOPIC, GUARD_STATUS_TOPIC, GuardOrder, GuardStatus
 
 EMERGENCY_TOPIC = "/emergency_stop"
 _REMEMBERED_ORDERS = 16
@@ -15,35 +21,69 @@ def is_addressed(robot: str, wanted: str) -> bool:
 
 
 class Hold:
-    """What a person has stopped, or taken over, stays so until a person releases it."""
+    """What a person has stopped, or taken over, stays so until a person releases it.
 
-    def __init__(self, robot: str) -> None:
-        self.robot = robot
-        self.reason = ""
-        self.name = ""
-        """New at each stop, and after each restart. A release must quote it."""
+    It declares its topics and services on the guard, and calls `changed` with whether the change was a release.
+    """
+
+    def __init__(self, guard: Component[Any], changed: Callable[[bool], object]) -> None:
+        self._guard, self._changed = guard, changed
+        self.reason = "held until released" if guard.settings.held else ""
         self.manual = False
-        self.button_pressed = False
-        self.obeyed: deque[str] = deque(maxlen=_REMEMBERED_ORDERS)
+        self._name = secrets.token_hex(4)
+        """New at each stop, and after each restart. A release must quote it."""
+        self._refusal = ""
+        self._obeyed: deque[str] = deque(maxlen=_REMEMBERED_ORDERS)
+        self._status = guard.output(GUARD_STATUS_TOPIC, GuardStatus, "its state, and the orders that it has obeyed")
+        guard.input(GUARD_ORDER_TOPIC, GuardOrder, "from `tracking stop` and `release`", self._on_order, expected=False)
+        # Each way of subscribing is the only one to hear, or to be sure of hearing, some kind of publisher.
+        for latched, reliable in ((False, False), (False, True), (True, True)):
+            handler, words = partial(self._on_button, latched), "true stops every robot"
+            guard.input(EMERGENCY_TOPIC, Flag, words, handler, latched=latched, expected=False, reliable=reliable)
+        guard.service("emergency_stop", "stop this robot until `release`", self._stop)
+        guard.service("release", "lift the emergency stop", self._release)
 
     @property
-    def refusal(self) -> str:
-        return f"{EMERGENCY_TOPIC} is still true; publish false there first" if self.button_pressed else ""
+    def _robot(self) -> str:
+        """With the run's namespace, so that one run's guard cannot confirm a stop for another's."""
+        return f"{self._guard.run_namespace}/{self._guard.namespace}".strip("/") or "/"
 
-    def stop(self, reason: str = "emergency stop") -> None:
-        self.reason, self.name = reason, secrets.token_hex(4)
-
-    def release(self) -> None:
-        self.reason = self.name = ""
-        self.manual = False
-
-    def obey(self, order: GuardOrder) -> None:
-        if order.id in self.obeyed or not is_addressed(self.robot, order.robot):
-            return
-        if order.stop:
-            self.stop()
-        elif self.refusal or (self.name and self.name not in order.holds):
-            return
+    def report(self, state: str) -> None:
+        if self.reason:
+            self._guard.health.warn("emergency", f"{self.reason}; 'tracking release' lets the robot drive")
         else:
-            self.release()
-        self.obeyed.append(order.id)
+            self._guard.health.clear("emergency")
+        hold, obeyed = self._name if self.reason else "", tuple(self._obeyed)
+        robot, parent = self._robot, self._robot.rpartition("/")[0]
+        team = tuple(
+            (name if name[:1] == "/" else f"{parent}/{name}").lstrip("/") for name in self._guard.settings.team
+        )
+        self._status(GuardStatus(self._guard.now, robot, state, hold, self._refusal, self.manual, obeyed, team))
+
+    def _stop(self) -> str:
+        self.reason, self._name = "emergency stop", secrets.token_hex(4)
+        self._changed(False)
+        return "stopped"
+
+    def _release(self) -> str:
+        if self._refusal:
+            raise InputError(self._refusal)
+        self.reason, self.manual = "", False
+        self._changed(True)
+        return "released"
+
+    def _on_button(self, latched: bool, flag: Flag) -> None:
+        if flag.value:
+            self._refusal = f"{EMERGENCY_TOPIC} is still true; publish false there first"
+            self._stop()
+        elif not latched:  # a kept false may be older than another publisher's true
+            self._refusal = ""
+
+    def _on_order(self, order: GuardOrder) -> None:
+        """Every order is answered, since the last answer may have been lost."""
+        may_release = not self._refusal and (not self.reason or self._name in order.holds)
+        if order.id not in self._obeyed and is_addressed(self._robot, order.robot) and (order.stop or may_release):
+            self._obeyed.append(order.id)
+            (self._stop if order.stop else self._release)()
+        else:
+            self._changed(False)

@@ -1,16 +1,19 @@
-"""What a guard and a Pioneer report, besides odometry: the records and their codecs."""
+"""What a guard and a robot report, besides odometry: the records and their codecs."""
 
 import math
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from tracking_nodes.core.codecs import Codec, NewMessage, codec_for_record
+from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.message_fields import fill_header, seconds
 from tracking_nodes.core.records import Distance
 
 GUARD_ORDER_TOPIC, GUARD_STATUS_TOPIC = "/guard_order", "/guard_status"
-_SONAR_BEAM_RAD = math.radians(15)
-_SONAR_REACH_M = (0.1, 5.0)
+SONAR_BEAM_RAD = math.radians(15)
+SONAR_REACH_M = (0.1, 5.0)
 _SWITCHES = ("motors_enabled", "emergency_stop", "left_stalled", "right_stalled", "front_bumpers", "rear_bumpers")
 
 
@@ -62,7 +65,23 @@ class Battery:
 
 @dataclass(frozen=True, slots=True)
 class SonarRange(Distance):
-    """Along the x axis of `frame`. Its message also states the beam and the reach of a Pioneer's sonar."""
+    """Along the x axis of `frame`. `beam` is the whole angle; a range of `max_range` or more is no echo."""
+
+    beam: float = SONAR_BEAM_RAD
+    max_range: float = SONAR_REACH_M[1]
+
+
+@dataclass(frozen=True, slots=True)
+class Scan:
+    """`sensor_msgs/LaserScan`: `ranges` at equal steps of angle, counter-clockwise in `frame`."""
+
+    time: float
+    frame: str
+    first_angle: float
+    angle_step: float
+    ranges: Array
+    min_range: float = 0.0
+    max_range: float = math.inf
 
 
 def _decode_order(message: Any, arrival: float) -> GuardOrder:
@@ -103,14 +122,33 @@ def _fill_battery(message: Any, record: Battery, new: NewMessage) -> None:
         setattr(message, unmeasured, math.nan)
 
 
+def _decode_sonar(message: Any, arrival: float) -> SonarRange:
+    time, frame = seconds(message.header.stamp), message.header.frame_id
+    return SonarRange(time, message.range, frame, message.field_of_view, message.max_range)
+
+
 def _fill_sonar(message: Any, record: SonarRange, new: NewMessage) -> None:
     codec_for_record(Distance).fill(message, record, new)
-    message.radiation_type, message.field_of_view = message.ULTRASOUND, _SONAR_BEAM_RAD
-    message.min_range, message.max_range = _SONAR_REACH_M
+    message.radiation_type, message.field_of_view = message.ULTRASOUND, float(record.beam)
+    message.min_range, message.max_range = SONAR_REACH_M[0], float(record.max_range)
+
+
+def _decode_scan(message: Any, arrival: float) -> Scan:
+    time, frame, ranges = seconds(message.header.stamp), message.header.frame_id, np.asarray(message.ranges)
+    return Scan(time, frame, message.angle_min, message.angle_increment, ranges, message.range_min, message.range_max)
+
+
+def _fill_scan(message: Any, record: Scan, new: NewMessage) -> None:
+    fill_header(message.header, record.time, record.frame)
+    message.angle_min, message.angle_increment = float(record.first_angle), float(record.angle_step)
+    message.angle_max = message.angle_min + message.angle_increment * (len(record.ranges) - 1)
+    message.range_min, message.range_max = float(record.min_range), float(record.max_range)
+    message.ranges = record.ranges.astype(float).tolist()
 
 
 CODECS = (
-    Codec(SonarRange, "sensor_msgs/msg/Range", codec_for_record(Distance).decode, _fill_sonar, usual=False),
+    Codec(SonarRange, "sensor_msgs/msg/Range", _decode_sonar, _fill_sonar, usual=False),
+    Codec(Scan, "sensor_msgs/msg/LaserScan", _decode_scan, _fill_scan),
     Codec(PioneerStatus, "tracking_nodes/msg/PioneerStatus", _decode_status, _fill_status),
     Codec(
         Battery, "sensor_msgs/msg/BatteryState", lambda m, _: Battery(seconds(m.header.stamp), m.voltage), _fill_battery

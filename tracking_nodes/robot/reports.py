@@ -1,41 +1,119 @@
 """Whether a run was safe."""
 
 import itertools
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from tracking_nodes.core.component import DIAGNOSTICS_TOPIC
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.obstacles import Obstacle, distances_to, gaps_between
 from tracking_nodes.core.recording import Recording
 from tracking_nodes.reports.labels import Label
-from tracking_nodes.reports.motion import baseline, path_of
+from tracking_nodes.reports.motion import at_times
+from tracking_nodes.robot.pioneer.models import DX, MODELS, Body, model_of
 from tracking_nodes.runtime.scenario import Scenario
 
-CONTACT_DISTANCE_M = 0.52
-"""Between the centres of two Pioneers whose turning circles touch."""
+TOUCHING_M = 0.001
 COLLISION = Label("collision", main=True)
-LEFT_ARENA = Label("left_arena", "left the arena")
+LEFT_ARENA = Label("left_arena", "touched a wall")
+HIT_OBSTACLE = Label("hit_obstacle", "touched an obstacle")
+CLEARANCE = Label("min_clearance_m", "least gap between a body and anything")
+_ROWS_AT_ONCE = 200
 
 
-def safety(scenario: Scenario, recording: Recording) -> dict[str, Any]:
-    """Whether robots touched each other or a wall, and how near they came."""
-    paths = {robot.name: path for robot in scenario.robots if len(path := path_of(recording, robot.name))}
-    clearances = []
+def safety(scenario: Scenario, recording: Recording, unmapped: Sequence[tuple[float, Obstacle]] = ()) -> dict[str, Any]:
+    """Whether the robots' bodies touched each other, a wall or an obstacle. The two distances are their centres'.
+
+    `unmapped` are further obstacles, each with the time from which it stood there.
+    """
+    paths = {robot.name: path for robot in scenario.robots if len(path := poses_of(recording, robot.name))}
+    bodies = {name: body_of(scenario, recording, name) for name in paths}
+    to_walls, to_obstacles, centres = [], [], []
     for guard in scenario.nodes_of("guard"):
-        if guard.namespace in paths:
-            arena, places = np.array(guard.checked_settings().arena), paths[guard.namespace][:, 1:3]
-            clearances.append(float(min((places - arena[:2]).min(), (arena[2:] - places).min())))
-    if not clearances:
+        if (name := guard.namespace) in paths:
+            room, poses = guard.checked_settings(), paths[name][:, 1:]
+            centres.append(_inside(room.arena, poses[:, :2]))
+            to_walls.append(_inside(room.arena, bodies[name].edges_at(poses)[..., :2]))
+            worlds = scenario.nodes_of("simulator") + scenario.nodes_of("pioneer_emulator")
+            rooms = [node.checked_settings() for node in worlds if node.namespace in ("", name)] or [room]
+            to_obstacles += [gap_to(each, bodies[name], poses) for each in rooms[0].fixed_obstacles]
+            to_obstacles += [gap_to(each, bodies[name], poses[paths[name][:, 0] >= time]) for time, each in unmapped]
+    if not centres:
         return {}
-    to_wall = min(clearances)
-    figures: dict[str, Any] = {LEFT_ARENA: to_wall < 0, "min_wall_distance_m": to_wall}
-    if len(paths) > 1:
-        nearest = min(float(baseline(*pair)[:, 1].min()) for pair in itertools.combinations(paths.values(), 2))
-        figures |= {COLLISION: nearest < CONTACT_DISTANCE_M, "min_separation_m": nearest}
-    return figures
+    figures: dict[str, Any] = {LEFT_ARENA: min(to_walls) <= TOUCHING_M, "min_wall_distance_m": min(centres)}
+    if to_obstacles:
+        figures[HIT_OBSTACLE] = min(to_obstacles) <= TOUCHING_M
+    pairs = [_closest(paths[a], bodies[a], paths[b], bodies[b]) for a, b in itertools.combinations(paths, 2)]
+    to_robots = [gap for _, gap in pairs]
+    if pairs:
+        figures |= {COLLISION: min(to_robots) <= TOUCHING_M, "min_separation_m": min(pairs)[0]}
+    return figures | {CLEARANCE: min(to_walls + to_obstacles + to_robots)}
+
+
+def poses_of(recording: Recording, robot: str) -> Array:
+    """Rows of time, x, y and unwrapped yaw: the truth, or the robot's own estimate where there is none."""
+    rows = recording.columns(f"/{robot}/{'truth' if recording[f'/{robot}/truth'] else 'pose'}", "time", "x", "y", "yaw")
+    rows = rows[np.isfinite(rows).all(axis=1)]
+    return np.column_stack([rows[:, :3], np.unwrap(rows[:, 3])])
+
+
+def body_of(scenario: Scenario, recording: Recording, robot: str) -> Body:
+    """That of the model which was emulated, or which the robot's driver found or was given; else a DX's."""
+    for emulator in (node for node in scenario.nodes_of("pioneer_emulator") if node.namespace == robot):
+        return MODELS[emulator.checked_settings().emulated_model].body
+    for driver in (node for node in scenario.nodes_of("pioneer_driver") if node.namespace == robot):
+        reports = (each for each in recording[DIAGNOSTICS_TOPIC] if each.node == driver.full_name)
+        found = next((each.values["model"] for each in reports if "model" in each.values), "")
+        if model := model_of(driver.checked_settings().pioneer_model) or model_of(found):
+            return model.body
+    return DX
+
+
+def gap_to(obstacle: Obstacle, body: Body, poses: Array) -> float:
+    """The least distance from the body, at rows of x, y and yaw, to an obstacle; at most 0 if they touch."""
+    if not len(poses):
+        return math.inf
+    edges = np.array(obstacle.edges)
+    centres = np.min([distances_to(edge, poses[:, :2]) for edge in edges], axis=0)
+    gap = min(float(centres.min()), obstacle.distance(*poses[0, :2].tolist())) - body.inner_radius
+    for rows in _batches(_moved(poses) & (centres - body.reach < gap)):
+        gap = min(gap, float(gaps_between(body.edges_at(poses[rows])[:, :, None], edges).min()))
+    return gap
+
+
+def _closest(first: Array, first_body: Body, second: Array, second_body: Body) -> tuple[float, float]:
+    """The least distance between two robots' centres, and between their bodies."""
+    first, second = first[:, 1:], at_times(second, first[:, 0])[:, 1:]
+    centres = np.hypot(*(first - second)[:, :2].T)
+    gap = float(centres.min()) - first_body.inner_radius - second_body.inner_radius
+    moved = _moved(first) | _moved(second)
+    for rows in _batches(moved & (centres - first_body.reach - second_body.reach < gap)):
+        edges = first_body.edges_at(first[rows])[:, :, None], second_body.edges_at(second[rows])[:, None]
+        gap = min(gap, float(gaps_between(*edges).min()))
+    return float(centres.min()), gap
+
+
+def _moved(poses: Array) -> Array:
+    return np.append(True, np.diff(poses, axis=0).any(axis=1))
+
+
+def _batches(chosen: Array) -> list[Array]:
+    rows = np.flatnonzero(chosen)
+    return [rows[start : start + _ROWS_AT_ONCE] for start in range(0, len(rows), _ROWS_AT_ONCE)]
+
+
+def _inside(arena: tuple[float, ...], points: Array) -> float:
+    return float(min((points - arena[:2]).min(), (arena[2:] - points).min()))
 
 
 def with_accidents(sentence: str, summary: Mapping[str, Any]) -> str:
     """A report's answer, after what went wrong by the figures of `safety`."""
-    accidents = {COLLISION: "There was a collision.", LEFT_ARENA: "A robot left the arena."}
+    accidents = {
+        COLLISION: "There was a collision.",
+        LEFT_ARENA: "A robot touched a wall or left the arena.",
+        HIT_OBSTACLE: "A robot touched an obstacle.",
+    }
     return " ".join([*(words for key, words in accidents.items() if summary.get(key)), sentence])

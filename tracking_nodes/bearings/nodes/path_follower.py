@@ -10,6 +10,7 @@ from tracking_nodes.core.component import Component
 from tracking_nodes.core.latest import InputSettings, Latest, latest_maker
 from tracking_nodes.core.records import PoseEstimate, StampedCommand
 from tracking_nodes.core.settings import setting
+from tracking_nodes.robot.detours import Detours, DetourSettings
 from tracking_nodes.robot.heading_initialization import HeadingInitialization
 
 _POSE_DELAY_S = 2.0
@@ -17,7 +18,7 @@ _EARLIEST_S = 1.0
 
 
 @dataclass(frozen=True)
-class FollowerSettings(InputSettings):
+class FollowerSettings(InputSettings, DetourSettings):
     catch_up_speed: float = setting(0.45, "m/s", "the most it asks for when behind", low=0, high=2, live=True)
     path_timeout: float = setting(0.0, "s", "if not 0, stop when no new path has come for this long", low=0, live=True)
 
@@ -32,6 +33,7 @@ class PathFollower(Component[FollowerSettings]):
         self._pose: Latest[PoseEstimate] = latest_maker(self)("pose", _POSE_DELAY_S)
         self._points = np.empty((0, 4))
         self._arrival = 0.0
+        self._detours = Detours(settings)
         self._initialization = HeadingInitialization()
         self._command = self.output("command", StampedCommand, "the wanted motion, for the guard")
         self.input("pose", PoseEstimate, "the robot's own pose; each one is answered by a command", self._on_pose)
@@ -57,5 +59,5 @@ class PathFollower(Component[FollowerSettings]):
         elif speed_share is not None:
             speed, turn_rate = limit * speed_share, 0.0
         else:
-            speed, turn_rate = follow(points, pose.time, pose.pose)
+            speed, turn_rate = follow(points, pose.time, pose.pose, self._detours)
         self._command(StampedCommand(self.now, min(speed, limit), turn_rate))

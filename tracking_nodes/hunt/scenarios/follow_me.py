@@ -16,12 +16,13 @@ from tracking_nodes.reports import motion
 from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.plots import draw_ellipses
 from tracking_nodes.reports.report import COLOURS, Report
-from tracking_nodes.robot.reports import COLLISION, CONTACT_DISTANCE_M, safety, with_accidents
+from tracking_nodes.robot.reports import COLLISION, body_of, safety, with_accidents
 from tracking_nodes.runtime.builder import Robot
 from tracking_nodes.runtime.node_spec import NodeSpec
 from tracking_nodes.runtime.scenario import Scenario
 
 PHONE_TRACK = track_topic(NAMESPACE)
+_PERSON_RADIUS_M = 0.26
 
 
 @dataclass(frozen=True)
@@ -57,8 +58,9 @@ def score(scenario: Scenario, recording: Recording) -> dict[str, Any]:
     summary: dict[str, Any] = {Label("rmse_m", "RMSE of the phone's track"): rmse, **safety(scenario, recording)}
     if len(gaps := motion.baseline(follower, person)[:, 1]):
         summary[Label("mean_gap_m", "mean gap to the person", main=True)] = float(gaps.mean())
+        reach = body_of(scenario, recording, scenario.robots[0].name).reach
         summary |= {"min_gap_m": float(gaps.min()), "max_gap_m": float(gaps.max())}
-        summary[COLLISION] = summary.get("collision", False) or bool(gaps.min() < CONTACT_DISTANCE_M)
+        summary[COLLISION] = summary.get("collision", False) or bool(gaps.min() < reach + _PERSON_RADIUS_M)
     return summary | {Label("distance_m", "distance driven"): motion.path_length(follower)}
 
 

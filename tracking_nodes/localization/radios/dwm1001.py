@@ -5,8 +5,9 @@ import re
 from tracking_nodes.core.health import Health
 from tracking_nodes.localization.radios.text_lines import LineSplitter, Reading
 
-WAKE_UP = (b"\r\r", b"lec\r")
-"""Sent in turn while no ranges come: the first enters the shell, the second switches the reports on or off."""
+CHECK_S = 1.5
+_ENTER_SHELL, _TOGGLE = b"\r\r", b"lec\r"
+_FIRST_PATIENCE_S, _LONGEST_PATIENCE_S = 12.0, 66.0
 _METRES = r"-?\d{1,4}\.\d\d"
 _ANCHOR = r"([0-9A-Fa-f]{4})"
 _CSV_ANCHOR = re.compile(rf",AN\d+,{_ANCHOR},(?:{_METRES},){{3}}({_METRES})(?=,|$)", re.ASCII)
@@ -44,3 +45,32 @@ class Dwm1001Reader:
         self._health.count("lines garbled", bool(anchors) and len(anchors) != line.count("]="))
         self._health.count("lines without ranges", not anchors)
         return anchors
+
+
+class TagWaker:
+    """Gets a tag to report without switching off one that is only slow, since `lec` does either.
+
+    A still tag may report once a minute. So after a `lec` that the tag has echoed, each silence must be twice as long
+    as the last before another is sent, and a tag that has reported is left alone for over a minute.
+    """
+
+    def __init__(self) -> None:
+        self._silence = self._patience = 0.0
+        self._next_patience = _FIRST_PATIENCE_S
+        self._last_sent = self._heard = b""
+
+    def hear(self, data: bytes, has_ranges: bool) -> None:
+        self._heard = self._heard[-2:] + data
+        if has_ranges:
+            self._silence, self._patience, self._last_sent = 0.0, _LONGEST_PATIENCE_S, b""
+        elif self._last_sent == _TOGGLE and _TOGGLE.strip() in self._heard:
+            self._silence, self._patience, self._last_sent = 0.0, self._next_patience, b""
+            self._next_patience = min(2 * self._patience, _LONGEST_PATIENCE_S)
+
+    def check(self) -> bytes:
+        """What to send to the tag; call this every `CHECK_S`."""
+        self._silence += CHECK_S
+        if self._silence <= self._patience:
+            return b""
+        self._last_sent = _TOGGLE if self._last_sent == _ENTER_SHELL else _ENTER_SHELL
+        return self._last_sent

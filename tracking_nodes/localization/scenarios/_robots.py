@@ -33,6 +33,8 @@ class LocalizedOptions(RobotOptions):
 
     def without_sensor_ports(self, nodes: list[NodeSpec]) -> list[NodeSpec]:
         declared = declarations(component_class(_SIMULATOR).defaults)
+        if not any(node.settings.get("mode") for node in nodes if node.executable == "pose_filter"):
+            nodes = [node for node in nodes if node.executable != "cricket_fix"]  # only the score would read it
         return [
             NodeSpec(_SIMULATOR, node.namespace, {name: v for name, v in node.settings.items() if name in declared})
             if node.executable == _EMULATOR

@@ -4,21 +4,23 @@ import math
 from dataclasses import dataclass
 
 from tracking_nodes.core.component import Component
-from tracking_nodes.core.geometry import largest_sigma, wrap
+from tracking_nodes.core.geometry import Pose, largest_sigma, wrap
 from tracking_nodes.core.latest import InputSettings, Latest, latest_maker
 from tracking_nodes.core.plugins import load_plugin
 from tracking_nodes.core.records import PoseEstimate, PursuitStatus, StampedCommand, Track
 from tracking_nodes.core.settings import setting
 from tracking_nodes.pursuit.laws import LAWS, Engagement, Law, LawSettings, classical
+from tracking_nodes.robot.detours import Detours, DetourSettings, ahead, course_to, steer_along
 from tracking_nodes.robot.heading_initialization import HeadingInitialization
 
 _GAP_GAIN = 0.8
+_LOOK_AHEAD_M = 0.6
 _RESTART_S = 1.0
 """A simulated clock that goes back this far has begun a new run."""
 
 
 @dataclass(frozen=True)
-class PursuitSettings(LawSettings, InputSettings):
+class PursuitSettings(LawSettings, InputSettings, DetourSettings):
     speed: float = setting(0.3, "m/s", "cruising speed", low=0, high=2, live=True)
     capture_distance: float = setting(1.0, "m", "centre to centre; more than the guard's margins", low=0, live=True)
     max_target_age: float = setting(2.0, "s", "the robot waits when the track is older", low=0.05, high=120)
@@ -38,6 +40,7 @@ class Pursuit(Component[PursuitSettings]):
         latest = latest_maker(self)
         self._pose: Latest[PoseEstimate] = latest("pose", settings.max_target_age)
         self._target: Latest[Track] = latest("target", settings.max_target_age)
+        self._detours = Detours(settings)
         self._initialization = HeadingInitialization()
         self._captured = self._started = False
         self._last_pose = -math.inf
@@ -84,6 +87,10 @@ class Pursuit(Component[PursuitSettings]):
             speed = turn_rate = 0.0
         elif speed_share is not None:
             speed, turn_rate = settings.speed * speed_share, 0.0
+        elif (course := self._detour(pose.pose, engagement)) is not None:
+            speed, turn_rate = steer_along(course, pose.pose, self._speed(engagement, sigma), settings.heading_gain)
+        elif abs(wrap(engagement.line_of_sight - engagement.heading)) > 0.6 * math.pi:
+            speed = 0.0
         else:
             speed = self._speed(engagement, sigma)
         if speed and not self._started:
@@ -100,10 +107,15 @@ class Pursuit(Component[PursuitSettings]):
         else:
             self.health.clear("fallback")
 
+    def _detour(self, pose: Pose, engagement: Engagement) -> float | None:
+        """The course to steer while an obstacle hides the target, or lies where the law's lead would go."""
+        if point := self._detours.next_point(pose[:2], (pose[0] + engagement.dx, pose[1] + engagement.dy)):
+            return course_to(point, pose)
+        heading_blocked = self._detours.shortfall(pose[:2], ahead(pose, pose[2], _LOOK_AHEAD_M))
+        return engagement.line_of_sight if heading_blocked else None
+
     def _speed(self, engagement: Engagement, target_sigma: float) -> float:
         settings = self.settings
-        if abs(wrap(engagement.line_of_sight - engagement.heading)) > 0.6 * math.pi:
-            return 0.0
         if not settings.follow_distance:
             return settings.speed
         gap = engagement.range - settings.follow_distance - settings.follow_sigmas * target_sigma

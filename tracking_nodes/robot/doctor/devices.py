@@ -73,4 +73,6 @@ def _check_pioneer(node: NodeSpec) -> Iterator[Finding]:
     text = f"{values['robot']}, a {values['model']}, at {values['baud']} baud, with {values['battery']} V"
     watchdog = values.get("firmware watchdog")
     yield Finding(check, "ok", text + ("" if watchdog is None else f" and a watchdog of {watchdog} s"))
-    yield from (Finding(check, "caution", warning) for key, warning in warnings.items() if key != "motors")
+    for key, warning in warnings.items():
+        if key != "motors":
+            yield Finding(check, "problem" if key == "radius" else "caution", warning)

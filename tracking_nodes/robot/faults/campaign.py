@@ -1,153 +1,129 @@
 """Seeded runs with random faults, to see whether the guard's margins hold."""
 
-import dataclasses
 import math
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.executables import component_class
 from tracking_nodes.core.recording import Recording
-from tracking_nodes.core.records import Command, Ranges
+from tracking_nodes.core.settings import declarations
 from tracking_nodes.reports import motion
 from tracking_nodes.reports.labels import Label, label_of
 from tracking_nodes.reports.report import Report
+from tracking_nodes.robot.faults.kinds import FAULTS, NEED_SONAR, Random
 from tracking_nodes.robot.faults.run import FaultRun
-from tracking_nodes.robot.reports import safety
+from tracking_nodes.robot.reports import CLEARANCE, safety
 from tracking_nodes.runtime.scenario import Scenario, load_scenario
 from tracking_nodes.runtime.trials import Trials
 
 RUN_S = 45.0
-_FIRST_FAULT_S = 4.0
+_LAST_FAULT_S = 4.0
+"""Before the end."""
 _MOST_FAULTS = 5
-_OPERATOR_S = 2.0
-Random = np.random.Generator
+_FROM_THE_START, _WITH_OBSTACLES, _WITH_LONG_TIMEOUTS = 0.15, 0.2, 0.1
+_MOST_PUSHES = 2
+_SCORED_TOPICS = ("truth", "setpoint", "pioneer_status", "cmd_vel", "guard_state")
+ACCIDENTS = (
+    Label("collision", "runs with a collision"),
+    Label("left_arena", "runs that touched a wall"),
+    Label("hit_obstacle", "runs that touched a listed or visible obstacle"),
+    Label("kept_pushing", "runs that kept pushing an unseen obstacle"),
+    Label("motors_came_on", "runs in which switched-off motors came on"),
+)
 
 
-def _node(run: FaultRun, robot: str, random: Random) -> str:
-    return str(random.choice([name for name, node in run.nodes.items() if node.namespace == robot and node.restart]))
-
-
-def _freeze(run: FaultRun, robot: str, start: float, random: Random) -> None:
-    run.freeze(_node(run, robot, random), start, start + random.uniform(0.2, 5))
-
-
-def _kill(run: FaultRun, robot: str, start: float, random: Random) -> None:
-    name, end = _node(run, robot, random), start + random.uniform(1, 4)
-    run.kill(name, start, end)
-
-    def release() -> None:
-        for service in run.components[name].services:
-            if service.name == "release":
-                service.handler()
-
-    run.at(end + _OPERATOR_S, release)
-
-
-def _cut_line(run: FaultRun, robot: str, start: float, random: Random) -> None:
-    run.at(start, run.cables[robot][0].unplug)
-    run.at(start + random.uniform(0.2, 6), run.cables[robot][0].plug)
-
-
-def _spoil_line(run: FaultRun, robot: str, start: float, random: Random) -> None:
-    """One direction garbles some of its bytes, or all."""
-    end, rate = run.cables[robot][random.integers(2)], random.choice([0.01, 0.05, 1.0])
-
-    def garble(data: bytes) -> bytes:
-        return bytes(int(random.integers(256)) if random.random() < rate else byte for byte in data)
-
-    run.at(start, lambda: setattr(end, "fault", garble))
-    run.at(start + random.uniform(0.5, 6), end.plug)
-
-
-def _silence_ranges(run: FaultRun, robot: str, start: float, random: Random) -> None:
-    run.change(f"/{robot}/ranges", start, start + random.uniform(2, 30), lambda ranges: None)
-
-
-def _spoil_ranges(run: FaultRun, robot: str, start: float, random: Random) -> None:
-    def spoil(message: Ranges) -> Ranges:
-        factors = np.where(random.random(len(message.ranges)) < 0.3, random.uniform(0.3, 2, len(message.ranges)), 1)
-        spoilt = (
-            dataclasses.replace(each, range=each.range * k) for each, k in zip(message.ranges, factors, strict=True)
-        )
-        return Ranges(message.time, tuple(spoilt))
-
-    run.change(f"/{robot}/ranges", start, start + random.uniform(2, 10), spoil)
-
-
-def _drop_track(run: FaultRun, robot: str, start: float, random: Random) -> None:
-    run.change(f"/{robot}/track", start, start + random.uniform(0.2, 5), lambda track: None)
-
-
-def _delay_track(run: FaultRun, robot: str, start: float, random: Random) -> None:
-    run.delay(f"/{robot}/track", start, start + random.uniform(1, 8), random.uniform(0.05, 1.5))
-
-
-def _command(run: FaultRun, robot: str, start: float, end: float, v: float, w: float) -> None:
-    def replace(command: Command) -> Command:
-        return dataclasses.replace(command, v=v, w=w)
-
-    run.change(run.nodes[f"/{robot}/guard"].topic("command"), start, end, replace)
-
-
-def _nan_commands(run: FaultRun, robot: str, start: float, random: Random) -> None:
-    _command(run, robot, start, start + random.uniform(0.1, 3), *random.permutation([math.nan, 0.3]))
-
-
-def _wild_commands(run: FaultRun, robot: str, start: float, random: Random) -> None:
-    _command(run, robot, start, start + random.uniform(3, 20), random.choice([-5.0, 5.0, 5.0]), random.normal(0, 0.3))
-
-
-FAULTS: dict[str, Callable[[FaultRun, str, float, Random], None]] = {
-    "node frozen": _freeze,
-    "node killed": _kill,
-    "line cut": _cut_line,
-    "line garbled": _spoil_line,
-    "ranges silent": _silence_ranges,
-    "ranges wrong": _spoil_ranges,
-    "peer dropped": _drop_track,
-    "peer delayed": _delay_track,
-    "NaN commands": _nan_commands,
-    "full speed": _wild_commands,
-}
-
-
-def _make_reckless(scenario: Scenario, random: Random) -> None:
-    """Unless the scenario says otherwise, pursuers never stop at capture, and speeds and evasions vary."""
+def _make_reckless(scenario: Scenario, faults: list[str], random: Random) -> None:
+    """Unless the scenario says otherwise: pursuers never stop at capture, and speeds, timeouts and the room vary."""
     for node in scenario.nodes_of("pursuit"):
         node.settings = {"capture_distance": 0.0, "speed": random.uniform(0.2, 0.5)} | node.settings
     for node in scenario.nodes_of("evader"):
         evasion = str(random.choice(["line", "circle", "waypoints", "random", "flee"]))
         node.settings = {"evasion": evasion, "speed": random.uniform(0.1, 0.5)} | node.settings
+    shared: dict[str, Any] = {}
+    if random.random() < _WITH_LONG_TIMEOUTS:
+        shared |= {"command_timeout": random.uniform(0.3, 5), "input_timeout": random.uniform(0.24, 2)}
+    if random.random() < _WITH_OBSTACLES and not any(
+        n.checked_settings().fixed_obstacles for n in scenario.nodes_of("guard")
+    ):
+        shared["obstacle_boxes"] = _boxes(scenario, random)
+    for node in scenario.nodes if shared else ():
+        declared = declarations(component_class(node.executable).defaults)
+        node.settings = {name: value for name, value in shared.items() if name in declared} | node.settings
+    if set(faults) & set(NEED_SONAR):
+        for node in scenario.nodes_of("pioneer_driver"):
+            node.settings["sonar"] = True
+        for node in scenario.nodes_of("guard"):
+            node.settings["required_sensors"] = (*node.checked_settings().required_sensors, "sonar")
 
 
-def run_with_faults(reference: str, overrides: Mapping[str, Any], seed: int) -> tuple[Scenario, Recording, list[str]]:
-    """One run, and the names of its faults."""
-    scenario = load_scenario(reference, {"duration": RUN_S, **overrides, "seed": seed, "backend": "emulated"})
-    duration, random = scenario.settings_of("referee").duration, np.random.default_rng(seed)
-    if not scenario.nodes_of("pose_filter") or duration < 2 * _FIRST_FAULT_S:
-        raise InputError(f"faults need robots that localize, and {2 * _FIRST_FAULT_S:g} s or more; try 'pursuit'")
-    _make_reckless(scenario, random)
-    run = FaultRun(scenario)
+def _boxes(scenario: Scenario, random: Random) -> list[float]:
+    """Up to three, each a metre or more from where the robots start."""
+    arena, boxes = scenario.settings_of("guard").arena, []
+    for _ in range(3):
+        centre, half = random.uniform(arena[:2], arena[2:]), random.uniform(0.1, 0.5, 2)
+        if all(math.dist(centre, robot.start[:2]) > 1 + math.hypot(*half) for robot in scenario.robots):
+            boxes += [*(centre - half), *(centre + half)]
+    return boxes
+
+
+def run_with_faults(reference: str, overrides: Mapping[str, Any], seed: int) -> tuple[Scenario, FaultRun, list[str]]:
+    """One run, played to its end, and the names of its faults."""
+    values = {"duration": RUN_S, **overrides, "seed": seed, "backend": "emulated"}
+    scenario, random = load_scenario(reference, values), np.random.default_rng(seed)
+    duration = scenario.settings_of("referee").duration
+    if not scenario.nodes_of("pose_filter") or duration < 2 * _LAST_FAULT_S:
+        raise InputError(f"faults need robots that localize, and {2 * _LAST_FAULT_S:g} s or more; try 'pursuit'")
     faults = random.choice(list(FAULTS), random.integers(1, _MOST_FAULTS + 1)).tolist()
+    _make_reckless(scenario, faults, random)
+    run = FaultRun(scenario, only=_SCORED_TOPICS)
+    for name in run.robots:  # a lab that waits for its start
+        run.serve(f"/{name}/guard", "release")
     for index, fault in enumerate(faults):
         # Faults are worst in company, so half strike the same robot just after the one before.
         if index == 0 or random.random() < 0.5:
             robot = scenario.robots[random.integers(len(scenario.robots))].name
-            start = random.uniform(_FIRST_FAULT_S, duration - _FIRST_FAULT_S)
-        start += random.uniform(0, 1)
+            start = 0.0 if random.random() < _FROM_THE_START else random.uniform(0, duration - _LAST_FAULT_S)
+        elif start:
+            start += random.uniform(0, 1)
         FAULTS[fault](run, robot, start, random)
     run.play(math.inf)
-    return scenario, run.finish(), faults
+    return scenario, run, faults
 
 
 def fault_trial(reference: str, overrides: Mapping[str, Any], seed: int) -> dict[str, Any]:
-    scenario, recording, faults = run_with_faults(reference, overrides, seed)
-    distance = sum(motion.path_length(motion.path_of(recording, robot.name)) for robot in scenario.robots)
-    return {"seed": seed, "faults": faults, "distance_m": distance, **safety(scenario, recording)}
+    scenario, run, faults = run_with_faults(reference, overrides, seed)
+    recording = run.recording
+    distance = sum(motion.path_length(recording.columns(f"/{name}/truth", "time", "x", "y")) for name in run.robots)
+    conduct = {
+        "hit_obstacle": False,
+        "kept_pushing": any(_pushes(recording, name) > _MOST_PUSHES for name in run.robots),
+        "motors_came_on": any(
+            start < each.time < end - 0.1 and (each.v or each.w)
+            for name, start, end in run.switched_off
+            for each in recording[f"/{name}/setpoint"]
+        ),
+    }
+    return (
+        {"seed": seed, "faults": faults, "distance_m": distance} | conduct | safety(scenario, recording, run.unmapped)
+    )
+
+
+def _pushes(recording: Recording, robot: str) -> int:
+    """How many commands sent a robot on into a bumper that its driver had just reported."""
+    bumpers = recording.columns(f"/{robot}/pioneer_status", "time", "front_bumpers", "rear_bumpers")
+    if not bumpers[:, 1:].any():
+        return 0
+    pressed = {time: (front, rear) for time, front, rear in bumpers.tolist()}
+    return sum(bool(each.v and pressed.get(each.time, (0, 0))[each.v < 0]) for each in recording[f"/{robot}/cmd_vel"])
+
+
+def is_unsafe(trial: Mapping[str, Any]) -> bool:
+    return any(trial.get(accident) for accident in ACCIDENTS)
 
 
 def report_faults(reference: str, overrides: Mapping[str, Any], seeds: range) -> Report:
@@ -156,23 +132,24 @@ def report_faults(reference: str, overrides: Mapping[str, Any], seeds: range) ->
     report = Report(f"{reference} with faults", f"Each run has 1 to {_MOST_FAULTS} faults, at random times and robots.")
     margins = {
         name: [trial[name] for trial in trials]
-        for name in ("min_separation_m", "min_wall_distance_m")
+        for name in (CLEARANCE, "min_separation_m", "min_wall_distance_m")
         if name in trials[0]
     }
-    failed = [trial for trial in trials if trial.get("collision") or trial["left_arena"]]
+    failed = [trial for trial in trials if is_unsafe(trial)]
     report.summary = {
         "runs": len(trials),
-        Label("collision", "runs with a collision"): sum(trial.get("collision", False) for trial in trials),
-        Label("left_arena", "runs that left the arena"): sum(trial["left_arena"] for trial in trials),
+        **{accident: sum(trial.get(accident, False) for trial in trials) for accident in ACCIDENTS},
         **{name: min(values) for name, values in margins.items()},
         Label("distance_m", "mean distance driven in a run"): float(np.mean([trial["distance_m"] for trial in trials])),
         "per_run": trials,
     }
-    report.answer = f"In {len(failed) or 'none'} of {len(trials)} runs with faults a robot collided or left the arena."
+    report.answer = f"{len(failed) or 'None'} of {len(trials)} runs with faults were unsafe."
     campaign.note_interruption(report, "runs")
     if failed:
         report.warnings.append(f"{len(failed)} runs were unsafe, first seed {failed[0]['seed']}; lower max_speed")
-    with report.plot("Closest approach of each run", "From the robots' centres.", columns=2, height=3) as all_axes:
+    with report.plot(
+        "Closest approach of each run", "Of the bodies, and of the centres.", columns=3, height=3
+    ) as all_axes:
         for axes, (name, values) in zip(all_axes, margins.items(), strict=False):
             axes.hist(values, bins=50)
             axes.set(xlabel=label_of(name).heading, ylabel="runs")

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from tracking_nodes.core.clocks import StampCheck
 from tracking_nodes.core.component import Component
 from tracking_nodes.core.records import Command, StampedCommand
 from tracking_nodes.core.settings import Settings, setting
@@ -22,6 +23,7 @@ class GazeboDriver(Component[GazeboDriverSettings]):
     def __init__(self, settings: GazeboDriverSettings, name: str = "", namespace: str = "") -> None:
         super().__init__(settings, name, namespace)
         self._arrival = -math.inf
+        self._stamps = StampCheck("cmd_vel", self.health, settings.command_timeout)
         self._wheels = self.output("gazebo/cmd_vel", Command, "to the bridge")
         self.input("cmd_vel", StampedCommand if settings.stamped_cmd_vel else Command, "from the guard", self._pass_on)
         self.every(0.05, self._watch)
@@ -30,12 +32,12 @@ class GazeboDriver(Component[GazeboDriverSettings]):
         self._wheels(Command(self.now, 0.0, 0.0))
 
     def _pass_on(self, command: Command) -> None:
-        if math.isfinite(command.v + command.w):
-            self._arrival = self.now
-            self._wheels(Command(self.now, command.v, command.w))
-        else:
+        if not math.isfinite(command.v + command.w):
             self.health.count("commands not finite")
             self.stop()
+        elif self._stamps.is_timely(command.time, self.now):
+            self._arrival = self.now
+            self._wheels(Command(self.now, command.v, command.w))
 
     def _watch(self) -> None:
         if not 0 <= self.now - self._arrival <= self.settings.command_timeout:

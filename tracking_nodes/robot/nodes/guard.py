@@ -1,33 +1,36 @@
 """The last node before the wheels."""
 
+import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
 from tracking_nodes.core.component import FINISHED_TOPIC, Component
-from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.frames import FrameTree, MapFrame
 from tracking_nodes.core.geometry import largest_sigma
-from tracking_nodes.core.latest import InputSettings, Latest, latest_maker
+from tracking_nodes.core.latest import Latest, latest_maker
 from tracking_nodes.core.records import Command, Flag, PoseEstimate, StampedCommand, Text, Track
 from tracking_nodes.core.settings import setting
-from tracking_nodes.robot.collision_avoidance import Hazard, Limits, clip, neighbour, safe_speed, walls
-from tracking_nodes.robot.hold import EMERGENCY_TOPIC, Hold
-from tracking_nodes.robot.messages import GUARD_ORDER_TOPIC, GUARD_STATUS_TOPIC, GuardOrder, GuardStatus
+from tracking_nodes.robot.collision_avoidance import Hazard, Margins, clip, mapped_hazards, neighbour, safe_speed
+from tracking_nodes.robot.hold import Hold
+from tracking_nodes.robot.senses import Senses, SenseSettings
 
 WATCHDOG_PERIOD_S = 0.05
 _STATUS_PERIOD_S = 0.5
 _LONGEST_STEP_S = 0.15
 _OBSTACLE_AGE_S = 3.0
+_FIGURE = re.compile(r" [\d.]+ s(?= )")
+_DOUBT_TOPIC = "pose_doubted"
 
 
 @dataclass(frozen=True)
-class GuardSettings(Limits, InputSettings):
-    input_timeout: float = setting(0.24, "s", "an older command, pose or peer stops the robot", low=0.02, high=5)
+class GuardSettings(SenseSettings):
     max_sigma: float = setting(0.25, "m", "a less certain pose, its own or a peer's, stops the robot", low=0.001)
     peers: tuple[str, ...] = setting((), "", "track topics of other robots; each must stay fresh")
     obstacles: tuple[str, ...] = setting((), "", "track topics to keep away from whenever they are heard")
     team: tuple[str, ...] = setting((), "", "the other robots with a guard, so that `tracking stop` misses none")
-    require_pose: bool = setting(True, "", "if false, drive without a pose, and so blind to walls and robots")
+    require_pose: bool = setting(True, "", "if false, drive without a pose, and so blind to all that it cannot sense")
     held: bool = setting(False, "", "start as after an emergency stop, which a restarted guard does")
     stamped_command: bool = setting(True, "", "`command` is a `TwistStamped`, not a `Twist`")
     stamped_cmd_vel: bool = setting(False, "", "`cmd_vel` is a `TwistStamped`, not a `Twist`")
@@ -40,119 +43,62 @@ class Guard(Component[GuardSettings]):
 
     def __init__(self, settings: GuardSettings, name: str = "", namespace: str = "") -> None:
         super().__init__(settings, name, namespace)
-        latest, timeout = latest_maker(self), settings.input_timeout
+        tree, timeout = FrameTree(), settings.input_timeout
+        latest = latest_maker(self, MapFrame(settings.map_frame, self.health, tree if settings.use_tf else None))
         self._command, self._manual, self._pose = (latest(topic, timeout) for topic in ("command", "manual", "pose"))
         self._peers = [latest(topic, timeout) for topic in settings.peers]
-        self._obstacles = [latest(topic, _OBSTACLE_AGE_S) for topic in settings.obstacles]
-        self._required: list[Latest] = [self._pose, *self._peers] if settings.require_pose else []
+        self._obstacles = [latest(topic, max(timeout, _OBSTACLE_AGE_S)) for topic in settings.obstacles]
+        self._required = [self._pose, *self._peers] if settings.require_pose else []
+        self._doubted: dict[str, bool] = {}
+        self._margins = settings.margins()
         self._sent = Command(0.0, 0.0, 0.0)
-        self._state = ""
-        self._hold = Hold(self.namespace or "/")
-        if settings.held:
-            self._hold.stop("held until released")
-        runaway = [settings.for_runaway()] if settings.firmware_watchdog > settings.reaction_time else []
-        self._margins: list[Limits] = [settings, *runaway]
-        self._finished = False
+        self._state = "starting"
+        self._doubt: bool | None = None
+        self._ending = ""
 
         output_type = StampedCommand if settings.stamped_cmd_vel else Command
         self._cmd_vel = self.output("cmd_vel", output_type, "to the robot's driver", type_setting="stamped_cmd_vel")
         self._state_output = self.output("guard_state", Text, "`driving`, or why it is slowed or stopped", latched=True)
-        self._status = self.output(GUARD_STATUS_TOPIC, GuardStatus, "its state, and the orders that it has obeyed")
+        self._doubt_output = self.output(_DOUBT_TOPIC, Flag, "true stops the robot's peers", latched=True)
         input_type = StampedCommand if settings.stamped_command else Command
         self.input(
             "command", input_type, "the wanted motion", self._on_command, expected=False, type_setting="stamped_command"
         )
         self.input("manual", Command, "takes over from `command` until a release", self._on_manual, expected=False)
         self.input("pose", PoseEstimate, "the robot's own", partial(self._keep, self._pose), expected=False)
-        for track in (*self._peers, *self._obstacles):
-            self.input(track.topic, Track, "a peer or an obstacle", partial(self._keep, track), expected=False)
-        # Each way of subscribing is the only one to hear, or to be sure of hearing, some kind of publisher.
-        for latched, reliable in ((False, False), (False, True), (True, True)):
-            handler, words = partial(self._on_button, latched), "true stops every robot"
-            self.input(EMERGENCY_TOPIC, Flag, words, handler, latched=latched, expected=False, reliable=reliable)
-        self.input(GUARD_ORDER_TOPIC, GuardOrder, "from `tracking stop` and `release`", self._on_order, expected=False)
-        self.input(FINISHED_TOPIC, Text, "the run is over", self._on_finished, latched=True)
-        self.service("emergency_stop", "stop this robot until `release`", self._emergency_stop)
-        self.service("release", "lift the emergency stop", self._release)
+        for source, tracks in (("peers", self._peers), ("obstacles", self._obstacles)):
+            for track in tracks:
+                keep = partial(self._keep, track)
+                self.input(track.topic, Track, "a peer or an obstacle", keep, expected=False, topic_setting=source)
+        for topic in settings.peers:
+            if "/" in topic:
+                beside = f"{topic.rpartition('/')[0]}/{_DOUBT_TOPIC}"
+                self.input(beside, Flag, "from a peer's guard", partial(self._on_doubt, topic), latched=True)
+        self.input(FINISHED_TOPIC, Text, "the run is over", lambda _: self._end("the run is over"), latched=True)
+        tree.listen(self, moving=settings.use_tf)
+        self._senses = Senses(self, tree)
+        self._hold = Hold(self, self._on_hold)
         self.every(WATCHDOG_PERIOD_S, self._watch)
-        self.every(_STATUS_PERIOD_S, self._report)
-
-    def start(self) -> None:
-        if self.settings.held:
-            self.health.warn("emergency", "this guard holds its robot; 'tracking release' lets it drive")
+        self.every(_STATUS_PERIOD_S, lambda: self._hold.report(self._state))
 
     def stop(self) -> None:
-        self._halt("the guard is exiting")
+        self._end("the guard is exiting")
+
+    def _end(self, reason: str) -> None:
+        self._ending = reason
+        self._halt(reason)
 
     def _keep(self, latest: Latest, record: PoseEstimate | Track) -> None:
         latest.update(record, self.now)
 
-    def _on_button(self, latched: bool, flag: Flag) -> None:
-        if flag.value:
-            self._hold.button_pressed = True
-            self._emergency_stop()
-        elif not latched:  # a kept false may be older than another publisher's true
-            self._hold.button_pressed = False
+    def _on_doubt(self, peer: str, flag: Flag) -> None:
+        self._doubted[peer] = flag.value
 
-    def _on_finished(self, reason: Text) -> None:
-        self._finished = True
+    def _on_hold(self, released: bool) -> None:
+        if released:
+            self._senses.motion.clear()
         self._watch()
-
-    def _emergency_stop(self) -> str:
-        self._hold.stop()
-        self._follow_hold()
-        return "stopped"
-
-    def _release(self) -> str:
-        if self._hold.refusal:
-            raise InputError(self._hold.refusal)
-        self._hold.release()
-        self._follow_hold()
-        return "released"
-
-    def _on_order(self, order: GuardOrder) -> None:
-        self._hold.obey(order)
-        self._follow_hold()
-
-    def _follow_hold(self) -> None:
-        if self._hold.reason:
-            self.health.warn("emergency", f"{self._hold.reason}; 'tracking release' lets the robot drive")
-        else:
-            self.health.clear("emergency")
-        self._watch()
-        self._report()
-
-    def _report(self) -> None:
-        hold, parent = self._hold, self.namespace.rpartition("/")[0]
-        team = tuple(
-            name[1:] if name.startswith("/") else f"{parent}/{name}".lstrip("/") for name in self.settings.team
-        )
-        state = self._state or "starting"
-        self._status(
-            GuardStatus(self.now, hold.robot, state, hold.name, hold.refusal, hold.manual, (*hold.obeyed,), team)
-        )
-
-    def _reason_to_stop(self) -> str:
-        if self._hold.reason or self._finished:
-            return self._hold.reason or "the run is over"
-        for each in self._required:
-            if (record := each.fresh(self.now)) is None:
-                return each.problem(self.now)
-            if not largest_sigma(record.covariance) <= self.settings.max_sigma:
-                return f"{each.topic} is too uncertain"
-        if self._hold.manual:
-            return "" if self._manual.fresh(self.now) else "under manual control until released"
-        return self._command.problem(self.now)
-
-    def _watch(self) -> None:
-        if reason := self._reason_to_stop():
-            self._halt(reason)
-
-    def _halt(self, reason: str) -> None:
-        """Zero at once: the robot then brakes as hard as it is set to."""
-        if self._sent.v or self._sent.w:
-            self.health.count(f"stopped: {reason}")
-        self._send(0.0, 0.0, f"stopped: {reason}")
+        self._hold.report(self._state)
 
     def _on_command(self, command: Command) -> None:
         if not self._hold.manual:
@@ -162,37 +108,86 @@ class Guard(Component[GuardSettings]):
         self._hold.manual = True
         self._drive(self._manual, command)
 
-    def _drive(self, source: Latest, command: Command) -> None:
-        if not source.update(command, self.now):
-            if not abs(command.v) + abs(command.w) < float("inf"):
-                source.record = None
-                self._halt("the command is not finite")
-            return
-        if reason := self._reason_to_stop():
+    def _watch(self) -> None:
+        source = self._manual if self._hold.manual else self._command
+        command = source.fresh(self.now)
+        # Someone who drives by hand, and lets go, may try again.
+        if (self._hold.manual or not self.settings.require_pose) and not (command and (command.v or command.w)):
+            self._senses.motion.clear()
+        if (doubt := self._senses.doubts_pose()) != self._doubt:
+            self._doubt = doubt
+            self._doubt_output(Flag(self.now, doubt))
+        if reason := self._reason_to_stop(source):
             self._halt(reason)
-            return
-        limits, sent = self.settings, self._sent
-        step = min(max(self.now - sent.time, 0.0), _LONGEST_STEP_S)
-        v = sent.v + clip(clip(command.v, limits.max_speed) - sent.v, limits.max_acceleration * step)
-        w = sent.w + clip(clip(command.w, limits.max_turn_rate) - sent.w, limits.max_turn_acceleration * step)
-        binding = ""
-        if limits.require_pose and (pose := self._pose.record):
-            for margins in self._margins:
-                v, hazard = safe_speed(v, w, pose, self._hazards(pose, margins), margins)
-                binding = hazard or binding
-        self._send(v, w, f"slowed by {binding}" if binding else "driving")
 
-    def _hazards(self, pose: PoseEstimate, margins: Limits) -> Iterator[Hazard]:
-        yield from walls(pose, margins)
+    def _reason_to_stop(self, source: Latest) -> str:
+        if reason := self._ending or self._hold.reason or self._senses.problem():
+            return reason
+        for each in self._required:
+            if (record := each.fresh(self.now)) is None:
+                return each.problem(self.now)
+            if not largest_sigma(record.covariance) <= self.settings.max_sigma:
+                return f"{each.topic} is too uncertain"
+            if self._doubted.get(each.topic):
+                return f"{each.topic} is doubted by its own guard"
+        for each in self._obstacles:
+            if reason := each.refusal(self.now):
+                return reason
+        if (command := source.fresh(self.now)) is None:
+            return "under manual control until released" if source is self._manual else source.problem(self.now)
+        for direction, reason in self._senses.motion.barred.items():
+            if command.v * direction >= 0 or self._sent.v * direction > 0:
+                return reason
+        return ""
+
+    def _drive(self, source: Latest, command: Command) -> None:
+        if not math.isfinite(abs(command.v) + abs(command.w)):
+            self.health.count(f"not finite on {source.topic}")
+            source.record = None
+            self._halt("the command is not finite")
+            return
+        is_new = source.update(command, self.now)
+        if reason := self._reason_to_stop(source):
+            self._halt(reason)
+        elif is_new:
+            limits, sent = self.settings, self._sent
+            step = min(max(self.now - sent.time, 0.0), _LONGEST_STEP_S)
+            v = sent.v + clip(clip(command.v, limits.max_speed) - sent.v, limits.max_acceleration * step)
+            w = sent.w + clip(clip(command.w, limits.max_turn_rate) - sent.w, limits.max_turn_acceleration * step)
+            self._send(*self._avoid(v, w))
+
+    def _avoid(self, v: float, w: float) -> tuple[float, float, str]:
+        """The nearest motion that is safe, and the state that goes with it."""
+        sensed, binding = self._senses.hazards(), ""
+        inside_radius = [each.name for each in sensed if each.clearance < -self.settings.obstacle_margin]
+        if w and (inside_radius or self._senses.motion.barred):  # the tail would swing into it
+            w, binding = 0.0, inside_radius[0] if inside_radius else "a contact"
+        pose = self._pose.record if self.settings.require_pose else None
+        for margins in self._margins if v else ():
+            v, hazard = safe_speed(v, w, sensed, margins)
+            binding = hazard or binding
+            if pose:
+                v, hazard = safe_speed(v, w, self._hazards(pose, margins), margins, self._pose.age(self.now))
+                binding = hazard or binding
+        return v, w, f"slowed by {binding}" if binding else "driving"
+
+    def _hazards(self, pose: PoseEstimate, margins: Margins) -> Iterator[Hazard]:
+        yield from mapped_hazards(pose, self.settings, margins)
         for each in (*self._peers, *self._obstacles):
-            age = each.age(self.now)
-            if each.record is not None and age <= max(_OBSTACLE_AGE_S, self.settings.input_timeout):
-                yield neighbour(each.topic, pose, each.record, age, margins)
+            if track := each.fresh(self.now):
+                yield neighbour(each.topic, pose, track, each.age(self.now), margins)
+
+    def _halt(self, reason: str) -> None:
+        """Zero at once: the robot then brakes as hard as it is set to."""
+        if self._sent.v or self._sent.w:
+            self.health.count(f"stopped: {_FIGURE.sub('', reason)}")
+        self._send(0.0, 0.0, f"stopped: {reason}")
 
     def _send(self, v: float, w: float, state: str) -> None:
         self._sent = self._cmd_vel.record_type(self.now, v, w)
         self._cmd_vel(self._sent)
+        self._senses.on_sent(self._sent)
         if state != self._state:
             self._state = self.health.values["state"] = state
             self._state_output(Text(self.now, state))
-            self._report()
+            self._hold.report(state)

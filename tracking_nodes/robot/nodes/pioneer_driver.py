@@ -1,11 +1,14 @@
 """Drives a Pioneer over its serial port."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
 
+from tracking_nodes.core.clocks import ClockSettings, StampCheck
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.records import Command, Odometry, StampedCommand, Transform, Transforms
 from tracking_nodes.core.settings import setting
+from tracking_nodes.robot.collision_avoidance import RadiusSettings
 from tracking_nodes.robot.messages import Battery, PioneerStatus, SonarRange
 from tracking_nodes.robot.pioneer.models import Model
 from tracking_nodes.robot.pioneer.packets import StatusPacket
@@ -18,13 +21,14 @@ _BUMPER_MASK = 0x7F
 
 
 @dataclass(frozen=True)
-class PioneerDriverSettings(SessionSettings, PortSettings):
+class PioneerDriverSettings(SessionSettings, PortSettings, RadiusSettings, ClockSettings):
     port: str = setting("", "", "the Pioneer's serial port, such as /dev/ttyUSB0, or socket://host:port")
     stamped_cmd_vel: bool = setting(False, "", "`cmd_vel` is a `TwistStamped`, not a `Twist`")
     low_battery: float = setting(11.5, "V", "a lower voltage draws a warning", low=0)
     firmware_watchdog: float = setting(2.0, "s", "a robot that reports a longer one draws a warning", low=0, high=5)
 
     def check(self) -> None:
+        super().check()
         check_address(self.port)
 
     def required_ports(self, robot: str) -> list[str]:
@@ -54,6 +58,7 @@ class PioneerDriver(SerialComponent[PioneerDriverSettings]):
         self.service("enable_motors", "switch the motors on", partial(self._set_motors, True))
         self.service("disable_motors", "stop, and switch the motors off", partial(self._set_motors, False))
         self._announced: Model | None = None
+        self._stamps = StampCheck("cmd_vel", self.health, settings.command_timeout, settings.clock_offset("cmd_vel"))
 
     def start(self) -> None:
         if not self.settings.port:
@@ -97,11 +102,17 @@ class PioneerDriver(SerialComponent[PioneerDriverSettings]):
         self._odometry(Odometry(self.now, *pose, (left + right) / 2, (right - left) / model.body.track, odom, base))
         self._transform(Transform(self.now, odom, base, pose))
         if model is not self._announced:
-            self._announced, mounts = model, enumerate(model.body.sonar_mounts())
-            fixed = (Transform(self.now, base, self.frame(f"sonar_{index}"), mount) for index, mount in mounts)
-            self._mounts(Transforms(self.now, tuple(fixed)))
+            self._announce(model)
         for status in statuses:
             self._report(status, model)
+
+    def _announce(self, model: Model) -> None:
+        self._announced, reach, radius = model, model.body.reach, self.settings.robot_radius
+        self._mounts(Transforms(self.now, tuple(model.body.sonar_transforms(self.now, self.frame("")))))
+        message = f"this robot's body reaches {reach:.3f} m from its centre, but robot_radius is {radius:g}, so it may "
+        self._warn_if(
+            radius < reach, "radius", message + f"touch things; give robot_radius:={math.ceil(reach * 100) / 100}"
+        )
 
     def _report(self, status: StatusPacket, model: Model) -> None:
         front, rear = divmod(status.stalls_and_bumpers, 256)
@@ -124,7 +135,8 @@ class PioneerDriver(SerialComponent[PioneerDriverSettings]):
             self.health.clear(key)
 
     def _on_command(self, command: Command) -> None:
-        self._session.drive(command.v, command.w, self.steady_time())
+        if self._stamps.is_timely(command.time, self.now):
+            self._session.drive(command.v, command.w, self.steady_time())
 
     def _set_motors(self, enabled: bool) -> str:
         if enabled and not self._session.connected:

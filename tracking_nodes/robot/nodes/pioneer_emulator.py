@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from tracking_nodes.core.arena import ArenaSettings
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.records import MAP_FRAME, Odometry, StampedCommand
 from tracking_nodes.core.sampling import SeedSettings
 from tracking_nodes.core.settings import setting
+from tracking_nodes.robot.pioneer.models import MODELS
 from tracking_nodes.robot.simulation.drive import DifferentialDrive
 from tracking_nodes.robot.simulation.pioneer_firmware import FirmwareSettings, PioneerFirmware
 from tracking_nodes.serial.cable import CableEnd
@@ -18,7 +18,7 @@ _TICKS_PER_REPORT = 2
 
 
 @dataclass(frozen=True)
-class PioneerEmulatorSettings(FirmwareSettings, ArenaSettings, SeedSettings):
+class PioneerEmulatorSettings(FirmwareSettings, SeedSettings):
     link: str = setting("", "", "the symbolic link to make, for the driver's `port`", path=True)
     start_pose: tuple[float, ...] = setting((0.0, 0.0, 0.0), "m, m, rad", "x, y and yaw in the map frame")
 
@@ -36,8 +36,10 @@ class PioneerEmulator(SerialComponent[PioneerEmulatorSettings]):
     def __init__(self, settings: PioneerEmulatorSettings, name: str = "", namespace: str = "") -> None:
         super().__init__(settings, name, namespace)
         x, y, yaw = settings.start_pose
-        self._drive = DifferentialDrive(settings, (x, y, yaw), self.random(settings.seed))
-        self._firmware = PioneerFirmware(settings, self._drive, settings.arena)
+        self.drive = DifferentialDrive(
+            settings, (x, y, yaw), self.random(settings.seed), MODELS[settings.emulated_model].body
+        )
+        self.firmware = PioneerFirmware(settings, self.drive)
         self._terminals: list[PseudoTerminal | CableEnd] = []
         self._setpoint = (0.0, 0.0)
         self._moved_until: float | None = None
@@ -45,6 +47,7 @@ class PioneerEmulator(SerialComponent[PioneerEmulatorSettings]):
         self._truth = self.output("truth", Odometry, "the true pose in the map frame")
         self._setpoints = self.output("setpoint", StampedCommand, "what the wheels are told, whenever it changes")
         offer_unplugging(self, "pioneer", self._terminals)
+        self.service("press_motor_button", "switch the motors off, or on again", self._press_motor_button)
 
     def start(self) -> None:
         terminal = PseudoTerminal(self.settings.link)
@@ -61,7 +64,7 @@ class PioneerEmulator(SerialComponent[PioneerEmulatorSettings]):
     def on_bytes(self) -> None:
         if (data := self._terminals[0].read()) and self._terminals[0].has_baud(self.settings.emulated_baud):
             self._move()
-            self._terminals[0].write(self._firmware.receive(data, self.steady_time()))
+            self._terminals[0].write(self.firmware.receive(data, self.steady_time()))
             self._follow_setpoint()
 
     def tick(self) -> None:
@@ -69,19 +72,23 @@ class PioneerEmulator(SerialComponent[PioneerEmulatorSettings]):
         self._follow_setpoint()
         self._ticks += 1
         if self._ticks % _TICKS_PER_REPORT == 0:
-            drive, report = self._drive, self._firmware.report()
+            drive, report = self.drive, self.firmware.report()
             heard = self._terminals[0].has_baud(self.settings.emulated_baud)
             self._terminals[0].write(report if heard else bytes(len(report)))
             self._truth(Odometry(self.now, *drive.pose, drive.true_v, drive.true_w, MAP_FRAME, self.frame("base_link")))
+
+    def _press_motor_button(self) -> str:
+        self.firmware.motors = not self.firmware.motors
+        return "on" if self.firmware.motors else "off"
 
     def _move(self) -> None:
         now = self.steady_time()
         if self._moved_until is not None and now > self._moved_until:
             # A world that was held up, with all else on this computer, does not leap ahead.
-            self._drive.step(*self._setpoint, min(now - self._moved_until, 10 * TICK_S))
+            self.drive.step(*self._setpoint, min(now - self._moved_until, 10 * TICK_S))
         self._moved_until = now
 
     def _follow_setpoint(self) -> None:
-        if (setpoint := self._firmware.setpoint(self.steady_time())) != self._setpoint:
+        if (setpoint := self.firmware.setpoint(self.steady_time())) != self._setpoint:
             self._setpoint = setpoint
             self._setpoints(StampedCommand(self.now, *setpoint))

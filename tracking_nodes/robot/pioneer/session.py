@@ -9,7 +9,7 @@ from tracking_nodes.core.health import Health
 from tracking_nodes.core.settings import Settings, setting
 from tracking_nodes.robot.collision_avoidance import clip
 from tracking_nodes.robot.pioneer import packets
-from tracking_nodes.robot.pioneer.models import MODELS, Model, WheelOdometry, model_of
+from tracking_nodes.robot.pioneer.models import MODELS, Model, WheelOdometry, hint_for, model_of
 from tracking_nodes.robot.pioneer.packets import Order, StatusPacket, order
 from tracking_nodes.serial.ports import Line
 
@@ -36,7 +36,8 @@ class SessionSettings(Settings):
     heading_unit: str = setting(
         "ticks", "", "of the reported heading: 4096 ticks to a turn, or degrees", choices=("ticks", "degrees")
     )
-    motors: bool = setting(True, "", "enable the motors on connecting")
+    motors: bool = setting(True, "", "enable the motors on first connecting")
+    reconnecting: bool = setting(False, "", "enable them only if they are found on, as a restarted driver does")
     sonar: bool = setting(True, "", "fire the sonar, which Cricket listeners may hear")
     command_timeout: float = setting(0.3, "s", "a robot brakes when `cmd_vel` is older", low=0.05, high=10)
     top_speed: float = setting(0.7, "m/s", "faster commands are cut to this", low=0.01, high=5)
@@ -48,6 +49,9 @@ class PioneerSession:
     """Connects, stays connected and drives. Call `tick` every 50 ms, and `receive` whenever bytes wait.
 
     The firmware resumes its last motion on any packet, so whatever is sent after a lapse begins with a stop.
+
+    Opening a session switches the motors off. After the first, they are switched on again only if the old session's
+    packets have shown them on, since a person may have switched them off meanwhile.
     """
 
     def __init__(self, settings: SessionSettings, line: Line, health: Health) -> None:
@@ -59,6 +63,9 @@ class PioneerSession:
         self.motors_are_off = False
         """By the robot's own word, once it has had the time to enable them."""
         self._motors = settings.motors
+        self._found_on: bool | None = False if settings.reconnecting else None
+        """Whether an old session has shown them on since this one was lost; None if nobody can have meddled."""
+        self._last_shown: bool | None = None
         self._reader = packets.PacketReader()
         self._rates = itertools.cycle([settings.baud] if settings.baud else BAUD_RATES)
         self._line.set_baud(next(self._rates))
@@ -90,7 +97,7 @@ class PioneerSession:
             self._send_motion(now, fresh=True)
 
     def set_motors(self, enabled: bool, now: float) -> None:
-        self._motors, self._wanted = enabled, _STILL
+        self._motors, self._wanted, self._motors_confirmed, self._opened = enabled, _STILL, False, now
         if self.connected:
             self._stop(now, order(Order.ENABLE, int(enabled)))
 
@@ -139,6 +146,7 @@ class PioneerSession:
     def _lose(self, now: float) -> None:
         if self._step == _OPEN:
             self._health.count("connections lost")
+            self._found_on = False if self._motors_confirmed else None
         self._step, self._deadline = _LISTENING, now + _LISTEN_S
         self._attempts = -_TRIES_AT_OLD_RATE if self.model else 0
         self._wanted = self._sent = _STILL
@@ -177,11 +185,12 @@ class PioneerSession:
         if self.model is None:
             self.close()
             raise InputError(
-                f"the robot is a {subtype!r}, whose factors are not known; give one like it: pioneer_model:=p3dx"
+                f"the robot is a {subtype!r}, whose factors are not known; give one like it: {hint_for(subtype)}"
             )
         self._health.values |= {"robot": name, "model": subtype, "baud": self._line.baud}
         self._simulated = self._line.is_socket and name in _SIMULATORS
         self.odometry.restart()
+        self._motors, self._last_shown = self._motors and self._found_on is not False, None
         self._step, self._heard, self._opened, self._motors_confirmed = _OPEN, now, now, False
         self._line.write(order(Order.OPEN))
         # The guard's margins count on this braking, whatever the robot's flash holds.
@@ -202,9 +211,10 @@ class PioneerSession:
                 self._wanted = _STILL
                 self._stop(now)
             self._heard, self._maybe_half_open = now, False
-            self._motors_confirmed |= status.motors_enabled or now - self._opened > _LOST_S
-            self.motors_are_off = self._motors_confirmed and not status.motors_enabled
+            self._follow_motors(status.motors_enabled, now)
         elif self._step != _LISTENING or now - self._written >= _LISTEN_S:
+            if self._found_on is not None or self.model is None:
+                self._found_on = status.motors_enabled
             self._health.count("stale sessions closed")
             self._line.write(order(Order.STOP), order(Order.CLOSE))
             self._step, self._deadline, self._written, self._attempts = _LISTENING, now + _LISTEN_S, now, 0
@@ -214,6 +224,15 @@ class PioneerSession:
         heading_unit = math.tau / (packets.HEADING_TICKS if self._settings.heading_unit == "ticks" else 360)
         self.odometry.update(status, self.model.position_unit, heading_unit)
         return [status]
+
+    def _follow_motors(self, enabled: bool, now: float) -> None:
+        """A change that was not ordered is a person at the robot's buttons."""
+        if self._motors_confirmed and enabled != self._last_shown:
+            self._motors, self._wanted = enabled, _STILL
+            self._stop(now)
+        self._last_shown = enabled
+        self._motors_confirmed |= enabled == self._motors or now - self._opened > _LOST_S
+        self.motors_are_off = self._motors_confirmed and not enabled
 
     def _notice_lapse(self, now: float) -> None:
         """If this process has been held up, stop; the commands that queued meanwhile are old."""
@@ -231,8 +250,7 @@ class PioneerSession:
         elapsed = now - self._written
         if self._wanted == _STILL:
             if self._sent != _STILL or elapsed >= _KEEP_ALIVE_S:
-                enable_again = self._motors and not self._motors_confirmed
-                self._stop(now, *[order(Order.ENABLE, 1)] * enable_again)
+                self._stop(now, *[order(Order.ENABLE, int(self._motors))] * (not self._motors_confirmed))
         elif elapsed >= (_MOTION_GAP_S if fresh or self._wanted != self._sent else _KEEP_ALIVE_S):
             self._line.write(order(Order.VEL, self._wanted[0]), order(Order.RVEL, self._wanted[1]))
             self._sent, self._written = self._wanted, now

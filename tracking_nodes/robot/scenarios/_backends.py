@@ -27,6 +27,7 @@ from tracking_nodes.serial.ports import device_problem, is_real
 
 BACKENDS = ("sim", "emulated", "gazebo", "hardware", "auto")
 FACTORY_WATCHDOG_S = 2.0
+_BASES = ("pioneer_driver", "pioneer_emulator", "gazebo_driver")
 
 
 def range_devices() -> list[str]:
@@ -92,8 +93,10 @@ class RobotOptions(RunOptions):
             own = {node.executable: node for node in nodes if node.active and node.namespace == robot.name}
             if self.backend == "emulated" and own:
                 self.wire_emulators(own, f"{tempfile.gettempdir()}/tracking-{secrets.token_hex(6)}")
-            if "pioneer_driver" in own and "guard" in own:
-                _check_braking(own["pioneer_driver"].checked_settings(), own["guard"].checked_settings())
+            if "guard" in own:
+                simulators = (node for node in nodes if node.active and node.executable == "simulator")
+                for base in (*simulators, *(own[name] for name in _BASES if name in own)):
+                    _hold_against_base(own["guard"], base)
         if self.driver == "external":
             self._remap_to_external(nodes, robots)
 
@@ -117,7 +120,7 @@ class RobotOptions(RunOptions):
             run.real_devices = any(map(is_real, _checked_ports(nodes))) or self.driver == "external"
         if backend == "gazebo":
             folder = Path(resources.enter_context(tempfile.TemporaryDirectory(prefix="tracking-")))
-            run.programs = gazebo.programs(robots, _guards(nodes)[0].checked_settings().arena, self.gazebo_gui, folder)
+            run.programs = gazebo.programs(robots, _guards(nodes)[0].checked_settings(), self.gazebo_gui, folder)
             run.variables |= gazebo.variables(folder.name)
         for guard in _guards(nodes):
             if guard.remap.get("command") == "teleop":
@@ -156,8 +159,11 @@ class RobotOptions(RunOptions):
 def wheel_nodes(options: RobotOptions, robots: list[Robot], sonar: bool) -> list[NodeSpec]:
     """What takes each robot's `cmd_vel` and gives its `odom`."""
     backend = options.chosen_backend
-    world = {"robot_names": [each.name for each in robots], "starts": [x for each in robots for x in each.start]}
-    nodes = [NodeSpec("simulator", settings=world, active=backend == "sim")]
+    world: dict[str, Any] = {
+        "robot_names": [each.name for each in robots],
+        "starts": [x for each in robots for x in each.start],
+    }
+    nodes = [NodeSpec("simulator", settings=world | {"sonar": sonar}, active=backend == "sim")]
     driven = options.has_drivers and options.driver == "builtin"
     real = backend == "hardware"
     for robot in robots:
@@ -165,7 +171,15 @@ def wheel_nodes(options: RobotOptions, robots: list[Robot], sonar: bool) -> list
             NodeSpec("gazebo_driver", robot.name, active=backend == "gazebo"),
             NodeSpec("pioneer_emulator", robot.name, {"start_pose": robot.start}, active=backend == "emulated"),
             # In a process of its own, the driver can still stop the robot when all else hangs.
-            NodeSpec("pioneer_driver", robot.name, {"sonar": sonar}, active=driven, own_process=real, restart=True),
+            NodeSpec(
+                "pioneer_driver",
+                robot.name,
+                {"sonar": sonar},
+                active=driven,
+                own_process=real,
+                restart=True,
+                restart_settings={"reconnecting": True},
+            ),
         ]
     return nodes
 
@@ -196,9 +210,17 @@ def _checked_ports(nodes: list[NodeSpec]) -> list[str]:
     return ports
 
 
-def _check_braking(driver: Any, guard: Any) -> None:
-    if guard.max_acceleration > driver.motor_acceleration:
+def _hold_against_base(guard: NodeSpec, base: NodeSpec) -> None:
+    """A setting that was given to the base alone must still reach the guard's margins."""
+    limits, given = guard.checked_settings(), base.checked_settings()
+    for name in ("command_timeout", "firmware_watchdog"):
+        if name in base.settings and getattr(given, name) > getattr(limits, name):
+            guard.settings[name] = getattr(given, name)
+    braking = getattr(given, "motor_acceleration", limits.max_acceleration)
+    if braking < limits.max_acceleration and base.executable == "pioneer_driver":
         raise InputError(
-            f"the guard counts on braking at {guard.max_acceleration:g} m/s², but the motors are set to "
-            f"{driver.motor_acceleration:g}; raise motor_acceleration or lower max_acceleration"
+            f"the guard counts on braking at {limits.max_acceleration:g} m/s², but the motors are set to "
+            f"{braking:g}; raise motor_acceleration or lower max_acceleration"
         )
+    if braking < limits.max_acceleration:
+        guard.settings["max_acceleration"] = braking

@@ -2,19 +2,23 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from tracking_nodes.core.geometry import Pose, drive
-from tracking_nodes.core.settings import Settings, setting
+from tracking_nodes.core.obstacles import RoomSettings
+from tracking_nodes.core.settings import setting
 from tracking_nodes.robot.collision_avoidance import clip
+from tracking_nodes.robot.pioneer.models import DX, Body
+from tracking_nodes.robot.simulation.surroundings import Surroundings
 
 TRACK_WIDTH_M = 0.357
 """A P3-DX's effective distance between the wheels."""
 
 
 @dataclass(frozen=True)
-class DriveSettings(Settings):
+class DriveSettings(RoomSettings):
     top_speed: float = setting(0.7, "m/s", "of each wheel", low=0.01, high=5)
     motor_acceleration: float = setting(0.6, "m/s²", "speeding up and braking", low=0.01, high=50)
     motor_turn_acceleration: float = setting(3.0, "rad/s²", "either way", low=0.01, high=500)
@@ -27,8 +31,12 @@ class DriveSettings(Settings):
 class DifferentialDrive:
     """`pose` is the truth, in the map frame. `odometry` starts at zero and counts only how the wheels turned."""
 
-    def __init__(self, settings: DriveSettings, start: Pose, random: np.random.Generator) -> None:
+    def __init__(self, settings: DriveSettings, start: Pose, random: np.random.Generator, body: Body = DX) -> None:
         self.settings, self._random = settings, random
+        self.surroundings = Surroundings(settings, body)
+        self.traction = (1.0, 1.0)
+        """The share of the left and the right wheel's travel that moves the robot."""
+        self.stalled = False
         self.pose = start
         self.odometry: Pose = (0.0, 0.0, 0.0)
         self.v = self.w = 0.0
@@ -42,19 +50,32 @@ class DifferentialDrive:
     def step(self, v: float, w: float, duration: float) -> None:
         """Drive for `duration` seconds towards the commanded speed and turn rate."""
         settings = self.settings
+        if not (v or w or self.v or self.w):
+            self.stalled = False
+            return
         excess = max(1.0, (abs(v) + abs(w) * TRACK_WIDTH_M / 2) / settings.top_speed)
         dv = clip(v / excess - self.v, settings.motor_acceleration * duration)
         dw = clip(w / excess - self.w, settings.motor_turn_acceleration * duration)
         distance, turn = (self.v + dv / 2) * duration, (self.w + dw / 2) * duration
-        self.v, self.w = self.v + dv, self.w + dw
-        self.odometry = drive(self.odometry, distance, turn)
+        left_scale, right_scale = self._left_scale * self.traction[0], self._right_scale * self.traction[1]
+        left = self._slipped((distance - turn * TRACK_WIDTH_M / 2) * left_scale)
+        right = self._slipped((distance + turn * TRACK_WIDTH_M / 2) * right_scale)
+        pose = drive(self.pose, (left + right) / 2, (right - left) / self._track)
 
-        left = self._slipped((distance - turn * TRACK_WIDTH_M / 2) * self._left_scale)
-        right = self._slipped((distance + turn * TRACK_WIDTH_M / 2) * self._right_scale)
-        self.pose = drive(self.pose, (left + right) / 2, (right - left) / self._track)
-        left_speed = (self.v - self.w * TRACK_WIDTH_M / 2) * self._left_scale
-        right_speed = (self.v + self.w * TRACK_WIDTH_M / 2) * self._right_scale
+        contact = self.surroundings.stop_short(self.pose, pose)
+        self.pose, self.stalled = contact or pose, contact is not None
+        self.v, self.w = (0.0, 0.0) if self.stalled else (self.v + dv, self.w + dw)
+        if not self.stalled:
+            self.odometry = drive(self.odometry, distance, turn)
+        left_speed = (self.v - self.w * TRACK_WIDTH_M / 2) * left_scale
+        right_speed = (self.v + self.w * TRACK_WIDTH_M / 2) * right_scale
         self.true_v, self.true_w = (left_speed + right_speed) / 2, (right_speed - left_speed) / self._track
 
     def _slipped(self, travel: float) -> float:
         return travel + self.settings.wheel_slip * math.sqrt(abs(travel)) * self._random.standard_normal()
+
+
+def share_a_room(drives: list[DifferentialDrive]) -> None:
+    """Let each robot's sonar hear the others."""
+    for each in drives:
+        each.surroundings.others = [partial(getattr, other, "pose") for other in drives if other is not each]

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from tracking_nodes.core.geometry import between, compose
+from tracking_nodes.core.geometry import between
 from tracking_nodes.core.settings import setting
 from tracking_nodes.robot.pioneer import packets
 from tracking_nodes.robot.pioneer.models import MODELS
@@ -13,8 +13,7 @@ from tracking_nodes.robot.simulation.drive import DifferentialDrive, DriveSettin
 _NAME = "emulator"
 _SYNCED, _OPEN = 3, 4
 _DECIVOLTS = 126
-_SONAR_REACH_M = 5.0
-_SONAR_PER_REPORT = 2
+_STALLS, _FRONT_BUMPER, _REAR_BUMPER = 0x0101, 0x0800, 0x0008
 
 
 @dataclass(frozen=True)
@@ -27,19 +26,19 @@ class FirmwareSettings(DriveSettings):
 class PioneerFirmware:
     """Motors start disabled. The watchdog halts the robot, and any later packet resumes the old motion."""
 
-    def __init__(self, settings: FirmwareSettings, drive: DifferentialDrive, arena: tuple[float, ...]) -> None:
-        self._settings, self.drive, self._arena = settings, drive, arena
+    def __init__(self, settings: FirmwareSettings, drive: DifferentialDrive) -> None:
+        self._settings, self.drive = settings, drive
         self._model = MODELS[settings.emulated_model]
         self._reader = packets.PacketReader()
-        self._state = self._next_sonar = 0
-        self._motors = self._sonar = False
+        self._state = 0
+        self.motors = self._sonar = False
         self._speed = self._turn_rate = 0
         self._last_packet = -math.inf
         self._origin = drive.odometry
 
     def setpoint(self, now: float) -> tuple[float, float]:
         """The speed (m/s) and turn rate (rad/s) that the wheels are steered towards."""
-        if not self._motors or 0 < self._settings.firmware_watchdog < now - self._last_packet:
+        if not self.motors or 0 < self._settings.firmware_watchdog < now - self._last_packet:
             return 0.0, 0.0
         return self._speed / 1000, math.radians(self._turn_rate)
 
@@ -59,8 +58,13 @@ class PioneerFirmware:
         spread = self.drive.w * self._model.body.track / 2
         counts = x / self._model.position_unit, y / self._model.position_unit, yaw / math.tau * packets.HEADING_TICKS
         x, y, heading, left, right = map(round, (*counts, (self.drive.v - spread) * 1e3, (self.drive.v + spread) * 1e3))
-        sonar = tuple(self._ping() for _ in range(_SONAR_PER_REPORT * self._sonar))
-        return StatusPacket(x, y, heading, left, right, _DECIVOLTS, motors_enabled=self._motors, sonar=sonar).encode()
+        around, unit = self.drive.surroundings, self._model.sonar_unit
+        sonar = (
+            tuple((index, round(reach / unit)) for index, reach in around.pings(self.drive.pose)) if self._sonar else ()
+        )
+        front, rear = around.bumpers(self.drive.pose)
+        switches = _STALLS * self.drive.stalled + _FRONT_BUMPER * front + _REAR_BUMPER * rear
+        return StatusPacket(x, y, heading, left, right, _DECIVOLTS, switches, self.motors, sonar=sonar).encode()
 
     def _synchronize(self, number: int) -> bytes:
         if number not in (0, self._state):
@@ -75,7 +79,7 @@ class PioneerFirmware:
         number, argument = payload[0], packets.argument_of(payload) or 0
         if number == Order.CLOSE:
             self._state = self._speed = self._turn_rate = 0
-            self._motors = False
+            self.motors = False
         elif number == Order.OPEN and self._state != _OPEN:
             self._state, self._sonar, self._origin = _OPEN, True, self.drive.odometry
         elif self._state != _OPEN:
@@ -87,7 +91,7 @@ class PioneerFirmware:
         elif number == Order.RVEL:
             self._turn_rate = argument
         elif number == Order.ENABLE:
-            self._motors = bool(argument)
+            self.motors = bool(argument)
         elif number == Order.SONAR:
             self._sonar = bool(argument)
         elif number == Order.SETO:
@@ -95,18 +99,3 @@ class PioneerFirmware:
         elif number == Order.CONFIG:
             return packets.configuration_packet(_NAME, self._settings.emulated_model, self._settings.firmware_watchdog)
         return b""
-
-    def _ping(self) -> tuple[int, int]:
-        """The next transducer's range to the arena's walls."""
-        mounts = self._model.body.sonar_mounts()
-        index = self._next_sonar
-        self._next_sonar = (index + 1) % len(mounts)
-        x, y, yaw = compose(self.drive.pose, mounts[index])
-        distance = _SONAR_REACH_M
-        for position, heading, (low, high) in (
-            (x, math.cos(yaw), self._arena[::2]),
-            (y, math.sin(yaw), self._arena[1::2]),
-        ):
-            if abs(heading) > 1e-9:
-                distance = min(distance, ((high if heading > 0 else low) - position) / heading)
-        return index, round(max(distance, 0.0) / self._model.sonar_unit)

@@ -1,0 +1,62 @@
+"""Simulated sonar and contact, and the scores that use the body."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+from tracking_nodes.core.geometry import compose, wrap
+from tracking_nodes.core.obstacles import RoomSettings
+from tracking_nodes.core.recording import Recording
+from tracking_nodes.core.records import Odometry
+from tracking_nodes.robot.pioneer.models import DX
+from tracking_nodes.robot.reports import safety
+from tracking_nodes.robot.simulation.surroundings import Surroundings
+from tracking_nodes.runtime.offline import run_offline
+from tracking_nodes.runtime.scenario import load_scenario
+
+ROOM = RoomSettings((-2, -2, 2, 2), (1, 1, 0.3), (-1.5, 0.5, -1, 1), (0, -1.5, 1, -1.2, 0.2, -0.9, 0, -1.5))
+SURFACES = np.vstack([np.linspace(line[:-1], line[1:], 800).reshape(-1, 2) for line in ROOM.outlines()])
+
+
+@given(st.floats(-1.6, 1.6), st.floats(-1.6, 1.6), st.floats(-4, 4))
+def test_each_sonar_hears_the_nearest_point_in_its_beam(x, y, yaw):
+    assume(min(each.distance(x, y) for each in ROOM.fixed_obstacles) > 0.31)
+    for index, heard in Surroundings(ROOM, DX).pings((x, y, yaw)):
+        *place, direction = compose((x, y, yaw), DX.sonar_mounts()[index])
+        dx, dy = (SURFACES - place).T
+        in_beam = abs(wrap(np.arctan2(dy, dx) - direction)) <= math.radians(7.5)
+        assert heard == pytest.approx(min(5, np.hypot(dx, dy)[in_beam].min()), abs=0.02)
+
+
+@pytest.mark.parametrize("sonar", [True, False])
+def test_an_unlisted_box_stops_the_robot_by_sonar_or_else_by_its_bumper(sonar):
+    values = {"simulator.obstacle_boxes": "-1,-2,0,-1", "evasion": "line", "duration": 15, "sonar": sonar}
+    recording = run_offline(scenario := load_scenario("localization", values))
+    score, end = safety(scenario, recording), recording["/robot/truth"][-1]
+    states = " ".join(each.value for each in recording["/robot/guard_state"])
+    assert (score["hit_obstacle"], "bumper" in states, "on sonar" in states) == (not sonar, not sonar, sonar)
+    assert -1 - end.x == pytest.approx(0.41 if sonar else 0.21, abs=0.04)
+
+
+@pytest.mark.parametrize(
+    ("pursuer", "evader", "model", "accident", "gap"),
+    [
+        ((3.72, 0, 0), (0, 0, 0), "p3dx", None, 0.07),
+        ((3.72, 0, math.pi), (0, 0, 0), "p3dx", "left_arena", -0.021),
+        ((3.72, 0, 0), (0, 0, 0), "p3at", "left_arena", -0.033),
+        ((0.45, 0, math.pi), (0, 0, 0), "p3dx", None, 0.03),
+        ((0.58, 0, 0), (0, 0, math.pi), "p3dx", "collision", 0),
+        ((0, 1.21, -math.pi / 2), (0, -1, 0), "p3dx", "hit_obstacle", -0.011),
+    ],
+)
+def test_scores_use_the_body(pursuer, evader, model, accident, gap):
+    values = {"backend": "emulated", "emulated_model": model, "obstacle_discs": "0,2,0.5"}
+    recording = Recording()
+    for name, pose in (("pursuer", pursuer), ("evader", evader)):
+        recording[f"/{name}/truth"].append(Odometry(0, *pose))
+    score = safety(load_scenario("pursuit", values), recording)
+    assert [name for name, value in score.items() if value is True] == [accident] * bool(accident)
+    assert score["min_clearance_m"] == pytest.approx(gap, abs=1e-3)

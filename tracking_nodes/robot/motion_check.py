@@ -1,0 +1,111 @@
+"""Whether the wheels do as they are told, by the odometry, the stall flags and the bumpers."""
+
+import math
+from dataclasses import dataclass
+
+from tracking_nodes.core.geometry import Pose, between, compose, drive
+from tracking_nodes.core.records import Command, Odometry
+from tracking_nodes.robot.messages import PioneerStatus
+
+FORWARDS, BACKWARDS = 1, -1
+_ORIGIN = (0.0, 0.0, 0.0)
+_SHOWN_SHARE = 0.2
+_FASTEST = 3.0
+"""Metres a second. A longer step is odometry that has restarted."""
+_STALLED, _NOT_SHOWN = "a wheel is stalled", "the odometry does not show the commanded motion"
+
+
+@dataclass
+class _Axis:
+    """Speed or turn rate. Commands under `least` may be rounded away, and those over `most` cut by the base."""
+
+    least: float
+    most: float
+    tolerance: float
+    missing: float = 0.0
+    duration: float = 0.0
+
+    def has_failed(self, commanded: float, shown: float, elapsed: float, timeout: float) -> bool:
+        wanted = min(abs(commanded), self.most) * elapsed
+        if abs(shown) > _SHOWN_SHARE * wanted:
+            self.missing = self.duration = 0.0
+        elif abs(commanded) >= self.least:
+            self.missing, self.duration = self.missing + wanted, self.duration + elapsed
+        return self.missing > self.tolerance and self.duration >= timeout - 1e-6
+
+
+class MotionCheck:
+    """Bars the direction in which the robot was stuck, until it is seen to move or a person clears it.
+
+    Trying again by itself would take a robot with dead encoders across the room, one blind step at a time.
+    """
+
+    def __init__(self, timeout: float) -> None:
+        self.pose = _ORIGIN
+        """Dead reckoning without jumps: by the odometry, or by the commands until that is heard."""
+        self._timeout = timeout
+        self._last: Odometry | None = None
+        self._direction = FORWARDS
+        self._stall_direction = 0
+        self._bumpers: dict[int, str] = {}
+        self.clear()
+
+    def clear(self) -> None:
+        self._axes = _Axis(least=0.005, most=0.5, tolerance=0.05), _Axis(least=0.05, most=1.0, tolerance=0.3)
+        self._stuck: dict[int, str] = {}
+        self._moved = _ORIGIN
+        """Since it became stuck."""
+        self._turn_failed = False
+
+    @property
+    def is_blind(self) -> bool:
+        """Whether the robot may have moved without the odometry's knowing."""
+        return _NOT_SHOWN in self._stuck.values()
+
+    @property
+    def barred(self) -> dict[int, str]:
+        """Why it may not go `FORWARDS` or `BACKWARDS`. While one is barred it may not turn either."""
+        stall = {self._stall_direction: _STALLED} if self._stall_direction else {}
+        return self._stuck | stall | self._bumpers
+
+    def on_sent(self, previous: Command, sent: Command) -> None:
+        if self._last is None and 0 < (elapsed := sent.time - previous.time) < 1:
+            self.pose = drive(self.pose, previous.v * elapsed, previous.w * elapsed)
+        if sent.v:
+            self._direction = FORWARDS if sent.v > 0 else BACKWARDS
+
+    def on_status(self, status: PioneerStatus) -> None:
+        pressed = (FORWARDS, "front", status.front_bumpers), (BACKWARDS, "rear", status.rear_bumpers)
+        self._bumpers = {way: f"a {side} bumper is pressed" for way, side, switches in pressed if switches}
+        if not (status.motors_enabled and (status.left_stalled or status.right_stalled)):
+            self._stall_direction = 0
+        elif not self._stall_direction:
+            # The flag falls as soon as the motors stop pushing.
+            self._stall_direction = self._direction
+            self._stick(_STALLED)
+
+    def on_odometry(self, odometry: Odometry, sent: Command) -> None:
+        last, self._last = self._last, odometry
+        if last is None or (elapsed := odometry.time - last.time) < 0:
+            return
+        step: Pose = between(last.pose, odometry.pose)
+        if last.pose == odometry.pose == _ORIGIN and math.isfinite(odometry.v + odometry.w):
+            step = odometry.v * elapsed, 0.0, odometry.w * elapsed  # some bases fill in only the twist
+        if (distance := math.hypot(*step[:2])) <= _FASTEST * max(elapsed, 0.05):
+            self.pose = compose(self.pose, step)
+        if self._stuck:
+            x, y, turn = self._moved = compose(self._moved, step)
+            moved = turn if self._turn_failed else math.hypot(x, y)
+            if abs(moved) > self._axes[self._turn_failed].tolerance / 2:
+                self.clear()
+        elapsed = min(elapsed, self._timeout / 2)
+        speed_failed = self._axes[0].has_failed(sent.v, distance, elapsed, self._timeout)
+        if self._axes[1].has_failed(sent.w, step[2], elapsed, self._timeout) or speed_failed:
+            self._stick(_NOT_SHOWN)
+            self._turn_failed = not speed_failed
+
+    def _stick(self, reason: str) -> None:
+        self._stuck.setdefault(self._direction, reason)
+        self._moved = _ORIGIN
+        for axis in self._axes:
+            axis.missing = axis.duration = 0.0

@@ -1,0 +1,159 @@
+"""What a guard hears from its own robot: odometry, switches, `scan`, `sonar`, and how late the ranges are."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from tracking_nodes.core.clocks import StampCheck
+from tracking_nodes.core.component import Component
+from tracking_nodes.core.frames import FrameTree
+from tracking_nodes.core.latest import InputSettings
+from tracking_nodes.core.records import Command, Odometry, Ranges
+from tracking_nodes.core.settings import setting
+from tracking_nodes.robot.collision_avoidance import Hazard, Limits
+from tracking_nodes.robot.messages import PioneerStatus, Scan, SonarRange
+from tracking_nodes.robot.motion_check import MotionCheck
+from tracking_nodes.robot.proximity import Proximity
+
+SENSORS = ("odom", "pioneer_status", "scan", "sonar")
+_TURNS = 4
+"""Sensors that share a topic take turns, so each may be silent for this many timeouts."""
+_MOST_FRAMES = 128
+_LATE_RANGES = 2
+"""In a row. A filter may take a steady delay for a clock offset, and so follow where the robot used to be."""
+
+
+@dataclass(frozen=True)
+class SenseSettings(Limits, InputSettings):
+    sensor_timeout: float = setting(
+        0.5, "s", "a sensor that was heard stops the robot when it is this late or silent", low=0.05, high=5
+    )
+    required_sensors: tuple[str, ...] = setting((), "", "the robot also waits until these are heard", choices=SENSORS)
+    motion_timeout: float = setting(
+        0.5, "s", "commanded motion that `odom` does not show for this long stops the robot", low=0.1, high=5
+    )
+
+
+class _Heartbeat:
+    """When each sensor on a topic last measured."""
+
+    def __init__(self, topic: str, guard: Component[Any]) -> None:
+        self._topic, self._timeout = topic, guard.settings.sensor_timeout
+        self._stamps = StampCheck(topic, guard.health, self._timeout, guard.settings.clock_offset(topic))
+        self.expected = topic in guard.settings.required_sensors
+        self._times: dict[str, float] = {}
+        self._newest = self._arrival = -math.inf
+
+    def delay(self, stamp: float, now: float) -> float | None:
+        """The age of a message that has just arrived; None if it is too old or from the future."""
+        self._follow_clock(now)
+        self.expected, self._arrival = True, now
+        time = self._stamps.on_our_clock(stamp, now)
+        return None if time is None or self._stamps.problem else now - time
+
+    def beat(self, time: float, frame: str = "") -> None:
+        self._newest = max(self._newest, time)
+        if frame in self._times or len(self._times) < _MOST_FRAMES:
+            self._times[frame] = time
+
+    def problem(self, now: float) -> str:
+        if not self.expected:
+            return ""
+        self._follow_clock(now)
+        if now - self._newest > self._timeout:
+            return (now - self._arrival <= self._timeout and self._stamps.problem) or f"no fresh {self._topic}"
+        if now - min(self._times.values()) > _TURNS * self._timeout:
+            return f"no fresh {self._topic} from '{min(self._times, key=self._times.__getitem__)}'"
+        return ""
+
+    def _follow_clock(self, now: float) -> None:
+        if now < self._arrival:
+            self._times = dict.fromkeys(self._times, -math.inf)
+            self._newest = self._arrival = -math.inf
+
+
+class Senses:
+    """Declares its inputs on a guard with `SenseSettings`. Each is used from the moment that it is first heard."""
+
+    def __init__(self, guard: Component[Any], tree: FrameTree) -> None:
+        self._guard, settings = guard, guard.settings
+        self.motion = MotionCheck(settings.motion_timeout)
+        self._margin = settings.margins()[0].radius
+        farthest = max(each.stopping_distance(settings.max_speed) for each in settings.margins())
+        horizon = farthest + self._margin + settings.max_speed * settings.sensor_timeout
+        self._proximity = Proximity(tree, guard.health, horizon, settings.robot_radius)
+        self._proximity.base_frame = guard.frame("base_link")
+        self._beats = {topic: _Heartbeat(topic, guard) for topic in SENSORS}
+        self._range_stamps = StampCheck(
+            "ranges", guard.health, settings.sensor_timeout, settings.clock_offset("ranges")
+        )
+        self._late_ranges = 0
+        self._switched_off = ""
+        self._sent = Command(0.0, 0.0, 0.0)
+        guard.input("odom", Odometry, "must show the commanded motion", self._on_odometry, expected=False)
+        guard.input("pioneer_status", PioneerStatus, "motors, stalls and bumpers", self._on_status, expected=False)
+        guard.input("scan", Scan, "obstacles, by laser", self._on_scan, expected=False)
+        guard.input("sonar", SonarRange, "obstacles; one frame for each transducer", self._on_sonar, expected=False)
+        if settings.require_pose:
+            guard.input("ranges", Ranges, "only their delay is read", self._on_ranges, expected=False)
+
+    def on_sent(self, sent: Command) -> None:
+        self.motion.on_sent(self._sent, sent)
+        self._sent = sent
+
+    def problem(self) -> str:
+        """Why the robot may not move at all; empty if it may."""
+        for beat in self._beats.values():
+            if problem := beat.problem(self._guard.now):
+                return problem
+        return self._range_stamps.problem if self._late_ranges >= _LATE_RANGES else self._switched_off
+
+    def doubts_pose(self) -> bool:
+        """Whether the filter is being fed so badly that its covariance may not cover its error."""
+        odometry_failed = self.motion.is_blind or bool(self._beats["odom"].problem(self._guard.now))
+        return odometry_failed or self._late_ranges >= _LATE_RANGES
+
+    def hazards(self) -> list[Hazard]:
+        return list(self._proximity.hazards(self.motion.pose, self._margin))
+
+    def _on_odometry(self, odometry: Odometry) -> None:
+        beat, now = self._beats["odom"], self._guard.now
+        if (delay := beat.delay(odometry.time, now)) is None:
+            return
+        if not math.isfinite(odometry.x + odometry.y):
+            self._guard.health.count("not finite on odom")
+            return
+        if not math.isfinite(odometry.yaw):  # an orientation that was left empty
+            odometry = Odometry(odometry.time, odometry.x, odometry.y, 0.0, odometry.v, odometry.w)
+        beat.beat(now - delay)
+        self._proximity.base_frame = odometry.child_frame or self._proximity.base_frame
+        self.motion.on_odometry(odometry, self._sent)
+
+    def _on_status(self, status: PioneerStatus) -> None:
+        beat, now = self._beats["pioneer_status"], self._guard.now
+        if (delay := beat.delay(status.time, now)) is not None:
+            beat.beat(now - delay)
+            motors = "" if status.motors_enabled else "the motors are off"
+            self._switched_off = "the robot's stop button is down" if status.emergency_stop else motors
+            self.motion.on_status(status)
+
+    def _on_scan(self, scan: Scan) -> None:
+        self._look("scan", scan, self._proximity.on_scan)
+
+    def _on_sonar(self, reading: SonarRange) -> None:
+        self._look("sonar", reading, self._proximity.on_sonar)
+
+    def _look(self, topic: str, reading: Scan | SonarRange, keep: Any) -> None:
+        beat, now = self._beats[topic], self._guard.now
+        if (delay := beat.delay(reading.time, now)) is None:
+            return
+        if keep(reading, self.motion.pose, self._sent, delay):
+            beat.beat(now - delay, reading.frame)
+        else:
+            self._guard.health.count(f"no measurement on {topic}")
+
+    def _on_ranges(self, ranges: Ranges) -> None:
+        """Stamps that are ahead cannot be a delay, and are the filter's to allow for."""
+        now, offset = self._guard.now, self._guard.settings.clock_offset("ranges")
+        self._range_stamps.on_our_clock(min(ranges.time, now + offset), now)
+        self._late_ranges = self._late_ranges + 1 if self._range_stamps.problem else 0

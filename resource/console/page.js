@@ -24,7 +24,8 @@ const cards = new Cards({
 });
 
 function show() {
-  const ending = Object.values(link.state.groups).map((group) => group.facts["Ended by"]).find(Boolean);
+  const allStand = Object.values(link.state.guards).every((guard) => guard.state.startsWith("stopped"));
+  const ending = allStand && Object.values(link.state.groups).map((group) => group.facts["Ended by"]).find(Boolean);
   const [kind, text] = link.alive ? ["good", "Live"] : ending ? ["", "Ended"] : ["bad", "Link lost"];
   setText(byId("link"), text);
   byId("link").className = `badge ${kind}`;

@@ -44,14 +44,15 @@ def test_it_draws_what_it_hears_behind_a_token_on_a_free_port(probe, page):
 
     sensors = SensorMap(1, ("a", "b", "c"), np.array([(0.0, 0), (1, 0), (2, 0)]), np.ones(3, dtype=bool))
     records = {
-        "/r/pose": PoseEstimate(1, 1, 2, 0.5, np.diag([0.04, 0.01, 1])),
+        "/r/pose": PoseEstimate(1, 1, 2, 0.5, np.diag([0.04, 0.01, 1]), "world"),
         "/r/filter_setup": Text(1, Setup(beacons={MARKUP: (4, 5, 2)}).to_text()),
         "/r/ranges": Ranges(1, (Range("p", 1), Range("q", 1), Range("q", 1, "rear"))),
         "/r/battery": Battery(1, 12.3),
         "/r/path": Route(1, np.array([(1.0, 1, 2, 0), (2, 3, 2, 0)])),
         "/bearings": Bearing(1, "r", 1, 2, 1, math.pi / 2 - 1),
-        "/theirs/estimate": Track(1, 1, 6, 0, 0, np.eye(4)),
-        "/broken/track": Track(1, math.nan, 0, 0, 0, np.eye(4)),
+        "/theirs/estimate": Track(1, 1, 6, 0, 0, np.eye(4), frame="world"),
+        "/local/track": Track(1, 0, 0, 0, 0, np.eye(4), frame="odom"),
+        "/broken/track": Track(1, math.nan, 0, 0, 0, np.eye(4), frame="world"),
         "/field/sensor_map": sensors,
         "/field/active_set": ActiveSet(1, ("b", "c", "unknown")),
         "/field/detections": Detections(1, ("b", "c"), (False, True)),
@@ -59,6 +60,7 @@ def test_it_draws_what_it_hears_behind_a_token_on_a_free_port(probe, page):
         "/lab/diagnostics": Diagnostics(1, "/r/driver", ("of another run",)),
         "/guard_status": GuardStatus(1, "r", f"slowed by {MARKUP}"),
     }
+    stranger = probe.talker("/guard_status", GuardStatus)
     latched = (Text, SensorMap, ActiveSet)
     talkers = {
         topic: probe.talker(topic, type(record), LATCHED if isinstance(record, latched) else PUBLISHING)
@@ -66,6 +68,7 @@ def test_it_draws_what_it_hears_behind_a_token_on_a_free_port(probe, page):
     }
 
     def talk():
+        stranger(GuardStatus(1, MARKUP, "driving"))
         for topic, record in records.items():
             talkers[topic](record)
 
@@ -84,7 +87,7 @@ def test_it_draws_what_it_hears_behind_a_token_on_a_free_port(probe, page):
 
     def is_complete(state):
         groups = state["groups"]
-        return marks(state) == expected and groups["r"]["facts"] == facts and {"broken", "lab/r"} <= set(groups)
+        return marks(state) == expected and groups.get("r", {}).get("facts") == facts and {"broken", "local", "lab/r"} <= set(groups)
 
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
@@ -93,6 +96,7 @@ def test_it_draws_what_it_hears_behind_a_token_on_a_free_port(probe, page):
             state = state_when(address, is_complete, talk, Authorization=f"Bearer {TOKEN}")
             assert set(state["frame"]["bodies"]) == {"/r/pose", "/theirs/estimate"}
             assert state["groups"]["broken"]["warnings"] == ["/broken/track is not finite, so it is not drawn"]
+            assert state["groups"]["local"]["warnings"] == ["/local/track is not drawn: its frame is odom, not world"]
             for method, path in (("GET", "state"), ("GET", "live"), ("POST", "stop"), ("POST", "release")):
                 assert call(address, method, f"/api/{path}?token=wrong")[0] == 401
 
@@ -108,7 +112,7 @@ def test_it_draws_what_it_hears_behind_a_token_on_a_free_port(probe, page):
 
             # This guard hears no order.
             page.locator("#stop").click()
-            probe.spin_until(page.get_by_text("Stop not yet confirmed by r.").is_visible, meanwhile=talk)
+            probe.spin_until(page.get_by_text(f"Stop not yet confirmed by {MARKUP}, r.").is_visible, meanwhile=talk)
             process.terminate()
             said = process.communicate(timeout=60)[1]
     assert f"Console: {address}/?token=TOKEN (port {port} is taken)" in said

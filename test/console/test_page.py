@@ -7,7 +7,7 @@ import pytest
 from support.console import address_of, state_when
 from support.web import call
 
-from tracking_nodes.core.records import Command, PoseEstimate, PursuitStatus
+from tracking_nodes.core.records import Command, PoseEstimate, PursuitStatus, Text
 from tracking_nodes.runtime.launcher import Launch
 from tracking_nodes.runtime.scenario import load_scenario
 
@@ -21,10 +21,13 @@ def on_screen(page, x, y):
 
 
 def test_an_experiment_from_start_to_a_lost_link(probe, page):
+    from tracking_nodes.ros.shell import LATCHED
+
     page.set_default_timeout(90_000)
     wheels = {robot: probe.listen(f"/{robot}/cmd_vel", Command) for robot in ("pursuer", "evader")}
     statuses = probe.listen("/pursuer/pursuit_status", PursuitStatus)
     given = probe.listen("/evader/initialpose", PoseEstimate)
+    poses, finish = probe.listen("/evader/pose", PoseEstimate), probe.talker("/finished", Text, LATCHED)
     pursuer, evader = (page.get_by_role("article", name=robot) for robot in wheels)
 
     def wait_for_speed(robot, condition, meanwhile=lambda: None):
@@ -95,9 +98,15 @@ def test_an_experiment_from_start_to_a_lost_link(probe, page):
         assert page.evaluate("document.documentElement.scrollWidth") == 360
         stop = page.locator("#stop").bounding_box()
         assert stop["y"] + stop["height"] <= 700
+        poses.clear()
         page.mouse.move(*on_screen(page, 1, -1))
         page.mouse.down()
         page.mouse.move(*on_screen(page, 1, 1))
         page.mouse.up()
         probe.spin_until(lambda: given)
         assert given[0].pose == pytest.approx((1, -1, math.pi / 2), abs=0.1)
+        probe.spin_until(lambda: any(math.dist(pose.pose[:2], (1, -1)) < 0.5 for pose in poses))
+
+        finish(Text(0, "time"))
+        launch.wait()
+    page.get_by_text("The run has ended (time).").wait_for()

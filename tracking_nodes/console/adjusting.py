@@ -73,8 +73,8 @@ class Poses:
             if robot not in self._writers:
                 self._writers[robot] = self._graph.writer(topic_of(robot, "initialpose"), PoseEstimate)
 
-    def give(self, robot: str, pose: Pose, stamp: float) -> None:
+    def give(self, robot: str, pose: Pose, stamp: float, frame: str) -> None:
         if robot not in self._writers:
             raise unknown("robot with a filter", robot, self._writers)
-        x, y, yaw = pose
-        self._writers[robot](PoseEstimate(stamp, x, y, math.remainder(yaw, math.tau), np.diag(_DRAGGED_SIGMAS) ** 2))
+        (x, y, yaw), covariance = pose, np.diag(_DRAGGED_SIGMAS) ** 2
+        self._writers[robot](PoseEstimate(stamp, x, y, math.remainder(yaw, math.tau), covariance, frame))

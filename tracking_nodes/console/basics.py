@@ -1,5 +1,7 @@
 """What every system shows, whatever its methods: poses, tracks, truths, warnings and the end of the run."""
 
+from statistics import mode
+
 from tracking_nodes.core.component import DIAGNOSTICS_TOPIC, FINISHED_TOPIC
 from tracking_nodes.core.geometry import largest_sigma
 from tracking_nodes.core.records import MAP_FRAME, Diagnostics, Odometry, PoseEstimate, Text, Track
@@ -20,13 +22,22 @@ def _estimates(watch: Watch) -> list[Heard]:
     return [*watch.hear(PoseEstimate, "pose"), *tracks]
 
 
+def _map_frame(estimates: list[PoseEstimate | Track]) -> str:
+    """A lab may call it anything: then it is the frame of most poses or, without any, of most tracks."""
+    poses = [each for each in estimates if isinstance(each, PoseEstimate)]
+    frames = [each.frame for each in poses or estimates if each.frame]
+    return MAP_FRAME if MAP_FRAME in frames or not frames else mode(frames)
+
+
 def draw(scene: Scene, watch: Watch) -> None:
     for truth in watch.hear(Odometry, "truth"):
         scene.body(truth.topic, truth.owner, truth.record, "truth", truth.age > STALE_S)
-    for heard in _estimates(watch):
+    estimates = _estimates(watch)
+    scene.map_frame = _map_frame([heard.record for heard in estimates])
+    for heard in estimates:
         record, kind = heard.record, "track" if isinstance(heard.record, Track) else "pose"
-        if record.frame.rpartition("/")[2] not in (MAP_FRAME, ""):
-            scene.warn(heard.owner, f"{heard.topic} is in the frame '{record.frame}', so it is not drawn")
+        if record.frame not in (scene.map_frame, ""):
+            scene.warn(heard.owner, f"{heard.topic} is not drawn: its frame is {record.frame}, not {scene.map_frame}")
         elif kind == "pose" or is_found(record):
             scene.body(heard.topic, heard.owner, record, kind, heard.age > STALE_S)
     if 0 < (newest := max((body["time"] for body in scene.bodies.values()), default=0)) < _LONGEST_SIMULATION_S:

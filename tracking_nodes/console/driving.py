@@ -1,6 +1,7 @@
 """Driving by held keys. The robot moves only while its page keeps saying so, and only through its guard."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 
 from tracking_nodes.console.settings import ConsoleSettings
@@ -34,7 +35,8 @@ class Driving:
         """Well before the first key, since DDS takes a moment to connect a new publisher."""
         for robot in robots:
             if robot not in self._writers:
-                self._writers[robot] = self._graph.writer(topic_of(robot, "manual"), Command)
+                with suppress(InputError):  # the name came from a message, and may be anything
+                    self._writers[robot] = self._graph.writer(topic_of(robot, "manual"), Command)
 
     def hold_keys(self, page: object, robot: str, forward: float, turn: float, seen: float, now: float) -> None:
         """`forward` and `turn` are from -1 to 1. `seen` is the stamp of the page's newest frame."""

@@ -23,12 +23,13 @@ class Painter:
         self._modules = [basics, *map(importlib.import_module, find_parts("console"))]
         self._described = -math.inf
 
-    def paint(self, now: float) -> tuple[dict[str, Any], dict[str, str]]:
+    def paint(self, now: float, whole: bool = False) -> tuple[dict[str, Any], dict[str, str]]:
         """The parts of the state that are due, and their JSON. `now` is a steady clock's, and stamps the frame."""
         self._watch.advance(now)
         moving = self._scene("draw")
-        parts: dict[str, Any] = {"frame": {"stamp": now, "bodies": moving.bodies, "marks": moving.marks}}
-        if now - self._described >= _DESCRIPTION_S - self.period / 2:
+        frame = {"stamp": now, "map_frame": moving.map_frame, "bodies": moving.bodies, "marks": moving.marks}
+        parts: dict[str, Any] = {"frame": frame}
+        if whole or now - self._described >= _DESCRIPTION_S - self.period / 2:
             self._described = now
             still = self._scene("describe")
             parts |= {"scenery": {"marks": still.marks, "radii": still.radii}, "groups": self._groups(moving, still)}

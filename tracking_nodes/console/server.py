@@ -28,6 +28,7 @@ MESSAGE_LIMIT = 10_000
 MOST_PAGES = 32
 _OLDEST_RELEASE_S = 2.0
 _PING_S = 5.0
+_CLOSING_S = 0.3
 _TICKS_PER_REPEAT = 2
 """Keys are repeated faster than orders, to stay fresh for a guard whose simulated clock runs fast."""
 
@@ -123,8 +124,8 @@ class Server:
         given = parse_object(await body_of(request))
         robot, pose = robot_in(given), (number_in(given, "x"), number_in(given, "y"), number_in(given, "yaw"))
         # The console may not have the robot's clock. Without a stamp, the filter takes the time of arrival.
-        body = self._parts["frame"]["bodies"].get(topic_of(robot, "pose"))
-        self._poses.give(robot, pose, body["time"] if body and not body["stale"] else 0.0)
+        body = (shown := self._parts["frame"])["bodies"].get(topic_of(robot, "pose"))
+        self._poses.give(robot, pose, body["time"] if body and not body["stale"] else 0.0, shown["map_frame"])
         return web.json_response({})
 
     async def _get_settings(self, request: web.Request) -> web.Response:
@@ -145,7 +146,9 @@ class Server:
         """The page asks for each update with `next`, so nothing old is ever on its way to it."""
         if len(self._sockets) >= MOST_PAGES:
             raise Refusal(503, f"{MOST_PAGES} pages are open; close one")
-        socket = web.WebSocketResponse(max_msg_size=MESSAGE_LIMIT, heartbeat=_PING_S, compress=False, timeout=0.5)
+        socket = web.WebSocketResponse(
+            max_msg_size=MESSAGE_LIMIT, heartbeat=_PING_S, compress=False
+        )
         wanted, limit = asyncio.Event(), RateLimit()
         sender = asyncio.create_task(self._send_changes(socket, wanted))
         self._sockets.add(socket)
@@ -198,5 +201,9 @@ class Server:
 
     async def _close_sockets(self, application: web.Application) -> None:
         self._driving.let_go(time.monotonic())
-        closing = (socket.close(code=WSCloseCode.GOING_AWAY) for socket in self._sockets if socket.prepared)
-        await asyncio.gather(*closing)
+        await asyncio.gather(*(self._say_last(socket) for socket in self._sockets if socket.prepared))
+
+    async def _say_last(self, socket: web.WebSocketResponse) -> None:
+        with suppress(ConnectionError, asyncio.TimeoutError):
+            await asyncio.wait_for(socket.send_str(self._broadcast.whole()), _CLOSING_S)
+            await asyncio.wait_for(socket.close(code=WSCloseCode.GOING_AWAY), _CLOSING_S)

@@ -34,7 +34,8 @@ class Graph(Protocol):
     def reader(self, topic: str, record_type: type[R], depth: int, latched: bool = False) -> Callable[[], list[R]]:
         """A function that takes what has come since its last call: the newest `depth` records."""
 
-    def writer(self, topic: str, record_type: type[R]) -> Callable[[R], object]: ...
+    def writer(self, topic: str, record_type: type[R]) -> Callable[[R], object]:
+        """Raises `InputError` for a name that ROS does not allow."""
 
     def parameters(self, node: str, names: Sequence[str]) -> Future[dict[str, Any]]:
         """Like the two below, it fails with `InputError` if the node refuses or does not answer."""

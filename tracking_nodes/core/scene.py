@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from tracking_nodes.core.records import Odometry, PoseEstimate, Track
+from tracking_nodes.core.records import MAP_FRAME, Odometry, PoseEstimate, Track
 
 MOST_POINTS = 5000
 """Of one mark; more are thinned evenly."""
@@ -35,6 +35,7 @@ class Scene:
     """An `owner` is a namespace, such as a robot's: what it owns shares a colour and a card."""
 
     def __init__(self) -> None:
+        self.map_frame = MAP_FRAME
         self.bodies: dict[str, dict[str, Any]] = {}
         self.marks: list[dict[str, Any]] = []
         self.facts: dict[str, dict[str, str]] = {}

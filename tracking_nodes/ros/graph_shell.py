@@ -13,6 +13,7 @@ from contextlib import suppress
 from typing import Any
 
 from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters, SetParameters
+from rclpy.exceptions import NameValidationException
 from rclpy.node import Node, NodeNameNonExistentError
 from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
@@ -117,7 +118,10 @@ class RosGraph:
 
     def writer(self, topic: str, record_type: type[R]) -> Callable[[R], object]:
         codec = codec_for_record(record_type)
-        publisher = self.node.create_publisher(message_class(codec.ros_type), topic, PUBLISHING)
+        try:
+            publisher = self.node.create_publisher(message_class(codec.ros_type), topic, PUBLISHING)
+        except (NameValidationException, ValueError):
+            raise InputError(f"{topic!r} is no valid name for a topic") from None
         return lambda record: publisher.publish(codec.encode(record, new_message))
 
     def parameters(self, node: str, names: Sequence[str]) -> Future[dict[str, Any]]:

@@ -46,6 +46,7 @@ class Console(GraphComponent[ConsoleSettings]):
         if self._drawing.ident is not None and not self._stopped.is_set():
             self._stopped.set()
             self._drawing.join()
+            self._show(whole=True)  # so that the page can say why the run has ended
             self._thread.close()
 
     def publish_health(self) -> None:
@@ -53,8 +54,11 @@ class Console(GraphComponent[ConsoleSettings]):
             self.health.counts[what] = number
         super().publish_health()
 
+    def _show(self, whole: bool = False) -> None:
+        self._thread.loop.call_soon_threadsafe(self._server.show, *self._painter.paint(time.monotonic(), whole))
+
     def _draw(self) -> None:
         due = time.monotonic()
         while not self._stopped.wait(due - time.monotonic()):
-            self._thread.loop.call_soon_threadsafe(self._server.show, *self._painter.paint(time.monotonic()))
+            self._show()
             due = max(due + self._painter.period, time.monotonic())

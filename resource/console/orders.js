@@ -54,7 +54,7 @@ export class Orders {
   summary(count, named, waiting) {
     if (this.failed && !this.link.alive) return ["bad", "The stop was not delivered. Use the robots' own buttons."];
     if (!this.link.alive) return ["", "The robots' state is unknown."];
-    if (!count) return ["", "No guard is heard, so nothing can be stopped here."];
+    if (!count) return ["", "No guard is heard, so Stop reaches no robot."];
     const unconfirmed = (order) => named((guard) => guard.order === order && !guard.confirmed);
     const [held, silent] = [named((guard) => guard.held), named((guard) => guard.silent)];
     if (unconfirmed("stop").length) return ["bad", `Stop not yet confirmed by ${listed(unconfirmed("stop"))}.`];

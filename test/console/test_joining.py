@@ -87,7 +87,11 @@ def test_it_draws_what_it_hears_behind_a_token_on_a_free_port(probe, page):
 
     def is_complete(state):
         groups = state["groups"]
-        return marks(state) == expected and groups.get("r", {}).get("facts") == facts and {"broken", "local", "lab/r"} <= set(groups)
+        return (
+            marks(state) == expected
+            and groups.get("r", {}).get("facts") == facts
+            and {"broken", "local", "lab/r"} <= set(groups)
+        )
 
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]

@@ -55,6 +55,7 @@ def describe(scene: Scene, watch: Watch) -> None:
                 # The nodes of a run under a namespace leave that out of their names.
                 owner = namespace_of(topic_of(heard.owner, node.lstrip("/")))
                 scene.warn(owner, f"{node.rpartition('/')[2]}: {warning}")
+    scene.fact("/", "Nodes", str(len(set(watch.nodes))))
     for ending in watch.hear(Text, FINISHED_TOPIC[1:], latched=True):
         scene.fact(ending.owner, "Ended by", ending.record.value)
 

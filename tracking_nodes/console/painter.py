@@ -48,8 +48,7 @@ class Painter:
         """All that is known of each namespace."""
         nodes: dict[str, list[str]] = {}
         for node in dict.fromkeys(self._watch.nodes):
-            if "/_" not in node:  # ROS's mark of a hidden node
-                nodes.setdefault(namespace_of(node), []).append(node)
+            nodes.setdefault(namespace_of(node), []).append(node)
         placeable = set(map(namespace_of, self._watch.topics(PoseEstimate, "initialpose")))
         return {
             owner: {

@@ -146,9 +146,7 @@ class Server:
         """The page asks for each update with `next`, so nothing old is ever on its way to it."""
         if len(self._sockets) >= MOST_PAGES:
             raise Refusal(503, f"{MOST_PAGES} pages are open; close one")
-        socket = web.WebSocketResponse(
-            max_msg_size=MESSAGE_LIMIT, heartbeat=_PING_S, compress=False
-        )
+        socket = web.WebSocketResponse(max_msg_size=MESSAGE_LIMIT, heartbeat=_PING_S, compress=False)
         wanted, limit = asyncio.Event(), RateLimit()
         sender = asyncio.create_task(self._send_changes(socket, wanted))
         self._sockets.add(socket)

@@ -67,7 +67,8 @@ class Watch:
         if now - self._scanned < _SCAN_S:
             return
         self._scanned = now
-        nodes, topics = sorted(self._graph.nodes()), self._graph.topics()
+        nodes = sorted(node for node in self._graph.nodes() if "/_" not in node)  # ROS's mark of a hidden node
+        topics = self._graph.topics()
         if topics != self._topics or nodes != self.nodes:
             self.nodes, self._topics = nodes, topics
             self._found.clear()

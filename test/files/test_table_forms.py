@@ -205,3 +205,8 @@ def test_the_units_of_a_listener_are_checked(tmp_path):
     path.write_text("tag,x_cm,y_cm,z\nT,10,0,3\n")
     read_positions(path, "tag", health := Health())
     assert "call it z_cm or z_m" in "".join(health.warnings.values())
+
+
+def test_one_bad_row_does_not_change_how_two_columns_of_time_are_joined():
+    text = "sec,nanosec\n5,250000000\n5,500000000\n10.5,7000000000\n6,0\n"
+    assert read_table(TextFile("", text), {"time": TIME})["time"].tolist() == [5.25, 5.5, 6]

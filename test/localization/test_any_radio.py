@@ -162,7 +162,10 @@ def test_two_radios_are_never_taken_for_one(read, tmp_path):
     assert read(LIST, contents).ranges["tag"].tolist() == ["7", "8", "8"]
 
 
-def test_an_array_from_zero_is_not_laid_on_a_map_from_one(read):
+def test_an_array_from_zero_is_not_laid_on_a_map_from_one(read, tmp_path):
+    (folder := tmp_path / "table").mkdir()
+    with pytest.raises(InputError, match="count their anchors from 1"):
+        read_range_log(folder_with(folder, "time,d1,d2,d3\n0,1,2,3", {f"A{at}": (at, 0, 0) for at in range(3)}))
     with pytest.raises(InputError, match="count their anchors from 0"):
         read("float32[4] dis_arr", [{"dis_arr": SLOTS + 1}])
 

@@ -178,7 +178,7 @@ def test_another_schema_or_database_is_refused_and_left_alone(tmp_path, change, 
 @pytest.mark.parametrize(
     ("text", "first", "second"),
     [
-        ("x,y,floor_id,AP1 (dBm),Lab-Router\n1,2,3,-50,100\n4,5,-1,-60,-70\n", "ap1", "lab-router"),
+        ("x,y,floor_id,AP1 (dBm),Lab-Router\n1,2,3,-50,-110\n4,5,-1,-60,-70\n", "ap1", "lab-router"),
         ("ECoord,NCoord,FloorID,MAC1,MAC2,mag_z\n1,2,F3,-50,-200,-40\n4,5,B1,-60,-70,-41\n", "mac1", "mac2"),
         ("pos_x,pos_y,level,AA-BB-CC-DD-EE-00,aabbccddee01\n1,2,3,-50,\n4,5,-1,-60,-70\n", f"{MAC}0", f"{MAC}1"),
         ("x,y,floor,mac,rssi\n1,2,3,a,-50\n4,5,-1,a,-60\n4,5,-1,b,-70\n", "a", "b"),

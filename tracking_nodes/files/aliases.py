@@ -14,7 +14,11 @@ def _axes(name: str, text: str, axes: str = "xyz") -> dict[str, str]:
 
 _COLUMNS = {
     "time": "timestamp, stamp, t, ros time, rosbag timestamp, unix time, sec, seconds",
-    **_axes("?", "position ?, pos ?, p?, t?, translation ?, point ?, ? pos, ? position, coord ?, ? coord, p RS R ?"),
+    **_axes(
+        "?",
+        "position ?, pos ?, p?, t?, translation ?, point ?, ? pos, ? position, coord ?, ? coord, ? coordinate, "
+        "coordinate ?, p RS R ?",
+    ),
     **_axes("q?", "quat ?, quaternion ?, orientation ?, ori ?, rotation ?, rot ?, q RS ?", "xyzw"),
     **_axes("a?", "linear acceleration ?, acceleration ?, accel ?, acc ?, accelerometer ?, a RS S ?"),
     **_axes("w?", "angular velocity ?, ang vel ?, gyroscope ?, gyro ?, gyr ?, g?, omega ?, w RS S ?"),

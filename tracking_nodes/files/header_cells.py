@@ -46,11 +46,10 @@ def _joined(join: Callable[..., Array], *parts: Match) -> Match:
 
 def _sum_of_seconds(whole: Array, fraction: Array) -> Array:
     """Seconds and nanoseconds are two parts of one time, unless either is the whole time by itself."""
-    if np.nansum(whole % 1):
+    if 2 * np.sum(whole % 1 > 0) >= len(whole):
         return whole
-    if not (fraction > 1).any():
-        return np.asarray(whole + fraction)
-    return np.where(np.abs(fraction - whole) < 1, fraction, whole)
+    times = np.where((fraction >= 0) & (fraction <= 1), whole + fraction, np.nan)
+    return np.where((fraction >= 1) & (np.abs(fraction - whole) < 1), fraction, times)
 
 
 def _stamp_or_arrival(stamp: Array, arrival: Array) -> Array:
@@ -80,7 +79,7 @@ class Header:
     def __init__(self, cells: Sequence[str], units: Sequence[str] = ()) -> None:
         self.cells = [cell.strip() for cell in cells]
         self._units_below = dict(enumerate(map(squash, units)))
-        self._is_rostopic = any(cell.startswith("field.") for cell in self.cells)
+        self._is_rostopic = any(cell.lower().startswith("field.") for cell in self.cells)
         self._whole: dict[str, list[Match]] = defaultdict(list)
         self._ends: dict[str, list[Match]] = defaultdict(list)
         for index, cell in enumerate(self.cells):

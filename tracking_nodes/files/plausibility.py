@@ -19,6 +19,7 @@ _FASTEST_TURN = 10.0  # rad/s
 _LONGEST_STEP = 4.0  # s
 _EARLIEST_EPOCH = 1e8  # s
 _ENOUGH_ROWS = 20
+_MOST_REPEATS = 1.8  # rows for each time, of one source
 _UNLIKELY_MOUNT, _IMPOSSIBLE_MOUNT = 4.0, 25.0  # m from a robot's origin
 _MOST_COMPARED = 500
 
@@ -62,14 +63,15 @@ def _check_steps(file: str, table: Table, times: Array, spans: list[float], heal
     distinct = 1 + np.count_nonzero(
         np.diff(np.sort(_sources(table) * len(times) + np.searchsorted(times, table["time"])))
     )
-    if rows > _ENOUGH_ROWS and rows > 2.5 * distinct:
+    slow = step > _LONGEST_STEP
+    if rows > max(_ENOUGH_ROWS, _MOST_REPEATS * distinct) and not (slow and len(times) > _ENOUGH_ROWS):
         message = (
             f"{file} has only {len(times)} different time(s) in {rows} rows, such as {times[0]:.12g}; equal times "
             "look rounded, as a spreadsheet leaves them; save them again with all their digits"
         )
-        lost = step > _LONGEST_STEP and (times[0] > _EARLIEST_EPOCH or max(spans) > np.ptp(times))
+        lost = slow and (times[0] > _EARLIEST_EPOCH or max(spans) > np.ptp(times))
         _object(f"equal times {file}", message, bool(lost), health)
-    elif _LONGEST_STEP < step < np.inf and "time" not in table.stated:
+    elif slow and len(times) > 1 and "time" not in table.stated:
         unit, words = ("ms", "milli") if step < 2e3 else ("us", "micro") if step < 2e6 else ("ns", "nano")
         message = (
             f"{file}: 'time' advances by {step:.4g} a row, which looks like {words}seconds; "

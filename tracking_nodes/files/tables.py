@@ -123,19 +123,19 @@ def _wanted(
         if (match := head.header.find(name, column)) and match.index not in taken:
             wanted[name] = match, column
             taken |= {leaf.index for leaf in match.leaves()}
-    rest = [
-        at for at, title in enumerate(titles) if title and at not in taken and not _COUNTER.fullmatch(squash(title))
-    ]
+    # A first column without a title is a spreadsheet's or pandas' row counter.
+    counters = {at for at, title in enumerate(titles) if _COUNTER.fullmatch(squash(title)) or not (at or title)}
+    rest = sorted(set(range(len(titles))) - taken - counters)
     unused = []
     for index, sample in zip(rest, _samples(file, head, rest), strict=True):
         numerals = [cell for cell in sample if _NUMERAL.fullmatch(cell)]
         share = sum(sample[cell] for cell in numerals) / sample.total() if sample else 1.0
-        if others is not None and (others.is_text or share > 0.6):
+        if others is not None and titles[index] and (others.is_text or share > 0.6):
             if undefused(titles[index]) in wanted:
                 raise InputError(f"two columns are called {titles[index]!r}; remove or rename one")
             wanted[undefused(titles[index])] = Match(index), others
         elif share > 0.2 and any(cell.lower().strip("0.,e+-") for cell in numerals):
-            unused.append(titles[index])
+            unused.append(titles[index] or f"column {index + 1}")
     return wanted, unused
 
 

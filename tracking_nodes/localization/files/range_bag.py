@@ -9,11 +9,12 @@ import numpy as np
 
 from tracking_nodes.core.any_message import frame_of, stamp_of
 from tracking_nodes.core.clocks import align_stamps
+from tracking_nodes.core.codecs import codec_for_record
 from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.message_fields import yaw_of
 from tracking_nodes.core.mounts import Mounts
-from tracking_nodes.core.records import Ranges
+from tracking_nodes.core.records import Ranges, Transforms
 from tracking_nodes.files.bags import Bag, arrival_order
 from tracking_nodes.files.names import resolve_name
 from tracking_nodes.files.setups import Setup
@@ -103,8 +104,8 @@ class RangeBag:
         static = [topic for topic in self._bag.topics_of("tf2_msgs/msg/TFMessage") if topic.endswith("/tf_static")]
         # Robots with a tree each use the same frame names, so this robot's own tree goes last.
         for topic in sorted(static, key=lambda each: self._topics.ranges[0].startswith(each.removesuffix("tf_static"))):
-            for _, _, message in self._bag.messages([topic]):
-                mounts.add(message)
+            for _, arrival, message in self._bag.messages([topic]):
+                mounts.add(codec_for_record(Transforms).decode(message, arrival))
         return mounts
 
     def _mounted_listeners(self, ranges: Array, frames: dict[str, str], mounts: Mounts, body: str) -> Positions:

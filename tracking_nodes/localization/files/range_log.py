@@ -43,6 +43,9 @@ def read_range_log(path: Path, settings: RangeLogSettings | None = None, need_be
         if (truth := find_file(path, "truth.csv")) and truth.resolve() == poses.resolve():
             raise InputError(f"{poses} is the log's truth, which cannot be fused too; rename it to fuse it")
         log = with_poses(log, poses)
+    if not log.tags and len(listeners := set(log.ranges["tag"])) > 1:
+        message = f"the listeners {listed(sorted(listeners))} are all put at the robot's origin; give tags:=FILE"
+        health.warn("listeners", message)
     if need_beacons:
         _check_map(path, log)
     if path.is_dir():

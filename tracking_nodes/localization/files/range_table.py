@@ -1,6 +1,7 @@
 """A table of ranges, with a row for each range or with a column for each anchor."""
 
 import re
+from collections import Counter
 from collections.abc import Collection
 from pathlib import Path
 
@@ -21,7 +22,7 @@ _RANGE_WORDS = re.compile(
     r"(?<![a-z])(field|uwb|ranges?|distances?|dist|dis|arr|data|to|from|[dr](?=[_ ]?\d+$)|[dr](?=_))(?![a-z])",
     re.IGNORECASE,
 )
-_ANCHOR_NUMBER = re.compile(r"(?:anchors?|anc|an|a|beacons?|b|node)?[_ ]?(\d+)", re.IGNORECASE)
+_ANCHOR_NUMBER = re.compile(r"(?:anchors?|anc|an|a|beacons?|node)?[_ ]?(\d+)", re.IGNORECASE)
 _NO_RANGE = re.compile(r"rss|power|qual|los|snr|sigma|std|err|^(fp|rx|[xyz])|[^a-z][xyz]$|[./ ]", re.IGNORECASE)
 _PLACE_IN_LIST = re.compile(r"(?<=[a-z])[_\[ ]?(\d+)\]?(?=[^\d]*$)", re.IGNORECASE)
 
@@ -76,19 +77,21 @@ def _anchor_columns(header: Header, beacons: Collection[str]) -> dict[str, str]:
         elif not beacons and (re.search(r"\d", rest) or rest != name) and not _NO_RANGE.search(rest):
             beacon = rest
         if beacon and index not in times and not is_sonar(cell, beacons):
-            if beacon in columns.values():
-                raise InputError(f"two columns, one of them {cell!r}, give ranges to {beacon}; remove one")
             columns[cell] = beacon
     return columns
 
 
 def _read_wide(file: TextFile, head: TableHeader, columns: dict[str, str], health: Health) -> Table:
     """`columns` gives each range's header with its beacon, or with the header of the column that names it."""
+    listed = columns == _listed_pairs(head.header)
+    if twice := next((beacon for beacon, count in Counter(columns.values()).items() if count > 1), None):
+        both = " and ".join([repr(cell) for cell, beacon in columns.items() if beacon == twice][:2])
+        raise InputError(f"{file.name}: the columns {both} both give ranges to {twice}; remove or rename one")
     units = {cell: _name_and_unit(cell)[1] for cell in columns}
     if strange := next((cell for cell, unit in units.items() if unit and unit not in LENGTH.units), None):
         raise InputError(f"{file.name}: the column {strange!r} has no known unit of length; use m, cm or mm")
     optional: dict[str, Column] = {cell: LENGTH.assuming(unit) for cell, unit in units.items()}
-    if listed := columns == _listed_pairs(head.header):
+    if listed:
         optional |= dict.fromkeys(columns.values(), NAME)
     wide = read_table(file, {"time": TIME}, {"tag": NAME, **optional}, header=head, health=health)
     ranges = np.column_stack([wide[cell] for cell in columns])

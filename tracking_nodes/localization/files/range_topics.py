@@ -47,13 +47,16 @@ def looks_like_sonar(topic: str, message: Any) -> bool:
 
 
 def check_numbering(heard: Collection[str], beacons: Collection[str]) -> None:
-    """An array's places count from 0, and most maps from 1; read so, each range would go to its neighbour's beacon."""
-    numbered = {int(_number(name)): name for name in beacons if _number(name)}
-    if "0" in heard and sorted(numbered) == list(range(1, len(beacons) + 1)) and numbered[len(beacons)] not in heard:
-        raise InputError(
-            f"the ranges count their anchors from 0, but the map counts from 1 to {len(beacons)}; "
-            "name the map's beacons as the radio does"
-        )
+    """An array counts from 0 and most maps from 1, or the reverse; read so, each range goes to the wrong beacon."""
+    numbered = {int(_number(name)[:20]): name for name in beacons if _number(name)}
+    count = len(beacons)
+    for first, outside, unheard in ((1, 0, count), (0, count, 0)):
+        shifted = count > 1 and sorted(numbered) == list(range(first, first + count)) and str(outside) in heard
+        if shifted and numbered[unheard] not in heard and len(heard) >= min(count, 3):
+            raise InputError(
+                f"the ranges count their anchors from {1 - first}, but the map counts from {first}; "
+                "name the map's beacons as the radio does"
+            )
 
 
 def name_origins(
@@ -62,19 +65,18 @@ def name_origins(
     """The beacon and listener of each origin. Sonars and other robots' radios are left out."""
     unnamed = name_sources([each[:2] for each in origins if not each.beacon], beacons, tags, keep_unknown)
     named = {each: unnamed[each[:2]] for each in origins if not each.beacon and each[:2] in unnamed}
-    # A topic for each anchor is still one radio's, whichever anchor it carries at the time.
+    several_ids = len({each.tag for each in origins if each.beacon}) > 1
     readings = {
-        each: (
-            resolve_number(each.beacon, beacons),
-            frozenset(part for part in (*parts_of(each.topic), each.tag) if part and not _ANCHOR_SLOT.fullmatch(part)),
-        )
-        for each in origins
-        if each.beacon
+        each: (resolve_number(each.beacon, beacons), _marks(each, tags, several_ids)) for each in origins if each.beacon
     }
-    if len({each.tag for each in readings}) > 1:
-        # Ids that tell the radios apart say more than a number in a topic's name.
-        readings = {each: (beacon, rest & set(tags) | {each.tag}) for each, (beacon, rest) in readings.items()}
-    return named | _with_listeners(readings, tags)
+    marks = {mark for _, each in readings.values() for mark in each}
+    return named | _with_listeners(readings, [tag for tag in tags if tag in marks])
+
+
+def _marks(origin: Origin, tags: Collection[str], several_ids: bool) -> frozenset[str]:
+    """What may tell one radio from another. A topic for each anchor does not, whichever anchor it carries."""
+    parts = {resolve_name(part, tags) for part in parts_of(origin.topic) if not _ANCHOR_SLOT.fullmatch(part)}
+    return frozenset((parts & set(tags) if several_ids else parts) | {resolve_number(origin.tag, tags)}) - {""}
 
 
 def parts_of(topic: str) -> list[str]:

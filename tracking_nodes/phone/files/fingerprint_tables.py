@@ -10,7 +10,7 @@ import numpy as np
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
-from tracking_nodes.files.columns import ANGLE, LENGTH, NAME, NUMBER, TEXT, Table
+from tracking_nodes.files.columns import ANGLE, LENGTH, NAME, NUMBER, Table
 from tracking_nodes.files.plausibility import SMALL_UNITS
 from tracking_nodes.files.table_header import TableHeader
 from tracking_nodes.files.tables import header_with, read_table
@@ -20,7 +20,7 @@ from tracking_nodes.phone.messages import WEAKEST_DBM, Scan
 from tracking_nodes.phone.survey import FARTHEST_M, Fingerprint, Survey
 
 NOT_HEARD = 100
-_STRONGEST_DBM = -10
+_STRONGEST_DBM, _FILLER_DBM = -10, -100
 _MOST_LEVELS = 200_000_000
 _ENOUGH_TO_TELL = 200_000  # letters
 _UNLIKELY_REACH_M, _IMPOSSIBLE_REACH_M = 250, 600
@@ -28,7 +28,7 @@ _BSSID = re.compile(r"(?<![0-9a-f])[0-9a-f]{2}([:_-])(?:[0-9a-f]{2}\1){4}[0-9a-f
 _NUMBERED = re.compile(r"w?ap[_-]?\d+", re.IGNORECASE)
 _DBM = re.compile(r"[\s_]*[(\[]?dbm[)\]]?$", re.IGNORECASE)
 _OTHER_QUANTITY = re.compile(
-    r"(mag|acc|gyr|ori|rot|pos|coord)[a-z]*[\W_]*[xyz]|[a-z]?[xyz]|yaw|pitch|roll|heading|azimuth|orientation|altitude",
+    r"(mag|acc|gyr|ori|rot|pos|coord)[a-z]*[\W_]*[xyz]|[a-z]?[xyz]|yaw|pitch|roll|heading|azimuth|orientation|altitude|rssi?",
     re.IGNORECASE,
 )
 _FLOOR = re.compile(
@@ -39,7 +39,7 @@ _POSITION = {
     "y": LENGTH.also("latitude", "lat", "northing", "north", "n coord", "loc y"),
 }
 _PLACE = _POSITION | {"floor": NAME, "compass": ANGLE}
-_READING = {"bssid": TEXT, "rssi": NUMBER}
+_READING = {"bssid": NAME, "rssi": NUMBER}
 _SCAN = {"scan": NAME.also("scan id", "fingerprint", "fingerprint id", "sample", "sample id", "time", "timestamp")}
 
 
@@ -119,7 +119,7 @@ def _by_scan(file: TextFile, rows: Table) -> tuple[Table, list[str], Array]:
     """Readings at one place and of one `scan` belong together, until an access point comes up again."""
     if not len(rows["rssi"]):
         raise InputError(f"{file.name} has no rows; add one for each reading")
-    spelled = {name: _address(name) for name in set(rows["bssid"])}
+    spelled = {name: _address(name) for name in set(rows["bssid"].tolist())}
     addresses, columns = np.unique([spelled[name] for name in rows["bssid"]], return_inverse=True)
     keys = [name for name in ("x", "y", "floor", "scan") if name in rows]
     if "scan" in rows and 2 * len(set(rows["scan"])) > len(columns):
@@ -153,6 +153,8 @@ def _fingerprints(file: TextFile, table: Table, names: list[str], levels: Array,
     heard = (levels >= WEAKEST_DBM) & (levels <= 0)
     if (levels == 0).sum() > levels.size / 4 or not (levels[levels < 0] > 2 * _STRONGEST_DBM).any():
         heard &= levels != 0  # some tables write zero for not heard
+    if (least := np.min(levels, where=heard, initial=0)) <= _FILLER_DBM and (levels == least).sum() > levels.size / 10:
+        heard &= levels != least  # and others a level below any that was measured
     impossible = int((~heard & (levels != NOT_HEARD) & (levels > 0)).sum())
     if impossible > heard.sum():
         raise InputError(

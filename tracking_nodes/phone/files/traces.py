@@ -8,6 +8,7 @@ import numpy as np
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
+from tracking_nodes.files.unused import warn_unused
 from tracking_nodes.phone.messages import Scan, scan_of
 from tracking_nodes.phone.trace import Trace
 
@@ -25,13 +26,17 @@ def parse_trace(text: str, name: str, health: Health) -> Trace:
     kinds: dict[str, list[list[str]]] = {
         f"TYPE_{kind}": [] for kind in ("ACCELEROMETER", "GYROSCOPE", "MAGNETIC_FIELD", "WAYPOINT", "WIFI")
     }
+    others: set[str] = set()
     for line in lines:
         cells = line.split("\t", 2)
         if len(cells) == 3:
             if (rows := kinds.get(cells[1])) is not None and line[0] != "#":
                 rows.append(cells)
+            elif line[0] != "#":
+                others.add(cells[1])
         elif line.strip() and line[0] != "#":
             health.count("garbled lines")
+    warn_unused(health, "kinds of lines", sorted(others))
     floor = _FLOOR.search(text[:10_000])
     return Trace(
         name,

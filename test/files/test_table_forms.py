@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.health import Health
-from tracking_nodes.files.columns import ANGLE, LENGTH, TIME
+from tracking_nodes.files.columns import ANGLE, LENGTH, SPEED, TIME
 from tracking_nodes.files.folders import LogFolder
 from tracking_nodes.files.tables import read_positions, read_table
 from tracking_nodes.files.text import TextFile
@@ -210,3 +210,9 @@ def test_the_units_of_a_listener_are_checked(tmp_path):
 def test_one_bad_row_does_not_change_how_two_columns_of_time_are_joined():
     text = "sec,nanosec\n5,250000000\n5,500000000\n10.5,7000000000\n6,0\n"
     assert read_table(TextFile("", text), {"time": TIME})["time"].tolist() == [5.25, 5.5, 6]
+
+
+def test_an_optional_column_that_two_topics_give_is_left_out():
+    text = "__time,/cmd_vel/linear/x,/odom/twist/twist/linear/x\n1,2,3\n"
+    table = read_table(TextFile("all.csv", text), {"time": TIME}, {"v": SPEED}, health=(health := Health()))
+    assert list(table) == ["time"] and "'/cmd_vel/linear/x', '/odom" in "".join(health.warnings.values())

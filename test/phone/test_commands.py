@@ -84,7 +84,7 @@ def test_steps_in_a_table_with_or_without_gravity(tracking, tmp_path, gravity):
     (tmp_path / "steps.csv").write_text("\n".join(lines))
     summary = tracking("phone", "steps", "steps.csv")
     assert summary["steps"] == pytest.approx(40 * 1.75 * (1 / 1.1) ** 0.5, abs=1.5)
-    assert bool(summary["warnings"]) != gravity
+    assert any("lacks gravity" in warning for warning in summary["warnings"]) != gravity
 
 
 def test_reproduce_says_which_data_it_used(tracking, walks):

@@ -79,7 +79,9 @@ def read_table(
     health, short_name = health or Health(), Path(file.name).name
     try:
         head = header if isinstance(header, TableHeader) else find_header(file, required, header)
-        wanted, unused = _wanted(file, head, {**required, **(optional or {})}, others)
+        # An optional column that several cells could give is left out, and they are named as not used.
+        extra = {n: kind for n, kind in (optional or {}).items() if strict or len(head.header.candidates(n, kind)) < 2}
+        wanted, unused = _wanted(file, head, {**required, **extra}, others)
         if lacking := [name for name in required if name not in wanted]:
             raise InputError(f"it has no column of its own for '{lacking[0]}'; add one")
         kinds = {leaf.index: column for match, column in wanted.values() for leaf in match.leaves()}

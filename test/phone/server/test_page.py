@@ -102,3 +102,11 @@ def test_an_area_is_made_and_surveyed_by_tapping(serve, page, tmp_path):
     expect(page.locator("#notice")).to_contain_text("was removed")
     assert len(store.load("hall").fingerprints) == 1
     assert fits(page)
+
+
+def test_the_loggers_address_has_the_token(store, serve, page):
+    store.add("lab", plans={0: Plan(ARENA)})
+    server = serve(store, TOKEN)
+    open_page(page, f"{server.address}/?token={TOKEN}")
+    expect(page.locator("body")).to_contain_text(f"{server.address}/push?token={TOKEN} ")
+    assert fits(page)

@@ -12,7 +12,7 @@ from tracking_nodes.files.columns import LENGTH, squash
 from tracking_nodes.files.names import clean_name
 
 _EXAMPLE = "range_fields:=range=FIELD,beacon=FIELD,unit=m"
-_LIKE_A_RANGE = re.compile(r"rang|dis(t|$|_)|^data$|^d$", re.IGNORECASE)
+_LIKE_A_RANGE = re.compile(r"rang|dis(t|$|_)|^d$", re.IGNORECASE)
 _NO_RANGE = re.compile(r"min|max|err|std|sigma|var|cov|status|prec|raw|num|count|type|valid|time|id$", re.IGNORECASE)
 _LIKE_A_BEACON = (r"anchor|beacon|respond|dest|remote|target|peer|to_?id", r"ids?$|addr|name|mac")
 _LIKE_A_TAG = r"tag|hedge|request|origin|source|from_?id"
@@ -110,7 +110,9 @@ def _guess(fields: Fields) -> RangeFields | None:
     path = next(
         (each for each in numbers if _LIKE_A_RANGE.search(names[each]) and not _NO_RANGE.search(names[each])), ""
     )
-    if not path or {"angle_increment", "height", "info.height"} & set(fields):  # a laser's scan, a picture, a map
+    if not path and list(names) == numbers == ["data"] and "int8" not in fields["data"]:  # std_msgs' numbers and arrays
+        path = "data"
+    if not path or "angle_increment" in fields:  # a laser's scan
         return None
     # The ids beside the range go before those further out.
     ids = [each for each in names if each != path and not re.search("float|double|bool", fields[each])]

@@ -99,6 +99,7 @@ def delays(separate: bool, samples: int = 2000) -> tuple[np.ndarray, np.ndarray]
     values = {"backend": "hardware", "driver": "external", "ranging": "external", "processes": separate}
     scenario = load_scenario("pursuit", values)
     scenario.nodes[:] = [node for node in scenario.nodes if node.namespace == "pursuer" and node.executable in CHAIN]
+    scenario.nodes_of("guard")[0].remap["odom"] = "unheard"  # it would stop this robot, which never moves
     simulator = load_scenario("pursuit", {"gap_rate": 0}).nodes_of("cricket_simulator")[0].component()
     simulator.start()
     with observer() as watcher, Launch(scenario), ExitStack() as relays:

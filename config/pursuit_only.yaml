@@ -6,11 +6,22 @@
     map_frame: map
     use_tf: true
 
-/**/guard:
-  ros__parameters:
     # The walls that the robot stays within: x_min, y_min, x_max, y_max in metres. Set them for your room.
     arena: [-4.0, -3.0, 4.0, 3.0]
-    robot_radius: 0.26
+
+    # From the robot's centre to its farthest point, in metres.
+    robot_radius: 0.31
+
+    # What the guard keeps off and the pursuer steers round: x_min, y_min, x_max, y_max of each box.
+    # obstacle_boxes: [1.0, 1.0, 1.5, 2.0]
+
+/**/guard:
+  ros__parameters:
+    # The base's own timeout for cmd_vel, in seconds. The margins count on it.
+    command_timeout: 0.3
+
+    # The guard uses odom, scan and sonar once it hears them, and waits for those that are listed here.
+    # required_sensors: [odom, scan]
 
     # In m/s and m/s². The margins count on the base braking at least this hard.
     max_speed: 0.5

@@ -135,6 +135,15 @@ def test_an_empty_unstamped_broken_or_future_path_stops_the_robot(points):
     assert [command.v > 0 for command in bench.sent["command"]] == [True, False]
 
 
+def test_a_path_in_another_frame_stops_the_robot():
+    bench = Bench(PathFollower)
+    for frame in ("map", "odom"):
+        bench.send("path", Route(1.0, CORNER, frame))
+        bench.send("pose", PoseEstimate(1.0, 0.0, 0.0, 0.0, SHARP))
+    assert [command.v > 0 for command in bench.sent["command"]] == [True, False]
+    assert "'odom'" in bench.component.health.warnings["frame path"]
+
+
 def test_the_follower_can_be_told_to_stop_when_paths_do():
     bench, pose = Bench(PathFollower, path_timeout=2), PoseEstimate(1.0, 0.0, 0.0, 0.0, SHARP)
     bench.send("path", Route(0.5, CORNER))

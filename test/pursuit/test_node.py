@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support.bench import Bench
 
-from tracking_nodes.core.records import Command, PoseEstimate, Track
+from tracking_nodes.core.records import Command, PoseEstimate, Track, Transform, Transforms
 from tracking_nodes.pursuit.nodes.evader import Evader
 from tracking_nodes.pursuit.nodes.pursuit import Pursuit
 
@@ -23,6 +23,18 @@ def test_an_old_track_is_carried_forward_and_a_stale_one_waited_for():
     assert bench.sent["pursuit_status"][-1].range == pytest.approx(3.3)
     bench.send("pose", pose(21))
     assert bench.sent["command"][-1].v == 0
+
+
+@pytest.mark.parametrize("use_tf", [False, True])
+def test_a_track_in_another_frame_is_transformed_or_refused(use_tf):
+    bench = Bench(Pursuit, use_tf=use_tf)
+    if use_tf:
+        bench.send("/tf", Transforms(1, (Transform(1, "map", "odom", (1, 0, -np.pi / 2)),)))
+    bench.send("target", Track(1, 0, 3, 0, 0, np.eye(4) * 1e-4, frame="odom"))
+    bench.send("pose", pose(1))
+    assert bench.sent["command"][-1].v == 0.3 * use_tf
+    assert [each.range for each in bench.sent["pursuit_status"]] == [pytest.approx(4)] * use_tf
+    assert ("in the frame 'odom', not 'map'" in str(bench.component.health.warnings)) != use_tf
 
 
 def test_capture_holds_until_resumed():

@@ -84,3 +84,9 @@ def test_dilution_matches_the_closed_form_for_a_ring():
 def test_simulated_time_is_no_skew():
     assert skew(Census("", True, {"/a": 1e9}, {})).verdict == "skipped"
     assert skew(Census("", False, {"/a": 0.003}, {})).verdict == "ok"
+
+
+def test_a_radius_that_is_less_than_the_body_is_a_problem(tmp_path):
+    with Pioneer(tmp_path / "pioneer") as robot:
+        findings = list(check_ports(load_scenario("pioneer", {"port": robot.port, "robot_radius": 0.26})))
+    assert [each.verdict for each in findings if "robot_radius:=0.31" in each.text] == ["problem"]

@@ -167,7 +167,7 @@ def test_motion_that_the_odometry_does_not_show_stops_the_robot_until_it_shows_o
     base = Base()
     base.run(seconds_before, v, w)
     frozen = base.pose
-    stuck = {"odom": lambda base: Odometry(base.now, *frozen)}
+    stuck = {"odom": lambda base: Odometry(base.now, *np.add(frozen, 0.001 * math.sin(30 * base.now)))}
     assert (base.run(30, v, w, **stuck), base.motion.w) == (0, 0)
     assert math.dist(base.pose[:2], frozen[:2]) < 0.26
     assert "odometry does not show" in base.state

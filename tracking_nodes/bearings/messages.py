@@ -8,6 +8,7 @@ import numpy as np
 from tracking_nodes.core.codecs import Codec, NewMessage
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.message_fields import fill_header, fill_pose, pose_of, seconds
+from tracking_nodes.core.records import MAP_FRAME
 
 BEARINGS_SETUP = "bearing_tracker_setup"
 
@@ -18,6 +19,7 @@ class Route:
 
     time: float
     points: Array
+    frame: str = MAP_FRAME
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,14 +38,14 @@ class Plan:
 
 def _decode_route(message: Any, arrival: float) -> Route:
     points = [(seconds(each.header.stamp), *pose_of(each.pose)) for each in message.poses]
-    return Route(seconds(message.header.stamp), np.array(points, dtype=float).reshape(-1, 4))
+    return Route(seconds(message.header.stamp), np.array(points, dtype=float).reshape(-1, 4), message.header.frame_id)
 
 
 def _fill_route(message: Any, record: Route, new: NewMessage) -> None:
-    fill_header(message.header, record.time)
+    fill_header(message.header, record.time, record.frame)
     for time, x, y, yaw in record.points.tolist():
         stamped = new("geometry_msgs/msg/PoseStamped")
-        fill_header(stamped.header, time)
+        fill_header(stamped.header, time, record.frame)
         fill_pose(stamped.pose, (x, y, yaw))
         message.poses.append(stamped)
 

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 from tracking_nodes.core.geometry import Pose, between, compose, drive
 from tracking_nodes.core.records import Command, Odometry
+from tracking_nodes.robot.collision_avoidance import clip
 from tracking_nodes.robot.messages import PioneerStatus
 
 FORWARDS, BACKWARDS = 1, -1
 _ORIGIN = (0.0, 0.0, 0.0)
 _SHOWN_SHARE = 0.2
+_JITTER_SHARE = 0.08
 _FASTEST = 3.0
 """Metres a second. A longer step is odometry that has restarted."""
 _STALLED, _NOT_SHOWN = "a wheel is stalled", "the odometry does not show the commanded motion"
@@ -22,16 +24,22 @@ class _Axis:
     least: float
     most: float
     tolerance: float
-    missing: float = 0.0
+    wanted: float = 0.0
+    shown: float = 0.0
     duration: float = 0.0
 
-    def has_failed(self, commanded: float, shown: float, elapsed: float, timeout: float) -> bool:
-        wanted = min(abs(commanded), self.most) * elapsed
-        if abs(shown) > _SHOWN_SHARE * wanted:
-            self.missing = self.duration = 0.0
+    def restart(self) -> None:
+        self.wanted = self.shown = self.duration = 0.0
+
+    def has_failed(self, commanded: float, step: float, elapsed: float, timeout: float) -> bool:
+        """The sums are signed, so that neither jitter nor a dithering command adds up."""
+        wanted = clip(commanded, self.most) * elapsed
+        self.shown += step
+        if abs(step) > _SHOWN_SHARE * abs(wanted) and abs(self.shown) > _JITTER_SHARE * self.tolerance:
+            self.restart()
         elif abs(commanded) >= self.least:
-            self.missing, self.duration = self.missing + wanted, self.duration + elapsed
-        return self.missing > self.tolerance and self.duration >= timeout - 1e-6
+            self.wanted, self.duration = self.wanted + wanted, self.duration + elapsed
+        return abs(self.wanted) > self.tolerance and self.duration >= timeout - 1e-6
 
 
 class MotionCheck:
@@ -99,7 +107,7 @@ class MotionCheck:
             if abs(moved) > self._axes[self._turn_failed].tolerance / 2:
                 self.clear()
         elapsed = min(elapsed, self._timeout / 2)
-        speed_failed = self._axes[0].has_failed(sent.v, distance, elapsed, self._timeout)
+        speed_failed = self._axes[0].has_failed(sent.v, math.copysign(distance, step[0]), elapsed, self._timeout)
         if self._axes[1].has_failed(sent.w, step[2], elapsed, self._timeout) or speed_failed:
             self._stick(_NOT_SHOWN)
             self._turn_failed = not speed_failed
@@ -108,4 +116,4 @@ class MotionCheck:
         self._stuck.setdefault(self._direction, reason)
         self._moved = _ORIGIN
         for axis in self._axes:
-            axis.missing = axis.duration = 0.0
+            axis.restart()

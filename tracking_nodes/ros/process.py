@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from typing import Any, NoReturn
 
 import rclpy
@@ -26,6 +27,7 @@ _LONGEST_WAIT_S = 0.05
 _LAST_WORDS_S = 0.2
 _BUSY_S = 0.7
 _LEAVING_S = 0.8
+_UNTIL_EXIT = ExitStack()
 _ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
@@ -133,12 +135,19 @@ def _stop(shells: list[Shell], executor: Executor | None) -> None:
 
 
 def leave_dds(nodes: Sequence[Node]) -> None:
-    """Tell the peers that these nodes are gone. All is stopped and written, so a DDS that hangs is not waited for."""
+    """Tell the peers that these nodes are gone, and leave the DDS participant to end with the process.
+
+    Fast DDS 2.14 can spin for ever in `DomainParticipant::set_listener` if the participant is deleted during a
+    discovery callback, as when a peer leaves at the same moment. The last node takes the participant with it, so a
+    hidden one stays. All is stopped and written by now, so should DDS hang elsewhere, it is not waited for.
+    """
     sys.stdout.flush()
     signal.setitimer(signal.ITIMER_REAL, _LEAVING_S)
-    for node in nodes:
+    bare = {"enable_rosout": False, "start_parameter_services": False, "use_global_arguments": False}
+    last = Node(f"_leaving_{os.getpid()}", **bare)
+    _UNTIL_EXIT.enter_context(last.handle)
+    for node in (*nodes, last):
         node.destroy_node()
-    rclpy.shutdown()
     signal.setitimer(signal.ITIMER_REAL, 0)
 
 

@@ -15,7 +15,7 @@ from tracking_nodes.core.compiling import taking_turns
 from tracking_nodes.core.component import Component
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import largest_sigma
-from tracking_nodes.core.latest import Latest
+from tracking_nodes.core.latest import InputSettings, Latest, latest_maker
 from tracking_nodes.core.records import Odometry, PoseEstimate, Track
 from tracking_nodes.core.settings import setting
 from tracking_nodes.core.tracks import is_found, predicted, usable_track
@@ -25,7 +25,7 @@ _MOST_SENSORS = 50
 
 
 @dataclass(frozen=True)
-class PlannerSettings(PlanningSettings):
+class PlannerSettings(PlanningSettings, InputSettings):
     sensor_names: tuple[str, ...] = setting(("sensor1",), "", "the namespace of each robot to plan for")
     replan_legs: int = setting(1, "", "legs between plans; 0 plans only once", low=0, high=500)
     plan_input_age: float = setting(2.0, "s", "an older pose or track is not planned from", low=0.05)
@@ -46,7 +46,8 @@ class ManoeuvrePlanner(Component[PlannerSettings]):
     def __init__(self, settings: PlannerSettings, name: str = "", namespace: str = "") -> None:
         super().__init__(settings, name, namespace)
         self._planner = Planner(settings)
-        self._target = Latest[Track]("target", self.health, settings.plan_input_age)
+        latest = latest_maker(self)
+        self._target: Latest[Track] = latest("target", settings.plan_input_age)
         self._poses: dict[str, Latest[PoseEstimate]] = {}
         self._speeds = dict.fromkeys(settings.sensor_names, 0.0)
         self._planned_for: float | None = None
@@ -55,7 +56,7 @@ class ManoeuvrePlanner(Component[PlannerSettings]):
         self._paths = {}
         self.input("target", Track, "what to locate", lambda track: self._target.update(track, self.now))
         for sensor in settings.sensor_names:
-            self._poses[sensor] = Latest[PoseEstimate](f"/{sensor}/pose", self.health, settings.plan_input_age)
+            self._poses[sensor] = latest(f"/{sensor}/pose", settings.plan_input_age)
             self._paths[sensor] = self.output(f"/{sensor}/path", Route, "a pose for the end of each leg")
             self.input(f"/{sensor}/pose", PoseEstimate, "where a sensor is", partial(self._on_pose, sensor))
             self.input(f"/{sensor}/odom", Odometry, "its speed", partial(self._on_odometry, sensor))
@@ -130,7 +131,7 @@ class ManoeuvrePlanner(Component[PlannerSettings]):
         offsets = settings.leg_time * np.arange(settings.horizon + 1)
         for output, stamp, path in zip(self._paths.values(), stamps, solution.paths, strict=True):
             # Each path is on the clock of its own robot's poses.
-            output(Route(stamp, np.column_stack([stamp + offsets, path[:, :3]])))
+            output(Route(stamp, np.column_stack([stamp + offsets, path[:, :3]]), settings.map_frame))
         bounds = axis_bounds(solution.bounds)
         self._plan(Plan(start, settings.leg_time, settings.sensor_names, solution.paths[:, :, :2], bounds))
         self.health.values["mean bound (m)"] = float(bounds.max(axis=1).mean())

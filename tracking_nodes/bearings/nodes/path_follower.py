@@ -7,6 +7,8 @@ import numpy as np
 from tracking_nodes.bearings.messages import Route
 from tracking_nodes.bearings.path_following import follow
 from tracking_nodes.core.component import Component
+from tracking_nodes.core.frames import MapFrame
+from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.latest import InputSettings, Latest, latest_maker
 from tracking_nodes.core.records import PoseEstimate, StampedCommand
 from tracking_nodes.core.settings import setting
@@ -30,7 +32,8 @@ class PathFollower(Component[FollowerSettings]):
 
     def __init__(self, settings: FollowerSettings, name: str = "", namespace: str = "") -> None:
         super().__init__(settings, name, namespace)
-        self._pose: Latest[PoseEstimate] = latest_maker(self)("pose", _POSE_DELAY_S)
+        self._frames = MapFrame.of(self)
+        self._pose: Latest[PoseEstimate] = latest_maker(self, self._frames)("pose", _POSE_DELAY_S)
         self._points = np.empty((0, 4))
         self._arrival = 0.0
         self._detours = Detours(settings)
@@ -40,13 +43,23 @@ class PathFollower(Component[FollowerSettings]):
         self.input("path", Route, "where to be, and when", self._on_route, expected=False)
 
     def _on_route(self, route: Route) -> None:
-        self._points, self._arrival = route.points, self.now
+        self._arrival = self.now
         if np.isfinite(route.points).all() and (np.diff(route.points[:, 0]) > 0).all():
+            self._points = self._in_map_frame(route)
             self.health.clear("path")
         else:
             self._points = np.empty((0, 4))
             self.health.count("paths refused")
             self.health.warn("path", "stopped: a path needs finite poses with rising stamps; stamp each pose")
+
+    def _in_map_frame(self, route: Route) -> Array:
+        """By the transform of the path's arrival; empty if there is none."""
+        rows, exact = [], np.zeros((3, 3))
+        for time, x, y, yaw in route.points.tolist():
+            if (placed := self._frames.place(PoseEstimate(self.now, x, y, yaw, exact, route.frame), "path")) is None:
+                return np.empty((0, 4))
+            rows.append((time, *placed.pose))
+        return np.reshape(rows, (-1, 4))
 
     def _on_pose(self, message: PoseEstimate) -> None:
         if (pose := self._pose.update(message, self.now)) is None:

@@ -45,7 +45,9 @@ class RangeAdapter(Component[AdapterSettings]):
         self._beacons, self._tags = read_places(self.settings, self.health)
         patterns = self.settings.range_topics
         topics = sorted({each.replace("{beacon}", beacon) for each in patterns for beacon in self._beacons})
-        self._by_topic = name_origins([Origin(topic, "") for topic in topics], self._beacons, self._tags)
+        filled = ((each, beacon) for each in patterns if "{beacon}" in each for beacon in self._beacons)
+        self._by_topic = {Origin(each.replace("{beacon}", beacon), ""): (beacon, "") for each, beacon in filled}
+        self._by_topic |= name_origins([Origin(topic, "") for topic in topics], self._beacons, self._tags)
         self._names: dict[Origin, tuple[str, str] | None] = {}
         self._fields: dict[str, RangeFields | None] = {}
         self._radios: set[str] = set()

@@ -25,6 +25,7 @@ from tracking_nodes.runtime.launch_arguments import Given
 ROOT = Path(__file__).resolve().parents[1]
 PAGE = (ROOT / "docs" / "your-robot.md").read_text()
 STEP_S = 0.05
+PATIENCE_S = 250
 START, TARGET = (-1.0, -0.5, 0.4), (1.5, 0.5)
 
 
@@ -88,7 +89,7 @@ def test_the_steps_localize_a_robot_and_drive_it_to_its_target(tracking, probe, 
     logs = tmp_path / "localize.log", tmp_path / "pursue.log"
 
     def until(condition):
-        probe.spin_until(condition, timeout=280, meanwhile=robot.step)
+        probe.spin_until(condition, timeout=PATIENCE_S, meanwhile=robot.step)
 
     with start([*localize, "use_sim_time:=true"], logs[0]), start([*pursue, "use_sim_time:=true"], logs[1]):
         until(lambda: poses and math.dist(poses[-1].pose[:2], START[:2]) < 0.2 and len(robot.commands) > 20)

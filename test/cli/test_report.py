@@ -5,10 +5,13 @@ from pathlib import Path
 
 import pytest
 
+from tracking_nodes.core.recording import Recording
 from tracking_nodes.files.bag_recording import read_recording
 from tracking_nodes.files.bag_writer import STRING, BagWriter, serialized_string
 from tracking_nodes.runtime import run_record
+from tracking_nodes.runtime.runs import report_run
 from tracking_nodes.runtime.scenario import load_scenario
+from tracking_nodes.runtime.scenario_file import shipped_scenarios
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -63,3 +66,15 @@ def test_a_bag_runs_no_code_and_a_newer_record_is_explained(tracking, tmp_path):
     write_bag(tmp_path / "newer", record | {"version": 2})
     assert "version 2" in tracking("report", "newer")["warnings"][0]
     assert "does not exist" in tracking("report", "nothing", code=2)
+
+
+@pytest.mark.parametrize("name", [name for name in shipped_scenarios() if name != "replay"])
+def test_every_scenario_comes_back_from_its_record_and_is_reported_with_no_message(tmp_path, name):
+    scenario = load_scenario(name, {"pioneer": {"backend": "sim"}, "hunt": {"comparison_runs": 0}}.get(name))
+    restored = run_record.RunRecord(run_record.to_text(scenario), tmp_path).scenario
+    assert (restored.options, restored.robots) == (scenario.options, scenario.robots)
+    for before, after in zip(scenario.nodes, restored.nodes, strict=True):
+        for setting, value in vars(before.checked_settings()).items():
+            now = getattr(after.checked_settings(), setting)
+            assert now == value or Path(now).read_bytes() == Path(value).read_bytes()
+    assert report_run(restored, Recording()).summary["ended_by"] == "interruption"

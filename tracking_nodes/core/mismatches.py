@@ -19,8 +19,10 @@ def type_mismatch(port: Port, topic: str, peers: Mapping[str, str], settings: An
     if other is None:
         return None
     remedy = _other_topic(port)
-    if port.type_setting and other.removesuffix("Stamped") == own.removesuffix("Stamped"):
-        remedy = f"set {port.type_setting}:={str(not getattr(settings, port.type_setting)).lower()}"
+    if other.removesuffix("Stamped") == own.removesuffix("Stamped"):
+        remedy = f"switch {peers[other]} to {own.rpartition('/')[2]}"
+        if port.type_setting:
+            remedy = f"set {port.type_setting}:={str(not getattr(settings, port.type_setting)).lower()}"
     theirs, ours = ("publishes", "reads") if isinstance(port, Input) else ("reads", "publishes")
     return f"{peers[other]} {theirs} {other} on {topic}, but this node {ours} {own}, so nothing passes; {remedy}"
 

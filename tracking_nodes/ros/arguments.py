@@ -52,7 +52,10 @@ def unused_files(arguments: Sequence[str], node: str, executable: str) -> Iterat
     """A warning for each parameter file that seems meant for the node of this full name, and misses it."""
     own_names = {node.rpartition("/")[2], executable}
     for path in parameter_files(arguments):
-        names = {section: section.rpartition("/")[2] for section in sections(path)}
+        try:
+            names = {section: section.rpartition("/")[2] for section in sections(path)}
+        except InputError:  # rcl has taken it, so it is not refused here
+            continue
         applying = [section for section in names if _applies(section, node)]
         if any(names[section] in own_names for section in applying):
             continue

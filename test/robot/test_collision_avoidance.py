@@ -46,7 +46,7 @@ def test_inside_the_margin_a_robot_may_only_leave_and_only_if_it_knows_its_headi
 
 def test_uncertainty_and_an_oncoming_peer_take_room():
     def clearance(sigma, vx):
-        track = Track(0, 2, 0, vx, 0, np.eye(4) * sigma**2)
+        track = Track(0, 2.0025, 0, vx, 0, np.eye(4) * sigma**2)  # 2.5 mm is what it can gain in its age of 0.1 s
         return neighbour("peer", PoseEstimate(0, 0, 0, 0, EXACT), track, 0.1, MARGINS).clearance
 
     assert clearance(0, 0.5) == pytest.approx(1.4)

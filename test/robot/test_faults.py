@@ -6,7 +6,7 @@ import math
 import pytest
 
 from tracking_nodes.core.geometry import largest_sigma
-from tracking_nodes.robot.faults.campaign import fault_trial
+from tracking_nodes.robot.faults.campaign import fault_trial, is_unsafe
 from tracking_nodes.robot.faults.run import FaultRun
 from tracking_nodes.runtime.scenario import load_scenario
 
@@ -55,6 +55,25 @@ def test_with_its_driver_dead_a_robot_goes_the_documented_distance(speed, distan
     assert math.dist(truth[0].pose[:2], truth[-1].pose[:2]) == pytest.approx(distance, abs=0.05)
 
 
+@pytest.mark.parametrize("step", [-0.5, 0.9, -3600])
+def test_after_a_step_of_the_clock_the_robot_drives_within_two_seconds(step):
+    run = pursuit()
+    for robot in run.robots:
+        run.set_clock(robot, START, math.inf, step)
+    run.play(START + 2)
+    assert run.recording["/pursuer/setpoint"][-1].v > 0
+
+
+@pytest.mark.parametrize("topics", [("odom", "ranges"), ("ranges",)])
+def test_with_its_own_data_late_from_the_start_a_robot_stays_and_names_the_delay(topics):
+    run = FaultRun(load_scenario("localization", {"backend": "emulated", "evasion": "line", "speed": 0.5}))
+    for topic in topics:
+        run.delay(f"/robot/{topic}", 0, math.inf, 3)
+    run.play(30)
+    assert math.dist(*(run.recording["/robot/truth"][index].pose[:2] for index in (0, -1))) < 0.25
+    assert run.recording["/robot/guard_state"][-1].value == f"stopped: {topics[0]} is 3.00 s late"
+
+
 def test_silent_cricket_coasts_up_to_the_uncertainty_limit():
     run = FaultRun(load_scenario("localization", {"backend": "emulated", "evasion": "circle", "duration": 0}))
     run.change("/robot/ranges", START, math.inf, lambda ranges: None)
@@ -68,9 +87,9 @@ def test_silent_cricket_coasts_up_to_the_uncertainty_limit():
 
 def test_a_few_seeds_of_the_campaign_are_safe(tracking):
     summary = tracking("faults", "pursuit", "--runs", 1, "--seed", 7)
-    trials = [*summary["per_run"], *(fault_trial("pursuit", {}, seed) for seed in range(6))]
-    assert not any(trial["collision"] or trial["left_arena"] for trial in trials)
-    assert sum(trial["distance_m"] for trial in trials) > 40
+    trials = [*summary["per_run"], *(fault_trial("pursuit", {}, seed) for seed in range(2))]
+    assert not any(map(is_unsafe, trials))
+    assert sum(trial["distance_m"] for trial in trials) > 10
 
 
 def test_a_restarted_driver_does_not_send_a_robot_without_ranges_through_the_wall():

@@ -178,6 +178,16 @@ def test_motion_that_the_odometry_does_not_show_stops_the_robot_until_it_shows_o
     assert (base.run(2, v, w), base.motion.w) == (v, w)
 
 
+def test_after_frozen_odometry_a_robot_that_has_ranges_waits_for_them():
+    base, ranges = Base(), {"ranges": lambda base: Ranges(base.now, ())}
+    base.run(2, **ranges)
+    frozen = base.pose
+    base.run(2, odom=lambda base: Odometry(base.now, *frozen))
+    assert base.run(10) == 0
+    assert "ranges have not yet confirmed" in base.state
+    assert base.run(3.5, **ranges) == 0.5
+
+
 def test_odometry_that_lags_or_has_only_a_twist_is_no_fault():
     base, history = Base(), [(0, 0, 0)] * 3
 

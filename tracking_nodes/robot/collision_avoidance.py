@@ -31,6 +31,8 @@ class Margins:
     radius: float
     separation: float
     sigmas: float
+    turn_rate: float
+    """The most (rad/s) at which the robot may have turned since its pose was true."""
 
     def stopping_distance(self, speed: float) -> float:
         return speed * self.reaction_time + speed * speed / (2 * self.braking)
@@ -60,7 +62,9 @@ class Limits(RoomSettings, RadiusSettings):
         radius = self.robot_radius + self.obstacle_margin
         least_separation = radius + self.robot_radius
         separation = max(self.min_separation, least_separation)
-        usual = Margins(reaction_time, self.max_acceleration, radius, separation, self.margin_sigmas)
+        usual = Margins(
+            reaction_time, self.max_acceleration, radius, separation, self.margin_sigmas, self.max_turn_rate
+        )
         if not self.firmware_watchdog:
             return [usual]
         # The driver may die just before it would have noticed that the commands had ceased.
@@ -97,7 +101,8 @@ def neighbour(name: str, pose: PoseEstimate, track: Track, age: float, margins: 
     distance = math.hypot(dx, dy)
     approach = max(0.0, -(track.vx * dx + track.vy * dy) / max(distance, 1e-9))
     sigma = math.hypot(largest_sigma(pose.covariance), largest_sigma(track.covariance))
-    margin = margins.separation + margins.sigmas * sigma + approach * age + margins.stopping_distance(approach)
+    since = approach * age + margins.braking * age * age / 2  # it may have sped up as hard as it brakes
+    margin = margins.separation + margins.sigmas * sigma + since + margins.stopping_distance(approach)
     return Hazard(name, distance - margin, math.atan2(dy, dx) - pose.yaw, _heading_spread(pose, margins))
 
 
@@ -116,8 +121,9 @@ def safe_speed(v: float, w: float, hazards: Iterable[Hazard], margins: Margins, 
     # Where the robot may point before it has stopped: anywhere along its turn.
     sweep = w * (lag + speed / braking)
     course = sweep / 2 if v >= 0 else sweep / 2 + math.pi
+    width = abs(sweep) / 2 + margins.turn_rate * age
     for name, clearance, bearing, spread in hazards:
-        if clearance < reach and (off_course := abs(wrap(bearing - course)) - abs(sweep) / 2 - spread) < math.pi / 2:
+        if clearance < reach and (off_course := abs(wrap(bearing - course)) - width - spread) < math.pi / 2:
             room = max(0.0, clearance) / math.cos(max(0.0, off_course))
             allowed = math.sqrt((braking * lag) ** 2 + 2 * braking * room) - braking * lag if room else 0.0
             if allowed < speed:

@@ -92,10 +92,12 @@ class MotionCheck:
             self._stall_direction = self._direction
             self._stick(_STALLED)
 
-    def on_odometry(self, odometry: Odometry, sent: Command) -> None:
-        last, self._last = self._last, odometry
-        if last is None or (elapsed := odometry.time - last.time) < 0:
-            return
+    def on_odometry(self, odometry: Odometry, sent: Command) -> bool:
+        """Returns whether the commanded motion has just been missed."""
+        last = self._last or odometry
+        if -self._timeout < (elapsed := odometry.time - last.time) < 0:  # out of order
+            return False
+        self._last, elapsed = odometry, max(elapsed, 0.0)
         step: Pose = between(last.pose, odometry.pose)
         if last.pose == odometry.pose == _ORIGIN and math.isfinite(odometry.v + odometry.w):
             step = odometry.v * elapsed, 0.0, odometry.w * elapsed  # some bases fill in only the twist
@@ -108,9 +110,10 @@ class MotionCheck:
                 self.clear()
         elapsed = min(elapsed, self._timeout / 2)
         speed_failed = self._axes[0].has_failed(sent.v, math.copysign(distance, step[0]), elapsed, self._timeout)
-        if self._axes[1].has_failed(sent.w, step[2], elapsed, self._timeout) or speed_failed:
+        if failed := self._axes[1].has_failed(sent.w, step[2], elapsed, self._timeout) or speed_failed:
             self._stick(_NOT_SHOWN)
             self._turn_failed = not speed_failed
+        return failed
 
     def _stick(self, reason: str) -> None:
         self._stuck.setdefault(self._direction, reason)

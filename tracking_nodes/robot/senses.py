@@ -21,6 +21,8 @@ _TURNS = 4
 _MOST_FRAMES = 128
 _LATE_RANGES = 2
 """In a row. A filter may take a steady delay for a clock offset, and so follow where the robot used to be."""
+_CONFIRMING_ROUNDS, _ROUND_S = 3, 0.9
+"""Of ranges, after the robot may have moved unseen. No filter can know how far it went before they have come."""
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,8 @@ class Senses:
         self._range_stamps = StampCheck(
             "ranges", guard.health, settings.sensor_timeout, settings.clock_offset("ranges")
         )
-        self._late_ranges = 0
+        self._late_ranges = self._rounds_needed = 0
+        self._last_round: float | None = None
         self._switched_off = ""
         self._sent = Command(0.0, 0.0, 0.0)
         guard.input("odom", Odometry, "must show the commanded motion", self._on_odometry, expected=False)
@@ -106,12 +109,16 @@ class Senses:
         for beat in self._beats.values():
             if problem := beat.problem(self._guard.now):
                 return problem
-        return self._range_stamps.problem if self._late_ranges >= _LATE_RANGES else self._switched_off
+        if self._late_ranges >= _LATE_RANGES:
+            return self._range_stamps.problem
+        if self._rounds_needed and not self.motion.is_blind:
+            return "the odometry failed, and ranges have not yet confirmed the pose"
+        return self._switched_off
 
     def doubts_pose(self) -> bool:
         """Whether the filter is being fed so badly that its covariance may not cover its error."""
         odometry_failed = self.motion.is_blind or bool(self._beats["odom"].problem(self._guard.now))
-        return odometry_failed or self._late_ranges >= _LATE_RANGES
+        return odometry_failed or self._rounds_needed > 0 or self._late_ranges >= _LATE_RANGES
 
     def hazards(self) -> list[Hazard]:
         return list(self._proximity.hazards(self.motion.pose, self._margin))
@@ -127,7 +134,8 @@ class Senses:
             odometry = Odometry(odometry.time, odometry.x, odometry.y, 0.0, odometry.v, odometry.w)
         beat.beat(now - delay)
         self._proximity.base_frame = odometry.child_frame or self._proximity.base_frame
-        self.motion.on_odometry(odometry, self._sent)
+        if self.motion.on_odometry(odometry, self._sent) and self._last_round is not None:
+            self._rounds_needed = _CONFIRMING_ROUNDS
 
     def _on_status(self, status: PioneerStatus) -> None:
         beat, now = self._beats["pioneer_status"], self._guard.now
@@ -157,3 +165,5 @@ class Senses:
         now, offset = self._guard.now, self._guard.settings.clock_offset("ranges")
         self._range_stamps.on_our_clock(min(ranges.time, now + offset), now)
         self._late_ranges = self._late_ranges + 1 if self._range_stamps.problem else 0
+        if not self._late_ranges and (self._last_round is None or abs(now - self._last_round) >= _ROUND_S):
+            self._last_round, self._rounds_needed = now, max(0, self._rounds_needed - 1)

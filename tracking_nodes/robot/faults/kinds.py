@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from tracking_nodes.core.geometry import compose
+from tracking_nodes.core.geometry import Pose, compose, invert
 from tracking_nodes.core.obstacles import Obstacle
 from tracking_nodes.core.records import Command, Odometry, Ranges
 from tracking_nodes.robot.faults.run import FaultRun
@@ -112,16 +112,24 @@ def _delay_own_data(run: FaultRun, robot: str, start: float, random: Random) -> 
 
 
 def _freeze_odometry(run: FaultRun, robot: str, start: float, random: Random) -> None:
-    """It repeats its last pose with new stamps, and either its last speed or none."""
-    end, speed_share = start + random.uniform(1, 25), float(random.integers(2))
+    """It repeats its last pose, with its last speed or none. Afterwards it catches up, or the counts are lost."""
+    end, speed_share, counts_lost = start + random.uniform(1, 25), float(random.integers(2)), random.random() < 0.5
     frozen: list[Odometry] = []
+    shift: list[Pose] = []
 
     def repeat(odometry: Odometry) -> Odometry:
         if not frozen:
             frozen.append(dataclasses.replace(odometry, v=odometry.v * speed_share, w=odometry.w * speed_share))
+        shift[:] = [compose(frozen[0].pose, invert(odometry.pose))]
         return dataclasses.replace(frozen[0], time=odometry.time)
 
+    def count_on(odometry: Odometry) -> Odometry:
+        x, y, yaw = compose(shift[0], odometry.pose) if shift else odometry.pose
+        return dataclasses.replace(odometry, x=x, y=y, yaw=yaw)
+
     run.change(f"/{robot}/odom", start, end, repeat)
+    if counts_lost:
+        run.change(f"/{robot}/odom", end, math.inf, count_on)
     _operator(run, robot, end)
 
 
@@ -170,8 +178,12 @@ def _switch_motors_off(run: FaultRun, robot: str, start: float, random: Random) 
     firmware, end = run.robots[robot].firmware, start + random.uniform(8, 15)
 
     def switch_off() -> None:
-        # A button that is pressed as the driver first connects cannot be told from the robot's state at power-on.
-        if firmware.motors and run.recording[f"/{robot}/pioneer_status"][1:]:
+        # A button that is pressed during a handshake cannot be told from the handshake's own switching off.
+        shown = run.recording[f"/{robot}/pioneer_status"][-3:]
+        settled = (
+            len(shown) == 3 and all(each.motors_enabled for each in shown) and 0 < shown[2].time - shown[0].time < 0.25
+        )
+        if firmware.motors and settled:
             firmware.motors = False
             run.switched_off.append((robot, run.now, end))
             run.at(end, lambda: setattr(firmware, "motors", True))

@@ -73,6 +73,7 @@ def test_a_parents_arguments_pass_and_a_slip_is_pointed_out():
     ("values", "given", "words"),
     [
         ({"max_sped": "1"}, {}, "did you mean 'max_speed'"),
+        ({"param_file": "p.yaml"}, {"foreign": ["params_file"]}, "did you mean 'params_file'"),
         ({"pursur.speed": "1"}, {}, "did you mean 'pursuer.speed'"),
         ({"backend": "emulatd"}, {"included": True, "foreign": ["backend"]}, "did you mean 'emulated'"),
         ({"max_speed": "fast"}, {"included": True, "foreign": ["max_speed"]}, "finite number"),

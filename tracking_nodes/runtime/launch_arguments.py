@@ -25,7 +25,7 @@ _ALWAYS_LISTED = ("duration", "time_scale", "beacons", "tags", "arena", "max_spe
 
 @dataclass
 class Given:
-    """What a launch file was given. `foreign` names the arguments that other launch files declare."""
+    """What a launch file was given. `foreign` names the launch's declared arguments that are no settings of ours."""
 
     values: dict[str, str] = field(default_factory=dict)
     foreign: list[str] = field(default_factory=list)
@@ -79,6 +79,7 @@ class Given:
     def _on_unknown_argument(self, key: str, valid: list[str]) -> None:
         if key in self.foreign:
             return
+        valid = valid if self.included else [*valid, *self.foreign]
         if not resembles(key, valid):
             if not self.included:
                 self._warn(f"{key} is no setting of this launch file, so it is ignored; see --show-args")

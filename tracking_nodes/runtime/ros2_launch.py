@@ -148,7 +148,7 @@ def _given(context: Any) -> dict[str, Any]:
     root = getattr(context.get_locals_as_dict().get("event"), "launch_description", LaunchDescription())
     return {
         "values": {name: value for name, value in values.items() if name not in (*_STANDARD, *_LAUNCHS_OWN)},
-        "foreign": sorted(_declared_by_others(root)),
+        "foreign": sorted({*_STANDARD, *_declared_by_others(root)}),
         "included": not _is_launched_file(root, context),
         "namespace": _namespace(values.get("ros_namespace", ""), values.get("namespace", "")),
         "params_file": values.get("params_file", ""),

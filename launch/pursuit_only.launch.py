@@ -8,11 +8,12 @@ from launch import LaunchDescription
 from tracking_nodes.runtime.ros2_launch import node_arguments
 
 MAIN_SETTINGS = ("law", "speed", "capture_distance", "follow_distance", "map_frame")
-GUARD_SETTINGS = ("arena", "max_speed", "robot_radius", "input_timeout", "stamped_cmd_vel", "held")
+GUARD_SETTINGS = ("arena", "max_speed", "robot_radius", "command_timeout", "stamped_cmd_vel", "held")
 TOPICS = {
     "pose": "the robot's geometry_msgs/PoseWithCovarianceStamped, at 5 Hz or more",
     "target": "the tracking_nodes/TargetTrack to pursue",
     "odom": "the robot's nav_msgs/Odometry",
+    "scan": "the robot's sensor_msgs/LaserScan, if it has one",
     "cmd_vel": "the command topic of the robot's base",
 }
 

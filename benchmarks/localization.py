@@ -10,13 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import Result, best_time
-from tracking_nodes.localization import state as s
 from tracking_nodes.localization.batch import run_filter
-from tracking_nodes.localization.estimator import MEMBERS
-from tracking_nodes.localization.graph import path_of
+from tracking_nodes.localization.events import path_of
+from tracking_nodes.localization.modes import WHEEL_LEVELS
 from tracking_nodes.localization.reports.drive import Drive, read_drive
 from tracking_nodes.localization.reports.scores import truth_at
-from tracking_nodes.localization.smoother import smooth
+from tracking_nodes.localization.smoothing.smoother import smooth
 from tracking_nodes.localization.tuning import search, split
 from tracking_nodes.reports.accuracy import root_mean_square
 from tracking_nodes.runtime.trials import Trials
@@ -36,7 +35,7 @@ def measure() -> Iterator[Result]:
         yield from _smoother(drive)
     pieces, _ = split(drives[:1])
     tuning = best_time(lambda: search(pieces, drives[0].settings, False, Trials("", 200), 0), 1)
-    yield Result("200 trials of tune on plaza1", tuning, "s", "playing the log once", np.ptp(drives[0].events[:, 0]))
+    yield Result("200 trials of tune on plaza1", tuning, "s", "playing the log once", np.ptp(drives[0].events["time"]))
 
 
 def _rmse(drive: Drive, path: np.ndarray) -> float:
@@ -47,22 +46,23 @@ def _rmse(drive: Drive, path: np.ndarray) -> float:
 def _filter(drive: Drive) -> Iterator[Result]:
     events, settings, beacon_map = drive.events, drive.settings, drive.beacon_map
     run = run_filter(events, settings, beacon_map)
-    start = smooth(events, run).estimates[0, s.POSE : s.COVARIANCE]
+    start = smooth(events, settings, beacon_map).estimates["pose"][0]
     ours = best_time(lambda: run_filter(events, settings, beacon_map))
     members = [
-        best_time(lambda m=m: _peers["filterpy_path"](events, settings, beacon_map, start, m), 1) for m in MEMBERS
+        best_time(lambda m=m: _peers["filterpy_path"](events, settings, beacon_map, start, m), 1) for m in WHEEL_LEVELS
     ]
-    yield Result("plaza1 through the pose filter", ours, "s", "filterpy, the bank's 8 filters unmixed", sum(members))
-    yield Result("The same", ours, "s", "filterpy, only one of the 8", min(members))
+    yield Result("plaza1 through the pose filter", ours, "s", "filterpy, 6 of the IMM's 7 modes, unmixed", sum(members))
+    yield Result("The same", ours, "s", "filterpy, only one mode", min(members))
 
-    longer = np.vstack([events + np.eye(s.EVENT_WIDTH)[s.TIME] * 2000 * lap for lap in range(10)])
+    longer = np.tile(events, 10)
+    longer["time"] += 2000 * np.arange(10).repeat(len(events))
     tenfold = best_time(lambda: run_filter(longer, settings, beacon_map), 3)
     yield Result("A log ten times as long", tenfold, "s", "12 times the short one", 12 * ours)
 
 
 def _smoother(drive: Drive) -> Iterator[Result]:
     run = run_filter(drive.events, drive.settings, drive.beacon_map)
-    smoothed = smooth(drive.events, run)
+    smoothed = smooth(drive.events, drive.settings, drive.beacon_map)
 
     def with_gtsam(sigmas: tuple[float, ...]) -> np.ndarray:
         guess = path_of(run.estimates)
@@ -71,5 +71,8 @@ def _smoother(drive: Drive) -> Iterator[Result]:
     error, sigmas = min((_rmse(drive, with_gtsam(each)), each) for each in _GTSAM_SIGMAS)
     peer = "GTSAM, given our range calibration; best of six settings"
     yield Result(f"{drive.log.name} smoothed: RMSE", _rmse(drive, path_of(smoothed.estimates)), "m", peer, error)
-    ours, theirs = best_time(lambda: smooth(drive.events, run), 2), best_time(lambda: with_gtsam(sigmas), 2)
+    ours, theirs = (
+        best_time(lambda: smooth(drive.events, drive.settings, drive.beacon_map), 2),
+        best_time(lambda: with_gtsam(sigmas), 2),
+    )
     yield Result(f"{drive.log.name} smoothed: time", ours, "s", "GTSAM, that one setting", theirs)

@@ -7,8 +7,14 @@ from hypothesis import strategies as st
 from support.drives import KINDS, LAB, PAIR, as_events, filter_drive, make_drive
 
 from tracking_nodes.core.health import Health
-from tracking_nodes.localization import state as s
-from tracking_nodes.localization.estimator import PoseEstimator, pose_covariance
+from tracking_nodes.localization.estimator import PoseEstimator
+from tracking_nodes.localization.events import (
+    MEASUREMENT,
+    TICK,
+    is_range,
+    range_events,
+    single_event,
+)
 from tracking_nodes.localization.settings import FilterSettings
 
 
@@ -16,7 +22,7 @@ from tracking_nodes.localization.settings import FilterSettings
 def test_one_set_of_defaults_suits_every_kind_of_drive(name):
     drive = make_drive(KINDS[name], seed=1, seconds=min(KINDS[name].seconds, 160))
     run, errors = filter_drive(drive)
-    assert run.estimates[0, s.TIME] - drive.truth[0, 0] < 7
+    assert run.estimates["time"][0] - drive.truth[0, 0] < 7
     assert errors.rmse < (6 if drive.kind.clustered else 2.5) * drive.kind.sigma
     assert np.mean(errors.nees < 5.99) > 0.7
 
@@ -32,7 +38,7 @@ def test_the_calibration_is_found():
 def test_a_still_robot_settles_and_admits_that_its_heading_is_unknown():
     run, errors = filter_drive(make_drive(LAB, speed=0, together=True, seconds=120))
     assert errors.distance[-600:].mean() < 0.012
-    assert pose_covariance(run.estimates)[:, 2, 2].min() > 2
+    assert run.estimates["covariance"][:, 2, 2].min() > 2
 
 
 def test_two_listeners_give_a_still_robot_its_heading():
@@ -75,7 +81,7 @@ def test_a_robot_that_is_carried_off_is_found_again(mode, tags):
 def test_the_covariance_grows_in_silence_and_the_robot_is_found_after_it():
     drive = make_drive(KINDS["poor odometry"], seconds=150)
     run, errors = filter_drive(replace(drive, ranges=drive.ranges[np.abs(drive.ranges[:, 0] - 180) > 30]))
-    before, after = pose_covariance(run.estimates)[np.searchsorted(errors.time, (149, 209)), 0, 0]
+    before, after = run.estimates["covariance"][np.searchsorted(errors.time, (149, 209)), 0, 0]
     assert after > 30 * before
     assert errors.distance[errors.time > 220].max() < 0.3
 
@@ -137,28 +143,28 @@ def test_no_sequence_of_events_traps_the_filter(nonsense):
     time, rows = 105.0, []
     for seconds, kind, a, b in nonsense:
         time += seconds
-        values = (
-            (int(a) % 6, 0, b + 0.1, 0, 0, 0, 0, 0, 0)
-            if kind == s.RANGE
-            else (a, -b, a, b + 1e-6, 0, 0, a + 1e-6, 0, 1)
-        )
-        rows.append((time, kind, *values, -1))
-    later = events + 20 * np.eye(s.EVENT_WIDTH)[s.TIME]
-    estimates, _ = fed(beacon_map, np.vstack([events[:200], *rows, later]))
-    assert np.isfinite(estimates).all()
-    assert estimates[-1, 2:4] == pytest.approx(fed(beacon_map, later)[0][-1, 2:4], abs=0.3)
+        if kind == MEASUREMENT:
+            rows.append(range_events(*np.array([[time]]), [int(a) % 6], np.array([0]), b + 0.1, 0.06, beacon_map))
+        else:
+            rows.append(single_event(time, kind, (a, -b, a, b + 1e-6, 0, 0, a + 1e-6, 0, 1)))
+    later = events.copy()
+    later["time"] += 20
+    estimates, _ = fed(beacon_map, np.concatenate([events[:200], *rows, later]))
+    assert np.isfinite(estimates["pose"]).all()
+    assert np.isfinite(estimates["covariance"]).all()
+    assert estimates["pose"][-1, :2] == pytest.approx(fed(beacon_map, later)[0]["pose"][-1, :2], abs=0.3)
 
 
 def test_without_odometry_constant_velocity_stands_in():
     run, errors = filter_drive(make_drive(odometry_rate=0, range_rate=5, seconds=60))
-    assert (run.estimates[:, s.KIND] == s.TICK).all()
+    assert (run.estimates["kind"] == TICK).all()
     assert errors.rmse < 0.06
 
 
 def test_odometry_that_falls_silent_and_returns():
     drive = make_drive(seconds=90)
     run, errors = filter_drive(replace(drive, odometry=drive.odometry[np.abs(drive.odometry[:, 0] - 145) > 10]))
-    assert np.diff(run.estimates[:, s.TIME]).max() < 2.5
+    assert np.diff(run.estimates["time"]).max() < 2.5
     assert errors.distance[errors.time > 140].max() < 0.35
     assert errors.distance[errors.time > 160].max() < 0.1
 
@@ -189,9 +195,9 @@ def fed(beacon_map, events, **values):
 def test_late_repeated_and_equally_stamped_messages_leave_the_same_state(seed):
     beacon_map, events = as_events(make_drive(together=True, range_rate=5, odometry_rate=50, seconds=40))
     rng = np.random.default_rng(seed)
-    untidy = np.vstack([events, events[rng.integers(100, len(events) - 500, 50)]])
-    late = (untidy[:, s.TIME] > 101) & (untidy[:, s.TIME] < 138) & (rng.random(len(untidy)) < 0.3)
-    estimates, counts = fed(beacon_map, untidy[np.argsort(untidy[:, s.TIME] + late * rng.uniform(0, 0.9, len(untidy)))])
+    untidy = np.concatenate([events, events[rng.integers(100, len(events) - 500, 50)]])
+    late = (untidy["time"] > 101) & (untidy["time"] < 138) & (rng.random(len(untidy)) < 0.3)
+    estimates, counts = fed(beacon_map, untidy[np.argsort(untidy["time"] + late * rng.uniform(0, 0.9, len(untidy)))])
     assert np.array_equal(estimates[-1], fed(beacon_map, events)[0][-1])
     assert counts["repeated messages"] > 30
     assert not counts["messages too late"]
@@ -199,18 +205,18 @@ def test_late_repeated_and_equally_stamped_messages_leave_the_same_state(seed):
 
 def test_a_message_beyond_the_window_is_counted():
     beacon_map, events = as_events(make_drive(seconds=20))
-    first_range = events[events[:, s.KIND] == s.RANGE][:1]
-    assert fed(beacon_map, np.vstack([events, first_range]))[1]["messages too late"] == 1
+    first_range = events[is_range(events)][:1]
+    assert fed(beacon_map, np.concatenate([events, first_range]))[1]["messages too late"] == 1
 
 
 @pytest.mark.parametrize("odometry_rate", [20, 0])
 def test_a_looping_log_starts_afresh(odometry_rate):
     beacon_map, events = as_events(make_drive(seconds=30, odometry_rate=odometry_rate))
-    estimates, counts = fed(beacon_map, np.vstack([events, events]))
+    estimates, counts = fed(beacon_map, np.concatenate([events, events]))
     once, _ = fed(beacon_map, events)
     assert counts["restarts after time jumped back"] == 1
     assert len(estimates) > 1.9 * len(once)
-    assert estimates[-1, :4] == pytest.approx(once[-1, :4], abs=0.02)
+    assert estimates["pose"][-1, :2] == pytest.approx(once["pose"][-1, :2], abs=0.02)
 
 
 def test_an_estimate_uses_no_later_data():

@@ -5,7 +5,6 @@ from hypothesis import strategies as st
 from scipy.optimize import least_squares
 
 from tracking_nodes.localization import multilateration as solver
-from tracking_nodes.localization import state as s
 
 SQUARE = np.array([(-1, -1, 2.4), (1, -1, 2.4), (1, 1, 2.4), (-1, 1, 2.4)], dtype=float)
 GRID = np.array([(x, y, 2.4) for x in (-1.5, 0, 1.5) for y in (-1.5, 0, 1.5)])
@@ -13,14 +12,14 @@ places = st.floats(-1.5, 1.5)
 
 
 def rows_for(beacons, x, y, errors=0.0, sigma=0.06):
-    rows = np.zeros((len(beacons), s.ROW_WIDTH))
-    rows[:, :3], rows[:, s.ROW_VARIANCE], rows[:, s.ROW_USED] = beacons, sigma**2, 1
-    rows[:, s.ROW_RANGE] = np.linalg.norm(beacons - (x, y, 0), axis=1) + errors
+    rows = solver.FixRange.zeros(len(beacons))
+    (rows["x"], rows["y"], rows["height"]), rows["variance"], rows["used"] = beacons.T, sigma**2, 1
+    rows["range"] = np.linalg.norm(beacons - (x, y, 0), axis=1) + errors
     return rows
 
 
 def locate(rows, least=4):
-    solutions = np.zeros((3, solver.SOLUTION_WIDTH))
+    solutions = solver.Fix.zeros(3)
     return solver.locate(rows, least, solutions), solutions[0]
 
 
@@ -43,7 +42,7 @@ def test_bancroft_finds_the_position_and_a_common_bias(x, y, bias):
 def test_geometries_that_trouble_bancroft(beacons, place):
     result, solution = locate(rows_for(beacons, *place))
     assert result == solver.FOUND
-    assert solution[:2] == pytest.approx(place, abs=1e-4, rel=0)
+    assert solution.item()[:2] == pytest.approx(place, abs=1e-4, rel=0)
 
 
 @pytest.mark.parametrize("bend", [0.0, 0.02])
@@ -57,14 +56,16 @@ def test_an_echo_is_left_out(x, y, which, error):
     rows = rows_for(GRID, x, y, error * (np.arange(9) == which))
     result, solution = locate(rows)
     assert result == solver.FOUND
-    assert np.flatnonzero(rows[:, s.ROW_USED] == 0).tolist() == [which]
-    assert solution[:2] == pytest.approx((x, y), abs=1e-3)
+    assert np.flatnonzero(rows["used"] == 0).tolist() == [which]
+    assert solution.item()[:2] == pytest.approx((x, y), abs=1e-3)
 
 
 def test_refinement_agrees_with_scipy_and_its_covariance_with_the_scatter():
     rng = np.random.default_rng(0)
     trials = [rows_for(GRID, 0.7, -0.4, 0.06 * rng.normal(size=9)) for _ in range(1500)]
     solutions = np.array([locate(rows)[1] for rows in trials])
-    peer = least_squares(lambda p: rows_for(GRID, *p)[:, s.ROW_RANGE] - trials[0][:, s.ROW_RANGE], (0, 0))
-    assert solutions[0, :2] == pytest.approx(peer.x, abs=1e-4)
-    assert solutions[:, :2].var(0) == pytest.approx(solutions[:, [3, 6]].mean(0), rel=0.12)
+    peer = least_squares(lambda p: rows_for(GRID, *p)["range"] - trials[0]["range"], (0, 0))
+    assert solutions[0].item()[:2] == pytest.approx(peer.x, abs=1e-4)
+    assert [solutions["x"].var(), solutions["y"].var()] == pytest.approx(
+        solutions["covariance"][:, [0, 3]].mean(0), rel=0.12
+    )

@@ -3,9 +3,9 @@ import pytest
 from support.drives import as_events, filter_drive, make_drive
 from support.peers import filterpy_path, gtsam_path
 
-from tracking_nodes.localization.estimator import PLAIN_LEVEL
-from tracking_nodes.localization.graph import path_of
-from tracking_nodes.localization.smoother import smooth
+from tracking_nodes.localization.events import path_of
+from tracking_nodes.localization.modes import PAPER_LEVEL
+from tracking_nodes.localization.smoothing.smoother import smooth
 
 
 def distances(ours, theirs):
@@ -17,7 +17,7 @@ def test_the_plain_filter_agrees_with_filterpy():
     drive = make_drive(seconds=40)
     beacon_map, events = as_events(drive)
     run, errors = filter_drive(drive, mode="range", initial_pose=drive.truth[0, 1:], outlier_rate=1e-4)
-    theirs = filterpy_path(events, run.estimator.settings, beacon_map, drive.truth[0, 1:], PLAIN_LEVEL)
+    theirs = filterpy_path(events, run.estimator.settings, beacon_map, drive.truth[0, 1:], PAPER_LEVEL)
     assert np.median(distances(run.estimates, theirs)) < 0.3 * errors.rmse
 
 
@@ -26,6 +26,6 @@ def test_the_smoother_agrees_with_gtsam():
     drive = make_drive(seconds=40, odometry_scale=0, drift=0)
     beacon_map, events = as_events(drive)
     run, errors = filter_drive(drive)
-    ours = smooth(events, run)
+    ours = smooth(events, run.estimator.settings, beacon_map)
     theirs = gtsam_path(events, beacon_map, path_of(run.estimates), 0.06, ours.calibration, (0.0014, 0.001, 0.001))
     assert np.median(distances(ours.estimates, theirs)) < 0.4 * errors.rmse

@@ -71,12 +71,13 @@ def test_a_replay_gives_exactly_the_live_estimates(drive, folder, mode, fault):
         log.odometry["order"] *= 2
         log.ranges["order"] = 2 * (log.ranges["order"] + 8) + 1
     log.ranges["time"] = {"other clock": log.ranges["time"] + 3600, "zero stamps": 0}.get(fault, log.ranges["time"])
-    topics = {Odometry: "odom", Ranges: "ranges"}
-    bench = play(folder, [(topics[type(record)], record, arrival) for arrival, record in log.events()], mode=mode)
+    bench = play(folder, [(topic, record, arrival) for arrival, topic, record in log.events()], mode=mode)
     replayed = run_filter(
         log_events(log, read.settings, read.beacon_map, Health()), read.settings, read.beacon_map
     ).estimates
-    assert np.array_equal([(pose.time, *pose.pose) for pose in bench.sent["pose"]], replayed[:, [0, 2, 3, 4]])
+    assert np.array_equal(
+        [(pose.time, *pose.pose) for pose in bench.sent["pose"]], np.column_stack([replayed["time"], replayed["pose"]])
+    )
     assert final_error(bench, drive) < (0.25 if mode == "fix" else 0.1)
 
 

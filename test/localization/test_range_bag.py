@@ -38,7 +38,7 @@ def test_messages_keep_their_order_of_arrival_and_their_stamps(read):
     entries.insert(9, ("/initialpose", entries[8][1], PoseEstimate(EPOCH, 1, 2, 0, np.diag([1.0, 2, 3]))))
     log = read(entries)
     sent = [(at, each) for topic, at, each in entries if topic != "/truth"]
-    assert [(at, type(each), each.time) for at, each in log.events()] == [
+    assert [(at, type(each), each.time) for at, _, each in log.events()] == [
         (at, type(each), each.time) for at, each in sent
     ]
     assert np.diag(log.initial_poses["covariance"][0]).tolist() == [1, 2, 3]

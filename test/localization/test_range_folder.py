@@ -56,7 +56,7 @@ def test_equal_stamps_give_one_message_in_the_maps_spelling_and_then_odometry(ta
     tables["odometry"] = {"time": [1, 2], "x": [0, 0], "y": [0, 0], "yaw": [0, 0]}
     tables["ranges"] = {"time": [2, 1, 1], "beacon": ["01", "2.0", "1"], "range": [3, 4, 5], "tag": ["L", "l", "l"]}
     tables["Tags"] = {"tag": ["L"], "x": [0.1], "y": [0]}
-    assert [record for _, record in read().events()] == [
+    assert [record for _, _, record in read().events()] == [
         Ranges(1, (Range("1", 5, "L"), Range("2", 4, "L"))),
         Odometry(1, 0, 0, 0),
         Ranges(2, (Range("1", 3, "L"),)),
@@ -65,10 +65,10 @@ def test_equal_stamps_give_one_message_in_the_maps_spelling_and_then_odometry(ta
 
 
 def test_a_clock_that_starts_again_keeps_the_runs_apart(tables, read):
-    once = [time for time, _ in read().events()]
+    once = [time for time, *_ in read().events()]
     for name in ("odometry", "ranges"):
         tables[name] = {column: np.tile(values, 2) for column, values in tables[name].items()}
-    assert [time for time, _ in read().events()] == once * 2
+    assert [time for time, *_ in read().events()] == once * 2
 
 
 def test_odometry_is_optional_and_so_is_the_map_for_a_survey(tables, read):

@@ -4,7 +4,7 @@ from tracking_nodes.files.tables import write_positions
 from tracking_nodes.localization.batch import ordered_runs, run_filter
 from tracking_nodes.localization.reports.drive import read_drive
 from tracking_nodes.localization.reports.scores import errors_of
-from tracking_nodes.localization.smoother import smooth
+from tracking_nodes.localization.smoothing.smoother import smooth
 
 ANCHORS = {"1": (2.69, 2.4, 0.21), "2": (3.75, 2.39, 0.21), "3": (3.77, 3.29, 0.21), "4": (2.7, 3.29, 0.21)}
 
@@ -17,6 +17,8 @@ def test_slow_errors_under_fast_noise_are_not_averaged_away(shared_data, tmp_pat
     drive = read_drive(shared_data / "bags" / "uwb_ranges_db3", values)
     (events,) = ordered_runs(drive.events, drive.settings)
     run = run_filter(events, drive.settings, drive.beacon_map)
-    online, smoothed = (errors_of(each.estimates, drive.log.truth) for each in (run, smooth(events, run)))
+    online, smoothed = (
+        errors_of(each.estimates, drive.log.truth) for each in (run, smooth(events, drive.settings, drive.beacon_map))
+    )
     assert np.mean(online.nees < 5.99) > 0.8
     assert smoothed.rmse < 0.75 * online.rmse

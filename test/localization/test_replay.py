@@ -5,11 +5,12 @@ import numpy as np
 import pytest
 from support.drives import make_drive
 
-from tracking_nodes.localization import state as s
 from tracking_nodes.localization.batch import run_filter
+from tracking_nodes.localization.events import is_range
+from tracking_nodes.localization.models.beacon_range import DISTANCE
 from tracking_nodes.localization.reports.drive import read_drive
 from tracking_nodes.localization.reports.scores import error_figures, errors_of
-from tracking_nodes.localization.smoother import smooth
+from tracking_nodes.localization.smoothing.smoother import smooth
 
 
 @pytest.mark.parametrize("name", ["plaza1", "plaza2"])
@@ -19,7 +20,7 @@ def test_the_plaza_logs(shared_data, name):
     online = error_figures(errors_of(run.estimates, drive.log.truth))
     assert online["rmse_m"] <= 0.35
     assert 0.90 <= online["inside_95_ellipse"] <= 0.99
-    smoothed = smooth(drive.events, run)
+    smoothed = smooth(drive.events, drive.settings, drive.beacon_map)
     assert errors_of(smoothed.estimates, drive.log.truth).rmse <= 0.22
     assert smoothed.calibration["range_scale"][0] == pytest.approx(0.07, abs=0.01)
 
@@ -30,8 +31,8 @@ def test_a_tenth_of_gross_outliers_costs_little_on_the_plaza_logs(shared_data, n
 
     def rmse(share, seed):
         rng, events = np.random.default_rng(seed), drive.events.copy()
-        spoilt = (events[:, s.KIND] == s.RANGE) & (rng.random(len(events)) < share)
-        events[spoilt, s.DISTANCE] = rng.uniform(1, 100, spoilt.sum())
+        spoilt = (is_range(events)) & (rng.random(len(events)) < share)
+        events["values"][spoilt, DISTANCE] = rng.uniform(1, 100, spoilt.sum())
         return errors_of(run_filter(events, drive.settings, drive.beacon_map).estimates, drive.log.truth).rmse
 
     assert np.mean([rmse(0.1, seed) for seed in range(6)]) < 1.15 * rmse(0, 0)

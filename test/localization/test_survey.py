@@ -7,9 +7,9 @@ from support.drives import LAB, as_events, make_drive
 
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.files.tables import read_positions
-from tracking_nodes.localization.graph import rotated
 from tracking_nodes.localization.settings import FilterSettings
-from tracking_nodes.localization.survey import Surveyor, SurveySettings, rigid_fit
+from tracking_nodes.localization.survey.graph import rotated
+from tracking_nodes.localization.survey.surveyor import Surveyor, SurveySettings, rigid_fit
 
 
 def surveyed(drive, known=()):

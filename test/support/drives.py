@@ -8,11 +8,12 @@ from scipy.signal import lfilter
 
 from tracking_nodes.core.records import Odometry, Range, Ranges
 from tracking_nodes.files.tables import write_positions, write_table
-from tracking_nodes.localization import state as s
 from tracking_nodes.localization.batch import run_filter
 from tracking_nodes.localization.beacon_map import BeaconMap
+from tracking_nodes.localization.events import ODOMETRY, TICK, make_events, range_events
 from tracking_nodes.localization.reports.scores import errors_of
 from tracking_nodes.localization.settings import FilterSettings
+from tracking_nodes.localization.smoothing.smoother import smooth
 
 
 @dataclass(frozen=True)
@@ -231,15 +232,14 @@ def as_events(drive):
     """The beacon_map and the events of a drive, in order of time."""
     tags = {f"t{i}": tag for i, tag in enumerate(drive.kind.tags)} if drive.kind.tags_known else None
     beacon_map = BeaconMap({f"b{i}": beacon for i, beacon in enumerate(drive.beacons)}, tags)
-    ticks = np.unique(drive.ranges[:, :1], axis=0)
-    parts = []
-    for kind, rows in ((s.RANGE, drive.ranges), (s.ODOMETRY, drive.odometry), (s.TICK, ticks)):
-        part = np.zeros((len(rows), s.EVENT_WIDTH))
-        part[:, s.TIME], part[:, s.KIND], part[:, s.POSE : 1 + rows.shape[1]] = rows[:, 0], kind, rows[:, 1:]
-        part[:, s.SERIAL] = np.arange(len(rows)) if kind == s.RANGE else -1
-        parts.append(part)
-    events = np.vstack(parts)
-    return beacon_map, events[np.argsort(events[:, s.TIME], kind="stable")]
+    time, beacon, tag, distance = drive.ranges.T
+    parts = (
+        range_events(time, beacon.astype(int), tag.astype(int), distance, drive.kind.sigma, beacon_map),
+        make_events(drive.odometry[:, 0], ODOMETRY, *drive.odometry.T[1:]),
+        make_events(np.unique(time), TICK),
+    )
+    events = np.concatenate(parts)
+    return beacon_map, events[np.argsort(events["time"], kind="stable")]
 
 
 def filter_drive(drive, **values):
@@ -247,6 +247,11 @@ def filter_drive(drive, **values):
     beacon_map, events = as_events(drive)
     run = run_filter(events, FilterSettings(**{"range_sigma": drive.kind.sigma, **values}), beacon_map)
     return run, errors_against(drive, run.estimates)
+
+
+def smooth_drive(drive, **values):
+    beacon_map, events = as_events(drive)
+    return smooth(events, FilterSettings(**{"range_sigma": drive.kind.sigma, **values}), beacon_map)
 
 
 def errors_against(drive, estimates):

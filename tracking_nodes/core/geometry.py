@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Pose = tuple[float, float, float]
+Vector = tuple[float, float, float]
 
 SIGMAS_95 = math.sqrt(-2 * math.log(0.05))
 """The standard deviations out to the ellipse that holds 95% of a Gaussian in the plane."""

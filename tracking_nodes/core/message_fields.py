@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from tracking_nodes.core.geometry import Pose
+from tracking_nodes.core.geometry import Pose, Vector
 from tracking_nodes.core.records import MAP_FRAME
 
 
@@ -33,6 +33,14 @@ def yaw_of(rotation: Any) -> float:
 def fill_yaw(rotation: Any, yaw: float) -> None:
     half = yaw / 2 if math.isfinite(yaw) else math.nan
     rotation.z, rotation.w = math.sin(half), math.cos(half)
+
+
+def vector_of(message: Any) -> Vector:
+    return message.x, message.y, message.z
+
+
+def fill_vector(message: Any, vector: Vector) -> None:
+    message.x, message.y, message.z = map(float, vector)
 
 
 def pose_of(pose: Any) -> Pose:

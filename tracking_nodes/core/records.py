@@ -5,7 +5,7 @@ Times are seconds on the run's clock, lengths metres, angles radians; positions 
 
 from dataclasses import dataclass, field
 
-from tracking_nodes.core.geometry import Array, Pose
+from tracking_nodes.core.geometry import Array, Pose, Vector
 
 MAP_FRAME = "map"
 UNKNOWN_VARIANCE = 1e6
@@ -45,6 +45,17 @@ class Ranges:
 
     time: float
     ranges: tuple[Range, ...]
+    frame: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Motion:
+    """`sensor_msgs/Imu`: acceleration with gravity in m/s², and the turn rate in rad/s if there is a gyroscope."""
+
+    time: float
+    acceleration: Vector
+    turn_rate: Vector | None = None
+    frame: str = ""
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 import numpy as np
 
 from tracking_nodes.core.errors import InputError
-from tracking_nodes.localization.state import MOST_BEACONS
 
+MOST_BEACONS = 500
 Positions = Mapping[str, Sequence[float]]
 Respell = Callable[[str, Collection[str]], str]
 

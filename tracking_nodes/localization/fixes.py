@@ -12,7 +12,6 @@ from tracking_nodes.localization import multilateration as solver
 from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.screening import is_sound, screen_ranges
 from tracking_nodes.localization.settings import FixSettings
-from tracking_nodes.localization.state import MOST_ROWS, ROW_SOURCE, ROW_USED, ROW_WIDTH
 
 _CARRYING_ERROR = 0.1
 """Of the distance that odometry carries a range."""
@@ -39,8 +38,8 @@ class Fixer:
         self._poses: list[Pose] = []
         self._round: dict[tuple[int, int], tuple[float, float]] = {}
         self._last_used: dict[tuple[int, int], float] = {}
-        self._solutions = np.zeros((3, solver.SOLUTION_WIDTH))
-        solver.locate(np.zeros((0, ROW_WIDTH)), 3, self._solutions)
+        self._solutions = solver.Fix.zeros(3)
+        solver.locate(solver.FixRange.zeros(0), 3, self._solutions)
 
     def add_odometry(self, odometry: Odometry) -> None:
         times, poses = self._times, self._poses
@@ -75,7 +74,7 @@ class Fixer:
         self._round = {link: kept for link, kept in self._round.items() if abs(time - kept[0]) <= window}
         fix = self._solve() if not whole and self._round.keys() & heard.keys() else None
         self._round |= heard
-        return self._solve() if whole or len(self._round) >= MOST_ROWS else fix
+        return self._solve() if whole or len(self._round) >= solver.MOST_RANGES else fix
 
     def _pose_at(self, time: float) -> Pose | None:
         times = self._times
@@ -97,7 +96,7 @@ class Fixer:
             (x, y, z), (forward, left, height) = self.beacon_map.beacons[beacon], self.beacon_map.tags[tag]
             listener = compose(moved, (forward, left, 0.0))[:2]
             rows.append((x, y, z - height, *listener, distance, self.settings.range_sigma**2 + doubt**2, 1, source))
-        table = np.array(rows, dtype=float)
+        table = np.array(rows, solver.FixRange.dtype)
         result = solver.TOO_FEW
         if len({beacon for beacon, _ in links}) >= 3:
             # After a rejection, enough must remain to show that the right range went.
@@ -106,15 +105,16 @@ class Fixer:
             self.health.count(_REASONS[result])
             return None
         self._round = {}
-        used = [links[int(row[ROW_SOURCE])] for row in table if row[ROW_USED]]
+        used = [links[source] for source in table["source"][table["used"] > 0]]
         self.health.count("rejected ranges", len(links) - len(used))
         return _base_pose(now, self._solutions[0], len({tag for _, tag in used}) > 1)
 
 
 def _base_pose(time: float, solution: Array, two_listeners: bool) -> PoseEstimate:
     """From the listeners' centre to the base, which lies on a circle about it as far as the heading is unknown."""
-    x, y, yaw, xx, xy, xa, yy, ya, aa = solution[:9].tolist()
-    arm_x, arm_y, _ = compose((0.0, 0.0, yaw), (solution[solver.CENTRE_FORWARD], solution[solver.CENTRE_LEFT], 0.0))
+    x, y, yaw, triangle, _, forward, left = solution.item()
+    xx, xy, xa, yy, ya, aa = triangle.tolist()
+    arm_x, arm_y, _ = compose((0.0, 0.0, yaw), (forward, left, 0.0))
     covariance = np.array([[xx, xy, xa], [xy, yy, ya], [xa, ya, aa]])
     if aa < _USABLE_HEADING:
         jacobian = np.array([[1, 0, arm_y], [0, 1, -arm_x], [0, 0, 1]])

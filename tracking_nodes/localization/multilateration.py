@@ -1,25 +1,14 @@
 """A position from ranges: Bancroft's closed form, least squares, and rejection of outliers.
 
-Heights are known, so ceiling beacons leave no mirror root above them. Rows are laid out in `state`.
-A solution is x, y, yaw, the upper triangle of their covariance, χ², and the point of the robot that (x, y) is.
+Heights are known, so ceiling beacons leave no mirror root above them.
 """
 
 import math
 
 from tracking_nodes.core.geometry import Array
-from tracking_nodes.localization.compiled import entry, inner
-from tracking_nodes.localization.state import (
-    ROW_FORWARD,
-    ROW_HEIGHT,
-    ROW_LEFT,
-    ROW_RANGE,
-    ROW_USED,
-    ROW_VARIANCE,
-    ROW_X,
-    ROW_Y,
-)
+from tracking_nodes.core.jit import Struct, inner, kernel, shaped
 
-CHI_SQUARE, CENTRE_FORWARD, CENTRE_LEFT, SOLUTION_WIDTH = 9, 10, 11, 12
+MOST_RANGES = 32
 FOUND, TOO_FEW, COLLINEAR, INCONSISTENT = range(4)
 _GATE = 3.5**2
 _MIRROR_MARGIN = 6.0
@@ -28,6 +17,35 @@ _YAW_INFORMATION = 0.3
 """That of a heading spread evenly over the circle; it keeps the normal equations regular."""
 
 Six = tuple[float, float, float, float, float, float]
+
+
+class FixRange(Struct):
+    """A range for a fix: the beacon, its height above the listener, and the listener in the base's present frame."""
+
+    x: float
+    y: float
+    height: float
+    forward: float
+    left: float
+    range: float
+    variance: float
+    used: float
+    """1, or 0 once it is rejected."""
+    source: int
+    """For the caller to know it by."""
+
+
+class Fix(Struct):
+    """(x, y) is where the point (forward, left) of the robot is: the centre of its listeners."""
+
+    x: float
+    y: float
+    yaw: float
+    covariance: Array = shaped(6)
+    """The upper triangle."""
+    chi_square: float
+    forward: float
+    left: float
 
 
 @inner
@@ -48,15 +66,15 @@ def _spread(rows: Array) -> tuple[float, float, float, float, float]:
     """The centroid of the beacons in use, and their scatter (xx, xy, yy) about it."""
     n = x = y = xx = xy = yy = 0.0
     for row in rows:
-        n, x, y = n + row[ROW_USED], x + row[ROW_USED] * row[ROW_X], y + row[ROW_USED] * row[ROW_Y]
+        n, x, y = n + row.used, x + row.used * row.x, y + row.used * row.y
     x, y = x / n, y / n
     for row in rows:
-        dx, dy = row[ROW_USED] * (row[ROW_X] - x), row[ROW_USED] * (row[ROW_Y] - y)
+        dx, dy = row.used * (row.x - x), row.used * (row.y - y)
         xx, xy, yy = xx + dx * dx, xy + dx * dy, yy + dy * dy
     return x, y, xx, xy, yy
 
 
-@entry
+@kernel
 def bancroft(rows: Array) -> tuple[float, float, float]:
     """x, y and the ranges' common bias (Bancroft, "An algebraic solution of the GPS equations", 1985).
 
@@ -66,9 +84,9 @@ def bancroft(rows: Array) -> tuple[float, float, float]:
     centre_x, centre_y, xx, xy, yy = _spread(rows)
     xr = yr = rr = total = ax = ay = ar = 0.0
     for row in rows:
-        if row[ROW_USED]:
-            x, y, r = row[ROW_X] - centre_x, row[ROW_Y] - centre_y, row[ROW_RANGE]
-            half = (x * x + y * y + row[ROW_HEIGHT] * row[ROW_HEIGHT] - r * r) / 2
+        if row.used:
+            x, y, r = row.x - centre_x, row.y - centre_y, row.range
+            half = (x * x + y * y + row.height * row.height - r * r) / 2
             xr, yr, rr, total = xr + x * r, yr + y * r, rr + r * r, total + r
             ax, ay, ar = ax + x * half, ay + y * half, ar + r * half
     inverse = _inverse(xx, xy, xr, yy, yr, rr)
@@ -84,52 +102,53 @@ def bancroft(rows: Array) -> tuple[float, float, float]:
 
 
 @inner
-def _residual(row: Array, solution: Array) -> tuple[float, float, float, float]:
+def _residual(row: FixRange, solution: Fix) -> tuple[float, float, float, float]:
     """Measured less expected range, and the expected range's gradient in (x, y, yaw), all over σ."""
-    cos, sin = math.cos(solution[2]), math.sin(solution[2])
-    forward, left = row[ROW_FORWARD] - solution[CENTRE_FORWARD], row[ROW_LEFT] - solution[CENTRE_LEFT]
+    cos, sin = math.cos(solution.yaw), math.sin(solution.yaw)
+    forward, left = row.forward - solution.forward, row.left - solution.left
     arm_x, arm_y = cos * forward - sin * left, sin * forward + cos * left
-    dx, dy = solution[0] + arm_x - row[ROW_X], solution[1] + arm_y - row[ROW_Y]
-    distance = math.sqrt(dx * dx + dy * dy + row[ROW_HEIGHT] * row[ROW_HEIGHT] + 1e-12)
-    weight = 1 / math.sqrt(row[ROW_VARIANCE])
+    dx, dy = solution.x + arm_x - row.x, solution.y + arm_y - row.y
+    distance = math.sqrt(dx * dx + dy * dy + row.height * row.height + 1e-12)
+    weight = 1 / math.sqrt(row.variance)
     k = weight / distance
-    return weight * (row[ROW_RANGE] - distance), k * dx, k * dy, k * (dy * arm_x - dx * arm_y)
+    return weight * (row.range - distance), k * dx, k * dy, k * (dy * arm_x - dx * arm_y)
 
 
 @inner
-def _refine(rows: Array, solution: Array, x: float, y: float, yaw: float) -> None:
+def _refine(rows: Array, solution: Fix, x: float, y: float, yaw: float) -> None:
     """Gauss–Newton from the given pose; a step that makes the fit worse is halved."""
-    solution[CHI_SQUARE] = math.inf
+    solution.chi_square = math.inf
     step = (0.0, 0.0, 0.0)
     for _ in range(25):
-        solution[0], solution[1], solution[2] = x + step[0], y + step[1], yaw + step[2]
+        solution.x, solution.y, solution.yaw = x + step[0], y + step[1], yaw + step[2]
         a = b = c = d = e = f = gx = gy = gz = cost = 0.0
         for i in range(len(rows)):
-            if rows[i, ROW_USED]:
+            if rows[i].used:
                 r, hx, hy, hz = _residual(rows[i], solution)
                 a, b, c, d, e, f = a + hx * hx, b + hx * hy, c + hx * hz, d + hy * hy, e + hy * hz, f + hz * hz
                 gx, gy, gz, cost = gx + hx * r, gy + hy * r, gz + hz * r, cost + r * r
-        gained = solution[CHI_SQUARE] - cost
+        gained = solution.chi_square - cost
         if not gained > -1e-9:
             step = (step[0] / 2, step[1] / 2, step[2] / 2)
             continue
-        x, y, yaw, solution[CHI_SQUARE] = solution[0], solution[1], solution[2], cost
+        x, y, yaw, solution.chi_square = solution.x, solution.y, solution.yaw, cost
         covariance = _inverse(a + 1e-9, b, c, d + 1e-9, e, f + _YAW_INFORMATION)
         for i in range(6):
-            solution[3 + i] = covariance[i]
+            solution.covariance[i] = covariance[i]
         if gained < 1e-6:
             break
         step = _times(covariance, gx, gy, gz)
-    solution[0], solution[1], solution[2] = x, y, yaw
+    solution.x, solution.y, solution.yaw = x, y, yaw
 
 
 @inner
-def _worst(rows: Array, solution: Array) -> tuple[int, float]:
+def _worst(rows: Array, solution: Fix) -> tuple[int, float]:
     """The row whose removal would lower χ² most, and by how much."""
-    covariance = (solution[3], solution[4], solution[5], solution[6], solution[7], solution[8])
+    c = solution.covariance
+    covariance = (c[0], c[1], c[2], c[3], c[4], c[5])
     worst, most = 0, 0.0
     for i in range(len(rows)):
-        if rows[i, ROW_USED]:
+        if rows[i].used:
             r, hx, hy, hz = _residual(rows[i], solution)
             u = _times(covariance, hx, hy, hz)
             drop = r * r / max(1 - u[0] * hx - u[1] * hy - u[2] * hz, 0.02)
@@ -140,11 +159,11 @@ def _worst(rows: Array, solution: Array) -> tuple[int, float]:
     return worst, most
 
 
-@entry
+@kernel
 def locate(rows: Array, least: int, solutions: Array) -> int:
     """Solve into `solutions[0]`, switching off the rows that do not fit while at least `least` remain.
 
-    `solutions` is (3, SOLUTION_WIDTH). Returns FOUND, or the reason for no fix.
+    `rows` are `FixRange`s and `solutions` three `Fix`es. Returns FOUND, or the reason for no fix.
     """
     best, mirror, trial = solutions[0], solutions[1], solutions[2]
     used = len(rows)
@@ -152,12 +171,12 @@ def locate(rows: Array, least: int, solutions: Array) -> int:
         return TOO_FEW
     forward = left = reach = 0.0
     for row in rows:
-        row[ROW_USED] = 1.0
-        forward, left = forward + row[ROW_FORWARD] / used, left + row[ROW_LEFT] / used
+        row.used = 1.0
+        forward, left = forward + row.forward / used, left + row.left / used
     for row in rows:
-        reach = max(reach, abs(row[ROW_FORWARD] - forward) + abs(row[ROW_LEFT] - left))
+        reach = max(reach, abs(row.forward - forward) + abs(row.left - left))
     for solution in solutions:
-        solution[CENTRE_FORWARD], solution[CENTRE_LEFT] = forward, left
+        solution.forward, solution.left = forward, left
     headings = 4 if reach > 1e-3 else 1
     while True:
         centre_x, centre_y, xx, xy, yy = _spread(rows)
@@ -167,26 +186,26 @@ def locate(rows: Array, least: int, solutions: Array) -> int:
         axis = math.atan2(2 * xy, xx - yy)  # twice the direction of the line nearest to the beacons
         for side in range(2):
             kept = solutions[side]
-            kept[CHI_SQUARE] = math.inf
+            kept.chi_square = math.inf
             for heading in range(headings):
                 _refine(rows, trial, x, y, heading * math.pi / 2)
-                if trial[CHI_SQUARE] < kept[CHI_SQUARE]:
-                    for i in range(SOLUTION_WIDTH):
-                        kept[i] = trial[i]
-            dx, dy = kept[0] - centre_x, kept[1] - centre_y
+                if trial.chi_square < kept.chi_square:
+                    solutions[side] = trial
+            dx, dy = kept.x - centre_x, kept.y - centre_y
             x = centre_x + math.cos(axis) * dx + math.sin(axis) * dy
             y = centre_y + math.sin(axis) * dx - math.cos(axis) * dy
-        if mirror[CHI_SQUARE] < best[CHI_SQUARE]:
-            for i in range(SOLUTION_WIDTH):
-                best[i], mirror[i] = mirror[i], best[i]
-        if not best[CHI_SQUARE] < math.inf:
+        if mirror.chi_square < best.chi_square:
+            solutions[2] = best
+            solutions[0] = mirror
+            solutions[1] = trial
+        if not best.chi_square < math.inf:
             return INCONSISTENT
         worst, drop = _worst(rows, best)
         if drop < _GATE:
-            dx, dy = best[0] - mirror[0], best[1] - mirror[1]
-            apart = dx * dx + dy * dy > 4 * (best[3] + best[6])
-            return COLLINEAR if apart and mirror[CHI_SQUARE] < best[CHI_SQUARE] + _MIRROR_MARGIN else FOUND
+            dx, dy = best.x - mirror.x, best.y - mirror.y
+            apart = dx * dx + dy * dy > 4 * (best.covariance[0] + best.covariance[3])
+            return COLLINEAR if apart and mirror.chi_square < best.chi_square + _MIRROR_MARGIN else FOUND
         used -= 1
         if used < least or used < 0.55 * len(rows):
             return INCONSISTENT
-        rows[worst, ROW_USED] = 0.0
+        rows[worst].used = 0.0

@@ -10,14 +10,11 @@ from tracking_nodes.core.geometry import Array, Pose
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import PoseEstimate, Ranges
 from tracking_nodes.localization.beacon_map import BeaconMap
-from tracking_nodes.localization.state import FIX
 
 LONGEST_RANGE_M = 1e5
 FARTHEST = 1e8
 LATEST_S = 1e11
-GIVEN_SIGMAS = (0.5, 0.5, 0.26)
-"""For a given pose that has no usable covariance; RViz uses the same."""
-_UPPER = np.triu_indices(3)
+_FASTEST = 1e3
 
 
 def is_sound(time: Any, pose: Any = (0.0, 0.0, 0.0)) -> Any:
@@ -52,23 +49,23 @@ def screen_ranges(message: Ranges, beacon_map: BeaconMap, health: Health) -> Ite
             yield link, each.range
 
 
-def pose_event(time: float, kind: int, pose: Pose, covariance: Array) -> list[float]:
-    return [time, kind, *pose, *covariance[_UPPER], -1]
+def sound_twist(rate: Any) -> Any:
+    """A speed or a turn rate, or an array of them, with zero for nonsense."""
+    return np.where(abs(rate) < _FASTEST, rate, 0.0)
 
 
-def pose_events(pose: PoseEstimate, kind: int, range_sigma: float, health: Health) -> list[list[float]]:
-    """The event of a FIX or a GIVEN_POSE, with the default variance on each axis that has none; or no event."""
-    topic = "fix" if kind == FIX else "initialpose"
+def usable_covariance(pose: PoseEstimate, topic: str, sigmas: Pose, health: Health) -> Array | None:
+    """The pose's covariance, with `sigmas` on each axis that has none. None if the pose itself is unusable."""
     if not is_sound(pose.time, pose.pose):
         health.count(f"invalid {topic} messages")
-        return []
+        return None
     covariance, variances = pose.covariance, np.diag(pose.covariance)
     sound = (variances > 1e-12) & (variances < 1e12)
     if sound.all() and np.abs(covariance).max() < 1e12:
         covariance = (covariance + covariance.T) / 2
         if np.linalg.eigvalsh(covariance / np.sqrt(np.outer(variances, variances)))[0] > 1e-9:
-            return [pose_event(pose.time, kind, pose.pose, covariance)]
+            return covariance
     health.warn(f"covariance {topic}", f"'{topic}' has no usable covariance; using the configured noise")
-    defaults = np.square((2 * range_sigma, 2 * range_sigma, 0.4) if kind == FIX else GIVEN_SIGMAS)
+    defaults = np.square(sigmas)
     defaults[2] = math.tau**2 if variances[2] >= 1e12 else defaults[2]
-    return [pose_event(pose.time, kind, pose.pose, np.diag(np.where(sound, variances, defaults)))]
+    return np.diag(np.where(sound, variances, defaults))

@@ -29,10 +29,22 @@ class FilterSettings(RangingSettings):
     initial_pose: tuple[float, ...] = setting(
         (), "m, m, rad", "x, y and yaw to start from; empty to start from a fix", low=-1e7, high=1e7
     )
+    initial_pose_sigma: tuple[float, ...] = setting(
+        (0.5, 0.26), "m, rad", "how far off the position and the yaw of `initial_pose` may be", low=1e-4, high=1e4
+    )
     distance_noise: float = setting(0.03, "m/√m", "odometry's random error along the path", low=1e-5, high=10)
     turn_noise: float = setting(0.02, "rad/√rad", "odometry's random error in turns", low=1e-5, high=10)
     heading_noise: float = setting(0.01, "rad/√m", "odometry's random turning on a straight", low=1e-5, high=10)
     acceleration_noise: float = setting(0.2, "m/s/√s", "change of velocity without odometry", low=1e-4, high=100)
+    gyro_noise: float = setting(0.002, "rad/√s", "the gyro's angle random walk, with vibration", low=1e-6, high=1)
+    gyro_bias_sigma: float = setting(0.02, "rad/s", "prior bias of the gyro", low=0, high=1)
+    height: str = setting(
+        "auto",
+        "",
+        "`auto` lets the height change without odometry, if the beacons can show it; `free` always, `fixed` never",
+        choices=("auto", "free", "fixed"),
+    )
+    sensors: tuple[str, ...] = setting((), "", "further kinds of measurement, each as `file.py:name` or `module:name`")
     odometry_scale_sigma: float = setting(0.04, "", "prior error of odometry's distances and turns", low=0, high=1)
     odometry_drift_sigma: float = setting(0.005, "rad/s", "prior drift of odometry's heading", low=0, high=1)
     odometry_lag_sigma: float = setting(0.1, "s", "prior offset between stamps of odometry and ranges", low=0, high=2)
@@ -47,3 +59,5 @@ class FilterSettings(RangingSettings):
     def check(self) -> None:
         if len(self.initial_pose) not in (0, 3):
             raise InputError(f"initial_pose has {len(self.initial_pose)} numbers; give x, y and yaw, such as [0, 0, 0]")
+        if len(self.initial_pose_sigma) != 2:
+            raise InputError("initial_pose_sigma takes two numbers, in metres and radians, such as [0.02, 0.01]")

@@ -11,9 +11,10 @@ import numpy as np
 
 from tracking_nodes.core.geometry import SIGMAS_95, Array
 from tracking_nodes.core.settings import declarations
-from tracking_nodes.localization import state as s
 from tracking_nodes.localization.batch import ordered_runs, run_filter
 from tracking_nodes.localization.beacon_map import BeaconMap
+from tracking_nodes.localization.events import ODOMETRY, is_range
+from tracking_nodes.localization.models.beacon_range import DISTANCE
 from tracking_nodes.localization.reports.drive import Drive
 from tracking_nodes.localization.reports.scores import errors_of
 from tracking_nodes.localization.settings import FilterSettings
@@ -61,9 +62,9 @@ def split(drives: list[Drive]) -> tuple[list[Piece], list[Piece]]:
     seen, held_out = [], []
     for drive in drives:
         for events in ordered_runs(drive.events, drive.settings):
-            if len(times := events[events[:, s.KIND] == s.RANGE, s.TIME]):
+            if len(times := events["time"][is_range(events)]):
                 cut = float(np.quantile(times, 1 - HELD_OUT))
-                seen.append(Piece(events[events[:, s.TIME] < cut], drive.beacon_map, drive.log.truth))
+                seen.append(Piece(events[events["time"] < cut], drive.beacon_map, drive.log.truth))
                 held_out.append(Piece(events, drive.beacon_map, drive.log.truth, cut))
     return seen, held_out
 
@@ -76,9 +77,9 @@ def spaced(pieces: list[Piece]) -> list[Piece]:
     kept = []
     for piece in pieces:
         events = piece.events
-        period = 1.0 if (events[:, s.KIND] == s.ODOMETRY).any() else 0.25
-        ranges = np.flatnonzero(events[:, s.KIND] == s.RANGE)
-        slots = np.column_stack([events[ranges, s.TIME] // period, events[ranges, s.BEACON : s.TAG + 1]])
+        period = 1.0 if (events["kind"] == ODOMETRY).any() else 0.25
+        ranges = np.flatnonzero(is_range(events))
+        slots = np.column_stack([events["time"][ranges] // period, events["source"][ranges]])
         surplus = np.delete(ranges, np.unique(slots, axis=0, return_index=True)[1])
         kept.append(replace(piece, events=np.delete(events, surplus, axis=0)))
     return kept
@@ -88,24 +89,26 @@ def measure(pieces: list[Piece], settings: FilterSettings) -> Figures:
     outcomes, surprises, distances, nees = [], [], [], []
     for piece in pieces:
         run = run_filter(piece.events, settings, piece.beacon_map)
-        own = run.outcomes[run.ranges[:, s.TIME] >= piece.scored_from]
+        own = run.outcomes[run.ranges["time"] >= piece.scored_from]
         # A range that found the filter without a pose might have been anything.
-        blind = math.log(10 * np.quantile(run.ranges[:, s.DISTANCE], 0.9)) if len(run.ranges) else 0.0
-        surprises.append(np.nan_to_num(-own[:, s.LOG_LIKELIHOOD], nan=blind))
+        heard = piece.events["values"][is_range(piece.events), DISTANCE]
+        blind = math.log(10 * np.quantile(heard, 0.9)) if len(heard) else 0.0
+        unweighed = np.count_nonzero(is_range(piece.events) & (piece.events["time"] >= piece.scored_from)) - len(own)
+        surprises.append(np.append(-own["log_likelihood"], np.full(unweighed, blind)))
         outcomes.append(own)
-        errors = errors_of(run.estimates[run.estimates[:, s.TIME] >= piece.scored_from], piece.truth)
+        errors = errors_of(run.estimates[run.estimates["time"] >= piece.scored_from], piece.truth)
         distances.append(errors.distance)
         nees.append(errors.nees)
-    every, surprise, normalised = np.vstack(outcomes), np.concatenate(surprises), np.concatenate(nees)
-    believed = every[every[:, s.DIRECT] >= 0.5]
+    every, surprise, normalised = np.concatenate(outcomes), np.concatenate(surprises), np.concatenate(nees)
+    believed = every[every["inlier"] >= 0.5]
     return Figures(
         _mean(surprise),
         len(surprise),
         root_mean_square(np.concatenate(distances)),
         _mean(normalised),
         _mean(normalised <= SIGMAS_95**2),
-        _mean(believed[:, s.INNOVATION] ** 2 / believed[:, s.INNOVATION_VARIANCE]),
-        1 - len(believed) / max(len(every), 1),
+        _mean(believed["innovation"] ** 2 / believed["variance"]),
+        1 - len(believed) / max(len(surprise), 1),
     )
 
 
@@ -133,7 +136,7 @@ def cost(pieces: list[Piece], start: FilterSettings, by_error: bool, values: dic
 
 
 def search_space(pieces: list[Piece], start: FilterSettings) -> dict[str, tuple[float, float]]:
-    odometry = any((piece.events[:, s.KIND] == s.ODOMETRY).any() for piece in pieces)
+    odometry = any((piece.events["kind"] == ODOMETRY).any() for piece in pieces)
     spans = _ALWAYS | (_ODOMETRY if odometry else _NO_ODOMETRY)
     if start.mode == "calibrating":
         spans |= _RANGE_CALIBRATION | (_ODOMETRY_CALIBRATION if odometry else {})

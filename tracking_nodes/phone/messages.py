@@ -12,28 +12,16 @@ from typing import Any
 import numpy as np
 
 from tracking_nodes.core.codecs import Codec, NewMessage
-from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.geometry import Array, Vector
 from tracking_nodes.core.health import Health
-from tracking_nodes.core.message_fields import fill_header, seconds
+from tracking_nodes.core.message_fields import fill_header, fill_vector, seconds, vector_of
+from tracking_nodes.core.records import Motion
 from tracking_nodes.phone.grid import Grid
-
-Vector = tuple[float, float, float]
 
 WEAKEST_DBM = -120.0
 MOST_READINGS = 2000
 STALE_SENSOR_S = 1.0
 PHONE_FRAME = "phone"
-_NOT_MEASURED = -1.0
-"""In the first cell of a covariance of `sensor_msgs/Imu`."""
-
-
-@dataclass(frozen=True, slots=True)
-class Motion:
-    """`sensor_msgs/Imu`: acceleration with gravity in m/s², and the turn rate in rad/s if there is a gyroscope."""
-
-    time: float
-    acceleration: Vector
-    turn_rate: Vector | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,36 +89,13 @@ class WifiFix:
 Sample = Motion | MagneticField | Scan
 
 
-def _vector(message: Any) -> Vector:
-    return message.x, message.y, message.z
-
-
-def _fill_vector(message: Any, vector: Vector) -> None:
-    message.x, message.y, message.z = map(float, vector)
-
-
-def _decode_motion(message: Any, arrival: float) -> Motion:
-    turn_rate = None if message.angular_velocity_covariance[0] == _NOT_MEASURED else _vector(message.angular_velocity)
-    return Motion(seconds(message.header.stamp), _vector(message.linear_acceleration), turn_rate)
-
-
-def _fill_motion(message: Any, record: Motion, new: NewMessage) -> None:
-    fill_header(message.header, record.time, PHONE_FRAME)
-    message.orientation_covariance[0] = _NOT_MEASURED
-    _fill_vector(message.linear_acceleration, record.acceleration)
-    if record.turn_rate is None:
-        message.angular_velocity_covariance[0] = _NOT_MEASURED
-    else:
-        _fill_vector(message.angular_velocity, record.turn_rate)
-
-
 def _decode_field(message: Any, arrival: float) -> MagneticField:
-    return MagneticField(seconds(message.header.stamp), _vector(message.magnetic_field))
+    return MagneticField(seconds(message.header.stamp), vector_of(message.magnetic_field))
 
 
 def _fill_field(message: Any, record: MagneticField, new: NewMessage) -> None:
     fill_header(message.header, record.time, PHONE_FRAME)
-    _fill_vector(message.magnetic_field, record.field)
+    fill_vector(message.magnetic_field, record.field)
 
 
 def _decode_scan(message: Any, arrival: float) -> Scan:
@@ -173,7 +138,6 @@ def _fill_fix(message: Any, record: WifiFix, new: NewMessage) -> None:
 
 
 CODECS = (
-    Codec(Motion, "sensor_msgs/msg/Imu", _decode_motion, _fill_motion),
     Codec(MagneticField, "sensor_msgs/msg/MagneticField", _decode_field, _fill_field),
     Codec(Scan, "tracking_nodes/msg/WifiScan", _decode_scan, _fill_scan),
     Codec(Step, "tracking_nodes/msg/Step", _decode_step, _fill_step),

@@ -8,9 +8,10 @@ import numpy as np
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
-from tracking_nodes.core.records import Odometry, PoseEstimate, Range, Ranges
+from tracking_nodes.core.records import Odometry, Range, Ranges
 from tracking_nodes.core.settings import Settings, setting
 from tracking_nodes.files.tables import Positions
+from tracking_nodes.localization.log_records import imu_records, pose_records
 
 FILTER_SETUP = "filter_setup"
 EXTERNAL_POSE = "external_pose"
@@ -82,21 +83,33 @@ class RangeLog:
     imu_mount: Array | None = None
     poses: Array = field(default_factory=lambda: np.empty(0, POSES))
 
-    def events(self) -> Iterator[tuple[float, Odometry | Ranges | PoseEstimate]]:
-        """Each message with its time of arrival, as a node would get them."""
+    def events(self) -> Iterator[tuple[float, str, Any]]:
+        """Each message with its time of arrival and its topic, as a node would get them."""
         starts = np.flatnonzero(np.diff(self.ranges["order"], prepend=-1))
-        ends = np.append(starts[1:], len(self.ranges))
-        orders = np.concatenate([self.odometry["order"], self.ranges["order"][starts], self.initial_poses["order"]])
-        for index in map(int, np.argsort(orders, kind="stable")):
-            if index < len(self.odometry):
-                time, x, y, yaw, v, w, _, frame, child_frame, arrival, _ = self.odometry[index].item()
-                yield arrival, Odometry(time, x, y, yaw, v, w, frame, child_frame)
-            elif (index := index - len(self.odometry)) < len(starts):
-                rows = self.ranges[starts[index] : ends[index]].tolist()
-                yield rows[0][-2], Ranges(rows[0][0], tuple(Range(row[1], row[3], row[2]) for row in rows))
-            else:
-                *values, arrival, _ = self.initial_poses[index - len(starts)].item()
-                yield arrival, PoseEstimate(*values)
+        odometry = (
+            (order, Odometry(time, x, y, yaw, v, w, frame, child_frame))
+            for time, x, y, yaw, v, w, _, frame, child_frame, _, order in (row.item() for row in self.odometry)
+        )
+        ranges = (
+            (
+                rows["order"][0],
+                Ranges(float(rows["time"][0]), tuple(Range(row[1], row[3], row[2]) for row in rows.tolist())),
+            )
+            for rows in np.split(self.ranges, starts)[1:]
+        )
+        topics: dict[str, tuple[Array, Iterator[tuple[int, Any]]]] = {
+            "odom": (self.odometry, odometry),
+            "ranges": (self.ranges[starts], ranges),
+            "initialpose": (self.initial_poses, pose_records(self.initial_poses, self.initial_poses["time"])),
+            EXTERNAL_POSE: (self.poses, pose_records(self.poses, self.poses["time"])),
+            "imu": (self.imu, imu_records(self.imu, self.imu["time"])),
+        }
+        arrivals, orders = (
+            np.concatenate([rows[name] for rows, _ in topics.values()]) for name in ("arrival", "order")
+        )
+        names = [topic for topic, (rows, _) in topics.items() for _ in range(len(rows))]
+        for index in np.argsort(orders, kind="stable").tolist():
+            yield float(arrivals[index]), names[index], next(topics[names[index]][1])[1]
 
 
 def structured(dtype: Any, **columns: Any) -> Array:

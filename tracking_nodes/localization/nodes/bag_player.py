@@ -9,10 +9,11 @@ import numpy as np
 
 from tracking_nodes.core.component import Component
 from tracking_nodes.core.errors import InputError
-from tracking_nodes.core.records import MAP_FRAME, Odometry, PoseEstimate, Ranges
+from tracking_nodes.core.records import MAP_FRAME, Motion, Odometry, PoseEstimate, Ranges
 from tracking_nodes.core.settings import setting
 from tracking_nodes.core.timetable import SimulationSettings
 from tracking_nodes.localization.files.range_log import RangeLog, RangeLogSettings, read_range_log
+from tracking_nodes.localization.files.range_records import EXTERNAL_POSE
 
 _SHORTEST_TICK_S, _LONGEST_TICK_S = 0.001, 0.02
 _MOST_PER_TICK = 20
@@ -41,11 +42,14 @@ class BagPlayer(Component[PlayerSettings]):
 
     def __init__(self, settings: PlayerSettings, name: str = "", namespace: str = "") -> None:
         super().__init__(settings, name, namespace)
-        self._outputs: dict[type, Any] = {
-            Odometry: self.output("odom", Odometry, "the log's odometry"),
-            Ranges: self.output("ranges", Ranges, "the log's ranges, also those that were `sensor_msgs/Range`"),
-            PoseEstimate: self.output("initialpose", PoseEstimate, "poses that the operator gave"),
-        }
+        outputs = (
+            self.output("odom", Odometry, "the log's odometry"),
+            self.output("ranges", Ranges, "the log's ranges, also those that were `sensor_msgs/Range`"),
+            self.output("initialpose", PoseEstimate, "poses that the operator gave"),
+            self.output(EXTERNAL_POSE, PoseEstimate, "another localizer's poses"),
+            self.output("imu", Motion, "the log's IMU, in the robot's axes if its mount is known"),
+        )
+        self._outputs: dict[str, Any] = {output.topic: output for output in outputs}
         self._truth = self.output("truth", Odometry, "the log's true poses, for the score")
         self._finish = self.finisher("the log is over")
         self._played = 0.0
@@ -56,26 +60,36 @@ class BagPlayer(Component[PlayerSettings]):
         self.health.counts.update(log.health.counts)
         for key, message in log.health.warnings.items():
             self.health.warn(key, message)
+        if log.imu_mount is not None:
+            for axes in (("ax", "ay", "az"), ("wx", "wy", "wz")):
+                turned = log.imu_mount[:3, :3] @ [log.imu[axis] for axis in axes]
+                for axis, column in zip(axes, turned, strict=True):
+                    log.imu[axis] = column
         self._events = _with_waits(log.events())
-        self._due, self._next = next(self._events)
+        self._due, self._topic, self._next = next(self._events)
         self._true_poses, self._true_poses_sent = log.truth, 0
 
-        arrivals = np.concatenate([log.odometry["arrival"], log.ranges["arrival"]])
+        arrivals = np.concatenate(
+            [log.odometry["arrival"], log.ranges["arrival"], log.imu["arrival"], log.poses["arrival"]]
+        )
         # Each change of topic takes a tick, since DDS keeps the order of messages only within a topic.
-        changes = 2 * min(len(log.odometry), len(log.ranges)) + len(arrivals) / _MOST_PER_TICK
+        changes = (
+            2 * (len(arrivals) - max(len(log.odometry), len(log.ranges), len(log.imu), len(log.poses)))
+            + len(arrivals) / _MOST_PER_TICK
+        )
         self.every(float(np.clip(np.ptp(arrivals) / (2 * changes), _SHORTEST_TICK_S, _LONGEST_TICK_S)), self._tick)
         self.now = max(0.0, next(log.events())[0])
 
     def _tick(self) -> None:
         self._played += 0.0 if self._last_tick is None else max(0.0, self.now - self._last_tick)
         self._last_tick = self.now
-        kind = type(self._next)
+        topic = self._topic
         for _ in range(_MOST_PER_TICK):
-            if self._next is None or type(self._next) is not kind or self._due > self._played:
+            if self._next is None or self._topic != topic or self._due > self._played:
                 break
-            self._outputs[kind](self._next)
+            self._outputs[topic](self._next)
             self._send_truth(self._next.time + _TRUTH_AHEAD_S)
-            self._due, self._next = next(self._events, (0.0, None))
+            self._due, self._topic, self._next = next(self._events, (0.0, "", None))
             if self._next is None:
                 self._finish("end of the log")
 
@@ -86,10 +100,10 @@ class BagPlayer(Component[PlayerSettings]):
             self._true_poses_sent += 1
 
 
-def _with_waits(events: Iterator[tuple[float, Any]]) -> Iterator[tuple[float, Any]]:
+def _with_waits(events: Iterator[tuple[float, str, Any]]) -> Iterator[tuple[float, str, Any]]:
     """Each record with the seconds of playing before it, which run on where the log's clock starts again."""
     played, previous = 0.0, None
-    for arrival, record in events:
+    for arrival, topic, record in events:
         played += 0.0 if previous is None else max(0.0, arrival - previous)
         previous = arrival
-        yield played, record
+        yield played, topic, record

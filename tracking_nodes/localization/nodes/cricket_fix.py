@@ -1,18 +1,26 @@
 """Ranges in, a fix out."""
 
+from dataclasses import dataclass, replace
+
 from tracking_nodes.core.compiling import taking_turns
 from tracking_nodes.core.component import Component
+from tracking_nodes.core.frames import FrameSettings
 from tracking_nodes.core.records import Odometry, PoseEstimate, Ranges
 from tracking_nodes.localization.files.beacon_maps import beacon_map_of, read_places
 from tracking_nodes.localization.settings import FixSettings
 
 
-class CricketFix(Component[FixSettings]):
+@dataclass(frozen=True)
+class CricketFixSettings(FrameSettings, FixSettings):
+    pass
+
+
+class CricketFix(Component[CricketFixSettings]):
     """Finds the position, and with two listeners the heading, by Bancroft's algorithm and least squares."""
 
-    defaults = FixSettings()
+    defaults = CricketFixSettings()
 
-    def __init__(self, settings: FixSettings, name: str = "", namespace: str = "") -> None:
+    def __init__(self, settings: CricketFixSettings, name: str = "", namespace: str = "") -> None:
         super().__init__(settings, name, namespace)
         self.input("ranges", Ranges, "ranges to beacons, together or one at a time", self._on_ranges)
         self.input("odom", Odometry, "carries ranges to one instant", self._on_odometry, expected=False)
@@ -21,7 +29,7 @@ class CricketFix(Component[FixSettings]):
     def start(self) -> None:
         from tracking_nodes.localization.fixes import Fixer
 
-        beacon_map = beacon_map_of(*read_places(self.settings))
+        beacon_map = beacon_map_of(*read_places(self.settings, self.health))
         with taking_turns("fix"):
             self._fixer = Fixer(self.settings, beacon_map, self.health)
 
@@ -30,4 +38,4 @@ class CricketFix(Component[FixSettings]):
 
     def _on_ranges(self, ranges: Ranges) -> None:
         if fix := self._fixer.add_ranges(ranges):
-            self._fix(fix)
+            self._fix(replace(fix, frame=self.settings.map_frame))

@@ -1,93 +1,166 @@
-"""Odometry with ranges or fixes in, the pose out."""
+"""Odometry, ranges and further sensors in, the pose out."""
 
 import math
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from tracking_nodes.core.clocks import ClockOffset, clock_tolerance
 from tracking_nodes.core.compiling import taking_turns
 from tracking_nodes.core.component import Component
-from tracking_nodes.core.geometry import Array, compose, invert
-from tracking_nodes.core.records import MAP_FRAME, Odometry, PoseEstimate, Ranges, Track, Transform
+from tracking_nodes.core.frames import FrameSettings, FrameTree, MapFrame
+from tracking_nodes.core.geometry import Array, compose, invert, largest_sigma
+from tracking_nodes.core.records import UNKNOWN_VARIANCE, Motion, Odometry, PoseEstimate, Ranges, Text, Track, Transform
+from tracking_nodes.core.settings import setting
 from tracking_nodes.files.setups import SETUP_DESCRIPTION, Setup
-from tracking_nodes.localization import state as s
+from tracking_nodes.files.tables import Positions
+from tracking_nodes.localization.events import EXTERNAL_POSE, FIX
+from tracking_nodes.localization.files import range_records
 from tracking_nodes.localization.files.beacon_maps import beacon_map_of, read_places
-from tracking_nodes.localization.files.range_records import FILTER_SETUP
-from tracking_nodes.localization.screening import is_sound, pose_events, screen_ranges
+from tracking_nodes.localization.intake import Intake
+from tracking_nodes.localization.messages import FilteredOdometry
 from tracking_nodes.localization.settings import FilterSettings
 
-_BLANK = (0.0,) * 6
+_TURN_RATE_SIGMA = 0.05
+"""In rad/s, of the odometry's turn rate, which is passed on as it came."""
+_MOST_LISTENERS = 16
 
 
-class PoseFilter(Component[FilterSettings]):
-    """Estimates the robot's pose from odometry and beacons. It needs no initial pose."""
+@dataclass(frozen=True)
+class PoseFilterSettings(FrameSettings, FilterSettings):
+    odom_frame: str = setting("", "", "the odometry's frame; by default that of its messages")
+    base_frame: str = setting("", "", "the robot's frame; by default the child frame of the odometry's messages")
+    publish_tf: bool = setting(True, "", "publish the transform from the map to the odometry's frame")
+    publish_odometry: bool = setting(False, "", "also publish the estimate as `nav_msgs/Odometry`")
 
-    defaults = FilterSettings()
 
-    def __init__(self, settings: FilterSettings, name: str = "", namespace: str = "") -> None:
+class PoseFilter(Component[PoseFilterSettings]):
+    """Estimates the robot's pose from beacons, with odometry and an IMU if it has them. It needs no initial pose."""
+
+    defaults = PoseFilterSettings()
+
+    def __init__(self, settings: PoseFilterSettings, name: str = "", namespace: str = "") -> None:
         super().__init__(settings, name, namespace)
-        by_fix = settings.mode == "fix"
+        self._intake, self._map_frame = Intake(settings, self.health), MapFrame(settings.map_frame, self.health)
+        by_fix, optional = settings.mode == "fix", partial(self.input, expected=False)
         self.input("odom", Odometry, "wheel odometry; without it, constant velocity stands in", self._on_odometry)
         self.input("ranges", Ranges, "ranges to beacons; unused in mode `fix`", self._on_ranges, expected=not by_fix)
         self.input("fix", PoseEstimate, "measured poses; used in mode `fix` only", self._on_fix, expected=by_fix)
-        self.input("initialpose", PoseEstimate, "where the robot is now", self._on_given_pose, expected=False)
+        optional("initialpose", PoseEstimate, "where the robot is now", self._on_given_pose)
+        optional("imu", Motion, "a gyro's rates; the accelerometer shows it the vertical", self._on_imu)
+        optional(range_records.EXTERNAL_POSE, PoseEstimate, "another localizer's poses", self._on_external_pose)
+        for index, sensor in enumerate(self._intake.sensors):
+            self.input(sensor.topic, sensor.record_type, sensor.model.name, partial(self._on_added, index))
+        self._frames = FrameTree()
+        self._frames.listen(self, moving=False)
+
         self._pose = self.output("pose", PoseEstimate, "the base's pose, for each odometry message")
         self._track = self.output("track", Track, "position and velocity, for others to follow")
-        self._transform = self.output("/tf", Transform, "from `map` to the odometry's frame")
-        self.announce(FILTER_SETUP, SETUP_DESCRIPTION, lambda: self._setup.to_text())
-        self._clock = ClockOffset(clock_tolerance(settings.rewind_window), self.health)
-        self._odometry_stamps = (math.nan, math.nan)
+        if settings.publish_tf:
+            self._transform = self.output("/tf", Transform, "from `map` to the odometry's frame")
+        if settings.publish_odometry:
+            self._filtered = self.output("odometry/filtered", FilteredOdometry, "the pose with the twist")
+        self._setup = self.output(range_records.FILTER_SETUP, Text, SETUP_DESCRIPTION, latched=True)
+        self._base_frame = settings.base_frame or self.frame("base_link")
+        self._imu_mount: Array | None = None
+        self._starts_logged = 0
 
     def start(self) -> None:
+        needs_map = self.settings.mode != "fix" or self.settings.beacons
+        self._beacons, tags = read_places(self.settings, self.health) if needs_map else ({}, {})
+        with taking_turns("pose filter"):
+            self._use_listeners(tags)
+
+    def _use_listeners(self, tags: Positions) -> None:
         from tracking_nodes.localization.estimator import PoseEstimator
 
-        needs_map = self.settings.mode != "fix" or self.settings.beacons
-        beacons, tags = read_places(self.settings) if needs_map else ({}, {})
-        self._setup = Setup.of(self.settings, beacons, tags)
-        self._beacon_map = beacon_map_of(beacons, tags)
-        self._estimator = PoseEstimator(self.settings, self._beacon_map, self.health)
-        with taking_turns("pose filter"):
-            self._estimator.feed(np.empty((0, s.EVENT_WIDTH)))
+        self._tags, self._setup_is_due = tags, True
+        self._estimator = PoseEstimator(self.settings, beacon_map_of(self._beacons, tags), self.health)
 
     def publish_health(self) -> None:
+        if self._setup_is_due:
+            self._setup_is_due = False
+            self._setup(Text(self.now, Setup.of(self.settings, self._beacons, self._tags).to_text()))
         self._estimator.report()
         super().publish_health()
 
     def _on_odometry(self, odometry: Odometry) -> None:
-        if not is_sound(odometry.time, odometry.pose):
-            self.health.count("invalid odometry")
-            return
-        self._odometry_stamps = (odometry.time, self._odometry_stamps[0])
-        for estimate in self._estimator.feed(np.array([(odometry.time, s.ODOMETRY, *odometry.pose, *_BLANK, -1)])):
-            pose = self._publish(estimate)
-            correction = compose(pose.pose, invert(odometry.pose))
-            self._transform(Transform(pose.time, MAP_FRAME, odometry.frame or self.frame("odom"), correction))
+        self._base_frame = self.settings.base_frame or odometry.child_frame or self._base_frame
+        for estimate in self._estimator.feed(self._intake.odometry(odometry)):
+            pose = self._publish(estimate, odometry.w)
+            if self.settings.publish_tf:
+                frame = self.settings.odom_frame or odometry.frame or self.frame("odom")
+                self._transform(Transform(pose.time, pose.frame, frame, compose(pose.pose, invert(odometry.pose))))
 
     def _on_ranges(self, message: Ranges) -> None:
-        if self.settings.mode == "fix":
-            return
-        links = screen_ranges(message, self._beacon_map, self.health)
-        self._measure([[message.time, s.RANGE, *link, distance, *_BLANK, -1] for link, distance in links])
+        if self.settings.mode != "fix":
+            if not self.settings.tags:
+                self._find_mounts(message)
+            self._feed(self._intake.ranges(message, self._estimator.beacon_map))
+
+    def _find_mounts(self, message: Ranges) -> None:
+        """A listener's frame has its name, or else is the message's. The filter starts afresh with each new one."""
+        names = {each.tag or message.frame for each in message.ranges} - self._tags.keys() - {""}
+        for name in sorted(names)[: _MOST_LISTENERS - len(self._tags)]:
+            frames = (name, message.frame) if len(names) == 1 and not self._tags else (name,)
+            if place := next(filter(None, map(self._place_of, frames)), None):
+                self._use_listeners(self._tags | {name: place})
+
+    def _place_of(self, frame: str) -> tuple[float, float, float] | None:
+        """Heights count from `base_footprint`, if the robot has one."""
+        mount = self._frames.lookup(self._base_frame, frame, self.now) if frame else None
+        if mount is None:
+            return None
+        above = self._frames.lookup(self._base_frame.replace("base_link", "base_footprint"), frame, self.now)
+        return float(mount[0, 3]), float(mount[1, 3]), float((mount if above is None else above)[2, 3])
+
+    def _on_imu(self, sample: Motion) -> None:
+        if self._imu_mount is None:
+            self._imu_mount = self._frames.lookup(self._base_frame, sample.frame, self.now)
+        self._feed(self._intake.imu(sample, self._imu_mount))
 
     def _on_fix(self, fix: PoseEstimate) -> None:
-        if self.settings.mode == "fix":
-            self._measure(pose_events(fix, s.FIX, self.settings.range_sigma, self.health))
+        if self.settings.mode == "fix" and (placed := self._map_frame.place(fix, "fix")):
+            self._feed(self._intake.measured_pose(placed, FIX))
+
+    def _on_external_pose(self, pose: PoseEstimate) -> None:
+        if placed := self._map_frame.place(pose, range_records.EXTERNAL_POSE):
+            self._feed(self._intake.measured_pose(placed, EXTERNAL_POSE))
 
     def _on_given_pose(self, pose: PoseEstimate) -> None:
-        if events := pose_events(pose, s.GIVEN_POSE, self.settings.range_sigma, self.health):
-            self._estimator.feed(np.array(events))
+        if placed := self._map_frame.place(pose, "initialpose"):
+            self._feed(self._intake.given_pose(placed))
 
-    def _measure(self, events: list[list[float]]) -> None:
-        if events and (time := self._clock.correct(events[0][s.TIME], *self._odometry_stamps)) is not None:
-            rows = np.array([*events, [time, s.TICK, 0.0, 0.0, 0.0, *_BLANK, -1]])
-            rows[:, s.TIME] = time
-            for estimate in self._estimator.feed(rows):
-                self._publish(estimate)
+    def _on_added(self, index: int, record: Any) -> None:
+        self._feed(self._intake.added(index, record))
 
-    def _publish(self, estimate: Array) -> PoseEstimate:
-        time, _, x, y, yaw, xx, xy, xa, yy, ya, aa, vx, vy, uu, uv, vv = estimate.tolist()
-        pose = PoseEstimate(time, x, y, yaw, np.array([[xx, xy, xa], [xy, yy, ya], [xa, ya, aa]]))
+    def _feed(self, events: Array) -> None:
+        if len(events):
+            for estimate in self._estimator.feed(events):
+                self._publish(estimate, math.nan)
+
+    def _publish(self, estimate: Array, turn_rate: float) -> PoseEstimate:
+        time, (x, y, yaw), frame = float(estimate["time"]), estimate["pose"].tolist(), self._map_frame.name
+        pose = PoseEstimate(time, x, y, yaw, estimate["covariance"].copy(), frame)
         self._pose(pose)
-        covariance = np.array([[xx, xy, 0.0, 0.0], [xy, yy, 0.0, 0.0], [0.0, 0.0, uu, uv], [0.0, 0.0, uv, vv]])
-        self._track(Track(time, x, y, vx, vy, covariance, self.full_name))
+        covariance = np.zeros((4, 4))
+        covariance[:2, :2], covariance[2:, 2:] = pose.covariance[:2, :2], estimate["velocity_covariance"]
+        vx, vy = estimate["velocity"].tolist()
+        self._track(Track(time, x, y, vx, vy, covariance, self.full_name, frame))
+        if self.settings.publish_odometry:
+            self._filtered(_with_twist(pose, self._base_frame, estimate, turn_rate))
+        self.health.values["height_change_m"] = float(estimate["height"])
+        if (starts := 1 + self.health.counts["times found again"]) > self._starts_logged:
+            self._starts_logged = starts
+            self.milestone(f"localized at x {x:.2f} m, y {y:.2f} m, within {largest_sigma(pose.covariance):.2f} m")
         return pose
+
+
+def _with_twist(pose: PoseEstimate, child_frame: str, estimate: Array, turn_rate: float) -> FilteredOdometry:
+    cos, sin, known = math.cos(pose.yaw), math.sin(pose.yaw), math.isfinite(turn_rate)
+    to_base = np.array([[cos, sin], [-sin, cos]])
+    covariance = np.diag([0, 0, _TURN_RATE_SIGMA**2 if known else UNKNOWN_VARIANCE])
+    covariance[:2, :2] = to_base @ estimate["velocity_covariance"] @ to_base.T
+    twist = np.append(to_base @ estimate["velocity"], turn_rate if known else 0.0)
+    return FilteredOdometry(pose, child_frame, twist, covariance)

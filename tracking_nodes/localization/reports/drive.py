@@ -10,11 +10,12 @@ import numpy as np
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.settings import declarations
 from tracking_nodes.files.tum import write_tum
-from tracking_nodes.localization import state as s
 from tracking_nodes.localization.batch import log_events
 from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.files.beacon_maps import beacon_map_of
 from tracking_nodes.localization.files.range_log import RangeLog, RangeLogSettings, read_range_log
+from tracking_nodes.localization.files.sensor_records import read_sensor
+from tracking_nodes.localization.sensors import added_sensors
 from tracking_nodes.localization.settings import FilterSettings
 from tracking_nodes.reports.report import Report
 
@@ -42,15 +43,10 @@ def read_log(path: Path, values: Mapping[str, Any], need_beacons: bool = True) -
 
 def read_drive(path: Path, values: Mapping[str, Any]) -> Drive:
     log, settings = read_log(path, values)
-    unused = {
-        "IMU samples": len(log.imu),
-        "poses": len(log.poses),
-        "bearings": np.isfinite(log.ranges["bearing"]).sum(),
-    }
-    for what, count in unused.items():
-        log.health.count(f"{what} that the filter does not use", count)
+    log.health.count("bearings that the filter does not use", np.isfinite(log.ranges["bearing"]).sum())
     beacon_map = beacon_map_of(log.beacons, log.tags)
-    return Drive(log, settings, beacon_map, log_events(log, settings, beacon_map, log.health))
+    added = [read_sensor(path, log, sensor) for sensor in added_sensors(settings)]
+    return Drive(log, settings, beacon_map, log_events(log, settings, beacon_map, log.health, added))
 
 
 def report_calibration(report: Report, calibration: Mapping[str, tuple[float, float]]) -> None:
@@ -60,4 +56,4 @@ def report_calibration(report: Report, calibration: Mapping[str, tuple[float, fl
 
 
 def write_estimates(path: Path, estimates: Array) -> None:
-    write_tum(path, estimates[:, [s.TIME, s.POSE, s.POSE + 1, s.POSE + 2]])
+    write_tum(path, np.column_stack([estimates["time"], estimates["pose"]]))

@@ -3,13 +3,11 @@
 from typing import Any
 
 import numpy as np
-from scipy.stats import chi2
 
 from tracking_nodes.core.geometry import SIGMAS_95, Array, ellipse
-from tracking_nodes.localization import state as s
 from tracking_nodes.localization.batch import FilterRun
 from tracking_nodes.localization.beacon_map import BeaconMap
-from tracking_nodes.localization.estimator import pose_covariance
+from tracking_nodes.localization.events import path_of
 from tracking_nodes.localization.reports.scores import Errors, accepted_nis
 from tracking_nodes.reports.playback import Playback
 from tracking_nodes.reports.plots import map_axes
@@ -35,15 +33,15 @@ def plot_path(report: Report, estimates: Array, truth: Array, beacon_map: Beacon
     playback, rows = Playback(), thinned(estimates)
     playback.points(beacon_map.beacons)
     playback.path("truth", COLOURS[0], np.column_stack([truth["time"], truth["x"], truth["y"]]), truth=True)
-    playback.path("estimate", COLOURS[0], rows[:, [s.TIME, s.POSE, s.POSE + 1]], pose_covariance(rows))
+    playback.path("estimate", COLOURS[0], path_of(rows)[:, :3], rows["covariance"])
     report.playback(playback)
     with report.plot("Path", "The estimate, with some of its 95% ellipses.", height=6) as axes:
         map_axes(axes)
         if len(truth):
             axes.plot(thinned(truth["x"]), thinned(truth["y"]), color="#aab2bb", linewidth=2.2, label="truth")
-        axes.plot(*rows[:, s.POSE : s.POSE + 2].T, color=COLOURS[0], linewidth=0.7, label="estimate")
+        axes.plot(*rows["pose"][:, :2].T, color=COLOURS[0], linewidth=0.7, label="estimate")
         for row in estimates[len(estimates) // 60 :: 1 + len(estimates) // 30]:
-            axes.fill(*ellipse(row[s.POSE], row[s.POSE + 1], pose_covariance(row)).T, color=COLOURS[0], alpha=0.25)
+            axes.fill(*ellipse(row["pose"][0], row["pose"][1], row["covariance"]).T, color=COLOURS[0], alpha=0.25)
         draw_beacons(axes, beacon_map)
         axes.legend()
 
@@ -52,13 +50,19 @@ def plot_error(report: Report, estimates: Array, errors: Errors, start: float) -
     caption = "The error should stay below the long half-axis of the 95% ellipse nearly all the time."
     with report.plot("Error over time" if len(errors.time) else "Uncertainty over time", caption, height=3) as axes:
         rows = thinned(estimates)
-        bound = SIGMAS_95 * np.sqrt(np.linalg.eigvalsh(pose_covariance(rows)[:, :2, :2])[:, 1].clip(0))
-        axes.plot(rows[:, s.TIME] - start, bound, color=COLOURS[2], linewidth=0.8, label="95% bound")
+        bound = SIGMAS_95 * np.sqrt(np.linalg.eigvalsh(rows["covariance"][:, :2, :2])[:, 1].clip(0))
+        axes.plot(rows["time"] - start, bound, color=COLOURS[2], linewidth=0.8, label="95% bound")
         if len(errors.time):
             axes.plot(thinned(errors.time) - start, thinned(errors.distance), linewidth=0.8, label="error")
         top = 2 * max(np.quantile(bound, 0.95), np.quantile(errors.distance, 0.99) if len(errors.time) else 0)
         axes.set(xlabel="time (s)", ylabel="m", ylim=(0, top))
         axes.legend()
+
+
+def _chi_square_band(freedom: int) -> Array:
+    """The central 95%, by Wilson and Hilferty's cube root, which is within 0.1% from 20 degrees of freedom on."""
+    variance = 2 / (9 * freedom)
+    return freedom * (1 - variance + np.array([-1.96, 1.96]) * np.sqrt(variance)) ** 3
 
 
 def plot_consistency(report: Report, run: FilterRun, errors: Errors, start: float) -> None:
@@ -68,14 +72,15 @@ def plot_consistency(report: Report, run: FilterRun, errors: Errors, start: floa
     panels: list[Any] = []
     if blocks:
         means = (column[: blocks * size].reshape(blocks, size).mean(1) for column in (times, nis))
-        panels.append((f"NIS, mean of {size} ranges", *means, chi2.ppf((0.025, 0.975), size) / size))
+        panels.append((f"NIS, mean of {size} ranges", *means, _chi_square_band(size) / size))
     if len(errors.time):
-        panels.append(("NEES of the position", thinned(errors.time), thinned(errors.nees), chi2.ppf((0.025, 0.975), 2)))
+        panels.append(("NEES of the position", thinned(errors.time), thinned(errors.nees), -2 * np.log((0.975, 0.025))))
     if not panels:
         return
     caption = (
         "A filter that knows its own errors stays in the grey band 95% of the time. NIS needs no truth: above the "
-        "band range_sigma is too small, below it too large. NEES above its band means that the ellipses are too small."
+        "band range_sigma is too small; below it errors repeat each other, as is usual for radios."
+        " NEES above its band means that the ellipses are too small."
     )
     with report.plot("Consistency", caption, rows=len(panels), height=2.4 * len(panels)) as grid:
         for axes, (title, time, values, band) in zip(np.atleast_1d(grid), panels, strict=True):
@@ -101,14 +106,14 @@ def plot_residuals(report: Report, run: FilterRun, figures: dict[str, dict[str, 
     )
     with report.plot("Residuals per beacon", caption, rows, columns, 1.7 * rows + 0.4) as grid:
         for axes, name in zip(np.ravel(grid), names, strict=False):
-            own = run.ranges[:, s.BEACON] == run.estimator.beacon_map.beacon_names.index(name)
-            time, outcomes = thinned(run.ranges[own, s.TIME]) - start, thinned(run.outcomes[own])
+            own = run.ranges["group"] == run.estimator.beacon_map.beacon_names.index(name)
+            time, outcomes = thinned(run.ranges["time"][own]) - start, thinned(run.outcomes[own])
             for chosen, colour in (
-                (outcomes[:, s.DIRECT] >= 0.5, COLOURS[2]),
-                (outcomes[:, s.DIRECT] < 0.5, COLOURS[0]),
+                (outcomes["inlier"] >= 0.5, COLOURS[2]),
+                (outcomes["inlier"] < 0.5, COLOURS[0]),
             ):
                 axes.plot(
-                    time[chosen], outcomes[chosen, s.INNOVATION].clip(-limit, limit), ".", color=colour, markersize=2
+                    time[chosen], outcomes["innovation"][chosen].clip(-limit, limit), ".", color=colour, markersize=2
                 )
             axes.set(title=name[:30], xlabel="time (s)", ylabel="m")
         for axes in np.ravel(grid)[len(names) :]:
@@ -130,7 +135,7 @@ def fix_accuracy(points: Array, beacon_map: BeaconMap, range_sigma: float, reach
 def plot_accuracy(report: Report, estimates: Array, beacon_map: BeaconMap, range_sigma: float, reach: float) -> None:
     from matplotlib.colors import LogNorm
 
-    path = thinned(estimates)[:, s.POSE : s.POSE + 2]
+    path = thinned(estimates)["pose"][:, :2]
     places = np.vstack([beacon_map.beacons[:, :2], np.quantile(path, (0.01, 0.99), axis=0)])
     extent = np.ptp(places, axis=0)
     margin = (max(1.2 * extent[1] + 0.1, 0.8 * extent[0]) * np.array([1.5, 1]) - extent) / 2  # to fill the figure
@@ -142,7 +147,7 @@ def plot_accuracy(report: Report, estimates: Array, beacon_map: BeaconMap, range
         f"The least RMS error of a fix from one range to each beacon within {reach:.3g} m, the longest range believed. "
         "Filtering does better by averaging. Add a beacon where the map is dark or blank."
     )
-    with report.plot("Accuracy that the beacon_map allows", caption, height=5.5) as axes:
+    with report.plot("Accuracy that the beacon map allows", caption, height=5.5) as axes:
         low = np.nanmin(accuracy)
         high = float(np.clip(np.nanquantile(accuracy, 0.98), 1.1 * low, 10 * low))
         bar = axes.figure.colorbar(axes.pcolormesh(x, y, accuracy, cmap="YlGnBu", norm=LogNorm(low, high)), label="m")

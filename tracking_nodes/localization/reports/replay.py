@@ -7,9 +7,10 @@ import numpy as np
 
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
-from tracking_nodes.localization import state as s
 from tracking_nodes.localization.batch import FilterRun, ordered_runs, run_filter
+from tracking_nodes.localization.events import ODOMETRY
 from tracking_nodes.localization.files.no_fix import why_no_fix
+from tracking_nodes.localization.models.beacon_range import DISTANCE
 from tracking_nodes.localization.reports import plots
 from tracking_nodes.localization.reports.drive import (
     Drive,
@@ -18,7 +19,13 @@ from tracking_nodes.localization.reports.drive import (
     report_calibration,
     write_estimates,
 )
-from tracking_nodes.localization.reports.scores import accepted_nis, beacon_figures, error_figures, errors_of
+from tracking_nodes.localization.reports.scores import (
+    accepted_nis,
+    beacon_figures,
+    error_figures,
+    errors_of,
+    range_sigma_advice,
+)
 from tracking_nodes.reports.accuracy import Scored, error_sentence
 from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.report import Report
@@ -45,10 +52,10 @@ def replay(log: Path, values: dict[str, Any], smooth: bool) -> Report:
     report.summary = {"log": drive.log.name, "mode": drive.settings.mode, "smoothed": smooth}
     report.attach(FILES[0], write_estimates, estimates)
 
-    errors, start = errors_of(estimates, drive.log.truth), float(drive.events[0, s.TIME])
+    errors, start = errors_of(estimates, drive.log.truth), float(drive.events["time"][0])
     report.summary |= {
         "estimates": len(estimates),
-        Label("first_fix_s", "first fix after"): float(run.estimates[0, s.TIME]) - start,
+        Label("first_fix_s", "first fix after"): float(run.estimates["time"][0]) - start,
     }
     report.summary |= error_figures(errors) | ({"online_rmse_m": online} if smooth else {})
     report.answer = error_sentence("The estimated path", report.summary)
@@ -59,7 +66,7 @@ def replay(log: Path, values: dict[str, Any], smooth: bool) -> Report:
     plots.plot_consistency(report, run, errors, start)
     _judge_ranges(report, drive, run, start)
     report_calibration(report, calibration)
-    believed = run.ranges[run.outcomes[:, s.DIRECT] >= 0.5, s.DISTANCE]
+    believed = run.ranges["values"][run.outcomes["inlier"] >= 0.5, DISTANCE]
     reach = float(believed.max()) if len(believed) else float(np.nanquantile(drive.log.ranges["range"], 0.95))
     plots.plot_accuracy(report, estimates, drive.beacon_map, drive.settings.range_sigma, reach)
     report.health(drive.log.health)
@@ -70,7 +77,7 @@ def _rows_to_keep(drive: Drive, run: FilterRun) -> Array:
     """One estimate for each odometry sample; for each range message if there is no odometry."""
     if not len(run.estimates):
         raise InputError(f"{drive.log.name} gives no fix: {why_no_fix(drive.log, drive.settings.range_sigma)}")
-    by_odometry = run.estimates[:, s.KIND] == s.ODOMETRY
+    by_odometry = run.estimates["kind"] == ODOMETRY
     if not by_odometry.any():
         drive.log.health.warn("no odometry", "the log has no odometry; a constant-velocity model stands in")
         return run.estimates
@@ -80,19 +87,16 @@ def _rows_to_keep(drive: Drive, run: FilterRun) -> Array:
 
 def _smoothed(drive: Drive, online: Array) -> tuple[Array, dict[str, tuple[float, float]]]:
     """Estimates of the same kind as the online ones, and the calibration of the longest part of the log."""
-    from tracking_nodes.localization.smoother import smooth
+    from tracking_nodes.localization.smoothing.smoother import smooth
 
     if drive.settings.mode == "fix":
         raise InputError("--smooth works on ranges, not on fixes; leave out mode:=fix")
-    parts = []
-    for events in ordered_runs(drive.events, drive.settings):
-        run = run_filter(events, drive.settings, drive.beacon_map)
-        if len(run.estimates):
-            parts.append(smooth(events, run))
+    parts = [smooth(events, drive.settings, drive.beacon_map) for events in ordered_runs(drive.events, drive.settings)]
+    parts = [part for part in parts if len(part.estimates)]
     if not parts:
         raise InputError(f"{drive.log.name} is too short to smooth; leave out --smooth")
-    rows = np.vstack([part.estimates for part in parts])
-    return rows[rows[:, s.KIND] == online[0, s.KIND]], max(parts, key=lambda part: len(part.estimates)).calibration
+    rows = np.concatenate([part.estimates for part in parts])
+    return rows[rows["kind"] == online["kind"][0]], max(parts, key=lambda part: len(part.estimates)).calibration
 
 
 def _judge_ranges(report: Report, drive: Drive, run: FilterRun, start: float) -> None:
@@ -100,21 +104,15 @@ def _judge_ranges(report: Report, drive: Drive, run: FilterRun, start: float) ->
     if not figures:
         return
     _, nis = accepted_nis(run)
-    weighed = run.outcomes[~np.isnan(run.outcomes[:, s.DIRECT])]
     report.summary[Label("mean_nis", "mean NIS (ideally 1)")] = float(nis.mean()) if len(nis) else None
-    report.summary[Label("rejected_share", "ranges rejected")] = 1 - len(nis) / len(weighed)
+    report.summary[Label("rejected_share", "ranges rejected")] = 1 - len(nis) / len(run.outcomes)
     report.summary["beacons"] = figures
     plots.plot_residuals(report, run, figures, start)
     header = ("beacon", "ranges", "share rejected", "median residual (m)", "RMS of those believed (m)")
     report.table("Beacons", header, [(name, *each.values()) for name, each in figures.items()])
 
-    # The median of |z| is 0.6745 for a Gaussian, and outliers hardly move it.
-    spread = np.median(np.abs(weighed[:, s.INNOVATION]) / np.sqrt(weighed[:, s.INNOVATION_VARIANCE])) / 0.6745
-    if not 0.5 < spread < 2:
-        report.warnings.append(
-            f"the ranges scatter {spread:.2g} times as much as range_sigma says; try "
-            f"range_sigma:={spread * drive.settings.range_sigma:.2g}, or run 'tracking tune'"
-        )
+    if advice := range_sigma_advice(run):
+        report.warnings.append(advice)
     for name, each in figures.items():
         if each["ranges"] >= 10 and each["rejected"] > max(_OFTEN_REJECTED, 1.5 * report.summary["rejected_share"]):
             message = f"{each['rejected']:.0%} of the ranges to beacon {name!r} are rejected; is it blocked, or moved?"

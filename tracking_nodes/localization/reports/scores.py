@@ -6,11 +6,15 @@ from typing import Any
 import numpy as np
 
 from tracking_nodes.core.geometry import Array, wrap
-from tracking_nodes.localization import state as s
 from tracking_nodes.localization.batch import FilterRun
-from tracking_nodes.localization.estimator import pose_covariance
+from tracking_nodes.localization.diagnosis import learned_variances
 from tracking_nodes.reports import accuracy
 from tracking_nodes.reports.accuracy import root_mean_square
+
+_GAUSSIAN_MEDIAN = 0.6745
+"""Of |z|. Outliers hardly move a median."""
+_FAR_OFF = 2.0
+_LASTING_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -40,12 +44,12 @@ def truth_at(truth: Array, times: Array) -> tuple[Array, Array]:
 
 
 def errors_of(estimates: Array, truth: Array) -> Errors:
-    covered, true = truth_at(truth, estimates[:, s.TIME])
+    covered, true = truth_at(truth, estimates["time"])
     rows = estimates[covered]
-    dx, dy, turn = (rows[:, s.POSE : s.COVARIANCE] - true).T
-    covariance = pose_covariance(rows)
+    dx, dy, turn = (rows["pose"] - true).T
+    covariance = rows["covariance"]
     offsets, headings = np.column_stack([dx, dy]), np.where(covariance[:, 2, 2] < 1, wrap(turn), np.nan)
-    return Errors(rows[:, s.TIME], offsets, headings, accuracy.nees(offsets, covariance[:, [0, 0, 1], [0, 1, 1]]))
+    return Errors(rows["time"], offsets, headings, accuracy.nees(offsets, covariance[:, [0, 0, 1], [0, 1, 1]]))
 
 
 def error_figures(errors: Errors) -> dict[str, Any]:
@@ -56,17 +60,16 @@ def error_figures(errors: Errors) -> dict[str, Any]:
 
 def accepted_nis(run: FilterRun) -> tuple[Array, Array]:
     """The times and normalised innovations squared of the ranges that were believed."""
-    believed = run.outcomes[:, s.DIRECT] >= 0.5
+    believed = run.outcomes["inlier"] >= 0.5
     outcomes = run.outcomes[believed]
-    return run.ranges[believed, s.TIME], outcomes[:, s.INNOVATION] ** 2 / outcomes[:, s.INNOVATION_VARIANCE]
+    return run.ranges["time"][believed], outcomes["innovation"] ** 2 / outcomes["variance"]
 
 
 def beacon_figures(run: FilterRun, names: list[str]) -> dict[str, dict[str, float]]:
     """For each beacon that was weighed: how often, the share rejected, and its innovations in metres."""
-    weighed = ~np.isnan(run.outcomes[:, s.DIRECT])
-    beacons, outcomes, figures = run.ranges[weighed, s.BEACON].astype(int), run.outcomes[weighed], {}
+    beacons, outcomes, figures = run.ranges["group"], run.outcomes, {}
     for index in np.unique(beacons):
-        innovations, believed = outcomes[beacons == index, s.INNOVATION], outcomes[beacons == index, s.DIRECT] >= 0.5
+        innovations, believed = outcomes["innovation"][beacons == index], outcomes["inlier"][beacons == index] >= 0.5
         figures[names[index]] = {
             "ranges": len(innovations),
             "rejected": float(1 - believed.mean()),
@@ -74,3 +77,22 @@ def beacon_figures(run: FilterRun, names: list[str]) -> dict[str, dict[str, floa
             "scatter_m": root_mean_square(innovations[believed]),
         }
     return figures
+
+
+def range_sigma_advice(run: FilterRun) -> str:
+    """A sentence if the ranges are far from `range_sigma`.
+
+    Innovations show only the part of the error that changes quickly, so a smaller value is advised only where the
+    filter has found no lasting error.
+    """
+    stated, learned = run.estimator.settings.range_sigma, learned_variances(run.estimator.memory)
+    scatter = float(np.median(np.abs(run.outcomes["innovation"]))) / _GAUSSIAN_MEDIAN
+    expected = float(np.median(np.sqrt(run.outcomes["variance"])))
+    too_small = scatter > _FAR_OFF * stated and (scatter > _FAR_OFF * expected or learned["white"] > _FAR_OFF**2)
+    white = learned["slow"] + learned["common"] < _LASTING_SHARE * learned["white"]
+    if too_small or (white and scatter < stated / _FAR_OFF):
+        return (
+            f"the ranges scatter {scatter / stated:.2g} times as much as range_sigma says; try "
+            f"range_sigma:={scatter:.2g}, or run 'tracking tune'"
+        )
+    return ""

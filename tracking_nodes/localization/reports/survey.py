@@ -12,16 +12,15 @@ from tracking_nodes.core.geometry import Array, wrap
 from tracking_nodes.core.settings import declarations
 from tracking_nodes.files.names import resolve_name
 from tracking_nodes.files.tables import Positions, write_positions
-from tracking_nodes.localization import state as s
 from tracking_nodes.localization.batch import log_events, ordered_runs
-from tracking_nodes.localization.estimator import pose_covariance
+from tracking_nodes.localization.events import ODOMETRY, TICK, Event, is_range
 from tracking_nodes.localization.files.beacon_maps import beacon_map_of
 from tracking_nodes.localization.files.range_log import RangeLog
-from tracking_nodes.localization.graph import rotated
 from tracking_nodes.localization.reports import plots
 from tracking_nodes.localization.reports.drive import DriveSettings, read_log, report_calibration, write_estimates
 from tracking_nodes.localization.reports.scores import errors_of, truth_at
-from tracking_nodes.localization.survey import MOST_SURVEYED, Survey, Surveyor, SurveySettings, rigid_fit
+from tracking_nodes.localization.survey.graph import rotated
+from tracking_nodes.localization.survey.surveyor import MOST_SURVEYED, Survey, Surveyor, SurveySettings, rigid_fit
 from tracking_nodes.reports.accuracy import root_mean_square
 from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.report import Report
@@ -52,12 +51,14 @@ def survey(path: Path, values: Mapping[str, Any]) -> Report:
     )
     beacon_map.beacons[~known, 2] = beacon_map.tags[:, 2].mean()
     runs = ordered_runs(log_events(log, settings, beacon_map, log.health), settings)
-    events = max(runs, key=len, default=np.empty((0, s.EVENT_WIDTH)))
-    if (events[:, s.KIND] == s.RANGE).sum() < 10:
+    events = max(runs, key=len, default=Event.zeros(0))
+    if is_range(events).sum() < 10:
         raise InputError(f"{log.name} has hardly any usable ranges; record a longer drive")
     if len(runs) > 1:
         log.health.warn("parts", f"the log's clock jumps; only the longest of its {len(runs)} parts is used")
-    found = Surveyor(events[events[:, s.KIND] != s.GIVEN_POSE], settings, options, beacon_map, known).run()
+    found = Surveyor(
+        events[is_range(events) | np.isin(events["kind"], (ODOMETRY, TICK))], settings, options, beacon_map, known
+    ).run()
 
     report = Report(f"Survey of {log.name}", _FRAMES[min(int(known.sum()), 2)])
     report.summary = {
@@ -137,22 +138,20 @@ def _known(options: SurveySettings, log: RangeLog, names: list[str]) -> Array:
 def _moved(found: Survey, turn: float, shift: Array) -> Survey:
     beacons, estimates = found.beacons.copy(), found.estimates.copy()
     beacons[:, :2] = rotated(beacons, turn) + shift
-    estimates[:, s.POSE : s.POSE + 2] = rotated(estimates[:, s.POSE :], turn) + shift
-    estimates[:, s.POSE + 2] = wrap(estimates[:, s.POSE + 2] + turn)
+    estimates["pose"][:, :2] = rotated(estimates["pose"], turn) + shift
+    estimates["pose"][:, 2] = wrap(estimates["pose"][:, 2] + turn)
     rotation = np.eye(3)
     rotation[:2, :2] = rotated(np.eye(2), turn).T
-    estimates[:, s.COVARIANCE : s.VELOCITY] = (rotation @ pose_covariance(estimates) @ rotation.T)[
-        (..., *np.triu_indices(3))
-    ]
+    estimates["covariance"] = rotation @ estimates["covariance"] @ rotation.T
     covariances = rotation[:2, :2] @ found.covariances @ rotation[:2, :2].T
     return replace(found, beacons=beacons, covariances=covariances, estimates=estimates)
 
 
 def _truth_in_frame(truth: Array, estimates: Array, aligned: bool) -> Array:
-    covered, true = truth_at(truth, estimates[:, s.TIME])
+    covered, true = truth_at(truth, estimates["time"])
     if aligned or not covered.any():
         return truth
-    turn, shift = rigid_fit(true, estimates[covered, s.POSE :])
+    turn, shift = rigid_fit(true, estimates["pose"][covered])
     moved = truth.copy()
     moved["x"], moved["y"] = (rotated(np.column_stack([truth["x"], truth["y"]]), turn) + shift).T
     return moved

@@ -11,8 +11,8 @@ from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.settings import declarations
 from tracking_nodes.files.yaml_files import write_parameters
-from tracking_nodes.localization import state as s
 from tracking_nodes.localization.batch import run_filter
+from tracking_nodes.localization.events import is_range
 from tracking_nodes.localization.reports.drive import read_drive
 from tracking_nodes.localization.reports.plots import thinned
 from tracking_nodes.localization.reports.scores import errors_of
@@ -25,7 +25,7 @@ from tracking_nodes.runtime.trials import Trials
 PARAMETER_FILE = "params.yaml"
 FORMAT_VERSION = 1
 _LEAST_RANGES = 50
-_OF_ONE_LOG = ("beacons", "tags", "initial_pose")
+_OF_ONE_LOG = ("beacons", "tags", "initial_pose", "initial_pose_sigma", "sensors")
 
 
 def tune(logs: Sequence[Path], values: Mapping[str, Any], by: str, trials: int, seed: int) -> Report:
@@ -36,7 +36,7 @@ def tune(logs: Sequence[Path], values: Mapping[str, Any], by: str, trials: int, 
     if start.mode == "fix":
         raise InputError("tune works on ranges, not on fixes; give mode:=range, whose settings suit mode fix too")
     seen, held_out = split(drives)
-    if sum((piece.events[:, s.KIND] == s.RANGE).sum() for piece in seen) < _LEAST_RANGES:
+    if sum(is_range(piece.events).sum() for piece in seen) < _LEAST_RANGES:
         raise InputError(f"tuning needs {round(_LEAST_RANGES / (1 - HELD_OUT))} usable ranges; record a longer drive")
     has_truth = all(_has_truth(piece) for piece in seen + held_out)
     if by == "error" and not has_truth:
@@ -88,7 +88,7 @@ def tune(logs: Sequence[Path], values: Mapping[str, Any], by: str, trials: int, 
 
 
 def _has_truth(piece: Piece) -> bool:
-    times = piece.events[:, s.TIME]
+    times = piece.events["time"]
     return len(times) > 0 and bool(
         ((piece.truth["time"] >= max(piece.scored_from, times[0])) & (piece.truth["time"] <= times[-1])).sum() > 1
     )
@@ -115,7 +115,7 @@ def _plot_search(report: Report, costs: list[float]) -> None:
 
 def _plot_change(report: Report, piece: Piece, start: FilterSettings, tuned: FilterSettings, has_truth: bool) -> None:
     title = "Error before and after" if has_truth else "Innovations before and after"
-    origin = piece.events[0, s.TIME]
+    origin = piece.events["time"][0]
     with report.plot(title, "On the longest log; the grey part was held out.", height=3) as axes:
         for label, settings in (("before", start), ("after", tuned)):
             run = run_filter(piece.events, settings, piece.beacon_map)
@@ -123,10 +123,10 @@ def _plot_change(report: Report, piece: Piece, start: FilterSettings, tuned: Fil
                 errors = errors_of(run.estimates, piece.truth)
                 axes.plot(thinned(errors.time) - origin, thinned(errors.distance), linewidth=0.7, label=label)
             else:
-                size = np.abs(run.outcomes[:, s.INNOVATION]) / np.sqrt(run.outcomes[:, s.INNOVATION_VARIANCE])
+                size = np.abs(run.outcomes["innovation"]) / np.sqrt(run.outcomes["variance"])
                 axes.plot(
-                    thinned(run.ranges[:, s.TIME]) - origin, thinned(size).clip(0, 8), ".", markersize=2, label=label
+                    thinned(run.ranges["time"]) - origin, thinned(size).clip(0, 8), ".", markersize=2, label=label
                 )
-        axes.axvspan(piece.scored_from - origin, piece.events[-1, s.TIME] - origin, color="#dfe3e8", zorder=0)
+        axes.axvspan(piece.scored_from - origin, piece.events["time"][-1] - origin, color="#dfe3e8", zorder=0)
         axes.set(xlabel="time (s)", ylabel="m" if has_truth else "standard deviations", ylim=(0, None))
         axes.legend()

@@ -1,6 +1,6 @@
 """What the phone's nodes share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from tracking_nodes.core.sampling import SeedSettings
 from tracking_nodes.core.settings import setting
 from tracking_nodes.phone.area import Area
 from tracking_nodes.phone.files.radio_store import AreaChoice, read_area
-from tracking_nodes.phone.messages import MagneticField, Motion, Sample, Scan
+from tracking_nodes.phone.messages import PHONE_FRAME, MagneticField, Motion, Sample, Scan
 from tracking_nodes.phone.simulation import Room
 
 
@@ -46,4 +46,4 @@ class SensorOutputs:
         }
 
     def __call__(self, sample: Sample) -> None:
-        self._outputs[type(sample)](sample)
+        self._outputs[type(sample)](replace(sample, frame=PHONE_FRAME) if isinstance(sample, Motion) else sample)

@@ -59,11 +59,11 @@ def _fill_stamped_command(message: Any, record: Command, new: NewMessage) -> Non
 
 def _decode_ranges(message: Any, arrival: float) -> Ranges:
     ranges = tuple(Range(each.beacon, each.range, each.tag) for each in message.ranges)
-    return Ranges(seconds(message.header.stamp), ranges)
+    return Ranges(seconds(message.header.stamp), ranges, message.header.frame_id)
 
 
 def _fill_ranges(message: Any, record: Ranges, new: NewMessage) -> None:
-    fill_header(message.header, record.time, "")
+    fill_header(message.header, record.time, record.frame)
     for each in record.ranges:
         item = new("tracking_nodes/msg/BeaconRange")
         item.beacon, item.tag, item.range = each.beacon, each.tag, float(each.range)

@@ -12,34 +12,34 @@ import numpy as np
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.settings import Settings, setting
-from tracking_nodes.localization import state as s
 from tracking_nodes.localization.batch import FilterRun, run_filter
 from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.estimator import LAG_NAME, ODOMETRY_CALIBRATION
-from tracking_nodes.localization.fitting import Fit
-from tracking_nodes.localization.graph import (
+from tracking_nodes.localization.events import is_range, path_of
+from tracking_nodes.localization.models import state as s
+from tracking_nodes.localization.models.beacon_range import BEACON, DISTANCE, RANGE_BIAS, RANGE_SCALE, range_model
+from tracking_nodes.localization.modes import prior_sigmas
+from tracking_nodes.localization.settings import FilterSettings
+from tracking_nodes.localization.survey.fitting import Fit
+from tracking_nodes.localization.survey.graph import (
     BIAS,
+    FIRST_BEACON,
     PER_BEACON,
     RISE,
     Graph,
     build_graph,
     dead_reckoning,
-    path_of,
     per_beacon,
     resample,
     rotated,
     shared_unknowns,
 )
-from tracking_nodes.localization.placing import Placement, place_beacon
-from tracking_nodes.localization.settings import FilterSettings
-from tracking_nodes.localization.smoother import (
-    calibration_of,
-    calibration_priors,
-    distinct_ranges,
-    estimates_at,
-    pose_times,
-)
+from tracking_nodes.localization.survey.placing import Placement, place_beacon
+from tracking_nodes.localization.survey.results import calibration_of, estimates_at
 
+_SPACING_S, _COARSE_SPACING_S, _FINE_POSES = 0.1, 0.3, 9600
+_MOST_ENTRIES = 4_000_000
+"""Of poses times shared unknowns, which bounds the memory; longer drives get fewer poses a second."""
 MOST_SURVEYED = 100
 _STAGES, _COARSE_POSES, _COARSE_RANGES = 80, 1200, 6000
 _LEAST_RANGES = 6
@@ -92,6 +92,12 @@ def rigid_fit(source: Array, target: Array) -> tuple[float, Array]:
     return turn, target[:, :2].mean(0) - rotated(source[:, :2].mean(0), turn)
 
 
+def _distinct(ranges: Array) -> Array:
+    """In order of time, without repeats."""
+    keys = np.column_stack([ranges["time"], ranges["source"], ranges["values"][:, DISTANCE]])
+    return ranges[np.unique(keys, axis=0, return_index=True)[1]]
+
+
 class Surveyor:
     """`beacon_map` has every beacon that was heard; the positions of those that are `known` are held fixed."""
 
@@ -105,8 +111,8 @@ class Surveyor:
             beacon_map,
             known,
         )
-        self.ranges, self.reckoned = distinct_ranges(events), dead_reckoning(events)
-        self._highest = 0.0 if options.heights == "level" else float(np.median(self.ranges[:, s.DISTANCE]))
+        self.ranges, self.reckoned = _distinct(events[is_range(events)]), dead_reckoning(events)
+        self._highest = 0.0 if options.heights == "level" else float(np.median(self.ranges["values"][:, DISTANCE]))
         self._level = float(beacon_map.tags[:, 2].mean())
 
     def run(self) -> Survey:
@@ -125,7 +131,7 @@ class Surveyor:
         beacons, variances = per_beacon(fit.shared), per_beacon(fit.variances())
         height, spread = np.sqrt(beacons[:, RISE].clip(0)), np.sqrt(variances[:, RISE])
         placements = [self._place(fit, index) for index in range(len(beacons))]
-        times = odometry if len(odometry) > 1 else np.unique(fit.graph.ranges[:, s.TIME])
+        times = odometry if len(odometry) > 1 else np.unique(fit.graph.ranges["time"])
         return Survey(
             np.where(
                 self.known[:, None], self.beacon_map.beacons, np.column_stack([beacons[:, :2], self._level + height])
@@ -142,21 +148,24 @@ class Surveyor:
         )
 
     def _graph(self, span: Array, coarse: bool) -> Graph:
-        shared = s.FIRST_SLOT + PER_BEACON * len(self.known)
-        times = pose_times(span[0], span[-1], shared, *((_COARSE_POSES, 0.3) if coarse else (8 * _COARSE_POSES,)))
-        ranges = self.ranges[(self.ranges[:, s.TIME] >= span[0]) & (self.ranges[:, s.TIME] <= span[-1])]
+        shared = FIRST_BEACON + PER_BEACON * len(self.known)
+        most, spacing = (_COARSE_POSES, _COARSE_SPACING_S) if coarse else (_FINE_POSES, _SPACING_S)
+        count = min(round((span[-1] - span[0]) / spacing), most, _MOST_ENTRIES // shared)
+        times = np.linspace(span[0], max(span[-1], span[0] + spacing), max(count, 2) + 1)
+        ranges = self.ranges[(self.ranges["time"] >= span[0]) & (self.ranges["time"] <= span[-1])]
         if coarse and len(ranges) > _COARSE_RANGES:
             ranges = ranges[np.sort(np.random.default_rng(0).choice(len(ranges), _COARSE_RANGES, replace=False))]
         return build_graph(times, self.reckoned, ranges, self.settings, self.beacon_map)
 
     def _set_priors(self, fit: Fit, held: Array) -> None:
         """Let the beacons in use move, but for the `held` ones; hold the first pose as far as they do not."""
-        priors, held = calibration_priors(self.settings, self.beacon_map), held & fit.in_use
-        priors[s.HEIGHT] = 0
+        priors, held = np.zeros(len(fit.shared)), held & fit.in_use
+        priors[:FIRST_BEACON] = prior_sigmas(self.settings, self.beacon_map, [range_model(self.settings)])
+        priors[: s.MOVING] = priors[[s.LAG, s.GYRO_BIAS, s.GYRO_SCALE]] = 0
         if fit.graph.steps is None:
-            priors[list(ODOMETRY_CALIBRATION)] = 0
+            priors[list(ODOMETRY_CALIBRATION.values())] = 0
         elif held.sum() < 2:
-            priors[[s.DISTANCE_SCALE, s.RANGE_SCALE]] = self._scale_sigmas(fit)
+            priors[[s.DISTANCE_SCALE, RANGE_SCALE]] = self._scale_sigmas(fit)
         free = fit.in_use & ~held
         per_beacon(priors)[free, :BIAS] = _LOOSE, _LOOSE, self._highest**2
         fit.prior_sigma, fit.prior_mean = priors, np.zeros(len(priors))
@@ -217,7 +226,7 @@ class Surveyor:
         own = fit.graph.beacon == index
         if own.sum() < _LEAST_RANGES:
             return None
-        ranges = (fit.graph.ranges[own, s.DISTANCE] - fit.shared[s.RANGE_BIAS]) / (1 + fit.shared[s.RANGE_SCALE])
+        ranges = (fit.graph.ranges["values"][own, DISTANCE] - fit.shared[RANGE_BIAS]) / (1 + fit.shared[RANGE_SCALE])
         return place_beacon(fit.graph.listeners(fit.poses)[0][own], ranges.clip(1e-3), fit.range_sigma, self._highest)
 
     def _misfit(self, fit: Fit, index: int) -> float:
@@ -230,7 +239,7 @@ class Surveyor:
         for index in candidates:
             misfit = self._misfit(fit, index) if fit.in_use[index] else math.inf
             if (review or misfit > fit.range_sigma) and (found := self._place(fit, index)):
-                usual = np.median(fit.graph.ranges[fit.graph.beacon == index, s.DISTANCE])
+                usual = np.median(fit.graph.ranges["values"][fit.graph.beacon == index, DISTANCE])
                 if found.doubt < most_doubt * usual and found.misfit < 0.8 * misfit:
                     per_beacon(fit.shared)[index, :BIAS], fit.in_use[index], changed = found.position, True, True
         return changed
@@ -254,8 +263,11 @@ class Surveyor:
 
     def _filter(self, beacon_map: BeaconMap, used: Array) -> FilterRun:
         """The pose filter over the drive, with the ranges to the `used` beacons only."""
-        unused = (self.events[:, s.KIND] == s.RANGE) & np.isin(self.events[:, s.BEACON], np.flatnonzero(~used))
-        return run_filter(self.events[~unused], self.settings, beacon_map)
+        unused = (is_range(self.events)) & np.isin(self.events["group"], np.flatnonzero(~used))
+        events = self.events[~unused]
+        ranges = is_range(events)
+        events["values"][ranges, BEACON : BEACON + 3] = beacon_map.beacons[events["group"][ranges]]
+        return run_filter(events, self.settings, beacon_map)
 
     def _allow_for_lag(self, beacons: Array, used: Array) -> None:
         beacon_map = copy.copy(self.beacon_map)
@@ -276,7 +288,9 @@ class Surveyor:
         """Whether the heights stand well clear of their errors, and are large enough to matter."""
         free = fit.in_use & ~self.known
         rise, variance = per_beacon(fit.shared)[free, RISE], per_beacon(fit.variances())[free, RISE]
-        nearest = [np.quantile(fit.graph.ranges[fit.graph.beacon == i, s.DISTANCE], 0.05) for i in np.flatnonzero(free)]
+        nearest = [
+            np.quantile(fit.graph.ranges["values"][fit.graph.beacon == i, DISTANCE], 0.05) for i in np.flatnonzero(free)
+        ]
         return (
             bool(np.mean((rise > 4 * np.sqrt(variance)) & (rise / 2 / nearest > fit.range_sigma)) > 0.25)
             if free.any()
@@ -286,7 +300,7 @@ class Surveyor:
     def _covariances(self, fit: Fit) -> Array:
         """Of x and y. Where the frame is arbitrary, they leave out any shift or turn of the map as a whole."""
         free, blocks = np.flatnonzero(fit.in_use & ~self.known), np.zeros((len(self.known), 2, 2))
-        columns = np.searchsorted(fit.equations.free, (s.FIRST_SLOT + PER_BEACON * free[:, None] + (0, 1)).ravel())
+        columns = np.searchsorted(fit.equations.free, (FIRST_BEACON + PER_BEACON * free[:, None] + (0, 1)).ravel())
         covariance = fit.equations.shared_covariance[np.ix_(columns, columns)]
         if self.known.sum() < 2 and len(free) > 1:
             places = per_beacon(fit.shared)[free, :2] - self.beacon_map.beacons[self.known, :2].sum(0)

@@ -6,11 +6,10 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from tracking_nodes.core.geometry import Array
-from tracking_nodes.localization import state as s
-from tracking_nodes.localization.banded import Factors, NormalEquations
-from tracking_nodes.localization.bank import OUTLIER_WIDTH
-from tracking_nodes.localization.graph import BIAS, Graph, per_beacon
+from tracking_nodes.localization.filter.robust import OUTLIER_WIDTH
 from tracking_nodes.localization.settings import FilterSettings
+from tracking_nodes.localization.survey.banded import Factors, NormalEquations
+from tracking_nodes.localization.survey.graph import BIAS, Graph, per_beacon
 
 _SLIP_WINDOW_S = 1.5
 _PRIOR_WEIGHT = 2.0
@@ -82,7 +81,7 @@ class Fit:
     def judge_ranges(self) -> None:
         """Weigh each range as direct or not. A long one is doubted more where its link's neighbours are doubted."""
         ranges, error = self.graph.ranges, -self.ranges.residual / self.range_sigma
-        order = np.lexsort((ranges[:, s.TAG], ranges[:, s.BEACON]))
+        order = np.lexsort((ranges["source"],))
         doubt, around = 1 - self.direct[order], np.empty(len(order))
         around[order] = (_NEIGHBOURS * uniform_filter1d(doubt, _NEIGHBOURS, mode="constant") - doubt) / (
             _NEIGHBOURS - 1
@@ -131,7 +130,7 @@ class Fit:
 
 def repeats_in(ranges: Array, residuals: Array) -> float:
     """How many successive ranges of a link count as one: their integrated autocorrelation time."""
-    series = residuals[np.lexsort((ranges[:, s.TAG], ranges[:, s.BEACON]))]
+    series = residuals[np.lexsort((ranges["source"],))]
     power, total = series @ series + 1e-30, 1.0
     for lag in range(1, min(100, len(series) // 20)):
         correlation = series[lag:] @ series[:-lag] / power

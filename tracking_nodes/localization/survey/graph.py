@@ -1,27 +1,37 @@
-"""A drive as a chain of poses at regular times, tied by odometry and by ranges. The models are the filter's."""
+"""A drive as a chain of poses at regular times, tied by odometry and by ranges.
+
+The equations are those of `models`, for all poses at once, and with the beacons' places as further unknowns.
+"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tracking_nodes.core.geometry import Array
-from tracking_nodes.localization import state as s
-from tracking_nodes.localization.banded import Factors
-from tracking_nodes.localization.batch import run_filter
+from tracking_nodes.core.health import Health
 from tracking_nodes.localization.beacon_map import BeaconMap
-from tracking_nodes.localization.kalman import CREEP, FREE_TURN, SIDEWAYS
+from tracking_nodes.localization.estimator import PoseEstimator
+from tracking_nodes.localization.events import ODOMETRY
+from tracking_nodes.localization.filter.memory import Step
+from tracking_nodes.localization.models import state as s
+from tracking_nodes.localization.models.beacon_range import DISTANCE, LISTENER, RANGE_BIAS, RANGE_SCALE
+from tracking_nodes.localization.models.wheel_odometry import CREEP, SCRUB, SIDEWAYS, STILL_CREEP
 from tracking_nodes.localization.settings import FilterSettings
+from tracking_nodes.localization.survey.banded import Factors
 
 # The shared unknowns are the filter's calibration, in its places, and then four for each beacon. RISE is the square
 # of its height above the listeners: ranges are linear in that, even for a beacon in the listeners' plane.
 BEACON_X, BEACON_Y, RISE, BIAS, PER_BEACON = range(5)
+FIRST_BEACON = RANGE_BIAS + 1
+_FREE_TURN = 0.3
+"""Variance of the heading per second without odometry."""
 _BLIND_VARIANCE = 1.0
 """Per second, in m² and rad², where odometry is missing."""
 
 
 def per_beacon(shared: Array) -> Array:
     """A view of the beacons' part of the shared unknowns, one row each."""
-    return shared[s.FIRST_SLOT :].reshape(-1, PER_BEACON)
+    return shared[FIRST_BEACON:].reshape(-1, PER_BEACON)
 
 
 def rotated(vectors: Array, angles: Array | float) -> Array:
@@ -34,15 +44,16 @@ def resample(rows: Array, times: Array) -> Array:
     return np.column_stack([np.interp(times, rows[:, 0], column) for column in rows.T[1:]])
 
 
-def path_of(estimates: Array) -> Array:
-    """Rows of time, x, y and a yaw without wraps."""
-    return np.column_stack([estimates[:, [s.TIME, s.POSE, s.POSE + 1]], np.unwrap(estimates[:, s.POSE + 2])])
-
-
 def dead_reckoning(events: Array) -> Array:
-    """The path from the origin by odometry alone, with its jumps taken out as the filter does."""
-    settings = FilterSettings(mode="range", initial_pose=(0, 0, 0))
-    return path_of(run_filter(events[events[:, s.KIND] == s.ODOMETRY], settings, BeaconMap({})).estimates)
+    """Rows of time, x, y and yaw from the origin by odometry alone, with its faults mended as the filter does."""
+    odometry, settings = events[events["kind"] == ODOMETRY], FilterSettings(mode="range", initial_pose=(0, 0, 0))
+    estimator, steps = PoseEstimator(settings, BeaconMap({}), Health()), Step.zeros(len(odometry) + 1)
+    estimator.feed(odometry, steps=steps)
+    steps = steps[: estimator.memory["steps"]]
+    forward, left, turn = (steps["motion"][name] for name in ("forward", "left", "turn"))
+    yaw = np.cumsum(turn)
+    places = np.cumsum(rotated(np.column_stack([forward, left]), yaw - turn / 2), 0)
+    return np.column_stack([steps["time"], places, yaw])
 
 
 @dataclass(frozen=True)
@@ -66,7 +77,7 @@ class Graph:
 
     @property
     def beacon(self) -> Array:
-        return self.ranges[:, s.BEACON].astype(int)
+        return self.ranges["group"]
 
     def until(self, count: int) -> "Graph":
         """The first `count` poses."""
@@ -95,19 +106,19 @@ class Graph:
         place, arm = self.listeners(poses)
         index, count = self.beacon, len(self.ranges)
         beacon = per_beacon(shared)[index]
-        offset, lift = place - beacon[:, :RISE], self.listener[:, 2] + shared[s.HEIGHT]
+        offset, lift = place - beacon[:, :RISE], self.listener[:, 2] + shared[s.Z]
         height = self.above[index] * np.sqrt(beacon[:, RISE].clip(0))
         distance = np.sqrt(((offset**2).sum(1) + beacon[:, RISE] + lift * (lift - 2 * height)).clip(1e-4))
-        slope = (1 + shared[s.RANGE_SCALE]) / distance
+        slope = (1 + shared[RANGE_SCALE]) / distance
         ux, uy = slope * offset.T
         gradient = np.column_stack([ux, uy, uy * arm[:, 0] - ux * arm[:, 1]])
         local = np.hstack([(1 - self.share[:, None]) * gradient, self.share[:, None] * gradient])
-        own = s.FIRST_SLOT + PER_BEACON * index[:, None] + np.arange(PER_BEACON)
-        columns = np.hstack([np.tile((s.RANGE_SCALE, s.RANGE_BIAS, s.HEIGHT), (count, 1)), own])
+        own = FIRST_BEACON + PER_BEACON * index[:, None] + np.arange(PER_BEACON)
+        columns = np.hstack([np.tile((RANGE_SCALE, RANGE_BIAS, s.Z), (count, 1)), own])
         ones = np.ones(count)
         jacobian = np.column_stack([distance, ones, slope * (lift - height), -ux, -uy, slope / 2, ones])
-        expected = (1 + shared[s.RANGE_SCALE]) * distance + shared[s.RANGE_BIAS] + beacon[:, BIAS]
-        return Factors(expected - self.ranges[:, s.DISTANCE], 3 * self.node, local, columns, jacobian)
+        expected = (1 + shared[RANGE_SCALE]) * distance + shared[RANGE_BIAS] + beacon[:, BIAS]
+        return Factors(expected - self.ranges["values"][:, DISTANCE], 3 * self.node, local, columns, jacobian)
 
     def motion_factors(self, poses: Array, shared: Array) -> Factors:
         """Three rows for each of `motion_variance`."""
@@ -161,25 +172,25 @@ def build_graph(times: Array, reckoned: Array, ranges: Array, settings: FilterSe
     if len(reckoned) < 2:
         steps, running = None, seconds
         swerve = 2 / 3 * settings.acceleration_noise**2 * seconds[1:] ** 3
-        variance = np.column_stack([swerve, swerve, FREE_TURN * seconds[1:]])
+        variance = np.column_stack([swerve, swerve, _FREE_TURN * seconds[1:]])
     else:
         poses = resample(reckoned, times)
         steps = np.diff(poses, axis=0)
         steps[:, :2] = rotated(steps, -(poses[:-1, 2] + poses[1:, 2]) / 2)
         length, turn = np.hypot(*steps[:, :2].T), np.abs(steps[:, 2])
         running = seconds * (length + turn > 1e-12)
-        creep = CREEP * (running + seconds / 100)
-        along = settings.distance_noise**2 * (length + 0.1 * turn + creep)
+        creep = CREEP * running + STILL_CREEP * seconds
+        along = settings.distance_noise**2 * (length + SCRUB * turn + creep)
         heading = settings.turn_noise**2 * turn + settings.heading_noise**2 * (length + creep)
         gaps = np.concatenate([[np.inf], np.diff(reckoned[:, 0]), [np.inf]])
         blind = gaps[np.searchsorted(reckoned[:, 0], times[:-1] + seconds / 2)] > settings.odometry_timeout
         variance = np.column_stack([along, SIDEWAYS * along, heading]) + (_BLIND_VARIANCE * seconds * blind)[:, None]
-    node = (np.searchsorted(times, ranges[:, s.TIME], "right") - 1).clip(0, len(times) - 2)
-    share = (ranges[:, s.TIME] - times[node]) / seconds[node]
+    node = (np.searchsorted(times, ranges["time"], "right") - 1).clip(0, len(times) - 2)
+    share = (ranges["time"] - times[node]) / seconds[node]
     level = beacon_map.tags[:, 2].mean()
     listener, off = (
-        beacon_map.tags[ranges[:, s.TAG].astype(int)] - (0, 0, level),
-        departure(reckoned, times, ranges[:, s.TIME]),
+        ranges["values"][:, LISTENER : LISTENER + 3] - (0, 0, level),
+        departure(reckoned, times, ranges["time"]),
     )
     listener[:, :2] = rotated(listener, off[:, 2]) + off[:, :2]
     above = np.where(beacon_map.beacons[:, 2] < level, -1.0, 1.0)
@@ -188,7 +199,7 @@ def build_graph(times: Array, reckoned: Array, ranges: Array, settings: FilterSe
 
 def shared_unknowns(beacon_map: BeaconMap) -> Array:
     """With no calibration, and the beacons where the beacon_map has them."""
-    shared = np.zeros(s.FIRST_SLOT + PER_BEACON * len(beacon_map.beacons))
+    shared = np.zeros(FIRST_BEACON + PER_BEACON * len(beacon_map.beacons))
     per_beacon(shared)[:, :RISE] = beacon_map.beacons[:, :2]
     per_beacon(shared)[:, RISE] = (beacon_map.beacons[:, 2] - beacon_map.tags[:, 2].mean()) ** 2
     return shared

@@ -1,0 +1,57 @@
+"""Shortens numba's compilation of deeply nested functions.
+
+numba optimizes each function together with all that it calls, and makes machine code of it, so a callee is compiled
+once for every level above it. A function that only compiled code calls needs neither: it is enough to link it.
+"""
+
+from typing import Any
+
+import numba
+from numba.core import codegen, compiler
+
+_TESTED_VERSIONS = ((0, 68),)
+"""This relies on numba's internals. Other versions compile in the usual, slower way."""
+
+
+class _Unloaded:
+    """Stands in for the execution engine, which never gets the function."""
+
+    def set_env(self, name: str, environment: Any) -> None:
+        pass
+
+
+class _LinkedLibrary(codegen.JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        return _Unloaded() if self._finalized else self._codegen
+
+
+class _LinkingCompiler(compiler.Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _LinkedLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
+
+
+def linked_njit(function: Any, **options: Any) -> Any:
+    """`numba.njit` for a function that only compiled code calls. It is not compiled anew for each constant argument."""
+    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    if numba.version_info.short not in _TESTED_VERSIONS or numba.config.DISABLE_JIT:
+        return numba.njit(**options)(function)
+    dispatcher = numba.njit(pipeline_class=_LinkingCompiler, **options)(function)
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda types, keywords: template(tuple(map(numba.types.unliteral, types)), keywords)
+    return dispatcher

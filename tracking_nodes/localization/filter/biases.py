@@ -1,0 +1,64 @@
+"""The states that hold measurements' lasting errors: a constant offset for each group, a slow error for each source.
+
+Errors that depend on the place repeat from one range to the next, so averaging does not remove them. As Gauss–Markov
+states they are counted once, at any rate of measurement. Those heard most recently have the states.
+"""
+
+import math
+
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.jit import Struct, inner
+from tracking_nodes.localization.events import Bias
+
+OFFSET, SLOW, COMMON, PARTS = range(4)
+_SLOW_TIME_S = 4.0
+_COMMON_RATE = 0.5
+_SLOW_DISTANCE_M = 1.0
+"""A slow error is forgotten over this time, or over this distance driven."""
+_OFFSET_TIME_S = 1000.0
+
+
+class Slot(Struct):
+    """Who has a bias state, and what else is kept about that source."""
+
+    model: int
+    part: int
+    """OFFSET or SLOW."""
+    owner: int
+    """The group or the source."""
+    heard_at: float
+    travelled: float
+    """The robot's distance driven at that time."""
+    blocked: float
+    rejected_share: float
+    gradient_x: float
+    """∂h/∂x at that time, over the stated standard deviation."""
+    gradient_y: float
+
+
+@inner
+def find_slot(slots: Array, first: int, size: int, model: int, part: int, owner: int) -> int:
+    """The state of a bias: its own, else the next free one, which is `size`, else that longest unheard."""
+    oldest = first
+    for state in range(first, size):
+        slot: Slot = slots[state]
+        if slot.owner == owner and slot.part == part and slot.model == model:
+            return state
+        if slot.heard_at < slots[oldest].heard_at:
+            oldest = state
+    state = size if size < len(slots) else oldest
+    slot = slots[state]
+    slot.model, slot.part, slot.owner, slot.heard_at = model, part, owner, -math.inf
+    slot.travelled = slot.blocked = slot.rejected_share = slot.gradient_x = slot.gradient_y = 0.0
+    return state
+
+
+@inner
+def age(slot: Slot, time: float, travelled: float, stationary_variance: float, out: Bias) -> None:
+    """The Gauss–Markov step from when the slot was last heard."""
+    seconds, metres = time - slot.heard_at, travelled - slot.travelled
+    lifetimes = seconds / _SLOW_TIME_S + metres / _SLOW_DISTANCE_M if slot.part != OFFSET else seconds / _OFFSET_TIME_S
+    lifetimes *= _COMMON_RATE if slot.part == COMMON else 1.0
+    out.keep = math.exp(-lifetimes)
+    out.variance = (1 - out.keep * out.keep) * stationary_variance
+    slot.heard_at, slot.travelled = time, travelled

@@ -1,0 +1,42 @@
+"""The settings and models of one filter, in the form that compiled code reads."""
+
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.jit import Struct, shaped
+from tracking_nodes.localization.filter.imm import MOST_MODES
+from tracking_nodes.localization.models.motion import ProcessNoise
+from tracking_nodes.localization.models.state import MOST_MODELLED
+
+MOST_MODELS = 12
+
+
+class Sensor(Struct):
+    """A `MeasurementModel`, compiled."""
+
+    address: int
+    first_parameter: int
+    correlated: bool
+    offset_ratio: float
+    long_share: float
+    outlier_rate: float
+    resets: int
+
+
+class Configuration(Struct):
+    modelled: int
+    """The states before the biases."""
+    prior_variance: Array = shaped(2, MOST_MODELLED)
+    """Without odometry, and with it."""
+    wander: Array = shaped(MOST_MODELLED)
+    """Variance per second of each state that is nearly constant."""
+    modes: Array = shaped(MOST_MODES, of=ProcessNoise)
+    mode_priors: Array = shaped(2, MOST_MODES)
+    """Without odometry, and with it."""
+    distrusts: Array = shaped(MOST_MODES)
+    """1 for the modes that all but ignore odometry."""
+    sensors: Array = shaped(MOST_MODELS, of=Sensor)
+    gates_from_start: bool
+    """False to believe every range after a given pose until they first fit, as the paper's filter does."""
+    beacons: int
+    listeners: int
+    rewind_window: float
+    odometry_timeout: float

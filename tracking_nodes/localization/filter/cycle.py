@@ -1,0 +1,237 @@
+"""The filter's cycle: predict to each event, mix the modes, update, and relocalize if need be."""
+
+import math
+
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.jit import inner
+from tracking_nodes.localization.events import CANDIDATE, GIVEN_POSE, MEASUREMENT, ODOMETRY, RANGE, UNIT_HEADING, Event
+from tracking_nodes.localization.filter import relocalization
+from tracking_nodes.localization.filter.configuration import Configuration
+from tracking_nodes.localization.filter.ekf import (
+    move,
+    predict,
+    project,
+    update,
+)
+from tracking_nodes.localization.filter.imm import MOST_MODES, blend, combine, marginal, mix
+from tracking_nodes.localization.filter.measurement_update import linearize, measure
+from tracking_nodes.localization.filter.memory import Memory, Scratch, Step
+from tracking_nodes.localization.filter.odometry import advance_pose, part_of, take_odometry
+from tracking_nodes.localization.filter.vectors import scale_and_add
+from tracking_nodes.localization.models.state import LAG, MOVING, VX, VY, Z, heading_is_known
+from tracking_nodes.localization.models.unit_heading import UNIT_HEADING_SIGMA
+
+_MIXING_PERIOD_S = 0.2
+_MODE_TIME_S = 200.0
+_MODE_TIME_WITHOUT_ODOMETRY_S = 10.0
+"""How long a mode lasts: the quality of odometry changes seldom, and the manner of moving often."""
+_DISTRUST_TIME_S = 30.0
+_METRES_PER_RADIAN = 2.0
+"""Turning changes a sensor's errors as driving does."""
+_START_HEIGHT_SIGMA_M = 0.5
+"""In the modes that climb."""
+_RECALLED_S = 0.2
+"""Without odometry, only the ranges of a fix that are so fresh can stand for the present."""
+_SILENCE_S, _IMPROBABLE = 3.0, 0.05
+"""After such a silence the improbable modes start from the combination: theirs have spread so far that they would
+accept anything, even a burst of wrong ranges."""
+
+
+@inner
+def _record_step(memory: Memory, config: Configuration, scratch: Scratch, starts: bool, steps: Array) -> None:
+    if memory.steps < len(steps):
+        step: Step = steps[memory.steps]
+        step.time, step.starts = memory.time, starts
+        part_of(scratch.part, 1.0, scratch.part.seconds, step.motion)
+        for i in range(config.modelled):
+            step.state[i], step.variance[i] = 0.0, scratch.ekf.gaussian.covariance[i, i]
+        for k in range(MOST_MODES):
+            step.probability[k] = weight = memory.imm.probability[k]
+            scale_and_add(1.0, step.state, weight, memory.imm.modes[k].mean, config.modelled)
+    memory.steps += 1
+
+
+@inner
+def _predict(memory: Memory, config: Configuration, scratch: Scratch) -> None:
+    imm, motion, work = memory.imm, scratch.part, scratch.ekf
+    memory.travelled += _METRES_PER_RADIAN * abs(motion.turn)
+    for k in range(MOST_MODES):
+        if imm.probability[k] > 0:
+            mode = imm.modes[k]
+            move(mode.mean[:], motion, config.modes[k], heading_is_known(mode.covariance), work.transition)
+            predict(mode, imm.size, work)
+            for i in range(MOVING, config.modelled):
+                mode.covariance[i, i] += config.wander[i] * motion.seconds
+            memory.travelled += imm.probability[k] * math.hypot(mode.mean[VX], mode.mean[VY]) * motion.seconds
+
+
+@inner
+def _restart_modes(memory: Memory, config: Configuration, scratch: Scratch) -> None:
+    """Start every mode that suits the present inputs from the Gaussian in the scratch."""
+    mix(memory.imm, scratch.ekf.gaussian, config.mode_priors[int(memory.has_odometry)], 1.0)
+
+
+@inner
+def _interact(memory: Memory, config: Configuration, scratch: Scratch) -> None:
+    """Mix the modes, and hold their headings to the unit circle."""
+    imm, work, seconds = memory.imm, scratch.ekf, memory.time - memory.mixed_at
+    memory.mixed_at = memory.time
+    combine(imm, imm.size, work.gaussian)
+    distrusting = 0.0
+    for k in range(MOST_MODES):
+        distrusting += config.distrusts[k] * imm.probability[k]
+        if seconds > _SILENCE_S and 0 < imm.probability[k] < _IMPROBABLE:
+            blend(imm.modes[k], work.gaussian, imm.size, 1.0, imm.offset)
+    if memory.has_odometry:
+        memory.distrust += ((distrusting > 0.5) - memory.distrust) * min(seconds, 1.0) / _DISTRUST_TIME_S
+        memory.worst_distrust = max(memory.worst_distrust, memory.distrust)
+    lifetime = _MODE_TIME_S if memory.has_odometry else _MODE_TIME_WITHOUT_ODOMETRY_S
+    mix(
+        imm,
+        work.gaussian,
+        config.mode_priors[int(memory.has_odometry)],
+        1 - math.exp(-min(seconds, _SILENCE_S) / lifetime),
+    )
+    for k in range(MOST_MODES):
+        mode = imm.modes[k]
+        if imm.probability[k] > 0 and heading_is_known(mode.covariance):
+            residual = linearize(
+                config.sensors[UNIT_HEADING], scratch.event.values[:], mode.mean[:], config.modelled, imm.size, work
+            )
+            variance = project(mode.covariance, imm.size, work) + UNIT_HEADING_SIGMA**2
+            update(mode, imm.size, work.cross, residual, variance, 1.0)
+
+
+@inner
+def _present_belief(memory: Memory, config: Configuration, scratch: Scratch) -> None:
+    """Put the combination into the scratch; the prior, if the filter has no calibration to trust."""
+    if relocalization.is_settled(memory.relocalizer):
+        combine(memory.imm, config.modelled, scratch.ekf.gaussian)
+    else:
+        relocalization.reset_to_prior(scratch.ekf.gaussian, config, memory.has_odometry, False)
+
+
+@inner
+def _start(memory: Memory, config: Configuration, scratch: Scratch) -> None:
+    """Start from the relocalizer's candidate."""
+    finder, belief = memory.relocalizer, scratch.ekf.gaussian
+    _present_belief(memory, config, scratch)
+    relocalization.reset_to_prior(belief, config, memory.has_odometry, relocalization.is_settled(finder))
+    relocalization.place_at(belief, finder.candidate)
+    memory.started, memory.mixed_at, memory.imm.size = True, memory.time, config.modelled
+    finder.misfit, finder.too_short, finder.fitted_for, finder.fitted_at = 0.0, 0.0, 0.0, memory.time
+    finder.contradicted_since, finder.tried_at = math.inf, memory.time
+    _restart_modes(memory, config, scratch)
+    for k in range(MOST_MODES):
+        if config.modes[k].climb > 0 and memory.imm.probability[k] > 0:
+            memory.imm.modes[k].covariance[Z, Z] += _START_HEIGHT_SIGMA_M**2
+            belief.covariance[Z, Z] = memory.imm.modes[k].covariance[Z, Z]
+
+
+@inner
+def _take_ranges_of_fix(memory: Memory, config: Configuration, scratch: Scratch) -> None:
+    """They tie the new position to the heading and the calibration. The fix has already judged them."""
+    memory.gating = False
+    for i in range(scratch.fix.count):
+        row = scratch.fix.ranges[i]
+        if row.used and (memory.has_odometry or memory.time - memory.relocalizer.heard[row.source].time < _RECALLED_S):
+            relocalization.recall(memory.relocalizer, row, scratch.event)
+            measure(memory, config, scratch.event, scratch.ekf, scratch.outcome)
+
+
+@inner
+def _take(memory: Memory, config: Configuration, scratch: Scratch, event: Event, outcomes: Array) -> None:
+    """Weigh a measurement, and tell the relocalizer how it fitted."""
+    inlier = 0.0
+    if memory.started:
+        if memory.time - memory.mixed_at >= _MIXING_PERIOD_S:
+            _interact(memory, config, scratch)
+        outcome = outcomes[event.serial] if 0 <= event.serial < len(outcomes) else scratch.outcome
+        measure(memory, config, event, scratch.ekf, outcome)
+        inlier = outcome.inlier
+        if config.sensors[event.model].resets < 0:  # an increment says nothing of where the robot is
+            relocalization.note_fit(memory.relocalizer, memory.time, inlier, outcome.innovation)
+            memory.gating |= memory.relocalizer.misfit < relocalization.FITTING
+    if event.model == RANGE:
+        relocalization.remember(memory.relocalizer, event, inlier, memory.odometry.reckoned)
+
+
+@inner
+def _calls_for_start(memory: Memory, config: Configuration, scratch: Scratch, event: Event) -> bool:
+    finder = memory.relocalizer
+    if event.kind != GIVEN_POSE and memory.started and not (memory.gating and relocalization.is_lost(finder)):
+        return False
+    if event.kind == CANDIDATE and memory.started and relocalization.hears_ranges(finder, memory.time):
+        return False
+    if event.kind != MEASUREMENT:
+        relocalization.take_candidate(finder.candidate, event)
+    else:
+        _present_belief(memory, config, scratch)
+        belief, here = scratch.ekf.gaussian, memory.odometry.reckoned
+        if not relocalization.find_candidate(
+            finder, config, belief, here, memory.time, memory.started, memory.has_odometry, scratch.fix
+        ):
+            return False
+    if event.kind == GIVEN_POSE or not memory.started:
+        return True
+    overruled = relocalization.overrules(finder, memory.time)
+    finder.relocalizations += overruled
+    return overruled
+
+
+@inner
+def advance(
+    memory: Memory, config: Configuration, scratch: Scratch, ring: Array, end: int, outcomes: Array, steps: Array
+) -> None:
+    """Apply the events of `ring` from the cursor through `end`, which is the next odometry or tick."""
+    last: Event = ring[end % len(ring)]
+    whole, imm = scratch.whole, memory.imm
+    whole.forward_speed = whole.left_speed = 0.0
+    part_of(whole, 0.0, 0.0, whole)
+    if last.kind == ODOMETRY:
+        lag, _ = marginal(imm, LAG)
+        take_odometry(memory.odometry, last, config.odometry_timeout, lag, whole)
+    # Odometry that returns is used from its next message on, since constant velocity has covered most of this step.
+    if last.kind != ODOMETRY or memory.time == -math.inf:
+        _use_odometry(memory, config, scratch, last.kind == ODOMETRY)
+    if memory.time == -math.inf:
+        memory.time = last.time if last.kind == ODOMETRY else ring[memory.cursor % len(ring)].time
+    span = last.time - memory.time
+
+    for place in range(memory.cursor, end + 1):
+        event: Event = ring[place % len(ring)]
+        seconds = event.time - memory.time
+        if seconds > 0:
+            part_of(whole, memory.has_odometry * seconds / span, seconds, scratch.part)
+            advance_pose(memory.odometry.reckoned, scratch.part.forward, scratch.part.left, scratch.part.turn)
+            memory.time = event.time
+            if memory.started:
+                _predict(memory, config, scratch)
+                _record_step(memory, config, scratch, False, steps)
+        if place == end:
+            break
+        if event.kind == MEASUREMENT:
+            _take(memory, config, scratch, event, outcomes)
+            following: Event = ring[(place + 1) % len(ring)]
+            if event.model != RANGE or (
+                following.kind == MEASUREMENT and following.model == RANGE and following.time == event.time
+            ):
+                continue
+        if _calls_for_start(memory, config, scratch, event):
+            _start(memory, config, scratch)
+            _record_step(memory, config, scratch, True, steps)
+            if event.kind == MEASUREMENT:
+                _take_ranges_of_fix(memory, config, scratch)
+            memory.gating = config.gates_from_start or event.kind != GIVEN_POSE
+            memory.relocalizer.misfit = not memory.gating
+    memory.cursor = end + 1
+    _use_odometry(memory, config, scratch, last.kind == ODOMETRY)
+
+
+@inner
+def _use_odometry(memory: Memory, config: Configuration, scratch: Scratch, present: bool) -> None:
+    if present != memory.has_odometry:
+        memory.has_odometry = present
+        if memory.started:
+            combine(memory.imm, memory.imm.size, scratch.ekf.gaussian)
+            _restart_modes(memory, config, scratch)

@@ -1,0 +1,98 @@
+"""From the state to what is published."""
+
+import math
+
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.jit import inner
+from tracking_nodes.localization.events import ODOMETRY, TICK, Estimate
+from tracking_nodes.localization.filter.biases import SLOW, Slot
+from tracking_nodes.localization.filter.configuration import Configuration
+from tracking_nodes.localization.filter.ekf import Gaussian
+from tracking_nodes.localization.filter.imm import combine
+from tracking_nodes.localization.filter.memory import Memory
+from tracking_nodes.localization.filter.noise_estimation import white_ratio
+from tracking_nodes.localization.models.state import COS, MOVING, SIN, VX, VY, X, Y, Z
+
+EVEN_YAW_VARIANCE = math.pi**2 / 3
+"""Of an angle that is spread evenly over the circle."""
+_UNSEEN_SHARE = 0.4
+"""The share of the stated variance, less the white noise, that is taken for error which no residual shows."""
+_IN_VIEW_S = 5.0
+_LEAST_GEOMETRY = 0.01
+"""Relative to the sum of a fix's information, so that a direction which no source sees gets no such error."""
+_LATENCY_SIGMA_S = 0.14
+"""Of the measurements' stamps. Nothing shows it, and it displaces a moving robot along its path."""
+_CANDIDATE_SHARE = 0.25
+"""The weight of a contradicting candidate's offset in the covariance: it lies two standard deviations out."""
+_SOME_DISTRUST, FULL_DISTRUST = 0.05, 0.15
+"""Of the recent time. A lone listener's heading comes from odometry, so between these it goes from known to unknown."""
+
+
+@inner
+def write_pose(mean: Array, covariance: Array, out: Estimate) -> None:
+    """The yaw is atan2(sin, cos). Its variance grows to the even spread's as the heading vector's doubt nears 1."""
+    square = mean[COS] * mean[COS] + mean[SIN] * mean[SIN] + 1e-12
+    by_cos, by_sin = -mean[SIN] / square, mean[COS] / square
+    out.pose[0], out.pose[1], out.pose[2], out.height = mean[X], mean[Y], math.atan2(mean[SIN], mean[COS]), mean[Z]
+    linear = by_cos**2 * covariance[COS, COS] + 2 * by_cos * by_sin * covariance[COS, SIN]
+    linear += by_sin**2 * covariance[SIN, SIN]
+    doubt = (covariance[COS, COS] + covariance[SIN, SIN]) / square
+    out.covariance[2, 2] = min(linear + doubt * doubt, EVEN_YAW_VARIANCE)
+    for i in (X, Y):
+        with_yaw = by_cos * covariance[i, COS] + by_sin * covariance[i, SIN]
+        out.covariance[i, 2] = out.covariance[2, i] = with_yaw if out.covariance[2, 2] < 1 else 0.0
+        out.velocity[i] = mean[VX + i]
+        for j in (X, Y):
+            out.covariance[i, j] = covariance[i, j] + out.unseen[i, j]
+    if out.covariance[2, 2] == EVEN_YAW_VARIANCE and out.kind == TICK:
+        out.pose[2] = math.atan2(mean[VY], mean[VX])
+
+
+@inner
+def unseen_covariance(memory: Memory, config: Configuration) -> tuple[float, float, float]:
+    """xx, xy and yy of the position error from lasting errors that look like another position.
+
+    Residuals cannot show those, so they are considered and not estimated: with A = Σ g gᵀ over the gradients of the
+    sources in view, a fix passes errors of variance s on as A⁻¹ (Σ s g gᵀ) A⁻¹, however many ranges it averages.
+    """
+    xx = xy = yy = lasting = 0.0
+    for state in range(config.modelled, memory.imm.size):
+        slot: Slot = memory.slots[state]
+        if slot.part == SLOW and config.sensors[slot.model].correlated:
+            weight = math.exp((slot.heard_at - memory.measured_at) / _IN_VIEW_S)
+            gx, gy = slot.gradient_x, slot.gradient_y
+            xx, xy, yy = xx + weight * gx * gx, xy + weight * gx * gy, yy + weight * gy * gy
+            lasting += weight * (gx * gx + gy * gy) * max(1 - white_ratio(memory.noise[slot.model]), 0.0)
+    total = xx + yy
+    if not total > 0:
+        return 0.0, 0.0, 0.0
+    a, b, c = yy + _LEAST_GEOMETRY * total, -xy, xx + _LEAST_GEOMETRY * total
+    scale = _UNSEEN_SHARE * lasting / total / (a * c - b * b) ** 2
+    return (
+        scale * (a * a * xx + 2 * a * b * xy + b * b * yy),
+        scale * (a * b * xx + (a * c + b * b) * xy + b * c * yy),
+        scale * (b * b * xx + 2 * b * c * xy + c * c * yy),
+    )
+
+
+@inner
+def write_estimate(memory: Memory, config: Configuration, combined: Gaussian, out: Estimate) -> None:
+    combine(memory.imm, MOVING, combined)
+    out.time, out.kind = memory.time, ODOMETRY if memory.has_odometry else TICK
+    xx, xy, yy = unseen_covariance(memory, config)
+    out.unseen[0, 0], out.unseen[0, 1], out.unseen[1, 0], out.unseen[1, 1] = xx, xy, xy, yy
+    latency = 0.0 if memory.has_odometry else _LATENCY_SIGMA_S
+    for i in (X, Y):
+        for j in (X, Y):
+            out.velocity_covariance[i, j] = combined.covariance[VX + i, VX + j]
+            out.unseen[i, j] += latency**2 * combined.mean[VX + i] * combined.mean[VX + j]
+    write_pose(combined.mean[:], combined.covariance[:], out)
+    finder = memory.relocalizer
+    disputed = _CANDIDATE_SHARE * (finder.contradicted_since < math.inf)
+    for i in (X, Y):
+        for j in (X, Y):
+            offsets = (finder.candidate.pose[i] - out.pose[i]) * (finder.candidate.pose[j] - out.pose[j])
+            out.covariance[i, j] += disputed * offsets
+    doubt = max(memory.distrust - _SOME_DISTRUST, 0.0) / (FULL_DISTRUST - _SOME_DISTRUST) * (config.listeners == 1)
+    doubt = 1.0 if memory.odometry.lacks_yaw else doubt
+    out.covariance[2, 2] = min(out.covariance[2, 2] + doubt * doubt * EVEN_YAW_VARIANCE, EVEN_YAW_VARIANCE)

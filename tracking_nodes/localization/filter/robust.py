@@ -1,0 +1,36 @@
+"""The robust update's likelihood: a measurement is an inlier, a lone spike, or blocked (NLOS).
+
+Inliers are Gaussian, and the others Cauchy. Whether a source is blocked is a Markov chain, so a run of long ranges is
+doubted more than one.
+"""
+
+import math
+
+from tracking_nodes.core.jit import inner
+
+OUTLIER_WIDTH = 8.0
+"""The Cauchy distribution's scale, in the measurement's stated standard deviations."""
+_BLOCKED_TIME_S = 10.0
+_LEAST_DENSITY = 1e-100
+_MOST_BLOCKED = 0.98
+"""A blocked source always keeps a chance to be believed again."""
+
+
+@inner
+def blocked_prior(blocked_before: float, seconds: float, outlier_rate: float) -> float:
+    """The probability that a source is blocked, `seconds` after it was so with the probability given."""
+    lasting = _MOST_BLOCKED * math.exp(-seconds / _BLOCKED_TIME_S)
+    return lasting * blocked_before + (1 - lasting) * outlier_rate
+
+
+@inner
+def likelihoods(
+    innovation: float, variance: float, sigma: float, blocked: float, outlier_rate: float, long_share: float
+) -> tuple[float, float, float]:
+    """The joint densities of the innovation and of each cause: inlier, spike, blocked."""
+    square, width = innovation * innovation, (OUTLIER_WIDTH * sigma) ** 2 + variance
+    gaussian = math.exp(-square / (2 * variance)) / math.sqrt(math.tau * variance) + _LEAST_DENSITY
+    cauchy = math.sqrt(width) / (math.pi * (width + square))
+    # A detour that is lost in the noise is none, so this density has a notch at zero.
+    detour = 2 * (long_share if innovation > 0 else 1 - long_share) * cauchy * square / (square + 2 * variance)
+    return (1 - blocked) * (1 - outlier_rate) * gaussian, (1 - blocked) * outlier_rate * cauchy, blocked * detour

@@ -1,0 +1,91 @@
+"""What a measurement model is. Each measurement is one number; a sensor that gives several makes several.
+
+    z = h(x) + offset of its group + slow error of its source + white noise,   or else an outlier
+
+A model states h and its Jacobian. The filter and the smoother add the rest, and learn how large each error is.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import numba
+from numba.extending import intrinsic
+
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.jit import NO_ALLOCATION, Struct, inner, shaped, versioned
+from tracking_nodes.localization.models.state import MOST_MODELLED
+
+MOST_VALUES = 9
+
+
+class Linearization(Struct):
+    """A model's answer. All is zero when it is called."""
+
+    residual: float
+    """z − h(x), wrapped if it is an angle."""
+    jacobian: Array = shaped(MOST_MODELLED)
+    """∂h/∂x."""
+    curvature: float
+    """Optional: the second derivative of h in the plane, across its gradient."""
+
+
+Linearize = Callable[[Array, Array, int, Linearization], None]
+
+
+@dataclass(frozen=True)
+class MeasurementModel:
+    """`linearize(state, values, first, out)` is compiled by numba, and must make no arrays.
+
+    `values` are the numbers of one measurement, and `state[first]` is the first of the model's `parameters`:
+    constants to calibrate, given by name with their prior standard deviations.
+    """
+
+    name: str
+    linearize: Linearize
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    correlated: bool = False
+    """Whether a source's errors last, as those that depend on the place do. Their size is then learned."""
+    offset_ratio: float = 0.0
+    """The prior of each group's constant offset, in the measurement's standard deviations."""
+    long_share: float = 0.5
+    """The share of lasting outliers that read too high."""
+    has_outliers: bool = True
+    resets: int = -1
+    """A state that accumulates between measurements, and starts from zero after each."""
+
+    @property
+    def address(self) -> int:
+        return int(_compiled(self.linearize).address)
+
+
+_VECTOR = numba.float64[::1]
+_SIGNATURE = numba.void(_VECTOR, _VECTOR, numba.int64, numba.from_dtype(Linearization.dtype))
+
+
+@cache
+def _compiled(function: Linearize) -> Any:
+    """The filter calls models by address, so a new one needs no new compilation of the filter."""
+    ours = function.__module__.startswith("tracking_nodes.")
+    return numba.cfunc(_SIGNATURE, cache=ours, **NO_ALLOCATION)(versioned(function) if ours else function)
+
+
+@intrinsic
+def _call(typing_context: Any, address: Any, state: Any, values: Any, first: Any, out: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        from llvmlite import ir
+
+        kind = ir.FunctionType(context.get_value_type(numba.void), [each.type for each in arguments[1:]])
+        return builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), arguments[1:])
+
+    return numba.void(numba.int64, *_SIGNATURE.args), generate
+
+
+@inner
+def linearize_at(address: int, state: Array, values: Array, first: int, out: Linearization) -> None:
+    """Call the model at `MeasurementModel.address`."""
+    out.residual = out.curvature = 0.0
+    for i in range(MOST_MODELLED):
+        out.jacobian[i] = 0.0
+    _call(address, state[:], values[:], first, out)  # type: ignore[call-arg]

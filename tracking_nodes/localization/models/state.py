@@ -1,0 +1,38 @@
+"""The state vector: what moves, then the calibration, the measurement models' parameters and the sources' biases.
+
+The heading is the vector (cos ψ, sin ψ). Odometry and listeners' offsets are linear in it, so an unknown heading is
+simply a mean of zero, and one Gaussian can find it.
+"""
+
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.jit import inner
+
+X, Y, Z, COS, SIN, VX, VY, VZ, GYRO_TURN = range(9)
+"""In the map frame. Z is the height over that given for the listeners. GYRO_TURN is what the gyro should have
+integrated since its last reading."""
+MOVING = 9
+
+DISTANCE_SCALE, TURN_SCALE, DRIFT, CURL, LAG, AXLE_X, AXLE_Y, GYRO_BIAS, GYRO_SCALE = range(MOVING, 18)
+"""Scales are errors: 0.07 reads 7% long. DRIFT and GYRO_BIAS are in rad/s, CURL in rad/m. LAG is how many seconds
+later odometry is stamped than measurements. AXLE is the point about which the robot turns, in the base's frame."""
+FIRST_PARAMETER = 18
+
+MOST_MODELLED = 32
+"""States that models can see, the parameters included. The biases follow the last parameter."""
+MOST_STATES = 72
+
+UNKNOWN_HEADING_VARIANCE = 0.5
+"""Of the cosine, and of the sine, of an angle that is spread evenly over the circle."""
+_KNOWN_HEADING_VARIANCE = 0.12
+"""Up to this, in rad², the circle is near enough to its tangent."""
+
+
+@inner
+def heading_is_known(covariance: Array) -> bool:
+    return covariance[COS, COS] + covariance[SIN, SIN] < _KNOWN_HEADING_VARIANCE
+
+
+@inner
+def to_map(state: Array, forward: float, left: float) -> tuple[float, float]:
+    """A vector of the base's frame, turned into the map's."""
+    return state[COS] * forward - state[SIN] * left, state[SIN] * forward + state[COS] * left

@@ -1,0 +1,1 @@
+"""The smoother: the filter's models over a whole log, so that every estimate uses all of it."""

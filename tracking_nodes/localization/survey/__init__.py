@@ -1,0 +1,1 @@
+"""The beacons' positions from a drive among them."""

@@ -45,7 +45,6 @@ def _rmse(drive: Drive, path: np.ndarray) -> float:
 
 def _filter(drive: Drive) -> Iterator[Result]:
     events, settings, beacon_map = drive.events, drive.settings, drive.beacon_map
-    run = run_filter(events, settings, beacon_map)
     start = smooth(events, settings, beacon_map).estimates["pose"][0]
     ours = best_time(lambda: run_filter(events, settings, beacon_map))
     members = [

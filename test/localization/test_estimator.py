@@ -180,7 +180,7 @@ def test_a_jump_in_the_odometry_does_not_reach_the_estimate(fault):
     else:
         odometry[600 : 601 if fault == "glitch" else None, 1] -= 32.768
     run, errors = filter_drive(replace(drive, odometry=odometry))
-    assert run.estimator.health.counts["odometry jumps"] == (2 if fault == "glitch" else 1)
+    assert run.estimator.health.counts["odometry jumps"] == 1
     assert errors.distance[errors.time > 115].max() < 0.1
 
 

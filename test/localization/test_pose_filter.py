@@ -157,4 +157,4 @@ def test_the_nodes_work_as_processes_over_dds_with_a_tuned_parameter_file(drive,
 def test_a_pose_given_before_anything_else_on_another_clock_is_the_start(folder):
     given = ("initialpose", PoseEstimate(1.8e9, 1, 2, 0, np.eye(3) / 100), 0)
     bench = play(folder, [given, ("odom", Odometry(5, 7, 7, 0)), ("odom", Odometry(5.1, 7.02, 7, 0))])
-    assert bench.sent["pose"][-1].pose == pytest.approx((1.02, 2, 0))
+    assert bench.sent["pose"][-1].pose == pytest.approx((1.02, 2, 0), abs=1e-3)

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from tracking_nodes.localization.kalman import CREEP, SIDEWAYS
 
 from tracking_nodes.core.geometry import between
 from tracking_nodes.localization.events import ODOMETRY, is_range

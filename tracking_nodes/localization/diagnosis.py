@@ -15,7 +15,7 @@ from tracking_nodes.localization.models.measurement import MeasurementModel
 from tracking_nodes.localization.models.state import heading_is_known
 from tracking_nodes.localization.settings import FilterSettings
 
-_OFTEN_REJECTED, _SELDOM_REJECTED = 0.6, 0.3
+_OFTEN_REJECTED, _SELDOM_REJECTED = 0.4, 0.2
 _RECENT_S = 60.0
 _SECOND_SOURCE_RETURNS = 10
 
@@ -99,6 +99,6 @@ def _name_beacons(slots: Array, beacon_map: BeaconMap, health: Health) -> None:
     for index in np.unique(beacons):
         name, share = beacon_map.beacon_names[index], links["rejected_share"][beacons == index].mean()
         if share > _OFTEN_REJECTED:
-            health.warn(f"beacon {name}", f"most ranges to beacon {name!r} are rejected; is it blocked, or moved?")
+            health.warn(f"beacon {name}", f"many ranges to beacon {name!r} are rejected; is it blocked, or moved?")
         elif share < _SELDOM_REJECTED:
             health.clear(f"beacon {name}")

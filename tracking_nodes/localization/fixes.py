@@ -95,7 +95,7 @@ class Fixer:
             doubt = _CARRYING_ERROR * math.hypot(*moved[:2]) if here and there else _UNSEEN_SPEED * (now - time)
             (x, y, z), (forward, left, height) = self.beacon_map.beacons[beacon], self.beacon_map.tags[tag]
             listener = compose(moved, (forward, left, 0.0))[:2]
-            rows.append((x, y, z - height, *listener, distance, self.settings.range_sigma**2 + doubt**2, 1, source))
+            rows.append((x, y, z - height, *listener, distance, self.settings.range_sigma**2 + doubt**2, 1, source, 0))
         table = np.array(rows, solver.FixRange.dtype)
         result = solver.TOO_FEW
         if len({beacon for beacon, _ in links}) >= 3:

@@ -15,6 +15,8 @@ from tracking_nodes.localization.settings import FilterSettings
 
 WHEEL_LEVELS = ((0.12, 0.15), (0.45, 0.5), (1.2, 3.0), (5.0, 0.8), (2.0, 12.0), (10.0, 25.0))
 """Noise in distance and in heading, as multiples of the settings: from good encoders to wheels that slip."""
+_LARGE_OFFSET_LEVEL, _LARGE_OFFSETS = (0.45, 0.7), 7.0
+"""One more mode has good wheels and beacons whose own offsets are so many times the usual."""
 PAPER_LEVEL = (1.7, 3.0)
 """The paper's filters have one level, which must also cover the odometry's systematic errors."""
 
@@ -54,6 +56,7 @@ def _modes(settings: FilterSettings, climbs: bool) -> list[tuple[tuple[float, ..
         return [(wheels(*PAPER_LEVEL), 0, 1), (free(_USUAL), 1, 0)]
     return [
         *((wheels(*level), 0, 1 / len(WHEEL_LEVELS)) for level in WHEEL_LEVELS),
+        (wheels(*_LARGE_OFFSET_LEVEL), 0, 1 / len(WHEEL_LEVELS)),
         (free(_CALM), 1, 0),
         (free(_USUAL), 1, _WRONG_ODOMETRY),
         (free(_CALM, steering=True), 1, 0),
@@ -95,6 +98,8 @@ def configure(settings: FilterSettings, beacon_map: BeaconMap, models: Sequence[
     config["wander"][s.MOVING : len(variances)] = variances[s.MOVING :] / _WANDER_TIME_S
     for k, (noise, *weights) in enumerate(_modes(settings, height_is_free(settings, beacon_map))):
         config["modes"][k], config["mode_priors"][:, k] = noise, weights
+    config["offset_gain"] = 1
+    config["offset_gain"][len(WHEEL_LEVELS)] = _LARGE_OFFSETS**2
     config["distrusts"] = ~config["modes"]["uses_odometry"]
     config["distrusts"][len(WHEEL_LEVELS) - 1] = 1
     config["mode_priors"] /= config["mode_priors"].sum(1, keepdims=True)

@@ -33,6 +33,8 @@ class FixRange(Struct):
     """1, or 0 once it is rejected."""
     source: int
     """For the caller to know it by."""
+    residual: float
+    """Measured less expected, in standard deviations, when it was last in use."""
 
 
 class Fix(Struct):
@@ -150,7 +152,7 @@ def _worst(rows: Array, solution: Fix) -> tuple[int, float]:
     for i in range(len(rows)):
         if rows[i].used:
             r, hx, hy, hz = _residual(rows[i], solution)
-            u = _times(covariance, hx, hy, hz)
+            u, rows[i].residual = _times(covariance, hx, hy, hz), r
             drop = r * r / max(1 - u[0] * hx - u[1] * hy - u[2] * hz, 0.02)
             # Echoes are more often long than short, which settles a tie.
             drop *= 1.0 if r > 0 else 0.9

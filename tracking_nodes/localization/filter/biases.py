@@ -1,5 +1,6 @@
-"""The states that hold measurements' lasting errors: a constant offset for each group, a slow error for each source.
+"""The states that hold measurements' lasting errors.
 
+Each group has a constant OFFSET, each source a SLOW error, and each sensor a slow error that is COMMON to its sources.
 Errors that depend on the place repeat from one range to the next, so averaging does not remove them. As Gauss–Markov
 states they are counted once, at any rate of measurement. Those heard most recently have the states.
 """
@@ -12,9 +13,10 @@ from tracking_nodes.localization.events import Bias
 
 OFFSET, SLOW, COMMON, PARTS = range(4)
 _SLOW_TIME_S = 4.0
-_COMMON_RATE = 0.5
 _SLOW_DISTANCE_M = 1.0
 """A slow error is forgotten over this time, or over this distance driven."""
+_COMMON_RATE = 0.5
+"""The common error changes at this share of that rate."""
 _OFFSET_TIME_S = 1000.0
 
 
@@ -23,13 +25,14 @@ class Slot(Struct):
 
     model: int
     part: int
-    """OFFSET or SLOW."""
+    """OFFSET, SLOW or COMMON."""
     owner: int
     """The group or the source."""
     heard_at: float
     travelled: float
     """The robot's distance driven at that time."""
     blocked: float
+    heard: float
     rejected_share: float
     gradient_x: float
     """∂h/∂x at that time, over the stated standard deviation."""
@@ -49,7 +52,7 @@ def find_slot(slots: Array, first: int, size: int, model: int, part: int, owner:
     state = size if size < len(slots) else oldest
     slot = slots[state]
     slot.model, slot.part, slot.owner, slot.heard_at = model, part, owner, -math.inf
-    slot.travelled = slot.blocked = slot.rejected_share = slot.gradient_x = slot.gradient_y = 0.0
+    slot.travelled = slot.heard = slot.blocked = slot.rejected_share = slot.gradient_x = slot.gradient_y = 0.0
     return state
 
 

@@ -120,7 +120,7 @@ def _start(memory: Memory, config: Configuration, scratch: Scratch) -> None:
     relocalization.place_at(belief, finder.candidate)
     memory.started, memory.mixed_at, memory.imm.size = True, memory.time, config.modelled
     finder.misfit, finder.too_short, finder.fitted_for, finder.fitted_at = 0.0, 0.0, 0.0, memory.time
-    finder.contradicted_since, finder.tried_at = math.inf, memory.time
+    finder.contradicted_since, finder.tried_at, finder.noted_at = math.inf, memory.time, memory.time
     _restart_modes(memory, config, scratch)
     for k in range(MOST_MODES):
         if config.modes[k].climb > 0 and memory.imm.probability[k] > 0:
@@ -142,18 +142,18 @@ def _take_ranges_of_fix(memory: Memory, config: Configuration, scratch: Scratch)
 @inner
 def _take(memory: Memory, config: Configuration, scratch: Scratch, event: Event, outcomes: Array) -> None:
     """Weigh a measurement, and tell the relocalizer how it fitted."""
-    inlier = 0.0
+    inlier = innovation = 0.0
     if memory.started:
         if memory.time - memory.mixed_at >= _MIXING_PERIOD_S:
             _interact(memory, config, scratch)
         outcome = outcomes[event.serial] if 0 <= event.serial < len(outcomes) else scratch.outcome
         measure(memory, config, event, scratch.ekf, outcome)
-        inlier = outcome.inlier
+        inlier, innovation = outcome.inlier, outcome.innovation
         if config.sensors[event.model].resets < 0:  # an increment says nothing of where the robot is
-            relocalization.note_fit(memory.relocalizer, memory.time, inlier, outcome.innovation)
+            relocalization.note_fit(memory.relocalizer, memory.time, inlier, innovation)
             memory.gating |= memory.relocalizer.misfit < relocalization.FITTING
     if event.model == RANGE:
-        relocalization.remember(memory.relocalizer, event, inlier, memory.odometry.reckoned)
+        relocalization.remember(memory.relocalizer, event, inlier, innovation, memory.odometry.reckoned)
 
 
 @inner

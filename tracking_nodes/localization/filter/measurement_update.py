@@ -24,7 +24,7 @@ from tracking_nodes.localization.models.state import X, Y
 
 _NEGLIGIBLE = 1e-4
 """A measurement that is an inlier with less probability is not worth the arithmetic."""
-_REJECTION_MEMORY = 30.0
+_REJECTION_MEMORY = 100.0
 
 
 @inner
@@ -57,7 +57,13 @@ def _predict_bias(memory: Memory, config: Configuration, event: Event, part: int
     age(memory.slots[out.state], memory.time, memory.travelled, variance, out)
     for k in range(MOST_MODES):
         if imm.probability[k] > 0:
-            decay(imm.modes[k], imm.size, out.state, out.keep, out.variance)
+            decay(
+                imm.modes[k],
+                imm.size,
+                out.state,
+                out.keep,
+                out.variance * (config.offset_gain[k] if part == OFFSET else 1),
+            )
     return seconds
 
 
@@ -76,7 +82,7 @@ def measure(memory: Memory, config: Configuration, event: Event, work: Workspace
     white = white_ratio(noise) * stated
     repeated = sensor.correlated * repeated_ratio(noise, silence, memory.has_odometry) * stated
     # A measurement that mostly repeats the last has that much less say among the modes too.
-    novelty, white = white / (white + repeated), white + repeated
+    novelty = white / (white + repeated)
     blocked = blocked_prior(source.blocked, silence, sensor.outlier_rate)
 
     mean = mean_square = evidence = inlier = still_blocked = 0.0
@@ -93,11 +99,13 @@ def measure(memory: Memory, config: Configuration, event: Event, work: Workspace
         )
         likelihood = as_inlier + as_spike + as_blocked
         belief = as_inlier / likelihood if memory.gating else 1.0
+        variance += repeated  # only now, so that the test for outliers stays sharp
         if belief > _NEGLIGIBLE:
             update(mode, imm.size, work.cross, innovation, variance, belief)
         if sensor.resets >= 0:
             decay(mode, imm.size, sensor.resets, 0.0, 0.0)
-        imm.probability[k] *= likelihood**novelty
+        causes = likelihoods(innovation, variance, event.sigma, blocked, sensor.outlier_rate, sensor.long_share)
+        imm.probability[k] *= (causes[0] + causes[1] + causes[2]) ** novelty
         mean, mean_square = mean + weight * innovation, mean_square + weight * (variance + innovation * innovation)
         evidence, inlier = evidence + weight * likelihood, inlier + weight * as_inlier
         still_blocked += weight * as_blocked
@@ -107,11 +115,12 @@ def measure(memory: Memory, config: Configuration, event: Event, work: Workspace
     out.sequence, out.step, out.log_likelihood = memory.measurements, memory.steps, math.log(evidence)
     normalize(imm)
     out.innovation, out.variance = mean, max(mean_square - mean * mean, white)
-    out.inlier, out.white_variance = inlier / evidence, white
+    out.inlier, out.white_variance = inlier / evidence, white + repeated
     noise.weighed += 1
     noise.rejected += out.inlier < 0.5
     source.blocked = still_blocked / evidence
-    source.rejected_share += (1 - out.inlier - source.rejected_share) / _REJECTION_MEMORY
+    source.heard += 1
+    source.rejected_share += (1 - out.inlier - source.rejected_share) / min(source.heard + 10, _REJECTION_MEMORY)
     source.gradient_x, source.gradient_y = work.jacobian[X] / event.sigma, work.jacobian[Y] / event.sigma
     if sensor.correlated and silence > 0:
         observe_white(noise, out.inlier, mean / event.sigma, out.variance / stated)

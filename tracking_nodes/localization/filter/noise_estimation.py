@@ -7,16 +7,15 @@ the measurements determine. The sums fade, and begin with a prior. All is relati
 from tracking_nodes.core.jit import Struct, inner
 
 _WHITE_PRIOR, _WHITE_PRIOR_WEIGHT, _WHITE_MEMORY = 1.0, 10.0, 500.0
-_SLOW_PRIOR, _SLOW_PRIOR_WEIGHT, _SLOW_MEMORY = 0.2, 1.0, 100.0
+_SLOW_PRIOR, _COMMON_PRIOR, _SLOW_PRIOR_WEIGHT, _SLOW_MEMORY = 0.2, 0.2, 1.0, 100.0
 """Weights and memories count independent observations."""
+_LEAST_WHITE, _LEAST_SLOW = 0.2, 0.003
+_MOST_WHITE, _MOST_SLOW, _MOST_COMMON = 9.0, 0.7, 2.0
+"""Beyond these a bad fit is more likely the filter's fault than the sensor's."""
 _REPEATING_S, _REPEATING_WITHOUT_ODOMETRY_S, _SHORTEST_PERIOD_S = 4.0, 0.05, 0.005
+"""Odometry follows the quick motion, so the measurements can afford to count for less."""
 _TRIMMED = 0.92
 """What is left of a Gaussian's variance when its tails are weighed as possible outliers."""
-_COMMON_PRIOR, _MOST_COMMON = 0.2, 2.0
-_LEAST_WHITE = 0.2
-_LEAST_SLOW = 0.003
-_MOST_WHITE, _MOST_SLOW = 9.0, 0.7
-"""Beyond these a bad fit is more likely the filter's fault than the sensor's."""
 
 
 class VarianceComponent(Struct):

@@ -24,7 +24,8 @@ _LATENCY_SIGMA_S = 0.14
 """Of the measurements' stamps. Nothing shows it, and it displaces a moving robot along its path."""
 _CANDIDATE_SHARE = 0.25
 """The weight of a contradicting candidate's offset in the covariance: it lies two standard deviations out."""
-_SOME_DISTRUST, FULL_DISTRUST = 0.05, 0.15
+_SOME_DISTRUST = 0.05
+FULL_DISTRUST = 0.15
 """Of the recent time. A lone listener's heading comes from odometry, so between these it goes from known to unknown."""
 
 

@@ -25,8 +25,9 @@ _TOO_SHORT = 0.08
 """The share of ranges rejected as short, above which blocked paths are no explanation."""
 _SETTLED_S = 8.0
 """A filter that has not yet fitted for so long gets no patience, and its calibration is not kept."""
-_LEAST_GAIN = 1.5
-"""A fix must explain so many more links than the filter does, since one blocked link would always find some fix."""
+_LONG_COST, _LEAST_GAIN = 0.35, 1.3
+"""The likelihood ratio test, in units of a link that reads short. One that reads long may merely be blocked, and costs
+less. A fix must gain more than any one link can give, or a blocked link would always find some fix."""
 _CONFIRMATION_S = 3.0
 """How long the first fix waits for ranges enough that one outlier cannot have made it."""
 _OLDEST_S, _OLDEST_WITHOUT_ODOMETRY_S = 30.0, 2.0
@@ -44,7 +45,8 @@ class HeardRange(Struct):
     source: int
     group: int
     sigma: float
-    inlier: float
+    cost: float
+    """Of the filter's failure to explain it."""
     values: Array = shaped(LISTENER + 3)
     reckoned: Array = shaped(3)
 
@@ -64,6 +66,7 @@ class Relocalizer(Struct):
     misfit: float
     """The running share of rejected measurements."""
     too_short: float
+    noted_at: float
     fitted_at: float
     fitted_for: float
     tried_at: float
@@ -86,8 +89,9 @@ class FixWorkspace(Struct):
 def note_fit(finder: Relocalizer, time: float, inlier: float, innovation: float) -> None:
     finder.misfit += (1 - inlier - finder.misfit) / _MISFIT_MEMORY
     finder.too_short += ((1 - inlier) * (innovation < 0) - finder.too_short) / _MISFIT_MEMORY
+    finder.fitted_for += min(time - finder.noted_at, 1.0) * (finder.misfit < _LOST)
+    finder.noted_at = time
     if finder.misfit < FITTING:
-        finder.fitted_for += min(time - finder.fitted_at, 1.0)
         finder.fitted_at, finder.contradicted_since = time, math.inf
 
 
@@ -106,7 +110,12 @@ def hears_ranges(finder: Relocalizer, time: float) -> bool:
 
 
 @inner
-def remember(finder: Relocalizer, event: Event, inlier: float, reckoned: Array) -> None:
+def _cost(inlier: float, residual: float) -> float:
+    return (1 - inlier) * (_LONG_COST if residual > 0 else 1.0)
+
+
+@inner
+def remember(finder: Relocalizer, event: Event, inlier: float, innovation: float, reckoned: Array) -> None:
     heard, place, twin = finder.heard, 0, -1
     for i in range(MOST_RANGES):
         if heard[i].source == event.source:
@@ -117,8 +126,8 @@ def remember(finder: Relocalizer, event: Event, inlier: float, reckoned: Array) 
         if heard[i].time < heard[place].time:
             place = i
     kept: HeardRange = heard[place]
-    kept.time, kept.source, kept.sigma, kept.inlier = event.time, event.source, event.sigma, inlier
-    kept.group = event.group
+    kept.time, kept.source, kept.group, kept.sigma = event.time, event.source, event.group, event.sigma
+    kept.cost = _cost(inlier, innovation)
     for i in range(len(kept.values)):
         kept.values[i] = event.values[i]
     for i in range(3):
@@ -172,7 +181,7 @@ def _gather(
 
 @inner
 def _support(finder: Relocalizer, ranges: Array) -> tuple[float, bool, float]:
-    """Of a fix: its beacons, whether each has two ranges, and how many more links it explains than the filter."""
+    """Of a fix: its beacons, whether each has two ranges, and how much better than the filter it explains the links."""
     beacons, twice, gain = 0.0, True, 0.0
     for row in ranges:
         same_beacon = same_link = 0.0
@@ -181,7 +190,7 @@ def _support(finder: Relocalizer, ranges: Array) -> tuple[float, bool, float]:
             same_link += finder.heard[other.source].source == finder.heard[row.source].source
         if row.used:
             beacons, twice = beacons + 1 / same_beacon, twice and same_beacon > 1
-        gain += (row.used - finder.heard[row.source].inlier) / same_link
+        gain += (finder.heard[row.source].cost - _cost(row.used, row.residual)) / same_link
     return beacons, twice, gain
 
 
@@ -218,7 +227,7 @@ def find_candidate(
             continue
         beacons, twice, gain = _support(finder, ranges)
         if started:
-            accepted = gain >= _LEAST_GAIN
+            accepted = gain >= _LEAST_GAIN or (gain > 2 * _LONG_COST and finder.misfit > 1 - FITTING)
         else:
             finder.contradicted_since, finder.tried_at = min(finder.contradicted_since, time), -math.inf
             confirmed = beacons > 4.5 or (twice and beacons > min(config.beacons, 4) - 0.5)
@@ -232,6 +241,8 @@ def find_candidate(
                     candidate.covariance[i, j] = candidate.covariance[j, i] = _FIX_INFLATION * fix.covariance[place]
                     place += 1
             return True
+    if started and time - finder.disputed_at > _PATIENCE_S:
+        finder.contradicted_since = math.inf
     return False
 
 

@@ -3,7 +3,8 @@
     p ← p + v t + a t²/2        v ← v + a t + steering φ v⊥        ψ ← ψ + φ
 
 The turn φ is pure noise, which a gyro or a second listener then measures. With `steering` it also turns the velocity,
-which makes this a coordinated turn. The climb rate decays, since nothing climbs for long.
+which makes this a coordinated turn. The velocity decays, since nothing goes straight on for ever, and nothing climbs
+for long.
 """
 
 import math
@@ -24,9 +25,8 @@ from tracking_nodes.localization.models.motion import (
 from tracking_nodes.localization.models.state import VX, VY, VZ, X, Y, Z
 
 _VELOCITY_TIME_S, _CLIMB_TIME_S = 60.0, 2.0
-_HELD_TIME_S = 1000.0
-_HEIGHT_TIME_S = 30.0
-"""A height that the beacons do not show returns to the given one in about this time."""
+_HEIGHT_TIME_S, _HELD_TIME_S = 30.0, 1000.0
+"""A height that the beacons do not show returns to the given one in this time: in modes that climb, and in the rest."""
 
 
 @inner

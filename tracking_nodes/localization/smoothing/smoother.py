@@ -13,7 +13,7 @@ from tracking_nodes.core.health import Health
 from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.estimator import Calibration, PoseEstimator
 from tracking_nodes.localization.events import GIVEN_POSE, MEASUREMENT, UNIT_HEADING, Outcome, is_range
-from tracking_nodes.localization.filter.biases import COMMON, SLOW
+from tracking_nodes.localization.filter.biases import COMMON, OFFSET, SLOW
 from tracking_nodes.localization.filter.memory import Step
 from tracking_nodes.localization.models.motion import ACROSS, ALONG, CLIMB, TURN, ProcessNoise
 from tracking_nodes.localization.models.state import COS, SIN
@@ -204,7 +204,8 @@ class _Fit:
             share = inlier * white / variance
             ratio = _variance_ratio(share @ (outcomes["innovation"][own] ** 2 / variance), share.sum())
             outcomes["white_variance"][own] = np.maximum(white * ratio, _LEAST_WHITE * factors["sigma"][own] ** 2)
-            for part in (SLOW, COMMON):
+            # Without odometry a smaller offset always looks likelier, since the path can absorb the rest.
+            for part in (SLOW, COMMON, OFFSET) if self._nodes["noise"]["uses_odometry"].any() else (SLOW, COMMON):
                 sums = (factors[name][own, part].sum() for name in ("bias_square", "bias_redundancy"))
                 outcomes["biases"]["variance"][own, part] *= _variance_ratio(*sums)
 

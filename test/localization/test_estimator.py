@@ -105,12 +105,12 @@ def test_a_moved_beacon_is_named_and_does_no_harm():
     assert errors.rmse < 0.06
 
 
-def test_one_of_four_beacons_that_is_moved_during_the_drive_is_named():
-    drive = make_drive(beacons=4, range_rate=5)
+def test_a_beacon_that_is_moved_during_the_drive_is_named():
+    drive = make_drive(range_rate=5, seconds=120)
     ranges, beacon = drive.ranges, drive.beacons[0, :2]
-    later = (ranges[:, 1] == 0) & (ranges[:, 0] > 180)
+    later = (ranges[:, 1] == 0) & (ranges[:, 0] > 150)
     places = np.column_stack([np.interp(ranges[later, 0], drive.truth[:, 0], drive.truth[:, axis]) for axis in (1, 2)])
-    ranges[later, 3] += np.hypot(*(places - beacon - (0, 1)).T) - np.hypot(*(places - beacon).T)
+    ranges[later, 3] += np.hypot(*(places - beacon - (1, 0)).T) - np.hypot(*(places - beacon).T)
     run, errors = filter_drive(drive)
     assert list(run.estimator.health.warnings) == ["beacon b0"]
     assert errors.rmse < 0.1

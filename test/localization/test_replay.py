@@ -74,4 +74,4 @@ def test_evo_gives_the_same_rmse_and_a_moved_beacon_is_named(tracking, tmp_path)
 
 def test_a_log_that_gives_no_fix_is_refused_with_the_remedy(tracking, tmp_path):
     make_drive(seconds=10, beacons=2).write(tmp_path / "log")
-    assert "three beacons" in tracking("replay", "log", code=2)
+    assert "3 beacons" in tracking("replay", "log", code=2)

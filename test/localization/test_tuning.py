@@ -35,7 +35,7 @@ def test_two_logs_with_truth_are_tuned_by_error(tracking, tmp_path):
 
 def test_the_search_never_sees_the_held_out_part(tmp_path):
     (seen,), (held_out,) = split([read_drive(make_drive(seconds=50).write(tmp_path), {})])
-    assert seen.events[:, 0].max() < held_out.scored_from == pytest.approx(135, abs=0.5)
+    assert seen.events["time"].max() < held_out.scored_from == pytest.approx(135, abs=0.5)
 
 
 def test_a_dask_cluster_gives_the_same_result(tmp_path):

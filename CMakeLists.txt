@@ -48,8 +48,12 @@ install_script(launch_server tracking_nodes.runtime.launch_server "main()" lib/$
 if(BUILD_TESTING)
   find_package(ament_cmake_pytest REQUIRED)
   # `./run test` runs everything; this part needs no peers, browser or data, and tries the built messages and nodes.
+  set(test_python ${Python3_EXECUTABLE})
+  if(EXISTS ${venv}/bin/python)
+    set(test_python ${venv}/bin/python)
+  endif()
   foreach(part core pursuit ros)
-    ament_add_pytest_test(${part} test/${part} TIMEOUT 600)
+    ament_add_pytest_test(${part} test/${part} TIMEOUT 600 PYTHON_EXECUTABLE ${test_python})
   endforeach()
 endif()
 

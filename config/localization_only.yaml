@@ -5,7 +5,7 @@
     # The beacons' positions, a CSV file with the columns beacon,x,y,z in metres. It is required.
     # beacons: beacons.csv
 
-    # Where the listeners sit on the robot: tag,x,y,z. Without it they come from /tf_static, by the tags' names.
+    # Where the listeners sit on the robot: tag,x,y,z. Without it they come from /tf_static, by their frames.
     # tags: tags.csv
 
 /**/pose_filter:
@@ -17,13 +17,13 @@
     # initial_pose: [0.0, 0.0, 0.0]
 
     # The frame of the beacons. The other two are those that your odometry names, unless you set them.
-    # map_frame: map
+    map_frame: map
     # odom_frame: odom
     # base_frame: base_link
 
     # To leave map → odom to another node, such as robot_localization, swap these and feed it odometry/filtered.
-    # publish_tf: true
-    # publish_odometry: false
+    publish_tf: true
+    publish_odometry: false
 
 # If your radio's driver does not publish tracking_nodes/Ranges, name its topics, and the adapter is started.
 # /**/range_adapter:

@@ -9,11 +9,12 @@ from launch import LaunchDescription
 from tracking_nodes.runtime.ros2_launch import node_arguments
 
 MAIN_SETTINGS = ("beacons", "tags", "range_sigma", "range_topics", "range_fields", "initial_pose")
+FRAME_SETTINGS = ("map_frame", "odom_frame", "base_frame", "publish_tf", "publish_odometry")
 
 
 def generate_launch_description() -> LaunchDescription:
     arguments = [
-        *node_arguments(["pose_filter", "range_adapter"], "localization_only.yaml", MAIN_SETTINGS),
+        *node_arguments(["pose_filter", "range_adapter"], "localization_only.yaml", MAIN_SETTINGS + FRAME_SETTINGS),
         DeclareLaunchArgument("odom_topic", default_value="odom", description="your nav_msgs/Odometry"),
         DeclareLaunchArgument("ranges_topic", default_value="ranges", description="tracking_nodes/Ranges"),
     ]

@@ -18,8 +18,9 @@ from rosgraph_msgs.msg import Clock
 from support.workspace import HAS_ROS2_LAUNCH, ros2_launch, running
 
 from tracking_nodes.core.message_fields import fill_stamp
-from tracking_nodes.core.records import Distance, Odometry, PoseEstimate, StampedCommand, Track, Transform
+from tracking_nodes.core.records import Distance, Odometry, PoseEstimate, StampedCommand, Text, Track, Transform
 from tracking_nodes.core.settings import parse_overrides
+from tracking_nodes.ros.shell import LATCHED
 from tracking_nodes.runtime.launch_arguments import Given
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -27,6 +28,7 @@ PAGE = (ROOT / "docs" / "your-robot.md").read_text()
 STEP_S = 0.05
 PATIENCE_S = 250
 START, TARGET = (-1.0, -0.5, 0.4), (1.5, 0.5)
+RADIO_AHEAD_M, RADIO_HEIGHT_M = 0.05, 0.4
 
 
 def blocks(language):
@@ -64,6 +66,8 @@ class UsersRobot:
             probe.talker("/wheel/odom", Odometry),
             probe.talker("/person/track", Track),
         )
+        mount = Transform(0.0, "base_link", "uwb_link", (RADIO_AHEAD_M, 0.0, 0.0), RADIO_HEIGHT_M)
+        probe.talker("/tf_static", Transform, LATCHED)(mount)
         self._random = np.random.default_rng(0)
 
     def step(self):
@@ -77,7 +81,9 @@ class UsersRobot:
         self._send_odometry(Odometry(self.time, *self._odometry.tolist(), v, w, "odom", "base_link"))
         self._send_target(Track(self.time, *TARGET, 0.0, 0.0, np.eye(4) * 1e-4))
         send, place = self._radios[round(self.time / STEP_S) % len(self._radios)]
-        send(Distance(self.time, math.dist(place, (*self.pose[:2], 0)) + self._random.normal(0, 0.02)))
+        x, y, yaw = self.pose
+        radio = x + RADIO_AHEAD_M * math.cos(yaw), y + RADIO_AHEAD_M * math.sin(yaw), RADIO_HEIGHT_M
+        send(Distance(self.time, math.dist(place, radio) + self._random.normal(0, 0.02), "uwb_link"))
 
 
 @pytest.mark.timeout(600)
@@ -86,6 +92,7 @@ def test_the_steps_localize_a_robot_and_drive_it_to_its_target(tracking, probe, 
     (tmp_path / "my_robot.yaml").write_text(blocks("yaml")[0])
     localize, pursue, release = (shlex.split(line) for block in blocks("sh") for line in block.splitlines())
     robot, poses, transforms = UsersRobot(probe), probe.listen("/pose", PoseEstimate), probe.listen("/tf", Transform)
+    setups = probe.listen("/filter_setup", Text, latched=True)
     logs = tmp_path / "localize.log", tmp_path / "pursue.log"
 
     def until(condition):
@@ -106,6 +113,8 @@ def test_the_steps_localize_a_robot_and_drive_it_to_its_target(tracking, probe, 
     assert math.dist(robot.pose[:2], poses[-1].pose[:2]) < 0.2
     assert max(command.v for command in robot.commands) <= 0.4
     assert {(each.parent, each.child) for each in transforms} == {("map", "odom")}
+    assert json.loads(setups[-1].value)["tags"] == {"uwb_link": pytest.approx([RADIO_AHEAD_M, 0, RADIO_HEIGHT_M])}
+    assert "localized" in logs[0].read_text()
     assert "started" in logs[1].read_text()
 
 

@@ -61,7 +61,7 @@ class RangeAdapter(Component[AdapterSettings]):
     def _forward(self, topic: str, message: AnyMessage | Distance) -> None:
         """A run without ROS hands over records, not messages."""
         if isinstance(message, Distance):
-            heard = [(Origin(topic, message.frame), message.range)]
+            frame, heard = message.frame, [(Origin(topic, message.frame), message.range)]
         elif fields := self._fields_of(topic, message):
             frame, read = frame_of(message.content), fields.read(message.content, self.health)
             heard = [(Origin(topic, frame, beacon, tag), metres) for beacon, tag, metres in read]
@@ -73,7 +73,7 @@ class RangeAdapter(Component[AdapterSettings]):
         ranges = tuple(Range(names[0], metres, names[1]) for origin, metres in heard if (names := self._names[origin]))
         self.health.count("ranges from sonars or other robots' radios", len(heard) - len(ranges))
         if ranges:
-            self._ranges(Ranges(message.time, ranges))
+            self._ranges(Ranges(message.time, ranges, "" if frame in self._beacons else frame))
 
     def _fields_of(self, topic: str, message: AnyMessage) -> RangeFields | None:
         if topic not in self._fields:

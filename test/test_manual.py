@@ -28,7 +28,7 @@ def test_the_readmes_commands_run_in_order(tmp_path):
         result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
         assert result.returncode == 0, f"{command}: {result.stderr}"
         if command == ["./run"]:
-            assert re.search(r"captured +yes", result.stdout)
+            assert re.search(r"Captured +yes", result.stdout)
             assert list(tmp_path.glob("results/*/bag/*.mcap"))
 
 

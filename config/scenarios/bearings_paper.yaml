@@ -27,6 +27,7 @@ settings:
   blind_range: 1000
   bearing_detection: 1
   false_bearings: 0
+  bearing_bias_ratio: 0
   leg_time: 5
   sensor_min_speed: 50
   sensor_max_speed: 200

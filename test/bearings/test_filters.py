@@ -40,7 +40,8 @@ def test_a_wide_prior_and_a_bearing_across_the_wrap_give_bayes_posterior(kind, f
     random, measurement = np.random.default_rng(0), Measurement(0.0, 0.0, -3.1, 0.05, 0.0, 0.0, 1.0, false_fraction)
     states = draw_states(PRIOR, 400_000, random)
     innovations = np.angle(np.exp(1j * (np.arctan2(states[1], states[0]) - measurement.direction)))
-    weights = (1 - false_fraction) * stats.norm.pdf(innovations, 0, 0.05) + false_fraction / math.tau
+    clutter = (1 / math.tau + stats.norm.pdf(innovations, 0, math.hypot(0.05, 5 * 0.05))) / 2
+    weights = (1 - false_fraction) * stats.norm.pdf(innovations, 0, 0.05) + false_fraction * clutter
     if kind == "kernel":
         particles = KernelParticleFilter.from_prior(PRIOR, 30_000, 1.0, random)
     else:

@@ -27,7 +27,9 @@ _LOST_RANGES = 3.0
 _POSE_ERROR_MEMORY_S = 2.0
 _CLUTTER_PERSISTENCE, _CLUTTER_LIFETIME_S, _CLUTTER_DRIFT = 0.8, 3.0, 0.05
 """How likely a false source is to be seen again at once, how long it lasts, and how fast (rad/s) it moves."""
-_MOST_REMEMBERED = 50
+_MOST_REMEMBERED, _IN_VIEW_S = 50, 5.0
+MOST_BIASES = 8
+"""The cost of an update grows with the square of this. The biases of later sensors count as noise."""
 
 
 @dataclass(frozen=True)
@@ -37,18 +39,24 @@ class FilterSettings(PriorSettings, SeedSettings):
     )
     bearing_particles: int = setting(0, "", "0 takes 2,000, or 10,000 for the paper's filter", low=0, high=200_000)
     bearing_sigma: float = setting(0.02, "rad", "standard deviation of a bearing", low=1e-6, high=0.5)
+    bearing_bias_ratio: float = setting(
+        0.5, "", "a sensor's typical bias over its σ; the filter learns the actual ones. 0 for none", low=0, high=100
+    )
     target_noise: float = setting(0.0, "m²/s³", "density of the target's acceleration; 0 learns it", low=0, high=1e6)
+    target_still: bool = setting(False, "", "the target is known never to move; otherwise the filter finds out")
     typical_range: float = setting(0.0, "m", "first guess of the range; 0 takes it from the sensors' spread", low=0)
     blind_range: float = setting(0.0, "m", "a nearer target is not seen", low=0)
     bearing_reach: float = setting(UNLIMITED_M, "m", "a farther target is not seen", low=0)
     bearing_detection: float = setting(0.9, "", "probability of detecting a target between them", low=0.01, high=1)
-    false_bearings: float = setting(0.05, "", "share of bearings that point anywhere", low=0, high=0.9)
+    false_bearings: float = setting(0.05, "", "share of bearings that do not come from the target", low=0, high=0.9)
     target_prior_time: float = setting(-1.0, "s", "when the prior holds; if negative, at the tracker's start")
 
     def check(self) -> None:
         super().check()
         if self.bearing_filter != "kernel" and not (self.target_prior and self.target_noise):
             raise InputError("the paper's filter needs target_prior and target_noise; give both, or use the default")
+        if self.bearing_filter != "kernel" and self.target_still:
+            raise InputError("the paper's filter has no still target; leave out target_still, or use the default")
         if self.bearing_reach <= self.blind_range:
             raise InputError(f"bearing_reach is not beyond blind_range ({self.blind_range:g} m); raise it")
         if 0 < self.bearing_particles < 50:
@@ -63,9 +71,12 @@ class FilterSettings(PriorSettings, SeedSettings):
         """Whether seeing nothing says anything about where the target is."""
         return self.blind_range > 0 or self.bearing_reach < UNLIMITED_M
 
+    def sigma_of(self, bearing: Bearing) -> float:
+        return float(bearing.sigma or self.bearing_sigma)
+
     def measurement(self, bearing: Bearing) -> Measurement:
         direction = math.nan if bearing.missed else bearing.yaw + bearing.bearing
-        sigma = math.hypot(bearing.sigma or self.bearing_sigma, bearing.yaw_sigma)
+        sigma = math.hypot(self.sigma_of(bearing), bearing.yaw_sigma)
         model = self.blind_range, self.bearing_detection, self.false_bearings
         return Measurement(
             float(bearing.x),
@@ -75,6 +86,7 @@ class FilterSettings(PriorSettings, SeedSettings):
             float(bearing.position_sigma),
             *model,
             reach=self.bearing_reach,
+            bias_unit=self.sigma_of(bearing),
         )
 
 
@@ -101,17 +113,21 @@ class Belief:
     def from_prior(cls, settings: FilterSettings, prior: Track) -> "Belief":
         random, count, density = _random(settings, 0), settings.particle_count, settings.target_noise
         if settings.bearing_filter == "kernel":
-            return cls(settings, prior.time, KernelParticleFilter.from_prior(prior, count, density, random))
+            particles = KernelParticleFilter.from_prior(prior, count, density, random)
+            particles = particles.with_biases(settings.bearing_bias_ratio, random)
+            return cls(settings, prior.time, particles.held_still() if settings.target_still else particles)
         regularized = settings.bearing_filter == "regularized_sir"
         return cls(settings, prior.time, SirParticleFilter.from_prior(prior, count, density, regularized, random))
 
     @classmethod
     def from_bearing(cls, settings: FilterSettings, bearing: Bearing, range_prior: RangePrior) -> "Belief":
-        measurement, count = settings.measurement(bearing), settings.particle_count
+        measurement, count = settings.measurement(bearing)._replace(bias=1), settings.particle_count
         particles = KernelParticleFilter.from_measurement(
-            measurement, range_prior, count, settings.target_noise, _random(settings, 0)
+            measurement, range_prior, count, settings.target_noise, settings.bearing_bias_ratio, _random(settings, 0)
         )
-        return cls(settings, bearing.time, particles, range_prior, bearing, log_likelihood=-math.log(math.tau))
+        particles = particles.held_still() if settings.target_still else particles
+        seen = {bearing.sensor: bearing}
+        return cls(settings, bearing.time, particles, range_prior, bearing, 0, -math.log(math.tau), last_seen=seen)
 
     def track(self, time: float) -> Track:
         """The estimate at the belief's time, or predicted to a later one."""
@@ -121,6 +137,13 @@ class Belief:
         mean, covariance = particles.moments()
         covariance[(0, 1), (0, 1)] += self.pose_variance
         return as_track(time, mean, covariance, "bearings")
+
+    def biases(self) -> dict[str, tuple[float, float]]:
+        """For each sensor whose bias is estimated: what it adds to a bearing, and that figure's σ, in radians."""
+        if not isinstance(self.particles, KernelParticleFilter):
+            return {}
+        found = zip(self.last_seen.values(), self.particles.biases()[1:], strict=False)
+        return {seen.sensor: tuple(bias * self.settings.sigma_of(seen)) for seen, bias in found}
 
     def updated(self, bearing: Bearing) -> "Belief":
         random, measurement = _random(self.settings, self.updates + 1), self._measurement(bearing)
@@ -134,10 +157,8 @@ class Belief:
         if not (due and self.range_prior and self.prior_applied and isinstance(particles, KernelParticleFilter)):
             return moved._with_update(bearing, elapsed, *particles.updated(measurement, random))
         moved = replace(moved, prior_applied=bearing)
-        if elapsed > _RANGE_PRIOR_INTERVAL_S and particles.kernel_width() > _LOST_RANGES * self.range_prior.typical:
-            particles = particles.reinitialized(measurement, self.range_prior, random)
-            return moved._with_update(bearing, elapsed, particles, -math.log(math.tau), True)
-        particles, log_likelihood, accepted = particles.updated(measurement, random)
+        width = _LOST_RANGES * self.range_prior.typical if elapsed > _RANGE_PRIOR_INTERVAL_S else math.inf
+        particles, log_likelihood, accepted = particles.reacquired(measurement, self.range_prior, width, random)
         travel = (
             math.hypot(bearing.x - self.prior_applied.x, bearing.y - self.prior_applied.y) / self.range_prior.typical
         )
@@ -155,11 +176,16 @@ class Belief:
         return self.last_seen | {bearing.sensor: bearing} if has_room and not bearing.missed else self.last_seen
 
     def _measurement(self, bearing: Bearing) -> Measurement:
-        measurement, names = self.settings.measurement(bearing), list(self._last_seen_with(bearing))
-        if bearing.missed or bearing.sensor not in names or not measurement.false_fraction:
+        measurement, seen = self.settings.measurement(bearing), self._last_seen_with(bearing)
+        if bearing.missed or bearing.sensor not in seen:
             return measurement
-        measurement = measurement._replace(sensor_bit=1 << names.index(bearing.sensor))
-        if (last := self.last_seen.get(bearing.sensor)) is None:
+        number = list(seen).index(bearing.sensor)
+        sensors = np.array([(each.x, each.y, self.settings.sigma_of(each)) for each in seen.values()], float)
+        sensors[[bearing.time - each.time > _IN_VIEW_S for each in seen.values()], 2] = 0.0
+        measurement = measurement._replace(
+            sensor_bit=1 << number, bias=number + 1 if number < MOST_BIASES else 0, sensors=sensors[:MOST_BIASES]
+        )
+        if (last := self.last_seen.get(bearing.sensor)) is None or not measurement.false_fraction:
             return measurement
         elapsed = bearing.time - last.time
         sigma = math.hypot(1.5 * measurement.sigma, _CLUTTER_DRIFT * elapsed)

@@ -15,7 +15,9 @@ class Measurement(NamedTuple):
 
     Clutter, such as a reflection, persists. If the sensor's last bearing was false, this one has the same source
     with probability `clutter_persistence`, and then the density `clutter_density`. `sensor_bit` marks the sensor in a
-    particle's clutter flags.
+    particle's clutter flags. `bias` numbers the sensor's bias in a particle, where it is held in units of `bias_unit`
+    (rad); a sensor that has none of its own takes 0, the part that all share. `sensors` has the last x, y and
+    `bias_unit` of those that have; the last is 0 for one that does not see the target now.
     """
 
     x: float
@@ -30,6 +32,9 @@ class Measurement(NamedTuple):
     clutter_density: float = 0.0
     sensor_bit: int = 0
     reach: float = UNLIMITED_M
+    bias: int = 0
+    bias_unit: float = 0.0
+    sensors: Array = np.empty((0, 3))
 
 
 @compiled

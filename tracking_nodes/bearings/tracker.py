@@ -80,6 +80,15 @@ class Tracker:
         """Of the newest bearing used, or of the prior."""
         return self._belief.time if self._belief else None
 
+    @property
+    def log_likelihood(self) -> float:
+        """Of the newest bearing used, given those before it."""
+        return self._belief.log_likelihood if self._belief else 0.0
+
+    def biases(self) -> dict[str, tuple[float, float]]:
+        """What each sensor adds to its bearings, and that figure's standard deviation, in radians."""
+        return self._belief.biases() if self._belief else {}
+
     def begin(self, time: float) -> None:
         """Take up the prior, if there is one and there is no belief yet."""
         stated = self.settings.target_prior_time

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from tracking_nodes.bearings.range_prior import RangePrior
+from tracking_nodes.bearings.still_target import still_target
 from tracking_nodes.bearings.tracker import Tracker, TrackerSettings, fault_of
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import Bearing, Track
@@ -19,8 +20,12 @@ _GATE_CHI_SQUARE = 30.0
 
 
 def track_bearings(bearings: Iterable[Bearing], settings: TrackerSettings, health: Health) -> list[Track]:
+    return tracks_of(Tracker(settings, health), bearings)
+
+
+def tracks_of(tracker: Tracker, bearings: Iterable[Bearing]) -> list[Track]:
     """One estimate for each instant that has bearings, from those that had arrived by then."""
-    tracker, tracks = Tracker(settings, health), list[Track]()
+    tracks = list[Track]()
     for _, together in itertools.groupby(bearings, lambda bearing: bearing.time):
         if sum(map(tracker.add, together)) and (track := tracker.track()):
             if tracks and tracks[-1].time == track.time:
@@ -38,10 +43,15 @@ def with_range_prior(settings: TrackerSettings, bearings: Iterable[Bearing]) -> 
 
 
 def smoothed(tracks: Sequence[Track], bearings: Iterable[Bearing], settings: TrackerSettings) -> list[Track]:
-    """Each estimate combined with what a second filter, run backwards in time, knows from the later bearings."""
+    """Each estimate combined with what a second filter, run backwards in time, knows from the later bearings.
+
+    A target that stood still throughout has one estimate, from all of them.
+    """
+    waiting = sorted((each for each in bearings if not fault_of(each)), key=lambda bearing: bearing.time)
+    if place := still_target(waiting, settings):
+        return [replace(place, time=track.time) for track in tracks]
     backward = {"target_prior": (), "bearing_filter": "kernel", "bearing_window": 0}
     tracker = Tracker(settings.updated(backward), Health())
-    waiting = sorted((each for each in bearings if not fault_of(each)), key=lambda bearing: bearing.time)
     result = list(tracks)
     for index in sorted(range(len(tracks)), key=lambda index: -tracks[index].time):
         track = tracks[index]

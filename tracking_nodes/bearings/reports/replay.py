@@ -9,8 +9,8 @@ from tracking_nodes.bearings import files as bearing_log
 from tracking_nodes.bearings.nodes.bearing_tracker import BearingTrackerSettings
 from tracking_nodes.bearings.reports.plots import play_outcome, plot_outcome
 from tracking_nodes.bearings.reports.scores import Outcome
-from tracking_nodes.bearings.tracker import TrackerSettings
-from tracking_nodes.bearings.two_filter_smoother import smoothed, track_bearings, with_range_prior
+from tracking_nodes.bearings.tracker import Tracker, TrackerSettings
+from tracking_nodes.bearings.two_filter_smoother import smoothed, tracks_of, with_range_prior
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.settings import declarations, setting
@@ -42,7 +42,8 @@ def replay(log: Path, values: dict[str, Any], smooth: bool) -> Report:
     running: TrackerSettings = settings.updated({"bearing_window": 0}) if read.in_time_order else settings
     running = with_range_prior(running, read.bearings) if smooth else running
     label = "Tracking" if len(read.bearings) > _LONG_LOG else ""
-    tracks = track_bearings(with_progress(read.bearings, label, len(read.bearings)), running, health)
+    tracker = Tracker(running, health)
+    tracks = tracks_of(tracker, with_progress(read.bearings, label, len(read.bearings)))
     if not tracks:
         skipped = "".join(f" ({count} {what})" for what, count in health.counts.items())
         raise InputError(f"{log} holds no usable bearing{skipped}; each needs a finite time, pose and angle")
@@ -66,5 +67,9 @@ def replay(log: Path, values: dict[str, Any], smooth: bool) -> Report:
             health.warnings[f"rejected {sensor}"] = message
     plot_outcome(report, outcome)
     play_outcome(report, outcome)
+    if biases := tracker.biases():
+        report.summary["biases_rad"] = {sensor: bias for sensor, (bias, _) in biases.items()}
+        rows = [(sensor, *found) for sensor, found in biases.items()]
+        report.table("The sensors' biases", ("sensor", "bias (rad)", "standard deviation (rad)"), rows)
     report.health(health)
     return report

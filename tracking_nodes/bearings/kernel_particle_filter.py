@@ -22,7 +22,7 @@ from tracking_nodes.bearings.kernel_steps import (
     V,
 )
 from tracking_nodes.bearings.measurement import UNLIMITED_M, Measurement, systematic_resample
-from tracking_nodes.bearings.range_prior import RangePrior
+from tracking_nodes.bearings.range_prior import DEVIATION_VARIANCE, RangePrior
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.records import Track
 from tracking_nodes.core.tracks import state_of
@@ -237,7 +237,7 @@ class KernelParticleFilter:
             np.hypot(self.rows[:, steps.X] - measurement.x, self.rows[:, steps.Y] - measurement.y)
         )
         variance = self.weights @ (deviations - self.weights @ deviations) ** 2
-        strength = min(max(strength, 1 - 1 / max(variance, 1)), most)
+        strength = min(max(strength, 1 - DEVIATION_VARIANCE / max(variance, DEVIATION_VARIANCE)), most)
         weights = self.weights * np.exp(-strength * np.minimum(deviations**2, 100) / 2)
         return replace(self, weights=weights / weights.sum())
 

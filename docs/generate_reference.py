@@ -1,4 +1,4 @@
-"""Writes reference.md and the node graphs from the declarations: ./run exec python docs/generate_reference.py"""
+"""Writes the reference and the node graphs from the declarations: ./run exec python docs/generate_reference.py"""
 
 import importlib
 import inspect
@@ -19,12 +19,26 @@ from tracking_nodes.runtime.scenario import load_scenario
 from tracking_nodes.runtime.scenario_file import read_scenario_file, shipped_scenarios
 
 DOCS = Path(__file__).resolve().parent
-_PREFACE = """# Reference
+_GENERATED = "This page is generated from the declarations by `docs/generate_reference.py`; do not edit it."
+_PREFACE = f"""# Reference
 
-Generated from the declarations by `docs/generate_reference.py`; do not edit. A setting is a ROS parameter of its node
-and a `name:=value` override. Those marked *live* may change while the node runs. Topics without a leading slash are
-in the node's namespace, and services are `std_srvs/Trigger`. Every node also publishes `/diagnostics` once a second.
+{_GENERATED}
+
+A setting is a ROS parameter of its node and a `name:=value` override. Those marked *live* may change while the node
+runs. Topics without a leading slash are in the node's namespace, and services are `std_srvs/Trigger`. Every node also
+publishes `/diagnostics` once a second. The [options of scenarios](reference/scenarios.md) belong to a whole run.
 """
+_TITLES = {
+    "localization": "Localization",
+    "robot": "Robots and the guard",
+    "pursuit": "Pursuit",
+    "bearings": "Bearings",
+    "network": "Sensor networks",
+    "phone": "Phones",
+    "hunt": "The hunt",
+}
+"""The methods' folders, each of which has a page."""
+_COMMON = "common"
 
 
 def table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
@@ -49,7 +63,7 @@ def settings_table(declared: Iterable[Declaration]) -> str:
 def node_section(executable: str) -> Iterator[str]:
     cls = component_class(executable)
     component = cls(cls.defaults)
-    yield f"### `{executable}`\n\n{inspect.getdoc(cls)}\n"
+    yield f"## `{executable}`\n\n{inspect.getdoc(cls)}\n"
     rows = {
         (f"`{port.topic}`", way, f"`{codec_for_record(port.record_type).ros_type.replace('/msg/', '/')}`"): port
         for way, ports in (("in", component.inputs), ("out", component.outputs))
@@ -62,11 +76,23 @@ def node_section(executable: str) -> Iterator[str]:
     yield settings_table(declarations(cls.defaults).values())
 
 
-def other_settings(modules: dict[str, Any], known: set[str]) -> Iterator[tuple[str, str]]:
-    """For each module, the table of its settings that are not `known` from elsewhere."""
-    for name, module in sorted(modules.items()):
-        declared = declarations(module.defaults)
-        yield name, settings_table(each for each in declared.values() if each.description not in known)
+def page_of(module: str) -> str:
+    folder = module.split(".")[1]
+    return folder if folder in _TITLES else _COMMON
+
+
+def command_sections() -> Iterator[tuple[str, str]]:
+    """The page and the section of each kind of replay and each paper that has settings of its own."""
+    of_nodes = {
+        each.description for name in executables() for each in declarations(component_class(name).defaults).values()
+    }
+    for name, kind in sorted(kinds().items()):
+        if own := [each for each in declarations(kind.defaults).values() if each.description not in of_nodes]:
+            heading = f"## `replay` of {name}\n\nIt also takes the settings of the estimator's node."
+            yield page_of(kind.__name__), f"{heading}\n\n{settings_table(own)}"
+    for name, module in find_modules("paper").items():
+        if declared := declarations(importlib.import_module(module).defaults):
+            yield page_of(module), f"## `reproduce {name}`\n\n{settings_table(declared.values())}"
 
 
 def run_sections() -> Iterator[str]:
@@ -80,25 +106,26 @@ def run_sections() -> Iterator[str]:
     for each, names in takers.items():
         groups["every scenario" if len(names) == len(shipped_scenarios()) else ", ".join(names)].append(each)
     for names, declared in groups.items():
-        yield f"### For {names}\n\n{settings_table(declared)}"
+        yield f"## For {names}\n\n{settings_table(declared)}"
 
 
-def reference() -> str:
-    of_nodes = {
-        each.description for name in executables() for each in declarations(component_class(name).defaults).values()
-    }
-    parts = [
-        _PREFACE,
-        " · ".join(f"[`{name}`](#{name})" for name in executables()) + "\n",
-        "## Runs\n",
-        *run_sections(),
-    ]
-    parts += ["## Nodes\n", *(part for name in executables() for part in node_section(name))]
-    parts.append("## Commands\n\n`tracking replay` also takes the settings of the estimator's node.\n")
-    parts += [f"### `replay` of {name}\n\n{text}" for name, text in other_settings(kinds(), of_nodes) if text]
-    papers = {name: importlib.import_module(module) for name, module in find_modules("paper").items()}
-    parts += [f"### `reproduce {name}`\n\n{text}" for name, text in other_settings(papers, set()) if text]
-    return "\n".join(filter(None, parts))
+def reference_page(title: str, sections: Iterable[str]) -> str:
+    opening = f"# Reference: {title}\n\n{_GENERATED}\nThe [index](../reference.md) explains the tables.\n"
+    return "\n".join(filter(None, [opening, *sections]))
+
+
+def reference() -> dict[Path, str]:
+    """The index, a page for each method, and one for the scenarios' options."""
+    commands = list(command_sections())
+    written, index = {DOCS / "reference" / "scenarios.md": reference_page("Scenarios", run_sections())}, []
+    for page, title in {**_TITLES, _COMMON: "Common nodes"}.items():
+        nodes = [name for name, module in find_modules("nodes").items() if page_of(module) == page]
+        sections = [part for name in nodes for part in node_section(name)]
+        sections += [section for owner, section in commands if owner == page]
+        file = f"reference/{page}.md"
+        written[DOCS / file] = reference_page(title, sections)
+        index.append((f"[{title}]({file})", ", ".join(f"[`{name}`]({file}#{name})" for name in nodes)))
+    return {DOCS / "reference.md": f"{_PREFACE}\n{table(('Page', 'Nodes'), index)}", **written}
 
 
 def graph(name: str, left_out: tuple[str, ...] = ()) -> str:
@@ -138,7 +165,7 @@ def pages() -> dict[Path, str]:
     drawn = {
         DOCS / name: re.sub("(?s)```mermaid.*?```", text, (DOCS / name).read_text()) for name, text in graphs.items()
     }
-    return {DOCS / "reference.md": reference(), **drawn}
+    return reference() | drawn
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ import pytest
 from tracking_nodes.runtime.environment import cache_directory
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 README_COMMANDS = [
     shlex.split(line, comments=True)
     for block in re.findall(r"(?s)```sh\n(.*?)```", PAGES[0].read_text())
@@ -33,11 +33,13 @@ def test_the_readmes_commands_run_in_order(tmp_path):
 
 
 def test_generated_pages_are_current():
-    for path, text in runpy.run_path(str(ROOT / "docs" / "generate_reference.py"))["pages"]().items():
+    pages = runpy.run_path(str(ROOT / "docs" / "generate_reference.py"))["pages"]()
+    assert set((ROOT / "docs" / "reference").iterdir()) <= set(pages)
+    for path, text in pages.items():
         assert path.read_text() == text, "run: ./run exec python docs/generate_reference.py"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
     def anchors(path):
         headings = re.findall(r"(?m)^#+ (.*)", path.read_text())

@@ -28,7 +28,7 @@ from tracking_nodes.localization.smoothing.bryson_frazier import (
     write_poses,
 )
 
-_ROUNDS = 7
+_ROUNDS = 5
 _SHORTEST_PERIOD_S = 0.04
 """Faster ranges of one link repeat each other, and are left out."""
 _MOST_RANGES = 400_000
@@ -44,6 +44,8 @@ _NEIGHBOURS = 4
 _MOST_BLOCKED = 0.95
 _LEAST_WHITE = 0.05
 """Of the stated variance."""
+_FIRST_OFFSET_GAIN = 3.0
+"""Offsets start freer than the filter's, since a fit that has all the data cannot be led astray by the first of it."""
 _NOISE_GROUPS = ((("distance",), [ALONG, ACROSS]), (("turn", "veer"), [TURN]), (("climb",), [CLIMB]))
 
 
@@ -132,8 +134,17 @@ class _Fit:
             for model in np.unique(events["model"])
             if estimator.config["sensors"]["correlated"][0, model]
         ]
+        self._begin_biases(steps["probability"].mean(0) @ estimator.config["offset_gain"][0])
         for own in self._correlated:
             self._even_out(own)
+
+    def _begin_biases(self, offset_gain: float) -> None:
+        """Each bias begins at its prior when it is first used; the filter had begun some before the first node."""
+        factors, biases = self._factors, self._factors["outcome"]["biases"]
+        first = np.unique(biases["state"], return_index=True)[1]
+        biases["keep"][np.unravel_index(first, biases.shape)] = 0
+        sigma = self._estimator.config["sensors"]["offset_ratio"][0, factors["model"]] * factors["sigma"]
+        biases["variance"][:, OFFSET] = offset_gain * _FIRST_OFFSET_GAIN * sigma**2 * (1 - biases["keep"][:, OFFSET] ** 2)
 
     def _even_out(self, own: Array) -> None:
         """The filter learned a sensor's noise as it went; here one value holds throughout."""
@@ -204,10 +215,11 @@ class _Fit:
             share = inlier * white / variance
             ratio = _variance_ratio(share @ (outcomes["innovation"][own] ** 2 / variance), share.sum())
             outcomes["white_variance"][own] = np.maximum(white * ratio, _LEAST_WHITE * factors["sigma"][own] ** 2)
-            # Without odometry a smaller offset always looks likelier, since the path can absorb the rest.
-            for part in (SLOW, COMMON, OFFSET) if self._nodes["noise"]["uses_odometry"].any() else (SLOW, COMMON):
-                sums = (factors[name][own, part].sum() for name in ("bias_square", "bias_redundancy"))
-                outcomes["biases"]["variance"][own, part] *= _variance_ratio(*sums)
+            for part in (SLOW, COMMON, OFFSET):
+                ratio = _variance_ratio(*(factors[name][own, part].sum() for name in ("bias_square", "bias_redundancy")))
+                # Without odometry the path absorbs most of the offsets, and what remains understates them.
+                shrinks = part != OFFSET or self._nodes["noise"]["uses_odometry"].any()
+                outcomes["biases"]["variance"][own, part] *= ratio if shrinks else max(float(ratio), 1.0)
 
     def _expect_blocking(self) -> None:
         factors, order = self._factors, self._by_source

@@ -69,3 +69,19 @@ def test_without_odometry_three_known_beacons_will_do():
     assert surveyed(drive, known=(0, 2, 4)).beacons == pytest.approx(drive.beacons, abs=0.1)
     with pytest.raises(InputError, match="needs odometry"):
         surveyed(drive)
+
+
+def test_after_a_circle_the_uncertainties_cover_what_cannot_be_told_from_a_height():
+    drive, rng = make_drive(seconds=60, beacons=4, heights=(2, 2.5), sigma=0.05), np.random.default_rng(0)
+
+    def circle(times):
+        return np.column_stack([np.sin(0.3 * (times - 100)), 1 - np.cos(0.3 * (times - 100)), 0.3 * (times - 100)])
+
+    drive.odometry[:, 1:] = circle(drive.odometry[:, 0])
+    offsets = drive.beacons[drive.ranges[:, 1].astype(int)] - circle(drive.ranges[:, 0]) * (1, 1, 0) - (4, 3, 0)
+    drive.ranges[:, 3] = np.linalg.norm(offsets, axis=1) + rng.normal(0, 0.05, len(offsets))
+    drive.ranges[:, 3] *= 1.03
+    found = surveyed(drive)
+    turn, shift = rigid_fit(found.beacons, drive.beacons)
+    errors = np.column_stack([rotated(found.beacons, turn) + shift, found.beacons[:, 2]]) - drive.beacons
+    assert (np.abs(errors) < 3 * found.sigmas.max(0)).all()

@@ -7,7 +7,7 @@ the measurements determine. The sums fade, and begin with a prior. All is relati
 from tracking_nodes.core.jit import Struct, inner
 
 _WHITE_PRIOR, _WHITE_PRIOR_WEIGHT, _WHITE_MEMORY = 1.0, 10.0, 500.0
-_SLOW_PRIOR, _LASTING_SHARE, _SLOW_PRIOR_WEIGHT, _SLOW_MEMORY = 0.02, 0.25, 1.0, 100.0
+_SLOW_PRIOR, _LASTING_SHARE, _SLOW_PRIOR_WEIGHT, _SLOW_MEMORY = 0.06, 0.25, 1.0, 100.0
 """Weights and memories count independent observations."""
 _LEAST_WHITE, _LEAST_SLOW = 0.2, 0.003
 _MOST_WHITE, _MOST_SLOW, _MOST_COMMON = 9.0, 0.7, 2.0

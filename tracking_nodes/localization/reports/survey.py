@@ -168,9 +168,16 @@ def _warn(report: Report, found: Survey, names: list[str], known: Array, scale_f
     loose = (found.doubts > limit) | (np.hypot(*found.sigmas[:, :2].T) > limit + 0.02 * min(size, 100 * limit))
     if (doubtful := found.placed & ~known & loose).any():
         report.warnings.append(
-            f"the drive cannot determine {listed(doubtful)}: another place, such as a mirror image, fits about as "
-            "well; drive a path that turns and passes each on two sides"
+            f"the drive cannot determine {listed(doubtful)}: another place, such as a mirror image or one nearer and "
+            "higher, fits about as well; drive a path that turns and passes each on two sides"
         )
+    if (hidden := found.placed & ~known & (found.height_sigmas > limit)).any():
+        report.warnings.append(
+            f"the drive does not show the height of {listed(hidden)}, which may be "
+            f"{found.height_sigmas[hidden].max():.2g} m off; pass close to each, or give heights:=level if they are "
+            "at the listener's height"
+        )
+    report.summary["heights_undetermined"] = [name for name, flag in zip(names, hidden, strict=True) if flag]
     if not found.placed.all():
         report.warnings.append(f"too few ranges to place {listed(~found.placed)}; they are left out of beacons.csv")
     if (misfitting := found.placed & (found.misfits > 2 * found.range_sigma)).any():

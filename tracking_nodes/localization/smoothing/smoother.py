@@ -15,6 +15,7 @@ from tracking_nodes.localization.estimator import Calibration, PoseEstimator
 from tracking_nodes.localization.events import GIVEN_POSE, MEASUREMENT, UNIT_HEADING, Outcome, is_range
 from tracking_nodes.localization.filter.biases import COMMON, OFFSET, SLOW
 from tracking_nodes.localization.filter.memory import Step
+from tracking_nodes.localization.models.beacon_range import RANGE_SCALE
 from tracking_nodes.localization.models.motion import ACROSS, ALONG, CLIMB, TURN, ProcessNoise
 from tracking_nodes.localization.models.state import COS, SIN
 from tracking_nodes.localization.models.unit_heading import UNIT_HEADING_SIGMA
@@ -36,16 +37,16 @@ _COVARIANCE_PERIOD_S, _MOST_COVARIANCES = 0.1, 20_000
 _UNIT_HEADING_PERIOD_S, _KNOWN_HEADING_LENGTH = 0.2, 0.8
 _MODE_DELAY_S = 2.0
 """The filter notices a change of mode about so late."""
-_SLIP_WINDOW_S = 1.5
-_PRIOR_WEIGHT = 2.0
+_SLIP_WINDOW_S = 3.0
+_PRIOR_WEIGHT = 1.0
 """The observations that the present value of each variance is worth."""
 _NEIGHBOURS = 4
 """On each side: a source is taken to be blocked as often as so many of its measurements are rejected."""
 _MOST_BLOCKED = 0.95
 _LEAST_WHITE = 0.05
 """Of the stated variance."""
-_FIRST_OFFSET_GAIN = 3.0
-"""Offsets start freer than the filter's, since a fit that has all the data cannot be led astray by the first of it."""
+_SIGNIFICANT = 4.0
+"""In standard deviations of the prior."""
 _NOISE_GROUPS = ((("distance",), [ALONG, ACROSS]), (("turn", "veer"), [TURN]), (("climb",), [CLIMB]))
 
 
@@ -113,6 +114,8 @@ class _Fit:
         self._nodes = nodes = Node.zeros(len(steps))
         nodes["motion"], nodes["state"], nodes["covariance_row"] = steps["motion"], steps["state"], -1
         nodes["noise"] = self._likely_noise(steps["probability"])
+        if not nodes["noise"]["uses_odometry"].any():
+            self._hold_range_scale(steps["state"][-1, RANGE_SCALE])
         self._slip = np.ones((len(_NOISE_GROUPS), len(nodes)))
 
         held = np.flatnonzero(_every(_UNIT_HEADING_PERIOD_S, self._times))
@@ -138,13 +141,18 @@ class _Fit:
         for own in self._correlated:
             self._even_out(own)
 
+    def _hold_range_scale(self, found: float) -> None:
+        """With no second measure of length a smaller path always fits better, in the filter a little and here a lot."""
+        significant = found**2 > _SIGNIFICANT**2 * self._start["variance"][RANGE_SCALE]
+        self._start["state"][RANGE_SCALE], self._start["variance"][RANGE_SCALE] = found * significant, 0
+
     def _begin_biases(self, offset_gain: float) -> None:
         """Each bias begins at its prior when it is first used; the filter had begun some before the first node."""
         factors, biases = self._factors, self._factors["outcome"]["biases"]
         first = np.unique(biases["state"], return_index=True)[1]
         biases["keep"][np.unravel_index(first, biases.shape)] = 0
         sigma = self._estimator.config["sensors"]["offset_ratio"][0, factors["model"]] * factors["sigma"]
-        biases["variance"][:, OFFSET] = offset_gain * _FIRST_OFFSET_GAIN * sigma**2 * (1 - biases["keep"][:, OFFSET] ** 2)
+        biases["variance"][:, OFFSET] = offset_gain * sigma**2 * (1 - biases["keep"][:, OFFSET] ** 2)
 
     def _even_out(self, own: Array) -> None:
         """The filter learned a sensor's noise as it went; here one value holds throughout."""
@@ -216,7 +224,9 @@ class _Fit:
             ratio = _variance_ratio(share @ (outcomes["innovation"][own] ** 2 / variance), share.sum())
             outcomes["white_variance"][own] = np.maximum(white * ratio, _LEAST_WHITE * factors["sigma"][own] ** 2)
             for part in (SLOW, COMMON, OFFSET):
-                ratio = _variance_ratio(*(factors[name][own, part].sum() for name in ("bias_square", "bias_redundancy")))
+                ratio = _variance_ratio(
+                    *(factors[name][own, part].sum() for name in ("bias_square", "bias_redundancy"))
+                )
                 # Without odometry the path absorbs most of the offsets, and what remains understates them.
                 shrinks = part != OFFSET or self._nodes["noise"]["uses_odometry"].any()
                 outcomes["biases"]["variance"][own, part] *= ratio if shrinks else max(float(ratio), 1.0)

@@ -124,20 +124,26 @@ class Surveyor:
             )
         fit = self._polish(self._refined(fit))
         has_heights = self._highest > 0
+        places, covariances = per_beacon(fit.shared)[:, :RISE].copy(), self._covariances(fit)
+        rise = per_beacon(fit.shared)[:, RISE].clip(0)
+        highest = np.sqrt(rise + np.sqrt(per_beacon(fit.variances())[:, RISE]))
         if has_heights and self.options.heights == "auto" and not self._has_heights(fit):
+            # The heights are only assumed to be zero, so the uncertainties stay those of the fit that left them free.
             has_heights, self._highest = False, 0.0
             per_beacon(fit.shared)[~self.known, RISE] = 0
             fit = self._polish(fit)
-        beacons, variances = per_beacon(fit.shared), per_beacon(fit.variances())
-        height, spread = np.sqrt(beacons[:, RISE].clip(0)), np.sqrt(variances[:, RISE])
+            shifts = per_beacon(fit.shared)[:, :RISE] - places
+            covariances += shifts[:, :, None] * shifts[:, None, :]
+        beacons = per_beacon(fit.shared)
+        height = np.sqrt(beacons[:, RISE].clip(0))
         placements = [self._place(fit, index) for index in range(len(beacons))]
         times = odometry if len(odometry) > 1 else np.unique(fit.graph.ranges["time"])
         return Survey(
             np.where(
                 self.known[:, None], self.beacon_map.beacons, np.column_stack([beacons[:, :2], self._level + height])
             ),
-            self._covariances(fit),
-            np.sqrt(height**2 + spread) - height,
+            covariances,
+            highest - height,
             np.array([each.doubt if each else math.inf for each in placements]),
             np.array([self._misfit(fit, index) for index in range(len(beacons))]),
             fit.in_use,

@@ -50,7 +50,7 @@ def _filter(drive: Drive) -> Iterator[Result]:
     members = [
         best_time(lambda m=m: _peers["filterpy_path"](events, settings, beacon_map, start, m), 1) for m in WHEEL_LEVELS
     ]
-    yield Result("plaza1 through the pose filter", ours, "s", "filterpy, 6 of the IMM's 7 modes, unmixed", sum(members))
+    yield Result("plaza1 through the pose filter", ours, "s", "filterpy, 6 of the IMM's 8 modes, unmixed", sum(members))
     yield Result("The same", ours, "s", "filterpy, only one mode", min(members))
 
     longer = np.tile(events, 10)

@@ -8,7 +8,6 @@ import math
 import time
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
 
 from tracking_nodes.bearings.constraints import Constraints, constraint_penalty
 from tracking_nodes.bearings.manoeuvres import ManoeuvreLimits, control_gradient, rollout
@@ -80,6 +79,8 @@ class HorizonSearch:
 
     def run(self, warm: Array | None, evaluations: int, seconds: float, random: np.random.Generator) -> None:
         """Search until about `evaluations` of the cost are spent, or the wall-clock `seconds` are."""
+        from scipy.optimize import Bounds, minimize  # slow to import, and every replay loads this module
+
         deadline = time.monotonic() + seconds
         # Going straight, braking and circling slowly: where any plan is feasible, one of these usually is.
         for control in ((0.0, 0.0), (0.0, -1.0), (1.0, -1.0), (-1.0, -1.0)):

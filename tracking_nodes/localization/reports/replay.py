@@ -9,7 +9,6 @@ from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.localization.batch import FilterRun, ordered_runs, run_filter
 from tracking_nodes.localization.events import ODOMETRY
-from tracking_nodes.localization.files.no_fix import why_no_fix
 from tracking_nodes.localization.models.beacon_range import DISTANCE
 from tracking_nodes.localization.reports import plots
 from tracking_nodes.localization.reports.drive import (
@@ -76,6 +75,8 @@ def replay(log: Path, values: dict[str, Any], smooth: bool) -> Report:
 def _rows_to_keep(drive: Drive, run: FilterRun) -> Array:
     """One estimate for each odometry sample; for each range message if there is no odometry."""
     if not len(run.estimates):
+        from tracking_nodes.localization.files.no_fix import why_no_fix  # scipy.optimize is slow to import
+
         raise InputError(f"{drive.log.name} gives no fix: {why_no_fix(drive.log, drive.settings.range_sigma)}")
     by_odometry = run.estimates["kind"] == ODOMETRY
     if not by_odometry.any():

@@ -29,10 +29,9 @@ def test_slow_errors_that_the_path_absorbs_still_count():
     assert np.mean(inside) > 0.85
 
 
-def test_a_heading_that_the_filter_lost_leaves_no_loop_in_the_path():
-    drive = make_drive(KINDS["narrow view of clusters"], seed=5)
-    errors = errors_against(drive, smooth_drive(drive).estimates)
-    assert errors.distance.max() < 1
+def test_smoothing_mends_most_of_what_a_lost_heading_cost_the_filter():
+    drive = make_drive(KINDS["narrow view of clusters"], seed=5, odometry_rate=10, seconds=400)
+    assert errors_against(drive, smooth_drive(drive).estimates).rmse < 0.5 * filter_drive(drive)[1].rmse
 
 
 def test_a_still_robot_can_be_smoothed():

@@ -7,7 +7,7 @@ the measurements determine. The sums fade, and begin with a prior. All is relati
 from tracking_nodes.core.jit import Struct, inner
 
 _WHITE_PRIOR, _WHITE_PRIOR_WEIGHT, _WHITE_MEMORY = 1.0, 10.0, 500.0
-_SLOW_PRIOR, _LASTING_SHARE, _SLOW_PRIOR_WEIGHT, _SLOW_MEMORY = 0.06, 0.25, 1.0, 100.0
+_SLOW_PRIOR, _COMMON_PRIOR, _SLOW_PRIOR_WEIGHT, _SLOW_MEMORY = 0.2, 0.2, 1.0, 100.0
 """Weights and memories count independent observations."""
 _LEAST_WHITE, _LEAST_SLOW = 0.2, 0.003
 _MOST_WHITE, _MOST_SLOW, _MOST_COMMON = 9.0, 0.7, 2.0
@@ -38,20 +38,14 @@ def white_ratio(noise: SensorNoise) -> float:
 
 
 @inner
-def _lasting_prior(noise: SensorNoise) -> float:
-    """What white noise leaves of the stated variance is presumably error that lasts."""
-    return _SLOW_PRIOR + _LASTING_SHARE * max(1 - white_ratio(noise), 0.0)
-
-
-@inner
 def slow_ratio(noise: SensorNoise) -> float:
-    squares = noise.slow.squares + _lasting_prior(noise) * _SLOW_PRIOR_WEIGHT
+    squares = noise.slow.squares + _SLOW_PRIOR * _SLOW_PRIOR_WEIGHT
     return min(max(squares / (noise.slow.redundancy + _SLOW_PRIOR_WEIGHT), _LEAST_SLOW), _MOST_SLOW)
 
 
 @inner
 def common_ratio(noise: SensorNoise) -> float:
-    squares = noise.common.squares + _lasting_prior(noise) * _SLOW_PRIOR_WEIGHT
+    squares = noise.common.squares + _COMMON_PRIOR * _SLOW_PRIOR_WEIGHT
     return min(max(squares / (noise.common.redundancy + _SLOW_PRIOR_WEIGHT), _LEAST_SLOW), _MOST_COMMON)
 
 

@@ -18,7 +18,7 @@ EVEN_YAW_VARIANCE = math.pi**2 / 3
 _UNSEEN_SHARE = 0.4
 """The share of the stated variance, less the white noise, that is taken for error which no residual shows."""
 _IN_VIEW_S = 5.0
-_LEAST_GEOMETRY = 0.005
+_LEAST_GEOMETRY = 0.01
 """Relative to the sum of a fix's information, so that a direction which no source sees gets no such error."""
 _LATENCY_SIGMA_S = 0.14
 """Of the measurements' stamps. Nothing shows it, and it displaces a moving robot along its path."""

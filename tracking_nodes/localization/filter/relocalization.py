@@ -35,7 +35,7 @@ _CARRYING_ERROR, _UNSEEN_SPEED = 0.1, 0.5
 """Of an older range: a share of the distance that odometry carries it, or m/s without odometry."""
 _WIDEST_ARC = 0.7
 """Of a fix's standard deviation, in radians as seen from its farthest beacon. Beyond, it is a ring and no Gaussian."""
-_FIX_INFLATION = 36.0
+_FIX_INFLATION = 16.0
 """Of a fix's covariance. It only says where to linearize; its ranges then update the filter."""
 _USABLE_HEADING_VARIANCE = 2.0
 

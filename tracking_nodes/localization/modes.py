@@ -15,7 +15,7 @@ from tracking_nodes.localization.settings import FilterSettings
 
 WHEEL_LEVELS = ((0.12, 0.15), (0.45, 0.5), (1.2, 3.0), (5.0, 0.8), (2.0, 12.0), (10.0, 25.0))
 """Noise in distance and in heading, as multiples of the settings: from good encoders to wheels that slip."""
-_LARGE_OFFSET_LEVEL, _LARGE_OFFSETS, _LARGE_OFFSET_PRIOR = (0.45, 0.7), 7.0, 0.001
+_LARGE_OFFSET_LEVEL, _LARGE_OFFSETS, _LARGE_OFFSET_PRIOR = (0.45, 0.7), 7.0, 0.03
 """One more mode has good wheels and beacons whose own offsets are so many times the usual. Its prior is small,
 since it would also take a path that is blocked at the start for an offset."""
 PAPER_LEVEL = (1.7, 3.0)

@@ -26,6 +26,7 @@ _LAST_FAULT_S = 4.0
 """Before the end."""
 _MOST_FAULTS = 5
 _FROM_THE_START, _WITH_OBSTACLES, _WITH_LONG_TIMEOUTS = 0.15, 0.2, 0.1
+_WITH_SHORT_WATCHDOG, _SHORT_WATCHDOG_S = 0.5, 0.5
 _MOST_PUSHES = 2
 _SCORED_TOPICS = ("truth", "setpoint", "pioneer_status", "cmd_vel", "guard_state")
 ACCIDENTS = (
@@ -54,6 +55,11 @@ def _make_reckless(scenario: Scenario, faults: list[str], random: Random) -> Non
     for node in scenario.nodes if shared else ():
         declared = declarations(component_class(node.executable).defaults)
         node.settings = {name: value for name, value in shared.items() if name in declared} | node.settings
+    # The room that is left for the factory's watchdog would hide the lack of most other protections.
+    given = any("firmware_watchdog" in node.settings for node in scenario.nodes_of("pioneer_emulator"))
+    if random.random() < _WITH_SHORT_WATCHDOG and not given:
+        for node in scenario.nodes_of("pioneer_emulator") + scenario.nodes_of("guard"):
+            node.settings["firmware_watchdog"] = min(node.checked_settings().firmware_watchdog, _SHORT_WATCHDOG_S)
     if set(faults) & set(NEED_SONAR):
         for node in scenario.nodes_of("pioneer_driver"):
             node.settings["sonar"] = True

@@ -42,7 +42,7 @@ SEEDS = {
     "bumpers and stalls": 117,
     "sonar": 255,
     "listed obstacles": 866,
-    "timeouts in the margins": 2499,
+    "timeouts in the margins": 16703,
     "motors stay off": 105,
 }
 

@@ -47,6 +47,7 @@ _LEAST_WHITE = 0.05
 """Of the stated variance."""
 _SIGNIFICANT = 4.0
 """In standard deviations of the prior."""
+_KEPT_ALLOWANCE = 0.3
 _NOISE_GROUPS = ((("distance",), [ALONG, ACROSS]), (("turn", "veer"), [TURN]), (("climb",), [CLIMB]))
 
 
@@ -140,6 +141,9 @@ class _Fit:
         self._begin_biases(steps["probability"].mean(0) @ estimator.config["offset_gain"][0])
         for own in self._correlated:
             self._even_out(own)
+        # With odometry some of the filter's allowance for repeated errors stands, or the path would follow them.
+        allowed = self._factors["outcome"]["white_variance"] * nodes["noise"]["uses_odometry"][self._factors["node"]]
+        self._least_white = np.maximum(_LEAST_WHITE * self._factors["sigma"] ** 2, _KEPT_ALLOWANCE * allowed)
 
     def _hold_range_scale(self, found: float) -> None:
         """With no second measure of length a smaller path always fits better, in the filter a little and here a lot."""
@@ -222,7 +226,7 @@ class _Fit:
             white, variance, inlier = (outcomes[name][own] for name in ("white_variance", "variance", "inlier"))
             share = inlier * white / variance
             ratio = _variance_ratio(share @ (outcomes["innovation"][own] ** 2 / variance), share.sum())
-            outcomes["white_variance"][own] = np.maximum(white * ratio, _LEAST_WHITE * factors["sigma"][own] ** 2)
+            outcomes["white_variance"][own] = np.maximum(white * ratio, self._least_white[own])
             for part in (SLOW, COMMON, OFFSET):
                 ratio = _variance_ratio(
                     *(factors[name][own, part].sum() for name in ("bias_square", "bias_redundancy"))

@@ -5,4 +5,4 @@ from tracking_nodes.runtime.ros2_launch import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe("pursuit", settings=["law", "evasion", "speed", "capture_distance"])
+    return describe("pursuit", settings=["law", "evasion", "speed", "capture_distance", "sightings"])

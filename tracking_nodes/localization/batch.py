@@ -21,6 +21,7 @@ from tracking_nodes.localization.log_records import imu_records, pose_records
 from tracking_nodes.localization.models.beacon_range import DISTANCE
 from tracking_nodes.localization.screening import find_link, is_sound, is_sound_range, sound_twist
 from tracking_nodes.localization.settings import FilterSettings, FixSettings
+from tracking_nodes.localization.sightings.observations import observe, sighting_events
 
 Numbered = Iterable[tuple[float, Any]]
 """Records, each with its place in the order of arrival."""
@@ -77,7 +78,7 @@ def log_events(
     """
     intake = Intake(settings, health)
     odometry, odometry_order = _odometry_events(log.odometry, health)
-    ranges, order = _range_events(log.ranges, settings, beacon_map, health)
+    ranges, order = _range_events(log.ranges[np.isnan(log.ranges["bearing"])], settings, beacon_map, health)
     stamps = np.concatenate([[np.nan, np.nan], odometry["time"]])
     parts, orders = [odometry], [odometry_order]
 
@@ -93,10 +94,12 @@ def log_events(
         fixer = Fixer(FixSettings(range_sigma=settings.range_sigma), beacon_map, health)
         take(partial(intake.measured_pose, model=e.FIX), _fixes(fixer, odometry, odometry_order, ranges, order))
     else:
-        ranges, order = _on_odometry_clock(ranges, order, stamps, odometry_order, intake)
-        ends = np.flatnonzero(np.diff(order, append=-1))
-        parts += [ranges, e.make_events(ranges["time"][ends], e.TICK)]
-        orders += [order, order[ends]]
+        sighted = _sighting_events(log.ranges[~np.isnan(log.ranges["bearing"])], settings, beacon_map, health)
+        for model, heard in ((e.RANGE, (ranges, order)), (e.BEARING, sighted)):
+            ranges, order = _on_odometry_clock(*heard, model, stamps, odometry_order, intake)
+            ends = np.flatnonzero(np.diff(order, append=-1))
+            parts += [ranges, e.make_events(ranges["time"][ends], e.TICK)]
+            orders += [order, order[ends]]
     take(intake.given_pose, pose_records(log.initial_poses, log.initial_poses["time"]))
     measured = pose_records(log.poses, _stamps(log.poses, "external_pose", health))
     take(partial(intake.measured_pose, model=e.EXTERNAL_POSE), measured)
@@ -154,6 +157,15 @@ def _range_events(rows: Array, settings: FilterSettings, beacon_map: BeaconMap, 
     return events, rows["order"][kept]
 
 
+def _sighting_events(
+    rows: Array, settings: FilterSettings, beacon_map: BeaconMap, health: Health
+) -> tuple[Array, Array]:
+    names = list(zip(rows["beacon"].tolist(), rows["tag"].tolist(), strict=True))
+    seen, kept = observe(_stamps(rows, "sightings", health), names, rows["range"], rows["bearing"], beacon_map, health)
+    events, index = sighting_events(seen, settings)
+    return events, rows["order"][kept[index]]
+
+
 def _fixes(
     fixer: Fixer, odometry: Array, odometry_order: Array, ranges: Array, order: Array
 ) -> Iterator[tuple[float, Any]]:
@@ -173,7 +185,7 @@ def _fixes(
 
 
 def _on_odometry_clock(
-    ranges: Array, order: Array, stamps: Array, odometry_order: Array, intake: Intake
+    ranges: Array, order: Array, model: int, stamps: Array, odometry_order: Array, intake: Intake
 ) -> tuple[Array, Array]:
     _, first, message_of = np.unique(order, return_index=True, return_inverse=True)
     latest = np.searchsorted(odometry_order, order[first]) + 1
@@ -183,7 +195,7 @@ def _on_odometry_clock(
     corrected = []
     for stamp, newest, before in zip(*(column.tolist() for column in columns), strict=True):
         intake.odometry_stamps = newest, before
-        corrected.append(intake.on_odometry_clock(e.RANGE, stamp))
+        corrected.append(intake.on_odometry_clock(model, stamp))
     ranges["time"] = np.array(corrected, dtype=float)[message_of]
     kept = ~np.isnan(ranges["time"])
     return ranges[kept], order[kept]

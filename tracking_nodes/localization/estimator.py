@@ -18,10 +18,12 @@ from tracking_nodes.localization.models.beacon_range import range_model
 from tracking_nodes.localization.models.gyro import GYRO_MODEL
 from tracking_nodes.localization.models.measurement import MeasurementModel
 from tracking_nodes.localization.models.pose import EXTERNAL_POSE_MODEL, FIX_MODEL
+from tracking_nodes.localization.models.sighting import sighting_models
 from tracking_nodes.localization.models.unit_heading import UNIT_HEADING_MODEL
 from tracking_nodes.localization.modes import configure
 from tracking_nodes.localization.sensors import added_sensors
 from tracking_nodes.localization.settings import FilterSettings
+from tracking_nodes.localization.sightings.candidates import Candidates
 
 LAG_NAME = "odometry_lag_s"
 ODOMETRY_CALIBRATION = {
@@ -43,7 +45,7 @@ Calibration = dict[str, tuple[float, float]]
 def measurement_models(settings: FilterSettings) -> Sequence[MeasurementModel]:
     """In the order that `events` numbers them."""
     built_in = range_model(settings), FIX_MODEL, EXTERNAL_POSE_MODEL, GYRO_MODEL, UNIT_HEADING_MODEL
-    return *built_in, *(sensor.model for sensor in added_sensors(settings))
+    return *built_in, *sighting_models(settings), *(sensor.model for sensor in added_sensors(settings))
 
 
 class PoseEstimator:
@@ -61,6 +63,7 @@ class PoseEstimator:
         # numba takes longer to find the type of so large a record than to filter a message.
         arguments = self._filter, self._words, Event.zeros(0), Estimate.zeros(0), _NO_OUTCOMES, _NO_STEPS
         self._feed = bound_to_types(feed, *arguments)
+        self._candidates = Candidates(settings)
         self._reset()
 
     def _reset(self) -> None:
@@ -81,6 +84,10 @@ class PoseEstimator:
     def feed(self, events: Array, outcomes: Array = _NO_OUTCOMES, steps: Array = _NO_STEPS) -> Array:
         """The estimates that events in order of arrival bring. An outcome goes to the row of its event's serial."""
         parts: list[Array] = []
+        if (first := self._candidates.first_bearing(events)) is not None:
+            parts, events = [self.feed(events[:first], outcomes, steps)], events[first:]
+            self._expect_sightings()
+        events = self._candidates.among(events)
         while True:
             if self._awaits_initial_pose:
                 self._awaits_initial_pose = False
@@ -97,6 +104,11 @@ class PoseEstimator:
             self.report()
             self.health.count("restarts after time jumped back" if jumped else "restarts after an overflow")
             self._reset()
+
+    def _expect_sightings(self) -> None:
+        """Bearings mistake odometry's errors in turns for an offset from the axle, so a start now assumes none."""
+        self._candidates.in_use = True
+        self.config["prior_variance"][..., [s.AXLE_X, s.AXLE_Y]] = self.config["wander"][..., [s.AXLE_X, s.AXLE_Y]] = 0
 
     def calibration(self) -> Calibration:
         imm = self.memory["imm"]

@@ -15,7 +15,7 @@ GIVEN_POSE, MEASUREMENT, CANDIDATE, ODOMETRY, TICK = range(5)
 to relocalize from. Both hold x, y, yaw and the upper triangle of their covariance. Odometry holds x, y, yaw, the
 speed and the turn rate. A tick asks for an estimate where odometry is absent."""
 
-RANGE, FIX, EXTERNAL_POSE, GYRO, UNIT_HEADING, FIRST_ADDED = range(6)
+RANGE, FIX, EXTERNAL_POSE, GYRO, UNIT_HEADING, SIGHTED_RANGE, BEARING, FIRST_ADDED = range(8)
 """The measurement models. Those of the setting `sensors` follow."""
 
 

@@ -18,6 +18,8 @@ from tracking_nodes.localization.models.pose import components
 from tracking_nodes.localization.screening import FARTHEST, is_sound, screen_ranges, sound_twist, usable_covariance
 from tracking_nodes.localization.sensors import Reading, added_sensors
 from tracking_nodes.localization.settings import FilterSettings
+from tracking_nodes.localization.sightings.observations import observe, sighting_events
+from tracking_nodes.localization.sightings.records import Sightings
 
 GIVEN_SIGMAS = (0.5, 0.5, 0.26)
 """For a given pose that has no usable covariance; RViz uses the same."""
@@ -55,6 +57,18 @@ class Intake:
         events = e.range_events(times, beacons, tags, np.array(distances), sigma, beacon_map)
         events["kind"][-1] = e.TICK
         return events
+
+    def sightings(self, message: Sightings, beacon_map: BeaconMap) -> Array:
+        if not message.sightings or (time := self.on_odometry_clock(e.BEARING, message.time)) is None:
+            return _NONE
+        names = [(each.target, each.tag) for each in message.sightings]
+        ranges, bearings = np.array([(each.range, each.bearing) for each in message.sightings]).T
+        seen, _ = observe(np.full(len(names), time), names, ranges, bearings, beacon_map, self.health)
+        return (
+            e.joined([sighting_events(seen, self.settings)[0], e.single_event(time, e.TICK, ())])
+            if len(seen)
+            else _NONE
+        )
 
     def given_pose(self, pose: PoseEstimate) -> Array:
         covariance = usable_covariance(pose, "initialpose", GIVEN_SIGMAS, self.health)

@@ -1,4 +1,4 @@
-"""The pose filter's own record."""
+"""The pose filter's own record, and the codecs of sightings and of team reports."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +9,8 @@ from tracking_nodes.core.codecs import Codec, NewMessage
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.message_fields import fill_header, fill_pose, pose_of, seconds
 from tracking_nodes.core.records import PoseEstimate
+from tracking_nodes.localization.sightings.records import Sighting, Sightings
+from tracking_nodes.localization.team.records import TeamObservation, TeamReport
 
 _PLANAR = np.ix_((0, 1, 5), (0, 1, 5))
 
@@ -46,4 +48,52 @@ def _fill(message: Any, record: FilteredOdometry, new: NewMessage) -> None:
         part.covariance[:] = whole.ravel()
 
 
-CODECS = (Codec(FilteredOdometry, "nav_msgs/msg/Odometry", _decode, _fill, usual=False),)
+def _decode_sightings(message: Any, arrival: float) -> Sightings:
+    seen = (Sighting(each.target, each.range, each.bearing, each.tag) for each in message.sightings)
+    return Sightings(seconds(message.header.stamp), tuple(seen))
+
+
+def _fill_sightings(message: Any, record: Sightings, new: NewMessage) -> None:
+    fill_header(message.header, record.time, "")
+    for each in record.sightings:
+        item = new("tracking_nodes/msg/Sighting")
+        item.target, item.tag, item.range, item.bearing = each.target, each.tag, float(each.range), float(each.bearing)
+        message.sightings.append(item)
+
+
+def _floats(array: Any) -> Any:
+    return tuple(array.tolist())
+
+
+def _decode_report(message: Any, arrival: float) -> TeamReport:
+    time, (x, y, yaw) = seconds(message.header.stamp), _floats(message.pose)
+    pose = PoseEstimate(time, x, y, yaw, np.reshape(message.covariance, (3, 3)), message.header.frame_id)
+    seen = tuple(
+        TeamObservation(
+            each.age, each.teammate, each.source, _floats(each.landmark), _floats(each.sensor), each.range, each.bearing
+        )
+        for each in message.observations
+    )
+    sensors = _floats(message.odometry), _floats(message.marker), message.range_sigma, message.bearing_sigma
+    return TeamReport(time, message.robot, *sensors, seen, pose if message.located else None)
+
+
+def _fill_report(message: Any, record: TeamReport, new: NewMessage) -> None:
+    fill_header(message.header, record.time, record.pose.frame if record.pose else "")
+    message.robot, message.odometry[:], message.marker[:] = record.robot, record.odometry, record.marker
+    message.range_sigma, message.bearing_sigma = float(record.range_sigma), float(record.bearing_sigma)
+    for each in record.observations:
+        item = new("tracking_nodes/msg/TeamObservation")
+        item.age, item.teammate, item.source = float(each.age), each.teammate, each.source
+        item.landmark[:], item.sensor[:] = each.landmark, each.sensor
+        item.range, item.bearing = float(each.range), float(each.bearing)
+        message.observations.append(item)
+    if record.pose:
+        message.located, message.pose[:], message.covariance[:] = True, record.pose.pose, record.pose.covariance.ravel()
+
+
+CODECS = (
+    Codec(FilteredOdometry, "nav_msgs/msg/Odometry", _decode, _fill, usual=False),
+    Codec(Sightings, "tracking_nodes/msg/Sightings", _decode_sightings, _fill_sightings),
+    Codec(TeamReport, "tracking_nodes/msg/TeamReport", _decode_report, _fill_report),
+)

@@ -26,6 +26,8 @@ class FilterSettings(RangingSettings):
         "`calibrating` also estimates the sensors' errors; `fix` and `range` are the two filters of Gehrels",
         choices=("calibrating", "fix", "range"),
     )
+    bearing_sigma: float = setting(0.03, "rad", "standard deviation of a good bearing", low=1e-4, high=1)
+    bearing_mount_sigma: float = setting(0.1, "rad", "prior error of the bearing sensor's direction", low=0, high=0.5)
     initial_pose: tuple[float, ...] = setting(
         (), "m, m, rad", "x, y and yaw to start from; empty to start from a fix", low=-1e7, high=1e7
     )

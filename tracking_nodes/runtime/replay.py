@@ -2,6 +2,7 @@
 
 - `KIND`, its name, and `defaults`, its settings;
 - `TABLE`, the file that marks a log folder as its kind, and `ROS_TYPES`, the message types that mark a bag;
+- optionally `holds(folder)`, which is true for other folders of its kind;
 - `FILES`, the names of what it writes besides the report;
 - `replay(log, values, smooth)`, which returns a report with `FILES` attached. `values` are the
   settings that the user gave, already checked against `defaults`.
@@ -52,6 +53,7 @@ def _kinds_in(log: Path, known: Mapping[str, ModuleType]) -> list[str]:
     if log.is_dir():
         held = [name for name, module in known.items() if find_file(log, module.TABLE)]
         held.sort(key=lambda name: not find_file(log, known[name].TABLE, aliases=False))
+        held = held or [name for name, module in known.items() if hasattr(module, "holds") and module.holds(log)]
         present = listed(sorted(each.name for each in log.iterdir())) or "nothing"
         inner = [each for each in sorted(log.iterdir()) if (each / "metadata.yaml").is_file()]
         problem = f"holds no bag file and no {tables}; " + (

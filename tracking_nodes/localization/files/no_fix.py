@@ -15,6 +15,15 @@ _AGREEING_SIGMAS = 2.0
 
 def why_no_fix(log: RangeLog, range_sigma: float) -> str:
     """The first condition of a fix that fails, with its figures and a remedy."""
+    sighted = log.ranges[np.isfinite(log.ranges["bearing"])]
+    if len(sighted):
+        known, needed = sorted(set(sighted["beacon"]) & set(log.beacons)), 3 - np.isfinite(sighted["range"]).any()
+        if len(known) < needed:
+            return f"that takes sightings of {needed} landmarks, and it has {len(known)}; give initial_pose:=X,Y,YAW"
+        return (
+            f"no one pose fits its sightings of {len(known)} landmarks; check that bearings are in radians, counter-"
+            "clockwise from the heading, and bearing_sigma and the map, or give initial_pose:=X,Y,YAW"
+        )
     ranges = log.ranges[np.isfinite(log.ranges["range"]) & (log.ranges["range"] > 0)]
     if not len(ranges):
         return f"none of its {len(log.ranges)} ranges is a positive number; check the radio"

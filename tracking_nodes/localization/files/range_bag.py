@@ -36,6 +36,7 @@ from tracking_nodes.localization.files.range_records import (
 )
 from tracking_nodes.localization.files.range_topics import Origin, is_sonar, looks_like_sonar, name_origins
 from tracking_nodes.localization.files.range_units import check_ranges
+from tracking_nodes.localization.sightings.records import Sightings
 
 _SAME_RANGE_S = 0.005
 _POSE_TYPES = (
@@ -57,7 +58,7 @@ class RangeBag:
 
     def __init__(self, bag: Bag, settings: RangeLogSettings) -> None:
         self._bag, self._topics = bag, TopicChoice(bag, settings, _POSE_TYPES)
-        self._from_driver = self._topics.ranges[0] not in bag.topics_of(Ranges)
+        self._from_driver = self._topics.ranges[0] not in bag.topics_of(Ranges, Sightings)
         self._user_chose = bool(settings.ranges_topic)
         recorded = [record.value for _, _, record in bag.records(self._topics.setup)]
         self.setup = Setup.from_text(recorded[0], bag.health) if recorded else Setup()
@@ -66,13 +67,24 @@ class RangeBag:
 
     def read(self, beacons: Positions, tags: Positions, need_beacons: bool) -> RangeLog:
         health, topics = self._bag.health, self._topics
-        heard = {"odometry": topics.odometry, "ranges": topics.ranges, "initial poses": topics.initial_poses}
+        heard = {
+            "odometry": topics.odometry,
+            "ranges": [topic for topic in topics.ranges if topic not in topics.sightings],
+        }
+        heard |= {"sightings": topics.sightings, "initial poses": topics.initial_poses}
         heard |= {"imu": topics.imu, "poses": topics.poses}
         roles = {**heard, "truth": topics.truth}
         # A recorded filter judged the stamps itself, and must get the same ones to give the same estimates.
         as_received = [topic for each in heard.values() for topic in each] if topics.setup else []
         rows = _Rows(self._bag, roles, as_received, topics.fields if self._from_driver else {})
-        ranges = self._named_ranges(rows, beacons, tags, need_beacons)
+        seen = rows.take("sightings", RANGES, "beacon", "tag", "range", "bearing")
+        for name, known in (("beacon", beacons), ("tag", tags)):
+            texts = [resolve_name(text, known) for text in rows.texts]
+            seen[name] = [texts[int(index)] for index in seen[name]]
+        ranges = self._named_ranges(rows, beacons, tags, need_beacons, may_be_empty=bool(topics.sightings))
+        if len(seen):
+            ranges = np.concatenate([ranges, seen])
+            ranges = ranges[np.argsort(ranges["order"], kind="stable")]
         fields = replace(topics.fields[topics.ranges[0]], unit="mm")
         check_ranges(ranges, beacons, False, f"if so, give {fields}, or unit=cm", health)
 
@@ -119,8 +131,12 @@ class RangeBag:
         }
         return {name: place for name, place in places.items() if place} if all(places.values()) else {}
 
-    def _named_ranges(self, rows: "_Rows", beacons: Positions, tags: Positions, need_beacons: bool) -> Array:
+    def _named_ranges(
+        self, rows: "_Rows", beacons: Positions, tags: Positions, need_beacons: bool, may_be_empty: bool
+    ) -> Array:
         ranges = rows.take("ranges", RANGES, "beacon", "range")
+        if may_be_empty and not len(ranges):
+            return ranges
         if not len(ranges):
             topics = listed(self._topics.ranges)
             raise InputError(f"{self._bag.path} has no readable range on {topics}; check their type and record again")
@@ -188,7 +204,7 @@ class _Rows:
         self.cones: set[Origin] = set()
         self.own_mounts: Positions = {}
         headerless = set()
-        self._texts: dict[str, int] = {}
+        self.texts: dict[str, int] = {}
         self.frames: dict[str, str] = {}
         self._values = {role: array("d") for role in roles}
         heads = array("d")
@@ -214,6 +230,10 @@ class _Rows:
     def _rows(self, role: str, topic: str, message: Any) -> list[tuple[float, ...]]:
         if role == "imu":
             return [(*_axes(message, "linear_acceleration"), *_axes(message, "angular_velocity"))]
+        if role == "sightings":
+            return [
+                (self._text(each.target), self._text(each.tag), each.range, each.bearing) for each in message.sightings
+            ]
         if role != "ranges":
             x, y, z, yaw, covariance = _pose_in(message)
             if role == "truth":
@@ -235,7 +255,7 @@ class _Rows:
         return [(self._origin(Origin(topic, self.frames[topic], beacon, tag)), metres) for beacon, tag, metres in heard]
 
     def _text(self, text: str) -> int:
-        return self._texts.setdefault(text, len(self._texts))
+        return self.texts.setdefault(text, len(self.texts))
 
     def _origin(self, origin: Origin) -> int:
         return self.origins.setdefault(origin, len(self.origins))
@@ -249,7 +269,7 @@ class _Rows:
         for name, part in zip(fields, np.split(values[:, 1:], np.cumsum(widths)[:-1], axis=1), strict=True):
             columns[name] = part.reshape(len(values), *dtype[name].shape)
             if name.endswith("frame"):
-                columns[name] = np.array(list(self._texts), object)[columns[name].astype(int)]
+                columns[name] = np.array(list(self.texts), object)[columns[name].astype(int)]
         return structured(dtype, **columns)[np.argsort(rank, kind="stable")]
 
 

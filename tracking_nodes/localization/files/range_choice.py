@@ -11,14 +11,16 @@ from tracking_nodes.files.unused import listed, warn_unused
 from tracking_nodes.localization.files.range_fields import RangeFields, proposal, range_fields_of
 from tracking_nodes.localization.files.range_records import EXTERNAL_POSE, FILTER_SETUP, RangeLogSettings
 from tracking_nodes.localization.files.range_topics import parts_of, varying_parts
+from tracking_nodes.localization.sightings.records import Sightings
 
 SINGLE_RANGE = "sensor_msgs/msg/Range"
 IMU_TYPE = "sensor_msgs/msg/Imu"
+_SIGHTING_FIELDS = RangeFields(range="sightings.range", beacon="sightings.target", tag="sightings.tag")
 _TRUTH_NAME = re.compile(r"truth|(?<![a-z])gt(?![a-z])|mocap|vrpn|vicon|optitrack|qualisys", re.IGNORECASE)
 
 
 class TopicChoice:
-    """`ranges` is one topic of `Ranges` or any number of one other type; the other lists hold one topic or none.
+    """`ranges` is one topic of `Ranges` or `Sightings`, or any number of one other type; the rest hold one or none.
 
     `fields` says how to read each topic that has ranges, and `radio` is the tag's id that `robot` names, if it does.
     The ranges are chosen first, and the rest by how much of their names they share with them.
@@ -29,7 +31,12 @@ class TopicChoice:
         self._given = RangeFields.parse(settings.range_fields)
         found = {topic: range_fields_of(bag.fields(topic), self._given) for topic in bag.topics}
         self.fields, self.radio = {topic: fields for topic, fields in found.items() if fields}, ""
+        sighted = {topic.rpartition("/")[0]: topic for topic in reversed(bag.topics_of(Sightings))}
+        ranged = {topic.rpartition("/")[0] for topic in self.fields}
+        self.fields |= {topic: _SIGHTING_FIELDS for robot, topic in sighted.items() if robot not in ranged}
         self.ranges = self._one_robots(self._range_candidates())
+        beside = sighted.get(self.ranges[0].rpartition("/")[0])
+        self.sightings = [beside] if beside else []
         chosen = [parts_of(topic) for topic in self.ranges]
         self._own = set(parts_of(settings.robot)) | set.intersection(*(set(parts[:-1]) for parts in chosen))
         # What marks the like-named ranges of other robots marks their odometry and truth too.
@@ -69,7 +76,7 @@ class TopicChoice:
             matching = [topic for topic in candidates if fnmatchcase(topic, "/" + pattern.lstrip("/"))]
             candidates = matching or [bag.checked(pattern, candidates, "ranges_topic")]
         if not robot <= {part for topic in bag.topics for part in parts_of(topic)}:
-            if any(self.fields[topic].tag for topic in candidates if topic not in bag.topics_of(Ranges)):
+            if any(self.fields[topic].tag for topic in candidates if topic not in bag.topics_of(Ranges, Sightings)):
                 self.radio = self._settings.robot.strip()
                 return candidates
             choices = varying_parts(map(parts_of, candidates)) or set(parts_of(candidates[0])[:-1])
@@ -86,7 +93,7 @@ class TopicChoice:
 
         Among robots whose filters were recorded, the first is a safe default.
         """
-        bundles = [topic for topic in self._bag.topics_of(Ranges) if topic in candidates]
+        bundles = [topic for topic in self._bag.topics_of(Ranges, Sightings) if topic in candidates]
         if not bundles:
             drivers = [topic for topic in candidates if self._bag.topics[topic].ros_type != SINGLE_RANGE]
             if len({self._bag.topics[topic].ros_type for topic in drivers}) > 1:

@@ -1,5 +1,6 @@
 """A log folder of CSV files as a `RangeLog`."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -35,13 +36,16 @@ _RESTART_S = 1.0
 _MOST_RESTARTS = 100
 
 
-def read_folder(folder: LogFolder, beacons: Positions, tags: Positions) -> RangeLog:
+def read_folder(
+    folder: LogFolder, beacons: Positions, tags: Positions, robots: Collection[str] = (), may_be_empty: bool = False
+) -> RangeLog:
     """Rows arrive at their stamps. At equal stamps the order is IMU, ranges as one message, odometry."""
     health, path = folder.health, folder.find("ranges.csv")
-    if path is None:
+    if path is None and not may_be_empty:
         raise InputError(f"{folder.path} holds neither a bag nor ranges.csv; add that file, with time,beacon,range")
-    heard = read_ranges(path, beacons, health)
-    if not len(heard["time"]):
+    heard = read_ranges(path, [*beacons, *robots], health) if path else Table(time=np.empty(0), beacon=np.empty(0, str))
+    path = path or folder.path / "ranges.csv"
+    if not len(heard["time"]) and not may_be_empty:
         raise InputError(f"{path} has a header but no ranges; add them")
     found = {
         "ranges.csv": heard,
@@ -60,7 +64,12 @@ def read_folder(folder: LogFolder, beacons: Positions, tags: Positions) -> Range
     for name, known, resolve in (("beacon", beacons, resolve_beacon), ("tag", tags, resolve_name)):
         if name in heard:
             spellings, which = np.unique(heard[name], return_inverse=True)
-            names = [resolve(each, known) for each in spellings.tolist()]
+            names = [
+                mate
+                if (mate := resolve_name(each, robots)) in robots and (each == mate or each not in known)
+                else resolve(each, known)
+                for each in spellings.tolist()
+            ]
             rows["ranges.csv"][name] = np.array(names, object)[which]
     imu, ranges, odometry = _in_order(rows, health)
     if "odometry.csv" in tables:

@@ -1,6 +1,10 @@
 """Reads a drive among range beacons from a log folder or a bag."""
 
+from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.health import Health
@@ -12,15 +16,18 @@ from tracking_nodes.localization.files.range_bag import RangeBag
 from tracking_nodes.localization.files.range_folder import read_folder, with_poses
 from tracking_nodes.localization.files.range_records import RangeLog, RangeLogSettings
 from tracking_nodes.localization.files.range_topics import check_numbering
+from tracking_nodes.localization.files.team_log import namespaces, siblings
 
 __all__ = ["RangeLog", "RangeLogSettings", "read_range_log"]
 
 
-def read_range_log(path: Path, settings: RangeLogSettings | None = None, need_beacons: bool = True) -> RangeLog:
+def read_range_log(
+    path: Path, settings: RangeLogSettings | None = None, need_beacons: bool = True, team: Collection[str] = ()
+) -> RangeLog:
     """The log at `path`. Without `need_beacons`, one that has no beacon map is read too.
 
     The map and the listeners come from the first of: the settings, a file in the log's folder, what a filter recorded
-    in the bag, a file beside the bag.
+    in the bag, a file beside the bag or in the team log. A robot of a `team` need not have measured anything.
     """
     settings, health = settings or RangeLogSettings(), Health()
     folder = LogFolder(path, health)
@@ -31,13 +38,22 @@ def read_range_log(path: Path, settings: RangeLogSettings | None = None, need_be
             beacons = beacons or source.setup.beacons or _positions("", beside, "beacon")
             tags = tags or (source.setup.tags if source.setup.beacons else _positions("", beside, "tag"))
             log = source.read(beacons, tags, need_beacons)
+            robots = {*team, *source.setup.settings.get("teammates", ()), *namespaces(bag)} - set(beacons)
             for file in bag.files:
                 folder.use(file)
     elif path.is_dir():
-        log = read_folder(folder, beacons, tags)
+        if robots := set(siblings(path)):
+            whole = LogFolder(path.absolute().parent, health)
+            beacons, tags = beacons or _positions("", whole, "beacon"), tags or _positions("", whole, "tag")
+        robots |= set(team)
+        log = read_folder(folder, beacons, tags, robots, may_be_empty=bool(team))
     else:
         problem = "is neither a bag nor a folder" if path.exists() else "does not exist"
         raise InputError(f"{path} {problem}; give a bag, or the folder that holds ranges.csv")
+    if robots:
+        of_robots = np.array([name in robots for name in log.ranges["beacon"].tolist()], bool)
+        log = replace(log, ranges=log.ranges[~of_robots], teammates=log.ranges[of_robots])
+        health.count("ranges and sightings of teammates, skipped", 0 if team else of_robots.sum())
     if settings.poses:
         poses = folder.use(Path(settings.poses).expanduser())
         if (truth := find_file(path, "truth.csv")) and truth.resolve() == poses.resolve():
@@ -46,7 +62,9 @@ def read_range_log(path: Path, settings: RangeLogSettings | None = None, need_be
     if not log.tags and len(listeners := set(log.ranges["tag"])) > 1:
         message = f"the listeners {listed(sorted(listeners))} are all put at the robot's origin; give tags:=FILE"
         health.warn("listeners", message)
-    if need_beacons:
+    if need_beacons and not team and len(log.teammates) and not len(log.ranges):
+        raise InputError(f"{log.name} has measured only its teammates; replay the whole team's log instead")
+    if need_beacons and (len(log.ranges) or not team):
         _check_map(path, log)
     if path.is_dir():
         folder.warn_of_the_rest()

@@ -12,6 +12,7 @@ from tracking_nodes.core.records import Odometry, Range, Ranges
 from tracking_nodes.core.settings import Settings, setting
 from tracking_nodes.files.tables import Positions
 from tracking_nodes.localization.log_records import imu_records, pose_records
+from tracking_nodes.localization.sightings.records import Sighting, Sightings
 
 FILTER_SETUP = "filter_setup"
 EXTERNAL_POSE = "external_pose"
@@ -82,24 +83,32 @@ class RangeLog:
     imu: Array = field(default_factory=lambda: np.empty(0, IMU))
     imu_mount: Array | None = None
     poses: Array = field(default_factory=lambda: np.empty(0, POSES))
+    teammates: Array = field(default_factory=lambda: np.empty(0, RANGES))
+    """The rows that name another robot of its team, which are not among `ranges`."""
 
     def events(self) -> Iterator[tuple[float, str, Any]]:
         """Each message with its time of arrival and its topic, as a node would get them."""
-        starts = np.flatnonzero(np.diff(self.ranges["order"], prepend=-1))
+        seen = ~np.isnan(self.ranges["bearing"])
+        (first_ranges, of_ranges), (first_sightings, of_sightings) = (
+            _messages(self.ranges[~seen]),
+            _messages(self.ranges[seen]),
+        )
         odometry = (
             (order, Odometry(time, x, y, yaw, v, w, frame, child_frame))
             for time, x, y, yaw, v, w, _, frame, child_frame, _, order in (row.item() for row in self.odometry)
         )
         ranges = (
-            (
-                rows["order"][0],
-                Ranges(float(rows["time"][0]), tuple(Range(row[1], row[3], row[2]) for row in rows.tolist())),
-            )
-            for rows in np.split(self.ranges, starts)[1:]
+            (order, Ranges(time, tuple(Range(row[1], row[3], row[2]) for row in rows)))
+            for order, time, rows in of_ranges
+        )
+        sightings = (
+            (order, Sightings(time, tuple(Sighting(row[1], row[3], row[4], row[2]) for row in rows)))
+            for order, time, rows in of_sightings
         )
         topics: dict[str, tuple[Array, Iterator[tuple[int, Any]]]] = {
             "odom": (self.odometry, odometry),
-            "ranges": (self.ranges[starts], ranges),
+            "ranges": (first_ranges, ranges),
+            "sightings": (first_sightings, sightings),
             "initialpose": (self.initial_poses, pose_records(self.initial_poses, self.initial_poses["time"])),
             EXTERNAL_POSE: (self.poses, pose_records(self.poses, self.poses["time"])),
             "imu": (self.imu, imu_records(self.imu, self.imu["time"])),
@@ -110,6 +119,14 @@ class RangeLog:
         names = [topic for topic, (rows, _) in topics.items() for _ in range(len(rows))]
         for index in np.argsort(orders, kind="stable").tolist():
             yield float(arrivals[index]), names[index], next(topics[names[index]][1])[1]
+
+
+def _messages(rows: Array) -> tuple[Array, Iterator[tuple[int, float, list[Any]]]]:
+    """The first row of each message; and each one's order, stamp and rows."""
+    starts = np.flatnonzero(np.diff(rows["order"], prepend=-1))
+    return rows[starts], (
+        (part["order"][0], float(part["time"][0]), part.tolist()) for part in np.split(rows, starts)[1:]
+    )
 
 
 def structured(dtype: Any, **columns: Any) -> Array:

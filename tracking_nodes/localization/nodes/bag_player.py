@@ -14,6 +14,7 @@ from tracking_nodes.core.settings import setting
 from tracking_nodes.core.timetable import SimulationSettings
 from tracking_nodes.localization.files.range_log import RangeLog, RangeLogSettings, read_range_log
 from tracking_nodes.localization.files.range_records import EXTERNAL_POSE
+from tracking_nodes.localization.sightings.records import Sightings
 
 _SHORTEST_TICK_S, _LONGEST_TICK_S = 0.001, 0.02
 _MOST_PER_TICK = 20
@@ -45,6 +46,7 @@ class BagPlayer(Component[PlayerSettings]):
         outputs = (
             self.output("odom", Odometry, "the log's odometry"),
             self.output("ranges", Ranges, "the log's ranges, also those that were `sensor_msgs/Range`"),
+            self.output("sightings", Sightings, "the log's sightings of landmarks"),
             self.output("initialpose", PoseEstimate, "poses that the operator gave"),
             self.output(EXTERNAL_POSE, PoseEstimate, "another localizer's poses"),
             self.output("imu", Motion, "the log's IMU, in the robot's axes if its mount is known"),

@@ -1,7 +1,7 @@
 """Odometry, ranges and further sensors in, the pose out."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -15,12 +15,15 @@ from tracking_nodes.core.records import UNKNOWN_VARIANCE, Motion, Odometry, Pose
 from tracking_nodes.core.settings import setting
 from tracking_nodes.files.setups import SETUP_DESCRIPTION, Setup
 from tracking_nodes.files.tables import Positions
-from tracking_nodes.localization.events import EXTERNAL_POSE, FIX
+from tracking_nodes.localization.events import BEARING, EXTERNAL_POSE, FIX, RANGE
 from tracking_nodes.localization.files import range_records
 from tracking_nodes.localization.files.beacon_maps import beacon_map_of, read_places
 from tracking_nodes.localization.intake import Intake
 from tracking_nodes.localization.messages import FilteredOdometry
+from tracking_nodes.localization.nodes._team import TeamLink
 from tracking_nodes.localization.settings import FilterSettings
+from tracking_nodes.localization.sightings.records import Sighting, Sightings
+from tracking_nodes.localization.team.settings import TeamSettings
 
 _TURN_RATE_SIGMA = 0.05
 """In rad/s, of the odometry's turn rate, which is passed on as it came."""
@@ -28,7 +31,7 @@ _MOST_LISTENERS = 16
 
 
 @dataclass(frozen=True)
-class PoseFilterSettings(FrameSettings, FilterSettings):
+class PoseFilterSettings(TeamSettings, FrameSettings, FilterSettings):
     odom_frame: str = setting("", "", "the odometry's frame; by default that of its messages")
     base_frame: str = setting("", "", "the robot's frame; by default the child frame of the odometry's messages")
     publish_tf: bool = setting(True, "", "publish the transform from the map to the odometry's frame")
@@ -45,13 +48,17 @@ class PoseFilter(Component[PoseFilterSettings]):
         self._intake, self._map_frame = Intake(settings, self.health), MapFrame(settings.map_frame, self.health)
         by_fix, optional = settings.mode == "fix", partial(self.input, expected=False)
         self.input("odom", Odometry, "wheel odometry; without it, constant velocity stands in", self._on_odometry)
-        self.input("ranges", Ranges, "ranges to beacons; unused in mode `fix`", self._on_ranges, expected=not by_fix)
+        ranged = not by_fix and not settings.teammates
+        self.input("ranges", Ranges, "ranges to beacons; unused in mode `fix`", self._on_ranges, expected=ranged)
+        self._ranges_port = self.inputs[-1]
+        optional("sightings", Sightings, "bearings and ranges to landmarks and teammates", self._on_sightings)
         self.input("fix", PoseEstimate, "measured poses; used in mode `fix` only", self._on_fix, expected=by_fix)
         optional("initialpose", PoseEstimate, "where the robot is now", self._on_given_pose)
         optional("imu", Motion, "a gyro's rates; the accelerometer shows it the vertical", self._on_imu)
         optional(range_records.EXTERNAL_POSE, PoseEstimate, "another localizer's poses", self._on_external_pose)
         for index, sensor in enumerate(self._intake.sensors):
             self.input(sensor.topic, sensor.record_type, sensor.model.name, partial(self._on_added, index))
+        self._team = TeamLink(self) if settings.teammates else None
         self._frames = FrameTree()
         self._frames.listen(self, moving=False)
 
@@ -67,7 +74,7 @@ class PoseFilter(Component[PoseFilterSettings]):
         self._starts_logged = 0
 
     def start(self) -> None:
-        needs_map = self.settings.mode != "fix" or self.settings.beacons
+        needs_map = (self.settings.mode != "fix" and not self._team) or self.settings.beacons
         self._beacons, tags = read_places(self.settings, self.health) if needs_map else ({}, {})
         with taking_turns("pose filter"):
             self._use_listeners(tags)
@@ -77,17 +84,23 @@ class PoseFilter(Component[PoseFilterSettings]):
 
         self._tags, self._setup_is_due = tags, True
         self._estimator = PoseEstimator(self.settings, beacon_map_of(self._beacons, tags), self.health)
+        if self._team:
+            self._team.start(self._estimator, self._map_frame.name)
 
     def publish_health(self) -> None:
         if self._setup_is_due:
             self._setup_is_due = False
             self._setup(Text(self.now, Setup.of(self.settings, self._beacons, self._tags).to_text()))
         self._estimator.report()
+        if self._team:
+            self._team.teammate.report_health()
         super().publish_health()
 
     def _on_odometry(self, odometry: Odometry) -> None:
         self._base_frame = self.settings.base_frame or odometry.child_frame or self._base_frame
-        for estimate in self._estimator.feed(self._intake.odometry(odometry)):
+        events = self._intake.odometry(odometry)
+        alone = self._estimator.feed(events)
+        for estimate in self._team.improve(events, alone) if self._team else alone:
             pose = self._publish(estimate, odometry.w)
             if self.settings.publish_tf:
                 frame = self.settings.odom_frame or odometry.frame or self.frame("odom")
@@ -97,7 +110,23 @@ class PoseFilter(Component[PoseFilterSettings]):
         if self.settings.mode != "fix":
             if not self.settings.tags:
                 self._find_mounts(message)
+            if self._team:
+                heard = [Sighting(each.beacon, each.range, tag=each.tag) for each in message.ranges]
+                self._team.observe(self._intake.on_odometry_clock(RANGE, message.time), heard)
+                message = replace(
+                    message, ranges=tuple(each for each in message.ranges if each.beacon not in self._team.names)
+                )
             self._feed(self._intake.ranges(message, self._estimator.beacon_map))
+
+    def _on_sightings(self, message: Sightings) -> None:
+        self._ranges_port.expected = False
+        if self._team:
+            self._team.observe(self._intake.on_odometry_clock(BEARING, message.time), message.sightings)
+            message = Sightings(
+                message.time, tuple(each for each in message.sightings if each.target not in self._team.names)
+            )
+        if self.settings.mode != "fix":
+            self._feed(self._intake.sightings(message, self._estimator.beacon_map))
 
     def _find_mounts(self, message: Ranges) -> None:
         """A listener's frame has its name, or else is the message's. The filter starts afresh with each new one."""
@@ -131,6 +160,8 @@ class PoseFilter(Component[PoseFilterSettings]):
     def _on_given_pose(self, pose: PoseEstimate) -> None:
         if placed := self._map_frame.place(pose, "initialpose"):
             self._feed(self._intake.given_pose(placed))
+            if self._team:
+                self._team.teammate.pose_was_given = True
 
     def _on_added(self, index: int, record: Any) -> None:
         self._feed(self._intake.added(index, record))

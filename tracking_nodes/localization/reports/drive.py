@@ -17,11 +17,12 @@ from tracking_nodes.localization.files.range_log import RangeLog, RangeLogSettin
 from tracking_nodes.localization.files.sensor_records import read_sensor
 from tracking_nodes.localization.sensors import added_sensors
 from tracking_nodes.localization.settings import FilterSettings
+from tracking_nodes.localization.team.settings import TeamSettings
 from tracking_nodes.reports.report import Report
 
 
 @dataclass(frozen=True)
-class DriveSettings(RangeLogSettings, FilterSettings):
+class DriveSettings(TeamSettings, RangeLogSettings, FilterSettings):
     """The pose filter's settings, and what to take from the log."""
 
 
@@ -33,17 +34,18 @@ class Drive:
     events: Array
 
 
-def read_log(path: Path, values: Mapping[str, Any], need_beacons: bool = True) -> tuple[RangeLog, DriveSettings]:
+def read_log(
+    path: Path, values: Mapping[str, Any], need_beacons: bool = True, in_team: bool = False
+) -> tuple[RangeLog, DriveSettings]:
     """The log and its settings: `values` over those that a recorded filter ran with."""
     given = DriveSettings().updated(values)
-    log = read_range_log(path, given, need_beacons)
+    log = read_range_log(path, given, need_beacons, given.team() if in_team else ())
     recorded = {name: value for name, value in log.settings.items() if name in declarations(given)}
     return log, given.updated({**recorded, **values})
 
 
-def read_drive(path: Path, values: Mapping[str, Any]) -> Drive:
-    log, settings = read_log(path, values)
-    log.health.count("bearings that the filter does not use", np.isfinite(log.ranges["bearing"]).sum())
+def read_drive(path: Path, values: Mapping[str, Any], in_team: bool = False) -> Drive:
+    log, settings = read_log(path, values, in_team=in_team)
     beacon_map = beacon_map_of(log.beacons, log.tags)
     added = [read_sensor(path, log, sensor) for sensor in added_sensors(settings)]
     return Drive(log, settings, beacon_map, log_events(log, settings, beacon_map, log.health, added))

@@ -9,6 +9,7 @@ from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.localization.batch import FilterRun, ordered_runs, run_filter
 from tracking_nodes.localization.events import ODOMETRY
+from tracking_nodes.localization.files.team_log import robot_folders
 from tracking_nodes.localization.models.beacon_range import DISTANCE
 from tracking_nodes.localization.reports import plots
 from tracking_nodes.localization.reports.drive import (
@@ -25,6 +26,7 @@ from tracking_nodes.localization.reports.scores import (
     errors_of,
     range_sigma_advice,
 )
+from tracking_nodes.localization.reports.team import replay_team, team_in
 from tracking_nodes.reports.accuracy import Scored, error_sentence
 from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.report import Report
@@ -32,13 +34,16 @@ from tracking_nodes.reports.report import Report
 defaults = DriveSettings()
 KIND, PREFERRED = "ranges", True
 TABLE = "ranges.csv"
-ROS_TYPES = ("tracking_nodes/msg/Ranges", "sensor_msgs/msg/Range")
+ROS_TYPES = ("tracking_nodes/msg/Ranges", "tracking_nodes/msg/Sightings", "sensor_msgs/msg/Range")
 FILES = ("estimate.tum",)
+holds = robot_folders
 
 _OFTEN_REJECTED = 0.25
 
 
 def replay(log: Path, values: dict[str, Any], smooth: bool) -> Report:
+    if team := team_in(log, values):
+        return replay_team(log, team, values, smooth)
     drive = read_drive(log, values)
     run = run_filter(drive.events, drive.settings, drive.beacon_map, drive.log.health)
     estimates, calibration = _rows_to_keep(drive, run), run.estimator.calibration()

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.executables import component_class
-from tracking_nodes.core.settings import declarations
+from tracking_nodes.core.settings import declarations, setting
 from tracking_nodes.localization.nodes._listeners import ListenerDriver
 from tracking_nodes.robot.scenarios._backends import RobotOptions, guard_node, range_devices, wheel_nodes
 from tracking_nodes.runtime.builder import Robot
@@ -17,6 +17,9 @@ _SIMULATOR, _EMULATOR, _EMULATED_DRIVER = "cricket_simulator", "cricket_emulator
 @dataclass(frozen=True)
 class LocalizedOptions(RobotOptions):
     """Settings of a run with Pioneers that localize among beacons."""
+
+    sightings: bool = setting(False, "", "the robots sight each other, and localize as a team")
+    without_beacons: tuple[str, ...] = setting((), "", "robots that have no listeners, and rely on `sightings`")
 
     @property
     def radio(self) -> type[ListenerDriver]:
@@ -61,12 +64,20 @@ def robot_nodes(options: LocalizedOptions, robots: list[Robot]) -> list[NodeSpec
     if not names:
         raise InputError("the scenario has no robots; list them under 'robots:'")
     nodes = wheel_nodes(options, robots, sonar=not options.radio.ultrasonic)
-    restart = options.has_drivers
+    restart, team = options.has_drivers, {"teammates": names} if options.sightings else {}
+    for name in options.without_beacons if options.sightings else ():
+        if name not in names:
+            raise unknown("robot in without_beacons:", name, names)
+    if options.without_beacons and not options.sightings:
+        raise InputError("the robots in without_beacons would never be located; set sightings:=true")
     for robot in robots:
         if robot.target and not robot.target.startswith("/") and robot.target not in names:
             raise unknown(f"target of {robot.name}:", robot.target, names)
-        nodes += ranging_nodes(options, robot.name)
-        nodes += [NodeSpec("cricket_fix", robot.name), NodeSpec("pose_filter", robot.name, restart=restart)]
+        if robot.name not in options.without_beacons:
+            nodes += [*ranging_nodes(options, robot.name), NodeSpec("cricket_fix", robot.name)]
+        simulated = options.sightings and options.backend != "hardware"
+        nodes.append(NodeSpec("sighting_simulator", robot.name, dict(team), active=simulated))
+        nodes.append(NodeSpec("pose_filter", robot.name, dict(team), restart=restart))
         if robot.behaviour:
             remap = {"target": track_topic(robot.target)} if robot.target else {}
             nodes.append(NodeSpec(robot.behaviour, robot.name, remap=remap, restart=restart))

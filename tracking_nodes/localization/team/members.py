@@ -1,0 +1,144 @@
+"""One member of the joint filter: placing it, moving it by its odometry, and reading its pose."""
+
+import math
+
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.jit import inner
+from tracking_nodes.localization.events import ODOMETRY, Estimate
+from tracking_nodes.localization.filter.configuration import Configuration
+from tracking_nodes.localization.filter.output import write_pose
+from tracking_nodes.localization.filter.relocalization import place_at
+from tracking_nodes.localization.models.motion import ACROSS, ALONG, NOISES
+from tracking_nodes.localization.models.state import COS, MOVING, SIN, VX, VY, X, Y, heading_is_known, to_map
+from tracking_nodes.localization.models.unit_heading import UNIT_HEADING_SIGMA
+from tracking_nodes.localization.models.wheel_odometry import wheel_odometry
+from tracking_nodes.localization.team.joint_ekf import BLOCK, POSE, STATES, clear_jacobian, predict, project, update
+from tracking_nodes.localization.team.memory import Member, Team
+
+_SPEED_ERROR, _LEAST_SPEED_ERROR = 0.1, 0.005
+"""Of the velocity from odometry: a share of it, and m/s."""
+
+
+@inner
+def unpack(team: Team, slot: int) -> None:
+    """Put a member's mean into `team.state`, as the models take it."""
+    for k in range(BLOCK):
+        team.state[STATES[k]] = team.joint.mean[slot * BLOCK + k]
+
+
+@inner
+def _unpack_pose_covariance(team: Team, slot: int) -> None:
+    for i in range(POSE):
+        for j in range(POSE):
+            team.gaussian.covariance[STATES[i], STATES[j]] = team.joint.covariance[slot * BLOCK + i, slot * BLOCK + j]
+
+
+@inner
+def position_variance(team: Team, slot: int) -> float:
+    """The sum over both axes."""
+    first = slot * BLOCK
+    return team.joint.covariance[first + X, first + X] + team.joint.covariance[first + Y, first + Y]
+
+
+@inner
+def place(team: Team, config: Configuration, slot: int, tape: Array) -> None:
+    """Put a member at `team.candidate`, independent of the others. One that was located keeps its calibration."""
+    joint, belief, first = team.joint, team.gaussian, slot * BLOCK
+    member: Member = team.members[slot]
+    joint.size = max(joint.size, first + BLOCK)
+    for i in range(MOVING):
+        belief.mean[i] = 0.0
+        for j in range(MOVING):
+            belief.covariance[i, j] = 0.0
+    place_at(belief, team.candidate)
+    for i in range(POSE):
+        joint.mean[first + i] = belief.mean[STATES[i]]
+        for k in range(BLOCK):
+            joint.transition[i, k] = 0.0
+        for j in range(POSE):
+            joint.noise[i, j], member.fresh[0, i, j], member.fresh[1, i, j] = (
+                belief.covariance[STATES[i], STATES[j]],
+                0,
+                0,
+            )
+    predict(joint, slot, member.located, tape)
+    if not member.located:
+        for k in range(POSE, BLOCK):
+            joint.mean[first + k], joint.covariance[first + k, first + k] = 0.0, config.prior_variance[1, STATES[k]]
+    member.located = True
+
+
+@inner
+def move(team: Team, config: Configuration, slot: int, tape: Array) -> None:
+    """Predict a member by the last step of its trail."""
+    joint, step, noise, first = team.joint, team.transition, team.wheel_noise, slot * BLOCK
+    member: Member = team.members[slot]
+    along, around = math.exp(member.log_levels[0] / 2), math.exp(member.log_levels[1] / 2)
+    noise.distance, noise.turn, noise.veer = (
+        along * team.wheels.distance,
+        around * team.wheels.turn,
+        around * team.wheels.veer,
+    )
+    unpack(team, slot)
+    _unpack_pose_covariance(team, slot)
+    known = heading_is_known(team.gaussian.covariance)
+    wheel_odometry(team.state[:], member.trail.motion, noise, known, step)
+    for i in range(POSE):
+        joint.mean[first + i] = step.mean[STATES[i]]
+        for k in range(BLOCK):
+            joint.transition[i, k] = step.jacobian[STATES[i], STATES[k]] if STATES[k] < step.jacobian.shape[1] else 0.0
+    _carry_fresh(member.fresh[0], joint.transition, joint.noise)
+    _carry_fresh(member.fresh[1], joint.transition, joint.noise)
+    for i in range(POSE):
+        for j in range(POSE):
+            joint.noise[i, j] = 0.0
+            for source in range(NOISES):
+                added = step.noise[source, STATES[i]] * step.noise[source, STATES[j]]
+                joint.noise[i, j] += added
+                member.fresh[0 if source in (ALONG, ACROSS) else 1, i, j] += added
+    predict(joint, slot, True, tape)
+    for k in range(POSE, BLOCK):
+        joint.covariance[first + k, first + k] += config.wander[STATES[k]] * member.trail.motion.seconds
+    if known:
+        _hold_to_circle(team, slot, tape)
+
+
+@inner
+def _carry_fresh(fresh: Array, transition: Array, room: Array) -> None:
+    """Q ← F Q Fᵀ."""
+    for source, target in ((fresh[:], room[:]), (room[:], fresh[:])):
+        for i in range(POSE):
+            for j in range(POSE):
+                total = 0.0
+                for k in range(POSE):
+                    total += transition[i, k] * source[j, k]
+                target[i, j] = total
+
+
+@inner
+def _hold_to_circle(team: Team, slot: int, tape: Array) -> None:
+    """The pose filter's unit heading, applied only once the heading vector may have left the circle."""
+    joint, i = team.joint, slot * BLOCK + 2
+    length, p = math.hypot(joint.mean[i], joint.mean[i + 1]) + 1e-12, joint.covariance
+    cos, sin = joint.mean[i] / length, joint.mean[i + 1] / length
+    radial = cos * cos * p[i, i] + 2 * cos * sin * p[i, i + 1] + sin * sin * p[i + 1, i + 1]
+    if radial + (1 - length) ** 2 > (UNIT_HEADING_SIGMA / 3) ** 2:
+        clear_jacobian(joint, slot, slot)
+        joint.jacobian[0, 2], joint.jacobian[0, 3] = cos, sin
+        update(joint, 1 - length, project(joint) + UNIT_HEADING_SIGMA**2, 1.0, tape)
+
+
+@inner
+def write_estimate(team: Team, slot: int, out: Estimate) -> None:
+    """`out.unseen` is added to the covariance."""
+    state, trail = team.state, team.members[slot].trail
+    unpack(team, slot)
+    _unpack_pose_covariance(team, slot)
+    forward, left = trail.odometry.speeds[0], trail.odometry.speeds[1]
+    state[VX], state[VY] = to_map(state, forward, left)
+    out.time, out.kind = trail.odometry.time, ODOMETRY
+    write_pose(state[:], team.gaussian.covariance[:], out)
+    turning = team.gaussian.covariance[COS, COS] + team.gaussian.covariance[SIN, SIN]
+    variance = (_SPEED_ERROR**2 + turning) * (forward * forward + left * left) + _LEAST_SPEED_ERROR**2
+    out.velocity_covariance[0, 0] = out.velocity_covariance[1, 1] = variance
+    out.velocity_covariance[0, 1] = out.velocity_covariance[1, 0] = 0.0

@@ -1,0 +1,138 @@
+"""Who is in a robot's joint filter, and where each is first put.
+
+A teammate's own estimate may rest on this robot's measurements, so it only says where to linearize. The exception is
+one far better than anything in the filter, which must rest on something else: it is taken at half its weight, as
+covariance intersection would (Julier and Uhlmann, 1997).
+"""
+
+import math
+
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.jit import inner
+from tracking_nodes.localization.events import Estimate
+from tracking_nodes.localization.filter.configuration import Configuration
+from tracking_nodes.localization.models.beacon_range import BEACON, DISTANCE, LISTENER
+from tracking_nodes.localization.models.sighting import ANGLE
+from tracking_nodes.localization.models.state import COS, SIN, X, Y, to_map
+from tracking_nodes.localization.sightings.observations import Observation
+from tracking_nodes.localization.sightings.resection import new_sight, resect
+from tracking_nodes.localization.sightings.trail import reckoned_at
+from tracking_nodes.localization.team.joint_ekf import BLOCK, MOST_MEMBERS, clear_jacobian, project, update
+from tracking_nodes.localization.team.members import place, position_variance, unpack
+from tracking_nodes.localization.team.memory import NOBODY, OWN, Member, Step, Team
+from tracking_nodes.localization.team.observation_update import point_at
+
+LINKED_S, _STALE_S = 2.0, 10.0
+"""A robot that was linked with this one so recently takes the place of a member that has not been for so long."""
+_WIDENING, _LEAST_POSITION_SIGMA, _LEAST_YAW_SIGMA = 4.0, 0.3, 0.05
+_FAR_BETTER, _BORROWED_INFLATION = 4.0, 2.0
+"""Of variances."""
+_CONTRADICTION = 5.0**2
+_RETRY_S = 0.4
+
+
+@inner
+def is_far_better(team: Team, estimate: Estimate) -> bool:
+    """Than every member's position."""
+    best = math.inf
+    for slot in range(MOST_MEMBERS):
+        if team.members[slot].located:
+            best = min(best, position_variance(team, slot))
+    return _FAR_BETTER * (estimate.covariance[X, X] + estimate.covariance[Y, Y]) < best
+
+
+@inner
+def admit(team: Team, step: Step) -> int:
+    """The slot that a robot outside the filter gets, or NOBODY."""
+    time, slot = step.odometry.time, 1
+    for other in range(2, MOST_MEMBERS):
+        if team.members[other].linked_at < team.members[slot].linked_at:
+            slot = other
+    member: Member = team.members[slot]
+    if member.robot != NOBODY:
+        if time - team.wanted_at[step.robot] > LINKED_S:
+            return NOBODY
+        if time - member.linked_at < _STALE_S and not is_far_better(team, step.estimate):
+            return NOBODY
+        team.slot_of[member.robot] = NOBODY
+    team.slot_of[step.robot], member.robot, member.located = slot, step.robot, False
+    member.linked_at, member.trail.count = max(team.wanted_at[step.robot], time - _STALE_S), 0
+    for group in range(2):
+        member.log_levels[group] = member.level_weights[group] = 0.0
+    for kind in range(len(member.noise)):
+        member.noise[kind].white.squares = member.noise[kind].white.redundancy = 0.0
+    return slot
+
+
+@inner
+def contradicts(team: Team, slot: int, estimate: Estimate) -> bool:
+    dx, dy = estimate.pose[X] - team.joint.mean[slot * BLOCK + X], estimate.pose[Y] - team.joint.mean[slot * BLOCK + Y]
+    variance = position_variance(team, slot) + estimate.covariance[X, X] + estimate.covariance[Y, Y]
+    return not dx * dx + dy * dy < _CONTRADICTION * variance / 2
+
+
+@inner
+def place_near(team: Team, config: Configuration, slot: int, estimate: Estimate, widen: bool, tape: Array) -> None:
+    candidate = team.candidate
+    for i in range(3):
+        candidate.pose[i] = estimate.pose[i]
+        for j in range(3):
+            candidate.covariance[i, j] = estimate.covariance[i, j] * (_WIDENING if widen else 1.0)
+        candidate.covariance[i, i] += widen * (_LEAST_POSITION_SIGMA if i < 2 else _LEAST_YAW_SIGMA) ** 2
+    place(team, config, slot, tape)
+
+
+@inner
+def borrow(team: Team, slot: int, estimate: Estimate, tape: Array) -> None:
+    """Update a member's position by its own estimate, along the axes of that one's ellipse."""
+    joint, p = team.joint, estimate.covariance
+    angle = math.atan2(2 * p[X, Y], p[X, X] - p[Y, Y]) / 2
+    for axis in (angle, angle + math.pi / 2):
+        cos, sin = math.cos(axis), math.sin(axis)
+        clear_jacobian(joint, slot, slot)
+        joint.jacobian[0, X], joint.jacobian[0, Y] = cos, sin
+        dx, dy = estimate.pose[X] - joint.mean[slot * BLOCK + X], estimate.pose[Y] - joint.mean[slot * BLOCK + Y]
+        variance = _BORROWED_INFLATION * (cos * cos * p[X, X] + 2 * cos * sin * p[X, Y] + sin * sin * p[Y, Y])
+        update(joint, cos * dx + sin * dy, project(joint) + max(variance, 1e-8), 1.0, tape)
+
+
+@inner
+def note_sight(team: Team, step: Step, other: int, seen: Observation) -> None:
+    """Keep an observation between this robot and a landmark or the member `other`, to find this robot by."""
+    own, values, inward = team.members[OWN], seen.values, step.robot != team.robot
+    source = seen.source if other == NOBODY else -1 - inward - 2 * team.members[other].robot
+    sight = new_sight(team.resection, source, seen.time, own.trail.travelled)
+    point = (own.marker[0], own.marker[1]) if inward else (values[LISTENER], values[LISTENER + 1])
+    sight.own[0], sight.own[1], sight.own[2] = reckoned_at(own.trail, seen.time, point[0], point[1])
+    sight.inward, sight.range, sight.bearing = inward, values[DISTANCE], values[ANGLE]
+    sight.range_variance, sight.bearing_variance = step.range_sigma**2, step.bearing_sigma**2
+    sight.other[0], sight.other[1], sight.other_variance = values[BEACON], values[BEACON + 1], 0.0
+    sight.height = values[BEACON + 2] - values[LISTENER + 2]
+    if other != NOBODY:
+        member, state, p, first = team.members[other], team.state, team.joint.covariance, other * BLOCK
+        point = (values[LISTENER], values[LISTENER + 1]) if inward else (member.marker[0], member.marker[1])
+        forward, left, turned = point_at(member, seen.time, point[0], point[1])
+        unpack(team, other)
+        dx, dy = to_map(state, forward, left)
+        sight.other[0], sight.other[1] = state[X] + dx, state[Y] + dy
+        sight.other[2], sight.height = math.atan2(state[SIN], state[COS]) + turned, 0.0
+        sight.other_variance = position_variance(team, other) / 2
+        sight.bearing_variance += inward * (p[first + 2, first + 2] + p[first + 3, first + 3])
+
+
+@inner
+def find_self(team: Team, config: Configuration, time: float, tape: Array) -> bool:
+    """Place this robot by the observations kept, if they suffice."""
+    if abs(time - team.tried_at) < _RETRY_S:
+        return False
+    team.tried_at = time
+    if not resect(team.resection, team.members[OWN].trail, time, True):
+        return False
+    best, found, place = team.resection.best, team.estimate, 0
+    for i in range(3):
+        found.pose[i] = best.pose[i]
+        for j in range(i, 3):
+            found.covariance[i, j] = found.covariance[j, i] = best.covariance[place]
+            place += 1
+    place_near(team, config, OWN, found, True, tape)
+    return True

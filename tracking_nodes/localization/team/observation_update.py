@@ -1,0 +1,144 @@
+"""One observation through the joint filter, by the pose filter's models, and what is learned from it."""
+
+import math
+
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.jit import inner
+from tracking_nodes.localization.events import BEARING, RANGE, SIGHTED_RANGE
+from tracking_nodes.localization.filter.configuration import Configuration, Sensor
+from tracking_nodes.localization.filter.noise_estimation import observe_white, white_ratio
+from tracking_nodes.localization.filter.robust import likelihoods
+from tracking_nodes.localization.models.beacon_range import BEACON, DISTANCE, LISTENER
+from tracking_nodes.localization.models.measurement import MOST_VALUES, linearize_at
+from tracking_nodes.localization.models.sighting import ANGLE, TURNED
+from tracking_nodes.localization.models.state import X, Y, to_map
+from tracking_nodes.localization.sightings.observations import LANDMARK, Observation
+from tracking_nodes.localization.sightings.trail import reckoned_at, to_base
+from tracking_nodes.localization.team.joint_ekf import BLOCK, POSE, STATES, clear_jacobian, project, update
+from tracking_nodes.localization.team.members import unpack
+from tracking_nodes.localization.team.memory import NOBODY, REMEMBERED_LINKS, Member, Step, Team
+from tracking_nodes.localization.team.settings import MOST_ROBOTS
+
+_REPEATING_S, _SHORTEST_PERIOD_S = 1.0, 0.005
+"""Errors last, so the measurements of one link within this time count as about one."""
+_UNREPORTED_SPEED = 0.15
+"""In m/s: how far a teammate may stray from its last reported motion."""
+_NEGLIGIBLE = 1e-4
+_LEVEL_PRIOR_WEIGHT, _LEVEL_MEMORY, _LARGEST_NIS, _LEAST_SAY = 4.0, 30.0, 9.0, 0.3
+_LOG_LEVELS = (-4.0, 5.0)
+
+
+@inner
+def point_at(member: Member, time: float, forward: float, left: float) -> tuple[float, float, float]:
+    """Where a point of the member was at that time, and how it was turned, in its base's present frame."""
+    x, y, yaw = reckoned_at(member.trail, time, forward, left)
+    return to_base(member.trail, x, y, yaw)
+
+
+@inner
+def _linearize(team: Team, sensor: Sensor, slot: int, target: int, seen: Observation) -> float:
+    """The residual. A teammate is a landmark that has a Jacobian of its own."""
+    joint, values, state = team.joint, team.values, team.state
+    for i in range(MOST_VALUES):
+        values[i] = seen.values[i]
+    here = point_at(team.members[slot], seen.time, values[LISTENER], values[LISTENER + 1])
+    values[LISTENER], values[LISTENER + 1], values[TURNED] = here
+    forward = left = 0.0
+    if target != NOBODY:
+        marker = team.members[target].marker
+        forward, left, _ = point_at(team.members[target], seen.time, marker[0], marker[1])
+        unpack(team, target)
+        dx, dy = to_map(state, forward, left)
+        values[BEACON], values[BEACON + 1] = state[X] + dx, state[Y] + dy
+        values[BEACON + 2] = values[LISTENER + 2] if math.isfinite(values[ANGLE]) else marker[2]
+    unpack(team, slot)
+    linearize_at(sensor.address, state[:], values[:], sensor.first_parameter, team.linearization)
+    clear_jacobian(joint, slot, slot if target == NOBODY else target)
+    for k in range(BLOCK):
+        joint.jacobian[0, k] = team.linearization.jacobian[STATES[k]]
+    if target != NOBODY:
+        by_x, by_y, other = -joint.jacobian[0, X], -joint.jacobian[0, Y], joint.jacobian[1]
+        other[0], other[1], other[2], other[3] = by_x, by_y, by_x * forward + by_y * left, by_y * forward - by_x * left
+    return team.linearization.residual
+
+
+@inner
+def _silence(team: Team, robot: int, model: int, seen: Observation) -> float:
+    """Since this link was last heard. A range between two radios is one link, whichever of them reports it."""
+    first, second = robot, MOST_ROBOTS + seen.source if seen.teammate == LANDMARK else seen.teammate
+    if model == RANGE:
+        first, second = min(first, second), max(first, second)
+    place = ((second * MOST_ROBOTS + first) * 7 + model) % REMEMBERED_LINKS
+    silence, team.heard_at[place] = abs(seen.time - team.heard_at[place]), seen.time
+    return max(silence, _SHORTEST_PERIOD_S)
+
+
+@inner
+def _learn_levels(member: Member, jacobian: Array, variance: float, nis: float, inlier: float) -> None:
+    """Covariance matching, by the measurements whose variance is mostly odometry's since the one before."""
+    for group in range(2):
+        share = 0.0
+        for i in range(POSE):
+            for j in range(POSE):
+                share += jacobian[i] * member.fresh[group, i, j] * jacobian[j] / variance
+        weight = min(share, 1.0) ** 2 * max(inlier, _LEAST_SAY)
+        member.level_weights[group] = min(member.level_weights[group] + weight, _LEVEL_MEMORY)
+        change = weight * (min(nis, _LARGEST_NIS) - 1) / (member.level_weights[group] + _LEVEL_PRIOR_WEIGHT)
+        member.log_levels[group] = min(max(member.log_levels[group] + change, _LOG_LEVELS[0]), _LOG_LEVELS[1])
+
+
+@inner
+def _forget_fresh(member: Member) -> None:
+    for i in range(POSE):
+        for j in range(POSE):
+            member.fresh[0, i, j] = member.fresh[1, i, j] = 0.0
+
+
+@inner
+def _across_variance(team: Team, slot: int, target: int) -> float:
+    """Of the relative position, across the measurement's gradient."""
+    p, a, b = team.joint.covariance, slot * BLOCK, target * BLOCK
+    across, total = (-team.joint.jacobian[0, Y], team.joint.jacobian[0, X]), 0.0
+    for i in range(2):
+        for j in range(2):
+            relative = p[a + i, a + j] + (p[b + i, b + j] - 2 * p[a + i, b + j] if target != NOBODY else 0.0)
+            total += across[i] * relative * across[j]
+    return max(total / (across[0] ** 2 + across[1] ** 2 + 1e-12), 0.0)
+
+
+@inner
+def weigh(
+    team: Team, config: Configuration, step: Step, slot: int, target: int, seen: Observation, tape: Array
+) -> float:
+    """Update by an observation of the member in `slot`. Returns the least probability that a part is no outlier."""
+    joint, has_bearing, least = team.joint, math.isfinite(seen.values[ANGLE]), 1.0
+    member: Member = team.members[slot]
+    for kind, model in enumerate((RANGE, SIGHTED_RANGE, BEARING)):
+        if (model == RANGE) == has_bearing or not math.isfinite(seen.values[ANGLE if model == BEARING else DISTANCE]):
+            continue
+        sensor: Sensor = config.sensors[model]
+        sigma = step.bearing_sigma if model == BEARING else step.range_sigma
+        innovation, white = _linearize(team, sensor, slot, target, seen), white_ratio(member.noise[kind]) * sigma**2
+        across = _across_variance(team, slot, target)
+        variance = project(joint) + white + min((team.linearization.curvature * across) ** 2 / 2, across)
+        if target != NOBODY:
+            strayed = _UNREPORTED_SPEED * max(seen.time - team.members[target].trail.odometry.time, 0.0)
+            variance += strayed**2 * (joint.jacobian[0, X] ** 2 + joint.jacobian[0, Y] ** 2)
+        causes = likelihoods(innovation, variance, sigma, sensor.outlier_rate, sensor.outlier_rate, sensor.long_share)
+        inlier = causes[0] / (causes[0] + causes[1] + causes[2])
+        if not math.isfinite(inlier + variance):
+            return 0.0
+        least = min(least, inlier)
+        observe_white(member.noise[kind], inlier, innovation / sigma, variance / sigma**2)
+        _learn_levels(member, joint.jacobian[0], variance, innovation**2 / variance, inlier)
+        if target != NOBODY:
+            _learn_levels(team.members[target], joint.jacobian[1], variance, innovation**2 / variance, inlier)
+        repeated = white * _REPEATING_S / _silence(team, step.robot, model, seen)
+        if least <= _NEGLIGIBLE:  # a range that is so far off was to something else, and so was its bearing
+            break
+        update(joint, innovation, variance + repeated, inlier, tape)
+    if least > 0.5:
+        _forget_fresh(member)
+        if target != NOBODY:
+            _forget_fresh(team.members[target])
+    return least

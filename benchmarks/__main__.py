@@ -15,4 +15,5 @@ print("| What | Ours | Beside | Its figure | Its figure / ours |\n|---|---|---|-
 for name in sys.argv[1:] or names:
     for each in importlib.import_module(f"benchmarks.{name}").measure():
         figures = f"{each.ours:.4g} {each.unit} | {each.peer_name} | {each.peer:.4g} {each.unit}"
-        print(f"| {each.what} | {figures} | {each.peer / each.ours:.3g} |", flush=True)
+        ratio = f"{each.peer / each.ours:.3g}" if each.ours else ""
+        print(f"| {each.what} | {figures} | {ratio} |", flush=True)

@@ -1,7 +1,6 @@
-"""The bearings planner and filters beside Stone Soup, on the paper's scenario."""
+"""On the paper's scenario: the bearings filters beside Stone Soup's, and the planner as sensors are added."""
 
-import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import datetime, timedelta
 from functools import partial
 
@@ -9,26 +8,18 @@ import numpy as np
 from numba import njit
 from stonesoup.models.measurement.nonlinear import Cartesian2DToBearing
 from stonesoup.models.transition.linear import CombinedLinearGaussianTransitionModel, ConstantVelocity
-from stonesoup.movable.grid import NStepDirectionalGridMovable
-from stonesoup.platform import FixedPlatform
-from stonesoup.predictor.kalman import KalmanPredictor
 from stonesoup.predictor.particle import ParticlePredictor
 from stonesoup.resampler.particle import SystematicResampler
-from stonesoup.sensor.radar.radar import RadarBearing
-from stonesoup.sensormanager import BruteForceSensorManager
-from stonesoup.sensormanager.reward import UncertaintyRewardFunction
 from stonesoup.types.array import StateVectors
 from stonesoup.types.detection import Detection
 from stonesoup.types.hypothesis import SingleHypothesis
-from stonesoup.types.state import GaussianState, ParticleState, State
-from stonesoup.types.track import Track
-from stonesoup.updater.kalman import ExtendedKalmanUpdater
+from stonesoup.types.state import ParticleState
 from stonesoup.updater.particle import ParticleUpdater
 from threadpoolctl import threadpool_limits
 
 from benchmarks import Result, best_time
 from tracking_nodes.bearings.belief import Belief
-from tracking_nodes.bearings.myopic_planner import GRID_SIDE, decide, plan_stepwise
+from tracking_nodes.bearings.myopic_planner import plan_stepwise
 from tracking_nodes.bearings.pcrlb import information
 from tracking_nodes.bearings.reports.plans import Problem
 from tracking_nodes.core.records import Bearing
@@ -37,7 +28,6 @@ from tracking_nodes.runtime.scenario import load_scenario
 START, STEP = datetime(2004, 1, 1), timedelta(seconds=5)
 MOTION = CombinedLinearGaussianTransitionModel([ConstantVelocity(1e-8)] * 2)
 MEAN, VARIANCES = np.array([1000.0, -40, 1000, -40]), np.array([10.0, 1, 10, 1])
-PEER_CANDIDATES = 101
 FLOPS_PER_SAMPLE = 14
 STEPS = 10
 
@@ -45,22 +35,6 @@ STEPS = 10
 def bearing_at(step: int) -> Bearing:
     """From a sensor that flies beside the target's mean, 1,200 m away."""
     return Bearing(5.0 * step, "sensor", 1000 - 200.0 * step, 2200 - 200.0 * step, 0.0, -np.pi / 2)
-
-
-def peer_decision() -> Callable[[], object]:
-    """One sensor's best of `PEER_CANDIDATES` places, scored by an extended Kalman update of the mean alone."""
-    sensor = RadarBearing(ndim_state=4, position_mapping=(0, 2), noise_covar=np.array([[1e-4]]))
-    mover = NStepDirectionalGridMovable(
-        [State([1800.0, 2000.0], timestamp=START)], position_mapping=(0, 1), n_steps=PEER_CANDIDATES // 4, resolution=10
-    )
-    platform = FixedPlatform(movement_controller=mover, sensors=[sensor])
-    sensor.timestamp = START
-    assert sum(len(list(generator)) for generator in platform.actions(START + STEP)) == PEER_CANDIDATES
-    reward = UncertaintyRewardFunction(KalmanPredictor(MOTION), ExtendedKalmanUpdater(None))
-    manager = BruteForceSensorManager({sensor}, {platform}, reward_function=reward)
-    track = Track([GaussianState(MEAN, np.diag(VARIANCES), START)])
-    assert manager.choose_actions({track}, START + STEP, return_reward=True)[1][0] > 0
-    return partial(manager.choose_actions, {track}, START + STEP)
 
 
 def peer_filter() -> None:
@@ -96,19 +70,17 @@ def divisions_only(values, rounds):
 
 
 def measure_planning() -> Iterator[Result]:
-    peer = best_time(peer_decision(), repeats=3)
+    decision_s = {}
     for sensors in (1, 2, 3, 5, 10):
         problem = Problem.of(load_scenario("bearings_paper", {"sensors": sensors}))
         limits, random = problem.settings.limits, np.random.default_rng(0)
         ahead = problem.settings.forecast(problem.prior, 31, 1000, random)
         if sensors == 1:
-            ours = best_time(partial(decide, ahead, limits, 0, problem.starts, ahead.covariance, 1, True))
-            what, beside = "One candidate manoeuvre, 1,000 samples", "Stone Soup, brute force, the mean alone"
-            yield Result(what, 1e6 * ours / GRID_SIDE**2, "µs", beside, 1e6 * peer / PEER_CANDIDATES)
             yield from measure_inner_loop(ahead)
-        ours = best_time(partial(plan_stepwise, ahead, limits, problem.starts, 2, False), repeats=2) / 30
-        beside = f"Stone Soup, one step, one sensor, {PEER_CANDIDATES} candidates"
-        yield Result(f"A two-step decision, sensors: {sensors}", 1e3 * ours, "ms", beside, 1e3 * peer)
+        decision_s[sensors] = best_time(partial(plan_stepwise, ahead, limits, problem.starts, 2, False), repeats=2) / 30
+    alone = decision_s.pop(1)
+    for sensors, seconds in decision_s.items():
+        yield Result(f"A two-step decision for {sensors} sensors", 1e3 * seconds, "ms", "for one sensor", 1e3 * alone)
 
 
 def measure_inner_loop(ahead) -> Iterator[Result]:
@@ -125,16 +97,14 @@ def measure_filters() -> Iterator[Result]:
     # With no blind range, as the peer has none.
     settings = load_scenario("bearings_paper", {"bearing_tracker.blind_range": 0}).settings_of("bearing_tracker")
     filters = {}
-    for name, count in [*itertools.product(("sir", "regularized_sir", "kernel"), [10_000]), ("kernel", 2000)]:
-        chosen = settings.updated({"bearing_filter": name, "bearing_particles": count})
-        filters[f"{name} filter, {count:,} particles"] = partial(
-            our_filter, Belief.from_prior(chosen, settings.prior())
-        )
+    for name in ("sir", "regularized_sir", "kernel"):
+        chosen = settings.updated({"bearing_filter": name, "bearing_particles": 10_000})
+        filters[f"{name} filter, 10,000 particles"] = partial(our_filter, Belief.from_prior(chosen, settings.prior()))
     # In turns, because a busy moment of the computer outlasts all of one filter's repeats.
     rounds = [[best_time(call, repeats=2) for call in (peer_filter, *filters.values())] for _ in range(8)]
     peer, *ours = 1e3 * np.min(rounds, axis=0) / STEPS
     for name, figure in zip(filters, ours, strict=True):
-        yield Result(f"A step of the {name}", figure, "ms", "Stone Soup, 10,000", peer)
+        yield Result(f"A step of the {name}", figure, "ms", "Stone Soup's SIR, 10,000 particles", peer)
 
 
 def measure() -> Iterator[Result]:

@@ -1,5 +1,6 @@
 """The control loop over DDS: its delay beside bare relays, its CPU as robots are added, and its memory over an hour."""
 
+import math
 import os
 import subprocess
 import sys
@@ -31,6 +32,8 @@ from tracking_nodes.runtime.scenario import Scenario, load_scenario
 CHAIN = ("pose_filter", "pursuit", "guard")
 _PAUSE_S = 0.01
 _PATIENCE_S = 180.0
+_TIMEOUT_S = 0.2
+_WARM_UP_SAMPLES = 100
 
 
 class Observer:
@@ -85,17 +88,23 @@ class Chain:
     def _on_command(self, command: Any) -> None:
         self._answers.append((time.perf_counter(), command.linear.x))
 
-    def delay(self) -> float | None:
-        """None unless the answer is to drive: a guard that has stopped sends zeros on its own."""
+    def delay(self) -> float:
+        """Infinite if no command comes in time. NaN if it is zero, which a stopped guard sends without any odometry."""
         self._observer.spin(_PAUSE_S)
         self._answers.clear()
         start = self._send(Odometry(time.time(), 0.0, 0.0, 0.0, 0.1, 0.0, "odom", "base_link"))
-        self._observer.spin(0.2, lambda: self._answers)
-        return self._answers[0][0] - start if self._answers and self._answers[0][1] else None
+        self._observer.spin(_TIMEOUT_S, lambda: self._answers)
+        if not self._answers:
+            return math.inf
+        arrival, speed = self._answers[0]
+        return arrival - start if speed else math.nan
 
 
 def delays(separate: bool, samples: int = 2000) -> tuple[np.ndarray, np.ndarray]:
-    """Seconds from odometry to `cmd_vel`, ours and the relays'. They take turns, so any load falls on both."""
+    """Seconds from odometry to `cmd_vel`, ours and the relays'. They take turns, so any load falls on both.
+
+    After the warm-up every sample is kept, as `Chain.delay` gives it.
+    """
     values = {"backend": "hardware", "driver": "external", "ranging": "external", "processes": separate}
     scenario = load_scenario("pursuit", values)
     scenario.nodes[:] = [node for node in scenario.nodes if node.namespace == "pursuer" and node.executable in CHAIN]
@@ -111,16 +120,28 @@ def delays(separate: bool, samples: int = 2000) -> tuple[np.ndarray, np.ndarray]
         )
         target = watcher.talker("/evader/track", Track)
         chains = Chain(watcher, "/pursuer/odom", "/pursuer/cmd_vel"), Chain(watcher, "/bare/hop0", "/bare/cmd_vel")
-        pairs, deadline = [], time.monotonic() + _PATIENCE_S
-        while len(pairs) < samples + 100:
-            assert time.monotonic() < deadline, "the chain does not answer"
+
+        def sample() -> list[float]:
             simulator.receive(simulator.inputs[0], Odometry(time.time(), -2.0, 0.0, 0.0))
             target(Track(time.time(), 2.0, 0.5, 0.0, 0.1, np.eye(4) * 1e-4))
-            if None not in (pair := [chain.delay() for chain in chains]):
-                pairs.append(pair)
-                deadline = time.monotonic() + _PATIENCE_S
-    ours, bare = np.array(pairs[100:]).T
+            return [chain.delay() for chain in chains]
+
+        answered, deadline = 0, time.monotonic() + _PATIENCE_S
+        while answered < _WARM_UP_SAMPLES:
+            assert time.monotonic() < deadline, "the chain does not answer"
+            answered += bool(np.isfinite(sample()).all())
+        ours, bare = np.array([sample() for _ in range(samples)]).T
     return ours, bare
+
+
+def latency(where: str, ours: np.ndarray, bare: np.ndarray) -> Iterator[Result]:
+    """A timeout ranks as the longest delay. A zero command has no delay, so it is only counted."""
+    what, peer = f"Odometry to `cmd_vel`, {where}", "3 bare relays"
+    for share in (50, 99):
+        own, theirs = (1e3 * np.percentile(each[~np.isnan(each)], share, method="higher") for each in (ours, bare))
+        yield Result(f"{what}, p{share}", own, "ms", peer, theirs)
+    for name, test in ((f"no command within {_TIMEOUT_S:g} s", np.isinf), ("zero commands", np.isnan)):
+        yield Result(f"{what}, {name}", test(ours).sum(), f"of {len(ours)}", peer, test(bare).sum())
 
 
 def usage(scenario: Scenario, times: tuple[float, ...]) -> list[tuple[float, float, int]]:
@@ -159,12 +180,7 @@ def memory_over_an_hour() -> tuple[float, float]:
 
 def measure() -> Iterator[Result]:
     for separate, where in ((True, "a process each"), (False, "one process")):
-        ours, bare = delays(separate)
-        for share in (50, 99):
-            what = f"Odometry to `cmd_vel`, {where}, p{share}"
-            yield Result(
-                what, np.percentile(ours, share) * 1e3, "ms", "3 bare relays", np.percentile(bare, share) * 1e3
-            )
+        yield from latency(where, *delays(separate))
     two = cpu_per_robot(2)
     for robots in (5, 10, 20):
         yield Result(f"CPU per robot, {robots} robots", cpu_per_robot(robots), "% of a core", "2 robots", two)

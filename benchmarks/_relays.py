@@ -6,7 +6,7 @@ They have the nodes' executor and QoS, so that the difference from the nodes is 
 import sys
 
 import rclpy
-from geometry_msgs.msg import Twist
+from geometry_msgs.msg import Twist, Vector3
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
@@ -14,13 +14,14 @@ from tracking_nodes.ros.executor import make_executor
 from tracking_nodes.ros.shell import PUBLISHING, SUBSCRIBING
 
 _WAIT_S = 0.1
+_DRIVE = Twist(linear=Vector3(x=0.1))
 
 
 def relay(hop: int, last: bool) -> Node:
     node = rclpy.create_node(f"relay{hop}")
     output = (Twist, "/bare/cmd_vel") if last else (Odometry, f"/bare/hop{hop + 1}")
     publisher = node.create_publisher(*output, PUBLISHING)
-    forward = (lambda message: publisher.publish(message.twist.twist)) if last else publisher.publish
+    forward = (lambda message: publisher.publish(_DRIVE)) if last else publisher.publish
     node.create_subscription(Odometry, f"/bare/hop{hop}", forward, SUBSCRIBING)
     return node
 

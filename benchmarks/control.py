@@ -92,7 +92,7 @@ class Chain:
         """Infinite if no command comes in time. NaN if it is zero, which a stopped guard sends without any odometry."""
         self._observer.spin(_PAUSE_S)
         self._answers.clear()
-        start = self._send(Odometry(time.time(), 0.0, 0.0, 0.0, 0.1, 0.0, "odom", "base_link"))
+        start = self._send(Odometry(time.time(), 0.0, 0.0, 0.0, 0.0, 0.0, "odom", "base_link"))
         self._observer.spin(_TIMEOUT_S, lambda: self._answers)
         if not self._answers:
             return math.inf

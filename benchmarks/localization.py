@@ -13,6 +13,7 @@ from benchmarks import Result, best_time
 from tracking_nodes.localization.batch import run_filter
 from tracking_nodes.localization.events import path_of
 from tracking_nodes.localization.modes import WHEEL_LEVELS
+from tracking_nodes.localization.nodes.pose_filter import PoseFilter
 from tracking_nodes.localization.reports.drive import Drive, read_drive
 from tracking_nodes.localization.reports.scores import truth_at
 from tracking_nodes.localization.smoothing.smoother import smooth
@@ -30,6 +31,7 @@ def measure() -> Iterator[Result]:
         with contextlib.redirect_stdout(io.StringIO()):
             runpy.run_path(str(_ROOT / "examples" / "plaza_logs.py"))["main"](Path(folder))
         drives = [read_drive(Path(folder, f"plaza{number}"), {"range_sigma": 0.55}) for number in (1, 2)]
+        yield _message_by_message(drives[0], Path(folder, "plaza1", "beacons.csv"))
     yield from _filter(drives[0])
     for drive in drives:
         yield from _smoother(drive)
@@ -43,6 +45,23 @@ def _rmse(drive: Drive, path: np.ndarray) -> float:
     return root_mean_square(np.hypot(*(path[covered, 1:3] - true[:, :2]).T))
 
 
+def _message_by_message(drive: Drive, beacons: Path) -> Result:
+    """The node's own handlers, which also screen each message and make the records that it publishes."""
+    messages = [(topic, record) for _, topic, record in drive.log.events()]
+    settings = {"beacons": str(beacons), "range_sigma": drive.settings.range_sigma}
+
+    def through_the_node() -> None:
+        node = PoseFilter(PoseFilter.defaults.updated(settings))
+        node.start()
+        ports = {port.topic: port for port in node.inputs}
+        for topic, message in messages:
+            node.receive(ports[topic], message)
+
+    calls = through_the_node, lambda: run_filter(drive.events, drive.settings, drive.beacon_map)
+    ours, batch = (1e6 * best_time(call, 2) / len(messages) for call in calls)
+    return Result("A message of plaza1 through the node, without DDS", ours, "µs", "the whole log in one call", batch)
+
+
 def _filter(drive: Drive) -> Iterator[Result]:
     events, settings, beacon_map = drive.events, drive.settings, drive.beacon_map
     start = smooth(events, settings, beacon_map).estimates["pose"][0]
@@ -50,7 +69,7 @@ def _filter(drive: Drive) -> Iterator[Result]:
     members = [
         best_time(lambda m=m: _peers["filterpy_path"](events, settings, beacon_map, start, m), 1) for m in WHEEL_LEVELS
     ]
-    yield Result("plaza1 through the pose filter", ours, "s", "filterpy, 6 of the IMM's 8 modes, unmixed", sum(members))
+    yield Result("plaza1 through the pose filter, in one call", ours, "s", "filterpy, 6 of the IMM's 8 modes, unmixed", sum(members))
     yield Result("The same", ours, "s", "filterpy, only one mode", min(members))
 
     longer = np.tile(events, 10)

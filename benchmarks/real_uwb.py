@@ -1,4 +1,4 @@
-"""The pose filter and the smoother on real UWB logs, beside plain EKFs. The logs are read from ../shared/data."""
+"""The pose filter and the smoother on real UWB logs, beside plain EKFs. docs/data.md names their sources."""
 
 import math
 import tarfile

@@ -69,7 +69,8 @@ def _filter(drive: Drive) -> Iterator[Result]:
     members = [
         best_time(lambda m=m: _peers["filterpy_path"](events, settings, beacon_map, start, m), 1) for m in WHEEL_LEVELS
     ]
-    yield Result("plaza1 through the pose filter, in one call", ours, "s", "filterpy, 6 of the IMM's 8 modes, unmixed", sum(members))
+    what = "plaza1 through the pose filter, in one call"
+    yield Result(what, ours, "s", "filterpy, 6 of the IMM's 8 modes, unmixed", sum(members))
     yield Result("The same", ours, "s", "filterpy, only one mode", min(members))
 
     longer = np.tile(events, 10)

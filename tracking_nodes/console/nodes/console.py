@@ -13,7 +13,7 @@ _NEXT_PORTS = 10
 
 
 class Console(GraphComponent[ConsoleSettings]):
-    """Serves the [console](console.md). It finds its topics in the graph, and works on wall time."""
+    """Serves the [console](../console.md). It finds its topics in the graph, and works on wall time."""
 
     defaults = ConsoleSettings()
 

@@ -15,11 +15,19 @@ from tracking_nodes.core.executables import executables
 _PARAMETERS = "ros__parameters"
 _FORM = f"it needs a line '/**:', under it '{_PARAMETERS}:', and under that the settings"
 _REFUSALS = ("RCLInvalidROSArgsError", "UnknownROSArgsError", "InvalidParameterTypeException")
+_PROCESS_OPTIONS = ("--log-level", "--log-config-file", "--log-file-name", "--enclave", "-e")
+_LOG_SWITCH = re.compile(r"--(enable|disable)-[a-z-]+-logs")
 _WILDCARDS = {"*": r"/\w+", "**": r"(/\w+)*"}
 
 
 def parameter_files(arguments: Sequence[str]) -> list[Path]:
     return [Path(value) for flag, value in pairwise(arguments) if flag == "--params-file"]
+
+
+def process_arguments(arguments: Sequence[str]) -> list[str]:
+    """Those that concern the process, such as its log level; a node reads the others, and explains their faults."""
+    options = [word for pair in pairwise(arguments) if pair[0] in _PROCESS_OPTIONS for word in pair]
+    return ["--ros-args", *options, *filter(_LOG_SWITCH.fullmatch, arguments)]
 
 
 def sections(path: Path) -> list[str]:
@@ -73,7 +81,7 @@ def explained(arguments: Sequence[str]) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        if type(error).__name__ not in _REFUSALS:
+        if type(error).__name__ not in _REFUSALS and "Couldn't parse" not in str(error):
             raise
         for path in parameter_files(arguments):
             sections(path)

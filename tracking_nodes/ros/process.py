@@ -17,7 +17,7 @@ from tracking_nodes.core.dependencies import LAUNCHER_VARIABLE, explain_missing
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.executables import component_class
 from tracking_nodes.core.graph import GraphComponent
-from tracking_nodes.ros.arguments import explained
+from tracking_nodes.ros.arguments import explained, process_arguments
 from tracking_nodes.ros.executor import Executor, make_executor
 from tracking_nodes.ros.graph_shell import GraphShell
 from tracking_nodes.ros.recorder_shell import RecorderShell
@@ -45,8 +45,7 @@ def run_nodes(nodes: Sequence[tuple[str, list[str]]], keep_running: Callable[[],
     """
     shells: list[Shell] = []
     ending = _Ending(shells)
-    # Only the process's arguments reach the loggers; several nodes' would remap one another.
-    shared = nodes[0][1] if len(nodes) == 1 else []
+    shared = process_arguments([word for _, arguments in nodes for word in arguments])
     try:
         with explained(shared):
             # rclpy's own handlers would close the publishers before the last zero command is out.

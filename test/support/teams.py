@@ -2,12 +2,17 @@
 
 import math
 import runpy
+from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from tracking_nodes.core.geometry import wrap
 from tracking_nodes.files.tables import write_table
+from tracking_nodes.localization.files.range_log import read_range_log
+from tracking_nodes.localization.files.team_log import robot_folders
+from tracking_nodes.localization.nodes.pose_filter import PoseFilter
 from tracking_nodes.localization.simulation.sightings import SightingSettings, sight
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -61,6 +66,39 @@ def write_team(folder, robots=3, seconds=90, seed=0, anchored=None, columns=("ra
             table = dict(zip(("time", "beacon", "range", "bearing"), map(list, zip(*rows, strict=True)), strict=True))
             write_table(folder / name / "ranges.csv", {key: table[key] for key in ("time", "beacon", *columns)})
     return folder
+
+
+def messages_of(folder):
+    """Every robot's (arrival, robot, topic, record), in order."""
+    names, found = robot_folders(folder), []
+    for name in names:
+        log = read_range_log(folder / name, team=names)
+        heard = np.concatenate([log.ranges, log.teammates])
+        heard = heard[np.argsort(heard["order"], kind="stable")]
+        found += [(arrival, name, topic, record) for arrival, topic, record in replace(log, ranges=heard).events()]
+    return sorted(found, key=lambda each: each[0])
+
+
+def play_live(folder, link=lambda sender, receiver, report: report, **values):
+    """A node for each robot, with what it published by topic in `sent`. `link` may change a report, or drop it."""
+    names, nodes, ports = robot_folders(folder), {}, {}
+    settings = PoseFilter.defaults.updated({"beacons": str(folder / "beacons.csv"), "teammates": names} | values)
+    for name in names:
+        node = nodes[name] = PoseFilter(settings, "", name)
+        node.start()
+        node.sent, ports[name] = defaultdict(list), {port.topic: port for port in node.inputs}
+        for output in node.outputs:
+            output.send = node.sent[output.topic].append
+    for arrival, name, topic, record in messages_of(folder):
+        nodes[name].now, reports = arrival, nodes[name].sent["team_report"]
+        nodes[name].receive(ports[name][topic], record)
+        for other in names if reports else ():
+            if other != name and (report := link(name, other, reports[0])):
+                nodes[other].receive(ports[other][f"/{name}/team_report"], report)
+        reports.clear()
+    for node in nodes.values():
+        node.publish_health()
+    return nodes
 
 
 def gtsam_paths(drives, guesses, calibrations, odometry_sigmas, period=0.25):

@@ -4,19 +4,21 @@ import math
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import inner
-from tracking_nodes.localization.events import ODOMETRY, TICK, Estimate
+from tracking_nodes.localization.events import BEARING, ODOMETRY, RANGE, TICK, Estimate
 from tracking_nodes.localization.filter.biases import SLOW, Slot
 from tracking_nodes.localization.filter.configuration import Configuration
 from tracking_nodes.localization.filter.ekf import Gaussian
 from tracking_nodes.localization.filter.imm import combine
 from tracking_nodes.localization.filter.memory import Memory
-from tracking_nodes.localization.filter.noise_estimation import white_ratio
+from tracking_nodes.localization.filter.noise_estimation import SensorNoise, white_ratio
 from tracking_nodes.localization.models.state import COS, MOVING, SIN, VX, VY, X, Y, Z
 
 EVEN_YAW_VARIANCE = math.pi**2 / 3
 """Of an angle that is spread evenly over the circle."""
 _UNSEEN_SHARE = 0.4
 """The share of the stated variance, less the white noise, that is taken for error which no residual shows."""
+_SIGHTINGS_GAIN = 2.5
+"""Few landmarks are in view at once, so lasting errors go into the calibration, and with it into the whole path."""
 _IN_VIEW_S = 5.0
 _LEAST_GEOMETRY = 0.01
 """Relative to the sum of a fix's information, so that a direction which no source sees gets no such error."""
@@ -77,15 +79,24 @@ def unseen_covariance(memory: Memory, config: Configuration) -> tuple[float, flo
 
 
 @inner
+def lasting_gain(noise: SensorNoise) -> float:
+    """The share by which a covariance that rests on sightings is too small, if their errors are not white."""
+    return _SIGHTINGS_GAIN * max(1 - white_ratio(noise), 0.0)
+
+
+@inner
 def write_estimate(memory: Memory, config: Configuration, combined: Gaussian, out: Estimate) -> None:
     combine(memory.imm, MOVING, combined)
     out.time, out.kind = memory.time, ODOMETRY if memory.has_odometry else TICK
     xx, xy, yy = unseen_covariance(memory, config)
     out.unseen[0, 0], out.unseen[0, 1], out.unseen[1, 0], out.unseen[1, 1] = xx, xy, xy, yy
+    bearings = memory.noise[BEARING].weighed
+    gain = lasting_gain(memory.noise[BEARING]) * bearings / (bearings + memory.noise[RANGE].weighed + 1)
     latency = 0.0 if memory.has_odometry else _LATENCY_SIGMA_S
     for i in (X, Y):
         for j in (X, Y):
             out.velocity_covariance[i, j] = combined.covariance[VX + i, VX + j]
+            out.unseen[i, j] += gain * combined.covariance[i, j]
             out.unseen[i, j] += latency**2 * combined.mean[VX + i] * combined.mean[VX + j]
     write_pose(combined.mean[:], combined.covariance[:], out)
     finder = memory.relocalizer

@@ -147,7 +147,7 @@ def _plot_paths(report: Report, drives: Mapping[str, Drive], paths: Mapping[str,
         map_axes(axes)
         for (name, drive), colour in zip(drives.items(), itertools.cycle(COLOURS), strict=False):
             truth, rows = _few(drive.log.truth), _few(paths[name])
-            playback.path(name, colour, np.column_stack([truth["time"], truth["x"], truth["y"]]), truth=True)
+            playback.path(f"{name}, true", colour, np.column_stack([truth["time"], truth["x"], truth["y"]]), truth=True)
             playback.path(name, colour, path_of(rows)[:, :3], rows["covariance"])
             axes.plot(truth["x"], truth["y"], color=colour, linewidth=2.5, alpha=0.2)
             axes.plot(*rows["pose"][:, :2].T, color=colour, linewidth=0.7, label=name)

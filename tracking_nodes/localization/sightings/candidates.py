@@ -34,12 +34,13 @@ class Finder(Struct):
 @inner
 def _note(finder: Finder, event: Event) -> None:
     values, trail = event.values, finder.trail
-    sight = new_sight(finder.resection, event.source, event.time, trail.travelled)
+    distance = values[DISTANCE] or math.nan
+    sight = new_sight(finder.resection, event.source, event.time, trail.travelled, distance, values[ANGLE])
     time = min(event.time, finder.odometry_at + LONGEST_CARRY_S)
     sight.own[0], sight.own[1], sight.own[2] = reckoned_at(trail, time, values[LISTENER], values[LISTENER + 1])
     sight.other[0], sight.other[1] = values[BEACON], values[BEACON + 1]
-    sight.height, sight.range = values[BEACON + 2] - values[LISTENER + 2], values[DISTANCE] or math.nan
-    sight.bearing, sight.range_variance, sight.bearing_variance = values[ANGLE], finder.range_variance, event.sigma**2
+    sight.height = values[BEACON + 2] - values[LISTENER + 2]
+    sight.range_variance, sight.bearing_variance = finder.range_variance, event.sigma**2
     finder.has_news = True
 
 

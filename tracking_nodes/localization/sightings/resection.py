@@ -17,6 +17,7 @@ _MOST_SIGHTS, _HEADINGS, _SEEDS, _ITERATIONS = 24, 6, 4, 12
 _OLDEST_S, _OLDEST_WITHOUT_ODOMETRY_S = 60.0, 1.0
 _SAME_PLACE, _SAME_TIME_S = 0.25, 2.0
 """Sights of one source from so near, in metres plus radians, repeat each other."""
+_SOME_REPEATS, _MANY_REPEATS = 3, 8
 _CARRYING_ERROR, _CARRYING_TURN = 0.08, 0.05
 """In metres and in radians, for each metre or radian travelled since."""
 _UNSEEN_SPEED, _UNSEEN_TURN_RATE = 0.5, 0.3
@@ -26,8 +27,8 @@ _CAUCHY_SQUARE, _GATE = 6.0, 3.0**2
 _LEAST_AGREEING, _RIVAL_MARGIN = 0.75, 5.0
 _SHARP, _BLUNT, _PATIENCE_S = 0.08, 0.25, 20.0
 """The heading's standard deviation that is accepted, in radians: at first, and after waiting so long."""
-_CONFIRMATION_S = 3.0
-"""How long a pose waits for more than the three measurements that determine it."""
+_LEAST_WAIT_S, _CONFIRMATION_S = 0.8, 3.0
+"""How long a pose waits for repeats, and for more than the three measurements that determine it."""
 _LONGEST_TURN = 0.6
 
 
@@ -48,6 +49,8 @@ class Sight(Struct):
     other_variance: float
     """Of the known point's position, along one axis."""
     travelled: float
+    repeats: int
+    """The sights that it stands for."""
     begun: Array = shaped(2)
     """The time and `travelled` of the first sight that this one replaced."""
     carried: Array = shaped(5)
@@ -74,30 +77,47 @@ class Resection(Struct):
 
 
 @inner
-def new_sight(resection: Resection, source: int, time: float, travelled: float) -> Sight:
-    """The record for the caller to fill: that which this one repeats, else a free one, else the oldest."""
-    sights, place = resection.sights, 0
+def new_sight(
+    resection: Resection, source: int, time: float, travelled: float, distance: float, bearing: float
+) -> Sight:
+    """The record for the caller to complete: that which this one repeats, else a free one, else the oldest."""
+    sights, place, repeats = resection.sights, 0, 0
     if resection.count == 0:
         resection.waiting_since = time
     for i in range(resection.count):
         sight: Sight = sights[i]
-        if sight.source == source and time - sight.begun[0] < _SAME_TIME_S and travelled - sight.begun[1] < _SAME_PLACE:
-            sight.time, sight.travelled = time, travelled
-            return sight
+        near = time - sight.begun[0] < _SAME_TIME_S and travelled - sight.begun[1] < _SAME_PLACE
+        unlike = abs(distance - sight.range) > _SAME_PLACE + 4 * math.sqrt(sight.range_variance)
+        unlike |= abs(wrapped(bearing - sight.bearing)) > _SAME_PLACE + 4 * math.sqrt(sight.bearing_variance)
+        if sight.source == source and near and not unlike:
+            place, repeats = i, sight.repeats
+            break
         if sight.time < sights[place].time:
             place = i
-    if resection.count < _MOST_SIGHTS:
+    if not repeats and resection.count < _MOST_SIGHTS:
         place, resection.count = resection.count, resection.count + 1
     sight = sights[place]
-    sight.source, sight.time, sight.travelled = source, time, travelled
-    sight.begun[0], sight.begun[1] = time, travelled
+    if not repeats:
+        sight.begun[0], sight.begun[1] = time, travelled
+    sight.source, sight.time, sight.travelled, sight.repeats = source, time, travelled, repeats + 1
+    sight.range, sight.bearing = distance, bearing
     return sight
+
+
+@inner
+def _needed_repeats(sights: Array) -> int:
+    """Where most sights come again and again, one that does not has probably got the wrong name."""
+    most = 0
+    for sight in sights:
+        most = max(most, sight.repeats)
+    return 1 + (most >= _SOME_REPEATS) + (most >= _MANY_REPEATS)
 
 
 @inner
 def _carry(resection: Resection, trail: Trail, time: float, has_odometry: bool) -> int:
     """Fill in `carried`. Returns the newest sight, preferring one with both range and bearing; −1 if all are old."""
     sights, newest, rank = resection.sights[: resection.count], -1, -math.inf
+    needed = _needed_repeats(sights)
     for i in range(len(sights)):
         sight: Sight = sights[i]
         age, carried = time - sight.time, sight.carried
@@ -105,11 +125,14 @@ def _carry(resection: Resection, trail: Trail, time: float, has_odometry: bool) 
         carried[3], carried[4] = trail.travelled - sight.travelled, 0.0
         if not has_odometry:
             carried[3] = age * max(_UNSEEN_SPEED / _CARRYING_ERROR, _UNSEEN_TURN_RATE / _CARRYING_TURN)
-        if not -_SAME_TIME_S < age < (_OLDEST_S if has_odometry else _OLDEST_WITHOUT_ODOMETRY_S):
+        if sight.repeats < needed or not -_SAME_TIME_S < age < (
+            _OLDEST_S if has_odometry else _OLDEST_WITHOUT_ODOMETRY_S
+        ):
             continue
         for twin in sights:
             apart = abs(twin.travelled - sight.travelled) + abs(twin.other[0] - sight.other[0])
-            carried[4] += twin.source == sight.source and apart + abs(twin.other[1] - sight.other[1]) < 2 * _SAME_PLACE
+            apart += abs(twin.other[1] - sight.other[1])
+            carried[4] += twin.source == sight.source and twin.repeats >= needed and apart < 2 * _SAME_PLACE
         carried[4] = 1 / carried[4]
         own_rank = _OLDEST_S * math.isfinite(sight.range + sight.bearing) - age
         if own_rank > rank:
@@ -184,7 +207,7 @@ def _seed(sight: Sight, heading: float, variant: int, pose: Array) -> None:
 def resect(resection: Resection, trail: Trail, time: float, has_odometry: bool) -> bool:
     """Whether the sights give a pose, which is then in `best`."""
     newest = _carry(resection, trail, time, has_odometry)
-    if newest < 0:
+    if newest < 0 or 0 <= time - resection.waiting_since < _LEAST_WAIT_S:
         return False
     sights, trials, winner = resection.sights[: resection.count], resection.trials, 0
     tried = _HEADINGS * (1 if math.isfinite(sights[newest].range + sights[newest].bearing) else _SEEDS)

@@ -17,7 +17,7 @@ from tracking_nodes.localization.team.filters import CLOCK_TOLERANCE_S, JointFil
 from tracking_nodes.localization.team.joint_ekf import POSE, Entry, Joint
 from tracking_nodes.localization.team.memory import Step
 
-_ENTRIES_PER_STEP, _ENTRIES_PER_OBSERVATION = 5, 2
+_ENTRIES_PER_STEP, _ENTRIES_PER_OBSERVATION = 6, 6
 """At most, on the tape."""
 
 
@@ -44,8 +44,10 @@ class TeamRun:
             for name in ("first", "end"):
                 own[name] += sum(map(len, observations))
             steps, observations, arrivals = [*steps, own], [*observations, seen], [*arrivals, arrival]
-        order = np.argsort(np.concatenate(arrivals), kind="stable")
-        self._steps, self._observations = _joined(steps, Step.dtype, order), _joined(observations, Observation.dtype)
+        self._steps, self._observations = (
+            _merged(steps, arrivals),
+            np.concatenate(observations, dtype=Observation.dtype),
+        )
         self._alone = self._steps[self._steps["shared"]]
         self.filters = self._filters(range(len(names)))
         self.filters.feed(self._steps, self._observations)
@@ -87,9 +89,13 @@ class TeamRun:
         return estimates
 
 
-def _joined(parts: Sequence[Array], dtype: np.dtype, order: Array | slice = slice(None)) -> Array:
-    """As plain bytes, which NumPy copies many times faster than nested records."""
-    return np.concatenate([part.view(f"V{dtype.itemsize}") for part in parts])[order].view(dtype)
+def _merged(parts: Sequence[Array], arrivals: Sequence[Array]) -> Array:
+    """Steps in order of arrival. They move as plain bytes, which NumPy copies much faster than nested records."""
+    places = np.argsort(np.argsort(np.concatenate(arrivals), kind="stable"))
+    merged, plain = Step.zeros(len(places)), f"V{Step.dtype.itemsize}"
+    for part, own in zip(parts, np.split(places, np.cumsum([len(part) for part in parts])), strict=False):
+        merged.view(plain)[own] = part.view(plain)
+    return merged
 
 
 def _clock_offset(rows: Array) -> float:

@@ -18,6 +18,8 @@ _MISFIT_MEMORY, _FITTING, _LOST = 10.0, 0.2, 0.7
 _ANCHORED_S = 5.0
 """A robot whose landmarks fit does not doubt itself because a teammate does not."""
 _LOST_VARIANCE = 1.0
+_HYSTERESIS = 2.0
+"""A ratio of variances, so that the published pose does not flicker between the two filters."""
 _ALONE_S, _ALONE_PREFERENCE = 10.0, 2.0
 """After so long without a link the pose filter, which knows more models, is preferred up to this ratio of variances."""
 
@@ -103,7 +105,9 @@ def _take_own(team: Team, config: Configuration, step: Step, observations: Array
     variance = position_variance(team, OWN) + 2 * _LOST_VARIANCE * team.lost
     variance *= _ALONE_PREFERENCE if time - own.linked_at > _ALONE_S else 1.0
     own_variance = alone.covariance[X, X] + alone.covariance[Y, Y] - alone.unseen[X, X] - alone.unseen[Y, Y]
-    if not step.located or (variance < own_variance and own.linked_at > -math.inf):
+    own_variance *= _HYSTERESIS if team.is_published else 1.0
+    team.is_published = not step.located or (variance < own_variance and own.linked_at > -math.inf)
+    if team.is_published and math.isfinite(variance):
         write_estimate(team, OWN, step.estimate)
         for i in (X, Y):
             step.estimate.covariance[i, i] += _LOST_VARIANCE * team.lost

@@ -16,7 +16,7 @@ from tracking_nodes.localization.team.joint_ekf import Entry
 from tracking_nodes.localization.team.membership import LINKED_S
 from tracking_nodes.localization.team.memory import NOBODY, OWN, Step, Team
 
-_DISTANCE_LEVEL, _TURN_LEVEL = 1.0, 3.0
+_DISTANCE_LEVEL, _TURN_LEVEL = 1.15, 3.0
 """The odometry's noise until it is learned, as multiples of the settings."""
 CLOCK_TOLERANCE_S = 1.0
 """A teammate's stamps that are always further off are taken to be from a wrong clock."""

@@ -3,6 +3,8 @@
 Every operation can be written to a tape, which the smoother reads backwards.
 """
 
+import numpy as np
+
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import Struct, inner, shaped
 from tracking_nodes.localization.filter.vectors import LANES, scale_and_add
@@ -10,11 +12,8 @@ from tracking_nodes.localization.models import state as s
 
 MOST_MEMBERS = 6
 POSE = 4
-STATES = (
-    *(s.X, s.Y, s.COS, s.SIN, s.Z),
-    *(s.DISTANCE_SCALE, s.TURN_SCALE, s.DRIFT, s.CURL, s.LAG),
-    *range(s.FIRST_PARAMETER, s.FIRST_PARAMETER + 9),
-)
+_CALIBRATION = (s.Z, s.DISTANCE_SCALE, s.TURN_SCALE, s.DRIFT, s.CURL, s.LAG)
+STATES = np.array([s.X, s.Y, s.COS, s.SIN, *_CALIBRATION, *range(s.FIRST_PARAMETER, s.FIRST_PARAMETER + 9)])
 """Those of the pose filter that a block holds. The parameters are those of ranges and of sightings."""
 BLOCK = len(STATES)
 SIZE = -(-MOST_MEMBERS * BLOCK // LANES) * LANES

@@ -6,15 +6,25 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import inner
 from tracking_nodes.localization.events import ODOMETRY, Estimate
 from tracking_nodes.localization.filter.configuration import Configuration
-from tracking_nodes.localization.filter.output import write_pose
+from tracking_nodes.localization.filter.output import lasting_gain, write_pose
 from tracking_nodes.localization.filter.relocalization import place_at
 from tracking_nodes.localization.models.motion import ACROSS, ALONG, NOISES
 from tracking_nodes.localization.models.state import COS, MOVING, SIN, VX, VY, X, Y, heading_is_known, to_map
 from tracking_nodes.localization.models.unit_heading import UNIT_HEADING_SIGMA
 from tracking_nodes.localization.models.wheel_odometry import wheel_odometry
-from tracking_nodes.localization.team.joint_ekf import BLOCK, POSE, STATES, clear_jacobian, predict, project, update
+from tracking_nodes.localization.team.joint_ekf import (
+    BLOCK,
+    MOST_MEMBERS,
+    POSE,
+    STATES,
+    clear_jacobian,
+    predict,
+    project,
+    update,
+)
 from tracking_nodes.localization.team.memory import Member, Team
 
+_NEGLIGIBLE_CORRECTION, _KNOWN_HEADING_SQUARE = 0.003, 0.5
 _SPEED_ERROR, _LEAST_SPEED_ERROR = 0.1, 0.005
 """Of the velocity from odometry: a share of it, and m/s."""
 
@@ -52,7 +62,7 @@ def place(team: Team, config: Configuration, slot: int, tape: Array) -> None:
             belief.covariance[i, j] = 0.0
     place_at(belief, team.candidate)
     for i in range(POSE):
-        joint.mean[first + i] = belief.mean[STATES[i]]
+        joint.mean[first + i] = member.centre[i] = belief.mean[STATES[i]]
         for k in range(BLOCK):
             joint.transition[i, k] = 0.0
         for j in range(POSE):
@@ -69,10 +79,37 @@ def place(team: Team, config: Configuration, slot: int, tape: Array) -> None:
 
 
 @inner
+def recentre(team: Team, slot: int, tape: Array) -> None:
+    """Carry a member's covariance to its corrected pose, so that a turn of the whole team stays the same error.
+
+    No observation between robots shows such a turn, but a plain EKF comes to believe that it does (Huang, Trawny,
+    Mourikis and Roumeliotis, 2011). This step makes the filter an invariant one (Barrau and Bonnabel, 2017).
+    """
+    joint, centre, first = team.joint, team.members[slot].centre, slot * BLOCK
+    dx, dy = joint.mean[first] - centre[0], joint.mean[first + 1] - centre[1]
+    dcos, dsin = joint.mean[first + 2] - centre[2], joint.mean[first + 3] - centre[3]
+    if abs(dx) + abs(dy) + abs(dcos) + abs(dsin) < _NEGLIGIBLE_CORRECTION:
+        return
+    square = centre[2] ** 2 + centre[3] ** 2
+    if square > _KNOWN_HEADING_SQUARE:
+        for i, turned in enumerate((-dy, dx, -dsin, dcos)):
+            for k in range(BLOCK):
+                joint.transition[i, k] = i == k
+            for j in range(POSE):
+                joint.noise[i, j] = 0.0
+            joint.transition[i, 2] -= turned * centre[3] / square
+            joint.transition[i, 3] += turned * centre[2] / square
+        predict(joint, slot, True, tape)
+    for i in range(POSE):
+        centre[i] = joint.mean[first + i]
+
+
+@inner
 def move(team: Team, config: Configuration, slot: int, tape: Array) -> None:
     """Predict a member by the last step of its trail."""
     joint, step, noise, first = team.joint, team.transition, team.wheel_noise, slot * BLOCK
     member: Member = team.members[slot]
+    recentre(team, slot, tape)
     along, around = math.exp(member.log_levels[0] / 2), math.exp(member.log_levels[1] / 2)
     noise.distance, noise.turn, noise.veer = (
         along * team.wheels.distance,
@@ -84,6 +121,7 @@ def move(team: Team, config: Configuration, slot: int, tape: Array) -> None:
     known = heading_is_known(team.gaussian.covariance)
     wheel_odometry(team.state[:], member.trail.motion, noise, known, step)
     for i in range(POSE):
+        member.centre[i] += step.mean[STATES[i]] - joint.mean[first + i]
         joint.mean[first + i] = step.mean[STATES[i]]
         for k in range(BLOCK):
             joint.transition[i, k] = step.jacobian[STATES[i], STATES[k]] if STATES[k] < step.jacobian.shape[1] else 0.0
@@ -92,10 +130,13 @@ def move(team: Team, config: Configuration, slot: int, tape: Array) -> None:
     for i in range(POSE):
         for j in range(POSE):
             joint.noise[i, j] = 0.0
-            for source in range(NOISES):
+    for source in range(NOISES):
+        group = 0 if source in (ALONG, ACROSS) else 1
+        for i in range(POSE):
+            for j in range(POSE if step.noise[source, STATES[i]] else 0):
                 added = step.noise[source, STATES[i]] * step.noise[source, STATES[j]]
                 joint.noise[i, j] += added
-                member.fresh[0 if source in (ALONG, ACROSS) else 1, i, j] += added
+                member.fresh[group, i, j] += added
     predict(joint, slot, True, tape)
     for k in range(POSE, BLOCK):
         joint.covariance[first + k, first + k] += config.wander[STATES[k]] * member.trail.motion.seconds
@@ -129,15 +170,28 @@ def _hold_to_circle(team: Team, slot: int, tape: Array) -> None:
 
 
 @inner
+def write_widened(team: Team, out: Estimate) -> None:
+    """The pose in `team.state` and `team.gaussian`, with an allowance for the errors of the team that last."""
+    lasting = weighed = 0.0
+    for slot in range(MOST_MEMBERS):
+        for kind in range(len(team.members[slot].noise)):
+            noise = team.members[slot].noise[kind]
+            lasting, weighed = lasting + noise.white.redundancy * lasting_gain(noise), weighed + noise.white.redundancy
+    for i in (X, Y):
+        for j in (X, Y):
+            out.unseen[i, j] = team.gaussian.covariance[i, j] * lasting / (weighed + 1)
+    write_pose(team.state[:], team.gaussian.covariance[:], out)
+
+
+@inner
 def write_estimate(team: Team, slot: int, out: Estimate) -> None:
-    """`out.unseen` is added to the covariance."""
     state, trail = team.state, team.members[slot].trail
     unpack(team, slot)
     _unpack_pose_covariance(team, slot)
     forward, left = trail.odometry.speeds[0], trail.odometry.speeds[1]
     state[VX], state[VY] = to_map(state, forward, left)
     out.time, out.kind = trail.odometry.time, ODOMETRY
-    write_pose(state[:], team.gaussian.covariance[:], out)
+    write_widened(team, out)
     turning = team.gaussian.covariance[COS, COS] + team.gaussian.covariance[SIN, SIN]
     variance = (_SPEED_ERROR**2 + turning) * (forward * forward + left * left) + _LEAST_SPEED_ERROR**2
     out.velocity_covariance[0, 0] = out.velocity_covariance[1, 1] = variance

@@ -101,10 +101,10 @@ def note_sight(team: Team, step: Step, other: int, seen: Observation) -> None:
     """Keep an observation between this robot and a landmark or the member `other`, to find this robot by."""
     own, values, inward = team.members[OWN], seen.values, step.robot != team.robot
     source = seen.source if other == NOBODY else -1 - inward - 2 * team.members[other].robot
-    sight = new_sight(team.resection, source, seen.time, own.trail.travelled)
+    sight = new_sight(team.resection, source, seen.time, own.trail.travelled, values[DISTANCE], values[ANGLE])
     point = (own.marker[0], own.marker[1]) if inward else (values[LISTENER], values[LISTENER + 1])
     sight.own[0], sight.own[1], sight.own[2] = reckoned_at(own.trail, seen.time, point[0], point[1])
-    sight.inward, sight.range, sight.bearing = inward, values[DISTANCE], values[ANGLE]
+    sight.inward = inward
     sight.range_variance, sight.bearing_variance = step.range_sigma**2, step.bearing_sigma**2
     sight.other[0], sight.other[1], sight.other_variance = values[BEACON], values[BEACON + 1], 0.0
     sight.height = values[BEACON + 2] - values[LISTENER + 2]

@@ -47,6 +47,8 @@ class Member(Struct):
     """When it last measured this filter's robot, or was measured by it."""
     trail: Trail
     marker: Array = shaped(3)
+    centre: Array = shaped(POSE)
+    """The pose about which its covariance is expressed."""
     log_levels: Array = shaped(2)
     """Of the variance of its odometry, in distance and in heading, over the settings'."""
     level_weights: Array = shaped(2)
@@ -68,6 +70,8 @@ class Team(Struct):
     misfit: float
     """The running share of this robot's measurements that were rejected."""
     lost: bool
+    is_published: bool
+    """Whether this filter's estimate was the last one published, and not the pose filter's."""
     anchored_at: float
     """When a measurement of a landmark last fitted."""
     tried_at: float

@@ -15,7 +15,7 @@ from tracking_nodes.localization.models.state import X, Y, to_map
 from tracking_nodes.localization.sightings.observations import LANDMARK, Observation
 from tracking_nodes.localization.sightings.trail import reckoned_at, to_base
 from tracking_nodes.localization.team.joint_ekf import BLOCK, POSE, STATES, clear_jacobian, project, update
-from tracking_nodes.localization.team.members import unpack
+from tracking_nodes.localization.team.members import recentre, unpack
 from tracking_nodes.localization.team.memory import NOBODY, REMEMBERED_LINKS, Member, Step, Team
 from tracking_nodes.localization.team.settings import MOST_ROBOTS
 
@@ -118,6 +118,8 @@ def weigh(
             continue
         sensor: Sensor = config.sensors[model]
         sigma = step.bearing_sigma if model == BEARING else step.range_sigma
+        recentre(team, slot, tape)
+        recentre(team, slot if target == NOBODY else target, tape)
         innovation, white = _linearize(team, sensor, slot, target, seen), white_ratio(member.noise[kind]) * sigma**2
         across = _across_variance(team, slot, target)
         variance = project(joint) + white + min((team.linearization.curvature * across) ** 2 / 2, across)

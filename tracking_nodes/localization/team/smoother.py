@@ -2,9 +2,9 @@
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import inner, kernel
-from tracking_nodes.localization.filter.output import write_pose
 from tracking_nodes.localization.filter.vectors import scale_and_add
 from tracking_nodes.localization.team.joint_ekf import BLOCK, POSE, PREDICTION, STATES, UPDATE, Entry, Joint
+from tracking_nodes.localization.team.members import write_widened
 from tracking_nodes.localization.team.memory import Team
 
 
@@ -89,4 +89,4 @@ def smooth_back(teams: Array, adjoints: Array, tape: Array, steps: Array) -> Non
                 for j in range(POSE):
                     explained = _dot(tape[index + j].numbers, adjoint.cross, size)
                     team.gaussian.covariance[STATES[i], STATES[j]] = row[j] - explained
-            write_pose(team.state[:], team.gaussian.covariance[:], steps[entry.slots[0]].estimate)
+            write_widened(team, steps[entry.slots[0]].estimate)

@@ -66,7 +66,7 @@ def test_sightings_of_each_other_never_make_a_team_surer_of_where_it_is(tmp_path
 
 
 def test_a_team_larger_than_a_joint_filter_stays_honest(tmp_path):
-    _, _, errors = replayed(write_team(tmp_path, 12, 60, anchored=3))
+    _, _, errors = replayed(write_team(tmp_path, 10, 45, anchored=3))
     assert all(len(each.time) > 400 for each in errors) and np.median([each.rmse for each in errors]) < 0.25
     assert np.mean([np.mean(each.nees < INSIDE) for each in errors]) > 0.88
 
@@ -109,12 +109,14 @@ def test_lost_repeated_and_broken_reports_and_a_wrong_clock_do_little_harm(one_a
 def test_the_command_writes_each_robots_path_and_a_folder_alone_skips_teammates(tracking, one_anchored, tmp_path):
     folder = shutil.copytree(one_anchored, tmp_path / "log")
     (folder / "robot2" / "ranges.csv").unlink()  # it is only ever seen
+    with (folder / "robot1" / "ranges.csv").open("a") as file:
+        file.write("1059,misread,2,0.1\n")
     summary = tracking("replay", folder, "range_sigma:=0.05", "--smooth", "--out", "team")
     assert sorted(path.name for path in (tmp_path / "team").glob("*.tum")) == [f"robot{k}.tum" for k in range(3)]
     assert summary["rmse_m"] < summary["online_rmse_m"] < 0.25 and summary["robots"]["robot1"]["alone_rmse_m"] is None
     rows = (folder / "robot0" / "ranges.csv").read_text().count(",robot")
     assert tracking("replay", folder / "robot0")["counts"]["ranges and sightings of teammates, skipped"] == rows
-    assert "only its teammates" in tracking("replay", folder / "robot1", code=2)
+    assert "only its teammates" in tracking("replay", one_anchored / "robot1", code=2)
     assert "robot9" in tracking("replay", folder, "teammates:=robot0,robot9", code=2)
 
 

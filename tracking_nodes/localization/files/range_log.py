@@ -64,7 +64,7 @@ def read_range_log(
         health.warn("listeners", message)
     if need_beacons and not team and len(log.teammates) and not len(log.ranges):
         raise InputError(f"{log.name} has measured only its teammates; replay the whole team's log instead")
-    if need_beacons and (len(log.ranges) or not team):
+    if need_beacons and (not team or (len(log.ranges) and not log.beacons)):
         _check_map(path, log)
     if path.is_dir():
         folder.warn_of_the_rest()

@@ -93,6 +93,8 @@ def replay_team(log: Path, names: list[str], values: Mapping[str, Any], smooth: 
             health.warn("never", "it was never located; it must measure, or be measured by, a robot that is, and move")
     if not any(map(len, paths.values())):
         best = max(drives.values(), key=lambda drive: len(drive.log.ranges))
+        if not len(best.log.ranges):
+            raise InputError(f"no robot of {title} has measured a beacon, so nothing ties the team to the map; add one")
         reason = why_no_fix(best.log, best.settings.range_sigma)
         raise InputError(f"no robot of {title} gets a fix. {best.log.name} has the most measurements, but {reason}")
 

@@ -15,6 +15,8 @@ from tracking_nodes.localization.settings import FilterSettings
 
 WHEEL_LEVELS = ((0.12, 0.15), (0.45, 0.5), (1.2, 3.0), (5.0, 0.8), (2.0, 12.0), (10.0, 25.0))
 """Noise in distance and in heading, as multiples of the settings: from good encoders to wheels that slip."""
+_WHEEL_PRIORS = (0.22, 0.22, 0.22, 0.22, 0.11, 0.01)
+"""Slip is rare. With equal priors it would swell the covariance of a robot that sets off into a gap in the ranges."""
 _LARGE_OFFSET_LEVEL, _LARGE_OFFSETS, _LARGE_OFFSET_PRIOR = (0.45, 0.7), 7.0, 0.03
 """One more mode has good wheels and beacons whose own offsets are so many times the usual. Its prior is small,
 since it would also take a path that is blocked at the start for an offset."""
@@ -56,7 +58,7 @@ def _modes(settings: FilterSettings, climbs: bool) -> list[tuple[tuple[float, ..
     if settings.mode != "calibrating":
         return [(wheels(*PAPER_LEVEL), 0, 1), (free(_USUAL), 1, 0)]
     return [
-        *((wheels(*level), 0, 1 / len(WHEEL_LEVELS)) for level in WHEEL_LEVELS),
+        *((wheels(*level), 0, prior) for level, prior in zip(WHEEL_LEVELS, _WHEEL_PRIORS, strict=True)),
         (wheels(*_LARGE_OFFSET_LEVEL), 0, _LARGE_OFFSET_PRIOR),
         (free(_CALM), 1, 0),
         (free(_USUAL), 1, _WRONG_ODOMETRY),

@@ -24,7 +24,7 @@ _PATIENCE_S, _NLOS_PATIENCE_S = 2.0, 8.0
 _TOO_SHORT = 0.08
 """The share of ranges rejected as short, above which blocked paths are no explanation."""
 _SETTLED_S = 8.0
-"""A filter that has not yet fitted for so long gets no patience, and its calibration is not kept."""
+"""A filter that has not yet fitted for so long gets that much less patience, and its calibration is not kept."""
 _LONG_COST, _LEAST_GAIN = 0.35, 1.3
 """The likelihood ratio test, in units of a link that reads short. One that reads long may merely be blocked, and costs
 less. A fix must gain more than any one link can give, or a blocked link would always find some fix."""
@@ -269,7 +269,8 @@ def overrules(finder: Relocalizer, time: float) -> bool:
         finder.disputes += 1
     finder.disputed_at = time
     blocked = finder.too_short < _TOO_SHORT and finder.misfit < 1 - FITTING
-    return not is_settled(finder) or time - finder.contradicted_since >= (_NLOS_PATIENCE_S if blocked else _PATIENCE_S)
+    patience = _NLOS_PATIENCE_S if blocked and is_settled(finder) else _PATIENCE_S
+    return time - finder.contradicted_since >= patience * min(finder.fitted_for / _SETTLED_S, 1.0)
 
 
 @inner

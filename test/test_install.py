@@ -55,6 +55,7 @@ def test_help_imports_nothing_heavy():
 
 
 @pytest.mark.skipif(not Path(sys.prefix, "share", "ament_cmake").is_dir(), reason="ROS does not come from wheels here")
+@pytest.mark.timeout(900)  # it compiles the messages
 def test_colcon_installs_messages_nodes_and_launch_files(source, tmp_path, ros_domain):
     if not shutil.which("colcon"):
         pytest.skip("colcon is not installed")

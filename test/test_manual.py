@@ -21,6 +21,7 @@ README_COMMANDS = [
 
 
 @pytest.mark.skipif(Path(sys.prefix).parent != cache_directory(), reason="`./run` would install a second environment")
+@pytest.mark.timeout(900)  # it may be the first to compile the kernels
 def test_the_readmes_commands_run_in_order(tmp_path):
     (tmp_path / "run").symlink_to(ROOT / "run")
     assert ["./run"] in README_COMMANDS

@@ -7,11 +7,14 @@ from hypothesis import strategies as st
 from support.drives import KINDS, LAB, PAIR, as_events, filter_drive, make_drive
 
 from tracking_nodes.core.health import Health
+from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.estimator import PoseEstimator
 from tracking_nodes.localization.events import (
     MEASUREMENT,
+    ODOMETRY,
     TICK,
     is_range,
+    make_events,
     range_events,
     single_event,
 )
@@ -238,3 +241,21 @@ def test_the_papers_range_filter_starts_better_from_a_fix_than_from_a_guess():
     start = (*(drive.truth[0, 1:3] + np.array([1.1, -1.45])), 0)
     assert filter_drive(drive, mode="range", initial_pose=start)[1].distance[0] > 0.15
     assert filter_drive(drive, mode="range")[1].distance[0] < 0.1
+
+
+def test_a_first_fix_waits_for_a_beacon_whose_ranges_disagree():
+    # At another scale, and facing backwards, the long echo of the third beacon fits all but one of the others.
+    beacons = {"a": (-4, -3, 2.4), "b": (-2, -3, 2.4), "c": (-4, -1, 2.4), "d": (-2, -1, 2.4)}
+    beacon_map = BeaconMap(beacons, {"front": PAIR[0], "rear": PAIR[1]})
+    rounds = [
+        ([0, 2, 3, 0, 1, 2], [0, 0, 0, 1, 1, 1], [2.79, 2.88, 3.55, 2.68, 2.82, 2.77]),
+        ([0, 1, 2, 3] * 2, [0] * 4 + [1] * 4, [2.80, 2.68, 2.80, 1.24, 2.74, 2.94, 2.66, 2.85]),
+        ([0, 1, 2, 3] * 2, [0] * 4 + [1] * 4, [2.86, 2.72, 2.86, 2.72, 2.72, 2.86, 2.72, 2.86]),
+    ]
+    parts = [make_events(np.arange(0.05, 4, 0.1), ODOMETRY)]
+    for time, heard in enumerate(rounds, 1):
+        parts.append(range_events(np.full(len(heard[0]), time), *map(np.array, heard), 0.06, beacon_map))
+    events = np.concatenate(parts)
+    estimates, _ = fed(beacon_map, events[np.argsort(events["time"], kind="stable")])
+    assert np.hypot(*(estimates["pose"][:, :2] - (-3, -2)).T).max() < 0.15
+    assert np.cos(estimates["pose"][:, 2]).min() > 0

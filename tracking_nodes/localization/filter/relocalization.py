@@ -232,6 +232,8 @@ def find_candidate(
             finder.contradicted_since, finder.tried_at = min(finder.contradicted_since, time), -math.inf
             confirmed = beacons > 4.5 or (twice and beacons > min(config.beacons, 4) - 0.5)
             accepted = confirmed or time - finder.contradicted_since >= _CONFIRMATION_S
+            if not accepted:
+                break  # a less likely scale could pass only by keeping an outlier
         if accepted:
             candidate, place, work.count = finder.candidate, 0, count
             candidate.pose[0], candidate.pose[1], candidate.pose[2] = fix.x, fix.y, fix.yaw

@@ -13,7 +13,7 @@ import numba
 import numpy as np
 
 from tracking_nodes.core.geometry import Array
-from tracking_nodes.core.linking import linked_njit
+from tracking_nodes.core.linking import linked_njit, loading_cfunc, loading_njit
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -41,7 +41,7 @@ def _digest(file: Path) -> int:
     return zlib.crc32(b"".join(source.read_bytes() for source in sources))
 
 
-def versioned(function: F) -> F:
+def _versioned(function: F) -> F:
     """Put the digest of a function's sources into the name under which numba caches it.
 
     numba watches one file only, so it would miss a changed callee, and fail on a type that an upgrade has renamed.
@@ -52,7 +52,14 @@ def versioned(function: F) -> F:
 
 def cached_njit(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """Like `numba.njit(cache=True)`, but compiled anew when a module that the function's own imports has changed."""
-    return lambda function: numba.njit(cache=True, **options)(versioned(function))
+    return lambda function: loading_njit(_versioned(function), **options)
+
+
+def callback(function: Callable[..., Any], signature: Any) -> Any:
+    """Compile a function that makes no arrays, to be called by its `address`. Only this package's are cached."""
+    if function.__module__.startswith("tracking_nodes."):
+        return loading_cfunc(_versioned(function), signature, **NO_ALLOCATION)
+    return numba.cfunc(signature, **NO_ALLOCATION)(function)
 
 
 def kernel(function: F) -> F:

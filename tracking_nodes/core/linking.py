@@ -1,16 +1,20 @@
-"""Shortens numba's compilation of deeply nested functions.
+"""Shortens numba's compilation of deeply nested functions, and its loading of cached ones.
 
 numba optimizes each function together with all that it calls, and makes machine code of it, so a callee is compiled
 once for every level above it. A function that only compiled code calls needs neither: it is enough to link it.
+
+Before it loads a function from its cache, numba imports and registers all that it could compile, SciPy's BLAS
+included. That takes longer than most replays, and machine code needs only numba's runtime.
 """
 
 from typing import Any
 
 import numba
-from numba.core import codegen, compiler
+from numba.core import caching, ccallback, codegen, compiler, runtime, sigutils
 
 _TESTED_VERSIONS = ((0, 68),)
 """This relies on numba's internals. Other versions compile in the usual, slower way."""
+_SHORTCUTS = numba.version_info.short in _TESTED_VERSIONS and not numba.config.DISABLE_JIT
 
 
 class _Unloaded:
@@ -49,9 +53,37 @@ class _LinkingCompiler(compiler.Compiler):
 def linked_njit(function: Any, **options: Any) -> Any:
     """`numba.njit` for a function that only compiled code calls. It is not compiled anew for each constant argument."""
     options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    if numba.version_info.short not in _TESTED_VERSIONS or numba.config.DISABLE_JIT:
+    if not _SHORTCUTS:
         return numba.njit(**options)(function)
     dispatcher = numba.njit(pipeline_class=_LinkingCompiler, **options)(function)
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda types, keywords: template(tuple(map(numba.types.unliteral, types)), keywords)
     return dispatcher
+
+
+class _LoadingCache(caching.FunctionCache):
+    """After a miss, the compiler makes its own preparations. Code that hashes strings would need them here too."""
+
+    def load_overload(self, signature: Any, target_context: Any) -> Any:
+        runtime.rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, target_context)
+
+
+def loading_njit(function: Any, **options: Any) -> Any:
+    """`numba.njit(cache=True)` that loads without preparing the compiler."""
+    if not _SHORTCUTS:
+        return numba.njit(cache=True, **options)(function)
+    dispatcher = numba.njit(**options)(function)
+    dispatcher._cache = _LoadingCache(function)
+    return dispatcher
+
+
+def loading_cfunc(function: Any, signature: Any, **options: Any) -> Any:
+    """`numba.cfunc(cache=True)` that loads without preparing the compiler."""
+    if not _SHORTCUTS:
+        return numba.cfunc(signature, cache=True, **options)(function)
+    callback: Any = ccallback.CFunc(function, sigutils.normalize_signature(signature), locals={}, options=options)
+    callback._cache = _LoadingCache(function)
+    callback.compile()
+    return callback

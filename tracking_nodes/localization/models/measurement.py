@@ -14,7 +14,7 @@ import numba
 from numba.extending import intrinsic
 
 from tracking_nodes.core.geometry import Array
-from tracking_nodes.core.jit import NO_ALLOCATION, Struct, inner, shaped, versioned
+from tracking_nodes.core.jit import Struct, callback, inner, shaped
 from tracking_nodes.localization.models.state import MOST_MODELLED
 
 MOST_VALUES = 9
@@ -67,8 +67,7 @@ _SIGNATURE = numba.void(_VECTOR, _VECTOR, numba.int64, numba.from_dtype(Lineariz
 @cache
 def _compiled(function: Linearize) -> Any:
     """The filter calls models by address, so a new one needs no new compilation of the filter."""
-    ours = function.__module__.startswith("tracking_nodes.")
-    return numba.cfunc(_SIGNATURE, cache=ours, **NO_ALLOCATION)(versioned(function) if ours else function)
+    return callback(function, _SIGNATURE)
 
 
 @intrinsic

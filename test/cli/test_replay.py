@@ -1,3 +1,4 @@
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -9,7 +10,7 @@ from tracking_nodes.core.records import Text
 from tracking_nodes.reports.report import Report
 from tracking_nodes.runtime.nodes.referee import RefereeSettings
 from tracking_nodes.runtime.parameter_files import chosen_values
-from tracking_nodes.runtime.replay import kinds
+from tracking_nodes.runtime.replay import LogKind, kinds
 
 
 def chosen(tmp_path, text, **overrides):
@@ -68,10 +69,11 @@ def test_a_log_of_several_kinds_is_chosen_by_name_or_by_its_settings(tracking, m
             report.summary = {"kind": name, "smooth": smooth, **values}
             return report
 
-        return SimpleNamespace(defaults=defaults, TABLE=f"{name}.csv", ROS_TYPES=(), FILES=(), replay=replay)
+        monkeypatch.setitem(sys.modules, f"replay_{name}", SimpleNamespace(defaults=defaults, FILES=(), replay=replay))
+        return LogKind(name, f"replay_{name}", f"{name}.csv", ())
 
     known = {"ranges": kind("ranges", kinds()["ranges"].defaults), "other": kind("other", RefereeSettings())}
-    monkeypatch.setattr("tracking_nodes.runtime.replay.kinds", lambda: known)
+    monkeypatch.setattr("tracking_nodes.runtime.replay.log_kinds", lambda: known)
     for name in ("Ranges.CSV", "other.csv"):
         Path(name).touch()
     summary = tracking("replay", ".", "--smooth")

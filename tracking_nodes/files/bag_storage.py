@@ -19,7 +19,6 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import lz4.frame
-from rosbags import rosbag1, rosbag2
 
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.files.text import MEGABYTE
@@ -79,6 +78,8 @@ class Storage:
 
     def counts(self) -> Counter[Channel]:
         """The number of messages in each channel."""
+        from rosbags import rosbag1, rosbag2  # slow to import, and a log folder needs neither
+
         counts: Counter[Channel] = Counter()
         try:
             with (rosbag1.Reader if self._is_ros1_file else rosbag2.Reader)(self._path) as reader:

@@ -1,19 +1,21 @@
-"""Kinds of replay: an estimator over a log. Each method's `reports.replay` is one kind, and has:
+"""Kinds of replay: an estimator over a log. A method offers one with two modules.
 
-- `KIND`, its name, and `defaults`, its settings;
-- `TABLE`, the file that marks a log folder as its kind, and `ROS_TYPES`, the message types that mark a bag;
-- optionally `holds(folder)`, which is true for other folders of its kind;
+Its `reports.log_kind` has `KIND`, a `LogKind`, and imports little, since every replay imports every one of them.
+Its `reports.replay` is imported only when it is needed, and has:
+
+- `defaults`, its settings;
 - `FILES`, the names of what it writes besides the report;
 - `replay(log, values, smooth)`, which returns a report with `FILES` attached. `values` are the
   settings that the user gave, already checked against `defaults`.
 
 A log that holds several kinds is replayed as the one that `kind:=` names. Without that it is the first that declares
-all the settings given, with a `PREFERRED` one ahead of the others, and the report names the rest. A bag
-with none of the types goes to the `PREFERRED` kind, which reads any radio's own type or says what the bag holds.
+all the settings given, with a `preferred` one ahead of the others, and the report names the rest. A bag
+with none of the types goes to the `preferred` kind, which reads any radio's own type or says what the bag holds.
 """
 
 import importlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -26,34 +28,55 @@ from tracking_nodes.files.folders import find_file
 from tracking_nodes.files.unused import listed
 
 
+@dataclass(frozen=True)
+class LogKind:
+    """`table` marks a log folder as of this kind, and `ros_types` a bag. `holds` is true for its other folders."""
+
+    name: str
+    module: str
+    table: str
+    ros_types: tuple[str, ...]
+    preferred: bool = False
+    holds: Callable[[Path], object] = lambda folder: False
+
+    def load(self) -> ModuleType:
+        return importlib.import_module(self.module)
+
+
+def log_kinds() -> dict[str, LogKind]:
+    found = (importlib.import_module(module).KIND for module in find_parts("reports.log_kind"))
+    return {kind.name: kind for kind in sorted(found, key=lambda kind: not kind.preferred)}
+
+
 def kinds() -> dict[str, ModuleType]:
-    modules = map(importlib.import_module, find_parts("reports.replay"))
-    return {module.KIND: module for module in sorted(modules, key=lambda each: not getattr(each, "PREFERRED", False))}
+    """The module that replays each kind."""
+    return {name: kind.load() for name, kind in log_kinds().items()}
 
 
 def choose_kind(log: Path, requested: str, given: Mapping[str, Any]) -> tuple[ModuleType, list[str]]:
     """The module that replays `log`, and the names of the other kinds that it holds."""
-    known = kinds()
+    known = log_kinds()
     if requested:
         if requested.strip().lower() not in known:
             raise unknown("kind", requested, known)
-        return known[requested.strip().lower()], []
+        return known[requested.strip().lower()].load(), []
     held = _kinds_in(log, known)
-    fallback = [name for name in known if is_bag(log) and getattr(known[name], "PREFERRED", False)]
-    chosen = next((name for name in held + fallback if set(given) <= set(declarations(known[name].defaults))), held[0])
-    return known[chosen], [name for name in held if name != chosen]
+    fallback = [name for name in known if is_bag(log) and known[name].preferred]
+    fitting = (name for name in held + fallback if set(given) <= set(declarations(known[name].load().defaults)))
+    chosen = next(fitting, held[0])
+    return known[chosen].load(), [name for name in held if name != chosen]
 
 
-def _kinds_in(log: Path, known: Mapping[str, ModuleType]) -> list[str]:
-    tables = " or ".join(module.TABLE for module in known.values())
-    if is_bag(log, *(module.TABLE for module in known.values())):
+def _kinds_in(log: Path, known: Mapping[str, LogKind]) -> list[str]:
+    tables = " or ".join(kind.table for kind in known.values())
+    if is_bag(log, *(kind.table for kind in known.values())):
         with Bag(log) as bag:
-            held = [name for name, module in known.items() if bag.topics_of(*module.ROS_TYPES)]
+            held = [name for name, kind in known.items() if bag.topics_of(*kind.ros_types)]
         return held or list(known)[:1]
     if log.is_dir():
-        held = [name for name, module in known.items() if find_file(log, module.TABLE)]
-        held.sort(key=lambda name: not find_file(log, known[name].TABLE, aliases=False))
-        held = held or [name for name, module in known.items() if hasattr(module, "holds") and module.holds(log)]
+        held = [name for name, kind in known.items() if find_file(log, kind.table)]
+        held.sort(key=lambda name: not find_file(log, known[name].table, aliases=False))
+        held = held or [name for name, kind in known.items() if kind.holds(log)]
         present = listed(sorted(each.name for each in log.iterdir())) or "nothing"
         inner = [each for each in sorted(log.iterdir()) if (each / "metadata.yaml").is_file()]
         problem = f"holds no bag file and no {tables}; " + (

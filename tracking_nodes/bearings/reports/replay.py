@@ -25,9 +25,6 @@ class BearingReplaySettings(BearingTrackerSettings):
 
 
 defaults = BearingReplaySettings()
-TABLE = bearing_log.TABLE
-KIND = "bearings"
-ROS_TYPES = ("tracking_nodes/msg/Bearing",)
 FILES = ("estimate.tum",)
 
 _LONG_LOG = 5000

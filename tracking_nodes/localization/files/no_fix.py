@@ -1,7 +1,6 @@
 """Why a log's ranges give no fix."""
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.files.unused import listed
@@ -73,6 +72,8 @@ def _rounds(ranges: Array, window: float) -> list[Array]:
 
 def _misfit(ranges: Array, log: RangeLog) -> float:
     """The RMS residual at the best position in the plane, over the degrees of freedom that are left."""
+    from scipy.optimize import least_squares  # slow to import, and most logs give a fix
+
     beacons = np.array([log.beacons[name] for name in ranges["beacon"]])
     height = np.mean([z for _, _, z in log.tags.values()] or [0.0])
 

@@ -9,7 +9,7 @@ from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.localization.batch import FilterRun, ordered_runs, run_filter
 from tracking_nodes.localization.events import ODOMETRY
-from tracking_nodes.localization.files.team_log import robot_folders
+from tracking_nodes.localization.files.no_fix import why_no_fix
 from tracking_nodes.localization.models.beacon_range import DISTANCE
 from tracking_nodes.localization.reports import plots
 from tracking_nodes.localization.reports.drive import (
@@ -32,11 +32,7 @@ from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.report import Report
 
 defaults = DriveSettings()
-KIND, PREFERRED = "ranges", True
-TABLE = "ranges.csv"
-ROS_TYPES = ("tracking_nodes/msg/Ranges", "tracking_nodes/msg/Sightings", "sensor_msgs/msg/Range")
 FILES = ("estimate.tum",)
-holds = robot_folders
 
 _OFTEN_REJECTED = 0.25
 
@@ -80,8 +76,6 @@ def replay(log: Path, values: dict[str, Any], smooth: bool) -> Report:
 def _rows_to_keep(drive: Drive, run: FilterRun) -> Array:
     """One estimate for each odometry sample; for each range message if there is no odometry."""
     if not len(run.estimates):
-        from tracking_nodes.localization.files.no_fix import why_no_fix  # scipy.optimize is slow to import
-
         raise InputError(f"{drive.log.name} gives no fix: {why_no_fix(drive.log, drive.settings.range_sigma)}")
     by_odometry = run.estimates["kind"] == ODOMETRY
     if not by_odometry.any():

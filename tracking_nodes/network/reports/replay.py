@@ -20,6 +20,7 @@ from tracking_nodes.network.files import read_folder
 from tracking_nodes.network.kalman_filter import smoothed
 from tracking_nodes.network.messages import NETWORK_SETUP, ActiveSet, Detections, SensorMap
 from tracking_nodes.network.nodes.sensor_tracker import SensorTracker
+from tracking_nodes.network.reports.log_kind import KIND
 from tracking_nodes.network.reports.plots import animate_network, illustrate_network
 from tracking_nodes.network.reports.run import NetworkRun
 from tracking_nodes.network.scoring import ScoreSettings
@@ -27,9 +28,6 @@ from tracking_nodes.reports.accuracy import Scored
 from tracking_nodes.reports.playback import Playback
 from tracking_nodes.reports.report import COLOURS, Report
 
-KIND = "network"
-TABLE = "detections.csv"
-ROS_TYPES = ("tracking_nodes/msg/Detections",)
 FILES = ("estimate.tum",)
 
 _INPUTS = {"sensor_map": SensorMap, "cue": Track, "detections": Detections, "active_set": ActiveSet}
@@ -59,7 +57,9 @@ class _Log:
 def replay(log: Path, values: dict[str, Any], smooth: bool) -> Report:
     health = Health()
     recorded = (
-        _read_bag(log, defaults.updated(values), health) if is_bag(log, TABLE) else _read_folder(log, values, health)
+        _read_bag(log, defaults.updated(values), health)
+        if is_bag(log, KIND.table)
+        else _read_folder(log, values, health)
     )
     settings = defaults.updated(recorded.settings | values)
     if not (settings.sensors or recorded.on("sensor_map")):

@@ -3,6 +3,8 @@
 Each module here or in a method's `commands` folder is one subcommand, and imports heavy things only when it runs.
 """
 
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -15,6 +17,9 @@ from tracking_nodes import __version__
 from tracking_nodes.core.dependencies import explain_missing
 from tracking_nodes.core.discovery import find_modules, public_modules
 from tracking_nodes.core.errors import InputError, unknown
+
+_OBJECTS_PER_COLLECTION = 500_000
+"""Imports and plots make this many objects that are not garbage. Python's default would search them every 700."""
 
 
 def _command_modules() -> dict[str, str]:
@@ -45,6 +50,8 @@ def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 on success, and with 2 and one line on bad input."""
     # The matrices here are small, and threads for them only compete with the trials' processes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)  # spares the last collection, of memory that the system takes back anyway
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a terminal may lack Γ, or the letters of a beacon's name
     try:

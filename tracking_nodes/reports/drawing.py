@@ -1,38 +1,26 @@
 """Matplotlib figures in the reports' style, and their pictures."""
 
-import gc
-import io
-from collections.abc import Iterator
-from contextlib import contextmanager
+import struct
+import zlib
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
+
+from tracking_nodes.core.geometry import Array
+from tracking_nodes.reports.layout import arrange
 
 COLOURS = ("#c0392b", "#1e8449", "#2467b3", "#d68910", "#7d3c98", "#148f9b", "#a04a78", "#6b6b6b")
 """The order of series in every plot: the first robot or estimate is red, the second green."""
 _WIDTH_IN = 9
 _DOTS_PER_INCH = 120
+_PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
+_PNG_8_BIT_RGB = bytes([8, 2, 0, 0, 0])
+_MINOR_LABELS_BELOW_RATIO = 30
+"""A logarithmic axis that spans less than this has too few powers of ten to be read by them alone."""
 
 
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """Matplotlib makes so many objects, none of them garbage yet, that searching them takes a fifth of its time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
-
-
-@contextmanager
-def report_style() -> Iterator[None]:
-    with _without_collection(), _style():
-        yield
-
-
-def _style() -> Any:
+def report_style() -> AbstractContextManager[None]:
     import matplotlib
     from matplotlib.rcsetup import cycler
 
@@ -60,16 +48,29 @@ def new_figure(height: float) -> Any:
 
 
 def png_of(figure: Any) -> bytes:
-    """`savefig` would draw it twice, and spend as long again on compressing an alpha channel that is not used."""
+    """`savefig` would draw it twice."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
-    from PIL import Image
 
-    canvas, picture = FigureCanvasAgg(figure), io.BytesIO()
+    canvas = FigureCanvasAgg(figure)
     with report_style():
         _plain_log_labels(figure)
+        arrange(figure)
         canvas.draw()
-    Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(picture, "png", compress_level=1)
-    return picture.getvalue()
+    return _encode_png(np.asarray(canvas.buffer_rgba()))
+
+
+def _encode_png(rgba: Array) -> bytes:
+    """Without alpha or row filters. Pillow tries every filter on every row, for thrice the time and a larger file."""
+
+    def chunk(kind: bytes, data: bytes) -> bytes:
+        return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
+
+    height, width, _ = rgba.shape
+    rows = np.zeros((height, 1 + 3 * width), np.uint8)  # each begins with its filter's number, 0 for none
+    for channel in range(3):
+        rows[:, 1 + channel :: 3] = rgba[..., channel]
+    header = struct.pack(">II", width, height) + _PNG_8_BIT_RGB
+    return _PNG_SIGNATURE + chunk(b"IHDR", header) + chunk(b"IDAT", zlib.compress(rows.data, 1)) + chunk(b"IEND", b"")
 
 
 def _plain_log_labels(figure: Any) -> None:
@@ -81,7 +82,8 @@ def _plain_log_labels(figure: Any) -> None:
 
     for axis in (each for axes in figure.axes for each in (axes.xaxis, axes.yaxis)):
         low, high = sorted(axis.get_view_interval())
+        narrow = high < _MINOR_LABELS_BELOW_RATIO * low
         if isinstance(axis.get_major_formatter(), LogFormatterSciNotation):
             axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         if isinstance(axis.get_minor_formatter(), LogFormatterSciNotation):
-            axis.set_minor_formatter(FuncFormatter(two_or_five) if high < 30 * low else NullFormatter())
+            axis.set_minor_formatter(FuncFormatter(two_or_five) if narrow else NullFormatter())

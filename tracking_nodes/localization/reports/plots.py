@@ -10,12 +10,13 @@ from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.events import path_of
 from tracking_nodes.localization.reports.scores import Errors, accepted_nis
 from tracking_nodes.reports.playback import Playback
-from tracking_nodes.reports.plots import map_axes
+from tracking_nodes.reports.plots import colour_bar, fill_outlines, map_axes
 from tracking_nodes.reports.report import COLOURS, Report
 
 MOST_LABELS = 40
 _MOST_POINTS = 20_000
 _MOST_PANELS = 12
+_ELLIPSES = 30
 
 
 def thinned(rows: Array) -> Array:
@@ -40,8 +41,9 @@ def plot_path(report: Report, estimates: Array, truth: Array, beacon_map: Beacon
         if len(truth):
             axes.plot(thinned(truth["x"]), thinned(truth["y"]), color="#aab2bb", linewidth=2.2, label="truth")
         axes.plot(*rows["pose"][:, :2].T, color=COLOURS[0], linewidth=0.7, label="estimate")
-        for row in estimates[len(estimates) // 60 :: 1 + len(estimates) // 30]:
-            axes.fill(*ellipse(row["pose"][0], row["pose"][1], row["covariance"]).T, color=COLOURS[0], alpha=0.25)
+        chosen = estimates[len(estimates) // (2 * _ELLIPSES) :: 1 + len(estimates) // _ELLIPSES]
+        outlines = (ellipse(row["pose"][0], row["pose"][1], row["covariance"]) for row in chosen)
+        fill_outlines(axes, outlines, COLOURS[0], alpha=0.25)
         draw_beacons(axes, beacon_map)
         axes.legend()
 
@@ -150,7 +152,7 @@ def plot_accuracy(report: Report, estimates: Array, beacon_map: BeaconMap, range
     with report.plot("Accuracy that the beacon map allows", caption, height=5.5) as axes:
         low = np.nanmin(accuracy)
         high = float(np.clip(np.nanquantile(accuracy, 0.98), 1.1 * low, 10 * low))
-        bar = axes.figure.colorbar(axes.pcolormesh(x, y, accuracy, cmap="YlGnBu", norm=LogNorm(low, high)), label="m")
+        bar = colour_bar(axes, axes.pcolormesh(x, y, accuracy, cmap="YlGnBu", norm=LogNorm(low, high)), "RMS error (m)")
         ticks = np.geomspace(low, high, 5)
         bar.set_ticks(ticks, labels=[f"{tick:.2g}" for tick in ticks])
         bar.minorticks_off()

@@ -11,7 +11,9 @@ nodes = [
     ("simulator", ["--ros-args", "-p", "time_scale:=10.0"]),
     ("referee", ["--ros-args", "-p", "duration:=2.0", "-p", "use_sim_time:=true"]),
 ]
-print(process.run_nodes(nodes), any(served), all(served))
+leave = process.leave_dds_and_exit
+process.leave_dds_and_exit = lambda nodes, code: print(code, any(served), all(served)) or leave(nodes, code)
+process.run_nodes(nodes)
 """
 
 

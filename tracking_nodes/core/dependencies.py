@@ -11,6 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from tracking_nodes.core.errors import BAD_INPUT_CODE
 from tracking_nodes.core.share import share_directory
 
 VENV_VARIABLE = "TRACKING_NODES_VENV"
@@ -27,7 +28,7 @@ def entry_point(module: str, venv: str) -> Callable[..., Any]:
         main: Callable[..., Any] = importlib.import_module(module).main
     except ModuleNotFoundError as error:
         print(f"error: {explain_missing(error)}", file=sys.stderr)
-        sys.exit(2)
+        sys.exit(BAD_INPUT_CODE)
     except KeyboardInterrupt:  # a launch that ends early stops nodes that are still loading
         sys.exit(0)
     return main

@@ -3,11 +3,13 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-_SLIP_SIMILARITY = 0.66
+BAD_INPUT_CODE = 2
+"""The exit code after an `InputError`."""
+_TYPO_SIMILARITY = 0.66
 
 
 class InputError(ValueError):
-    """Bad input. The message is one line that names the cause and the remedy; commands print it and exit with 2."""
+    """Bad input. The message is one line that names the cause and the remedy."""
 
 
 class UnknownName(InputError):
@@ -18,8 +20,8 @@ class UnknownName(InputError):
 
 
 def resembles(name: str, valid: Iterable[str]) -> bool:
-    """Whether a name is more likely a slip for one of `valid` than another program's."""
-    return bool(get_close_matches(name.lower(), list(valid), n=1, cutoff=_SLIP_SIMILARITY))
+    """Whether a name is more likely a misspelling of one of `valid` than another program's."""
+    return bool(get_close_matches(name.lower(), list(valid), n=1, cutoff=_TYPO_SIMILARITY))
 
 
 def unknown(what: str, name: object, valid: Iterable[str]) -> InputError:

@@ -5,30 +5,29 @@ import signal
 import sys
 import threading
 import time
+import traceback
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
 from typing import Any, NoReturn
 
 import rclpy
-from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from tracking_nodes.core.dependencies import LAUNCHER_VARIABLE, explain_missing
-from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.errors import BAD_INPUT_CODE, InputError
 from tracking_nodes.core.executables import component_class
 from tracking_nodes.core.graph import GraphComponent
 from tracking_nodes.ros.arguments import explained, process_arguments
 from tracking_nodes.ros.executor import Executor, make_executor
+from tracking_nodes.ros.exiting import exit_at_once, leave_dds_and_exit
 from tracking_nodes.ros.graph_shell import GraphShell
 from tracking_nodes.ros.recorder_shell import RecorderShell
 from tracking_nodes.ros.shell import Shell
 
 _LONGEST_WAIT_S = 0.05
-_LAST_WORDS_S = 0.2
-_BUSY_S = 0.7
-_LEAVING_S = 0.8
-_UNTIL_EXIT = ExitStack()
-_ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_DRAIN_S = 0.2
+"""For the nodes' last messages to be delivered and recorded."""
+_BUSY_TIMEOUT_S = 0.7
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 def make_shell(executable: str, **node_options: Any) -> Shell:
@@ -38,39 +37,37 @@ def make_shell(executable: str, **node_options: Any) -> Shell:
     return shell_class(executable.rpartition(":")[2], component, **node_options)
 
 
-def run_nodes(nodes: Sequence[tuple[str, list[str]]], keep_running: Callable[[], bool] = lambda: True) -> int:
-    """Spin nodes, each an executable with its ROS arguments, until one asks to exit or a signal comes.
+def run_nodes(nodes: Sequence[tuple[str, list[str]]], keep_running: Callable[[], bool] = lambda: True) -> NoReturn:
+    """Spin nodes, each an executable with its ROS arguments, until one asks to exit or a signal comes; then exit.
 
-    Returns the exit code. Whatever ends the run, an exception included, every node gets to stop its robot first.
+    Whatever ends the run, an exception included, every node gets to stop its robot first.
     """
     shells: list[Shell] = []
-    ending = _Ending(shells)
+    watchdog = _SignalWatchdog(shells)
     shared = process_arguments([word for _, arguments in nodes for word in arguments])
     try:
         with explained(shared):
             # rclpy's own handlers would close the publishers before the last zero command is out.
             rclpy.init(args=shared, signal_handler_options=SignalHandlerOptions.NO)
     except InputError as problem:
-        return _refuse(str(problem))
-    executor = make_executor()
+        exit_at_once(_report(problem))
+    executor, failure = make_executor(), None
     try:
         for executable, arguments in nodes:
-            if not ending.signalled:
+            if not watchdog.signalled:
                 shells.append(make_shell(executable, cli_args=arguments))
                 executor.add_node(shells[-1])
-        while not ending.signalled and keep_running() and not any(shell.component.wants_exit for shell in shells):
+        while not watchdog.signalled and keep_running() and not any(shell.component.wants_exit for shell in shells):
             _spin_once(executor, shells)
-    except InputError as problem:
-        return _refuse(str(problem))
-    except ModuleNotFoundError as error:
-        return _refuse(explain_missing(error))
+    except Exception as error:
+        failure = error
     finally:
-        ending.claim()
+        watchdog.disarm()
         _stop(shells, executor)
-    return 0
+    leave_dds_and_exit(shells, 0 if failure is None else _report(failure))
 
 
-class _Ending:
+class _SignalWatchdog:
     """Notes a signal, and stops the nodes from another thread if the main one stays busy, as while numba compiles.
 
     Python runs a handler only between two of the main thread's instructions, and one call into LLVM takes seconds.
@@ -79,29 +76,34 @@ class _Ending:
     def __init__(self, shells: list[Shell]) -> None:
         self.signalled = False
         self._shells, self._stopping = shells, threading.Lock()
-        self._alarm, bell = os.pipe()
-        os.set_blocking(bell, False)
-        signal.set_wakeup_fd(bell, warn_on_full_buffer=False)
-        for number in _ENDINGS:
+        self._read_end, write_end = os.pipe()
+        os.set_blocking(write_end, False)
+        signal.set_wakeup_fd(write_end, warn_on_full_buffer=False)
+        for number in _STOP_SIGNALS:
             signal.signal(number, lambda received, frame: setattr(self, "signalled", True))
         threading.Thread(target=self._watch, daemon=True).start()
 
-    def claim(self) -> None:
+    def disarm(self) -> None:
         """Returns only if the other thread has not begun to end the process."""
         self._stopping.acquire()
 
     def _watch(self) -> None:
-        while os.read(self._alarm, 1)[0] not in _ENDINGS:
+        while os.read(self._read_end, 1)[0] not in _STOP_SIGNALS:
             pass
-        time.sleep(_BUSY_S)
+        time.sleep(_BUSY_TIMEOUT_S)
         if self._stopping.acquire(blocking=False):
             _stop(list(self._shells), None)
             exit_at_once(0)
 
 
-def _refuse(problem: str) -> int:
-    print(f"error: {problem}", file=sys.stderr)
-    return 2
+def _report(failure: Exception) -> int:
+    """Print why the nodes ended, and return the exit code."""
+    if isinstance(failure, InputError | ModuleNotFoundError):
+        cause = explain_missing(failure) if isinstance(failure, ModuleNotFoundError) else failure
+        print(f"error: {cause}", file=sys.stderr)
+        return BAD_INPUT_CODE
+    traceback.print_exception(failure)
+    return 1
 
 
 def _spin_once(executor: Executor, shells: list[Shell]) -> None:
@@ -114,7 +116,7 @@ def _spin_once(executor: Executor, shells: list[Shell]) -> None:
 
 
 def _stop(shells: list[Shell], executor: Executor | None) -> None:
-    """Without the executor, which the main thread may still be in, the nodes are stopped but not destroyed."""
+    """There is no executor if the main thread may still be inside it."""
     recorders = [shell for shell in shells if isinstance(shell, RecorderShell)]
     for shell in shells:
         if shell not in recorders:
@@ -124,30 +126,11 @@ def _stop(shells: list[Shell], executor: Executor | None) -> None:
                 shell.stop()
             except Exception as error:  # the other nodes still have robots to stop
                 print(f"error: {shell.get_name()} did not stop cleanly: {error!r}", file=sys.stderr)
-    deadline = time.monotonic() + _LAST_WORDS_S
+    deadline = time.monotonic() + _DRAIN_S
     while time.monotonic() < deadline:
         (time.sleep if executor is None else executor.serve)(0.01)
     for shell in recorders:
         shell.stop()
-    if executor is not None:
-        leave_dds(shells)
-
-
-def leave_dds(nodes: Sequence[Node]) -> None:
-    """Tell the peers that these nodes are gone, and leave the DDS participant to end with the process.
-
-    Fast DDS 2.14 can spin for ever in `DomainParticipant::set_listener` if the participant is deleted during a
-    discovery callback, as when a peer leaves at the same moment. The last node takes the participant with it, so a
-    hidden one stays. All is stopped and written by now, so should DDS hang elsewhere, it is not waited for.
-    """
-    sys.stdout.flush()
-    signal.setitimer(signal.ITIMER_REAL, _LEAVING_S)
-    bare = {"enable_rosout": False, "start_parameter_services": False, "use_global_arguments": False}
-    last = Node(f"_leaving_{os.getpid()}", **bare)
-    _UNTIL_EXIT.enter_context(last.handle)
-    for node in (*nodes, last):
-        node.destroy_node()
-    signal.setitimer(signal.ITIMER_REAL, 0)
 
 
 def parent_is_alive() -> Callable[[], bool]:
@@ -161,11 +144,4 @@ def main(executable: str, arguments: list[str]) -> NoReturn:
     if executable == "node":
         executable, *arguments = arguments or [""]
     launcher = os.environ.pop(LAUNCHER_VARIABLE, "")
-    exit_at_once(run_nodes([(executable, arguments)], lambda: launcher in ("", str(os.getppid()))))
-
-
-def exit_at_once(code: int) -> NoReturn:
-    """All is stopped and written by now, and a normal exit would wait for background jobs and unload slowly."""
-    sys.stdout.flush()
-    sys.stderr.flush()
-    os._exit(code)
+    run_nodes([(executable, arguments)], lambda: launcher in ("", str(os.getppid())))

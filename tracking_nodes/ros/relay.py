@@ -10,7 +10,7 @@ import rclpy
 from rclpy.signals import SignalHandlerOptions
 
 from tracking_nodes.core.codecs import Codec, codec_for_record
-from tracking_nodes.ros.process import exit_at_once, leave_dds
+from tracking_nodes.ros.exiting import leave_dds_and_exit
 from tracking_nodes.ros.shell import PUBLISHING, SUBSCRIBING, message_class, new_message
 
 _WAIT_S = 0.02
@@ -49,5 +49,4 @@ def main(descriptor: int) -> None:
             if found := {name for name in names if node.count_publishers(name)}:
                 published |= found
                 parent.send(found)
-    leave_dds([node])
-    exit_at_once(0)
+    leave_dds_and_exit([node], 0)

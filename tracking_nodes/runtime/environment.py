@@ -15,7 +15,7 @@ import sysconfig
 import tempfile
 from pathlib import Path
 
-from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.errors import BAD_INPUT_CODE, InputError
 from tracking_nodes.core.share import share_directory
 
 # The wheels' CMake files name folders of the machine that built them.
@@ -163,4 +163,4 @@ if __name__ == "__main__":
         os.execvpe(sys.argv[1], sys.argv[1:], ros_environment() | loopback_variables())
     except InputError as problem:
         print(f"error: {problem}", file=sys.stderr)
-        sys.exit(2)
+        sys.exit(BAD_INPUT_CODE)

@@ -3,8 +3,8 @@
 import json
 import sys
 
-from tracking_nodes.ros.process import exit_at_once, parent_is_alive, run_nodes
+from tracking_nodes.ros.process import parent_is_alive, run_nodes
 
 
 def main() -> None:
-    exit_at_once(run_nodes(json.load(sys.stdin), parent_is_alive()))
+    run_nodes(json.load(sys.stdin), parent_is_alive())

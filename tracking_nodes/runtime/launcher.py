@@ -13,7 +13,7 @@ from contextlib import ExitStack, suppress
 from tracking_nodes.runtime.environment import ros_environment
 from tracking_nodes.runtime.node_spec import NodeSpec
 from tracking_nodes.runtime.preparation import prepare
-from tracking_nodes.runtime.restarts import LEFT_SLOWLY, deserves_restart
+from tracking_nodes.runtime.restarts import deserves_restart
 from tracking_nodes.runtime.scenario import Scenario
 
 _STOP_PATIENCE_S = 15.0
@@ -84,7 +84,7 @@ class Launch:
             if (code := process.poll()) is None:
                 continue
             if not (name in self._apart and self._apart[name].restart and deserves_restart(code, self.restarts[name])):
-                return 0 if code == LEFT_SLOWLY else code
+                return code
             print(f"warning: {name} ended with code {code}; starting it again", file=sys.stderr)
             self.restarts[name] += 1
             self.start(self._apart[name].restarted())

@@ -12,12 +12,10 @@ from launch_ros.actions import Node
 
 from launch import LaunchDescription
 from tracking_nodes.core.dependencies import LAUNCHER_VARIABLE
-from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.errors import BAD_INPUT_CODE, InputError
 from tracking_nodes.core.plugins import is_plugin
 from tracking_nodes.runtime.launch_client import LaunchClient
-from tracking_nodes.runtime.restarts import LEFT_SLOWLY, deserves_restart
-
-_BAD_INPUT = 2
+from tracking_nodes.runtime.restarts import deserves_restart
 
 
 def launcher_variable(context: Any) -> dict[str, str]:
@@ -66,10 +64,7 @@ class Processes:
             ):
                 return self._restart(node)
             if self._first_exit is None:
-                self._first_exit = (
-                    name,
-                    0 if context.is_shutdown or event.returncode == LEFT_SLOWLY else event.returncode,
-                )
+                self._first_exit = name, 0 if context.is_shutdown else event.returncode
             return self._wind_down(context)
 
         return {"output": "screen", "env": self._environment, "on_exit": on_exit}
@@ -105,7 +100,7 @@ class Processes:
             context.add_completion_future(context.asyncio_loop.create_task(self._finish(context)))
         if context.is_shutdown:  # the launch is stopping them all
             return []
-        # The recorder goes last, so that the bag holds the others' last words.
+        # The recorder goes last, so that the bag holds the others' last messages.
         next_ones = {each for each, records in self._running.items() if not records} or set(self._running)
         next_ones -= self._asked_to_stop
         self._asked_to_stop |= next_ones
@@ -117,7 +112,7 @@ class Processes:
         logger = get_logger("tracking_nodes")
         failure = f"{name} ended with code {code}, so the run was stopped; its message is above" if code else ""
         try:
-            if code != _BAD_INPUT:
+            if code != BAD_INPUT_CODE:
                 logger.info("Writing the report")
                 ask = lambda: self._client.ask("report", restarts=self._restarts)  # noqa: E731
                 printed = await context.asyncio_loop.run_in_executor(None, ask)

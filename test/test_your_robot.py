@@ -101,6 +101,7 @@ def test_the_steps_localize_a_robot_and_drive_it_to_its_target(tracking, probe, 
     with start([*localize, "use_sim_time:=true"], logs[0]), start([*pursue, "use_sim_time:=true"], logs[1]):
         until(lambda: poses and math.dist(poses[-1].pose[:2], START[:2]) < 0.2 and len(robot.commands) > 20)
         assert not any(command.v for command in robot.commands)
+        assert "started motion" not in logs[1].read_text()
         with running(
             [sys.executable, "-c", "from tracking_nodes.cli import main; main()", *release[1:]],
             tmp_path / "release.log",
@@ -115,7 +116,7 @@ def test_the_steps_localize_a_robot_and_drive_it_to_its_target(tracking, probe, 
     assert {(each.parent, each.child) for each in transforms} == {("map", "odom")}
     assert json.loads(setups[-1].value)["tags"] == {"uwb_link": pytest.approx([RADIO_AHEAD_M, 0, RADIO_HEIGHT_M])}
     assert "localized" in logs[0].read_text()
-    assert "started" in logs[1].read_text()
+    assert "started motion" in logs[1].read_text()
 
 
 @pytest.mark.skipif(not HAS_ROS2_LAUNCH, reason="ros2 launch is not installed")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support.bench import Bench
 
-from tracking_nodes.core.records import Command, PoseEstimate, Track, Transform, Transforms
+from tracking_nodes.core.records import Command, PoseEstimate, Text, Track, Transform, Transforms
 from tracking_nodes.pursuit.nodes.evader import Evader
 from tracking_nodes.pursuit.nodes.pursuit import Pursuit
 
@@ -35,6 +35,18 @@ def test_a_track_in_another_frame_is_transformed_or_refused(use_tf):
     assert bench.sent["command"][-1].v == 0.3 * use_tf
     assert [each.range for each in bench.sent["pursuit_status"]] == [pytest.approx(4)] * use_tf
     assert ("in the frame 'odom', not 'map'" in str(bench.component.health.warnings)) != use_tf
+
+
+def test_the_start_is_logged_only_once_the_guard_lets_the_robot_drive():
+    bench, log = Bench(Pursuit), []
+    bench.component.health.log_milestone = log.append
+    bench.send("guard_state", Text(1, "stopped: held until released"))
+    assert engage(bench, 1, x=3).v == 0.3
+    assert not log
+    bench.send("guard_state", Text(2, "driving"))
+    engage(bench, 2, x=3)
+    engage(bench, 3, x=3)
+    assert log == ["started motion_camouflage pursuit, 3.00 m from the target"]
 
 
 def test_capture_holds_until_resumed():

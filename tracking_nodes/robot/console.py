@@ -9,7 +9,7 @@ from tracking_nodes.core.records import Odometry, PoseEstimate, Text
 from tracking_nodes.core.scene import WALLS, Scene, Style
 from tracking_nodes.core.settings import declarations
 from tracking_nodes.core.watch import STALE_S, Watch, namespace_of, topic_of
-from tracking_nodes.robot.messages import Battery
+from tracking_nodes.robot.messages import GUARD_STATE_TOPIC, Battery
 
 _OBSTACLE = Style("obstacle", "area", 1, "#b4bcc7")
 _ROOM = tuple(declarations(RoomSettings()))
@@ -25,7 +25,7 @@ def _guards(watch: Watch) -> dict[str, dict[str, Any]]:
     names = "require_pose", "robot_radius", *_ROOM
     found = {
         namespace_of(topic): watch.parameters(watch.publisher(topic), *names)
-        for topic in watch.topics(Text, "guard_state")
+        for topic in watch.topics(Text, GUARD_STATE_TOPIC)
     }
     return {robot: settings for robot, settings in found.items() if settings}
 

@@ -12,6 +12,9 @@ from tracking_nodes.core.message_fields import fill_header, seconds
 from tracking_nodes.core.records import Distance
 
 GUARD_ORDER_TOPIC, GUARD_STATUS_TOPIC = "/guard_order", "/guard_status"
+GUARD_STATE_TOPIC = "guard_state"
+STOPPED = "stopped: "
+"""Begins a guard's state while it lets no command through; the reason follows."""
 SONAR_BEAM_RAD = math.radians(15)
 SONAR_REACH_M = (0.1, 5.0)
 _SWITCHES = ("motors_enabled", "emergency_stop", "left_stalled", "right_stalled", "front_bumpers", "rear_bumpers")

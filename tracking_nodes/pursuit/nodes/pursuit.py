@@ -7,11 +7,12 @@ from tracking_nodes.core.component import Component
 from tracking_nodes.core.geometry import Pose, largest_sigma, wrap
 from tracking_nodes.core.latest import InputSettings, Latest, latest_maker
 from tracking_nodes.core.plugins import load_plugin
-from tracking_nodes.core.records import PoseEstimate, PursuitStatus, StampedCommand, Track
+from tracking_nodes.core.records import PoseEstimate, PursuitStatus, StampedCommand, Text, Track
 from tracking_nodes.core.settings import setting
 from tracking_nodes.pursuit.laws import LAWS, Engagement, Law, LawSettings, classical
 from tracking_nodes.robot.detours import Detours, DetourSettings, ahead, course_to, steer_along
 from tracking_nodes.robot.heading_initialization import HeadingInitialization
+from tracking_nodes.robot.messages import GUARD_STATE_TOPIC, STOPPED
 
 _GAP_GAIN = 0.8
 _LOOK_AHEAD_M = 0.6
@@ -43,11 +44,13 @@ class Pursuit(Component[PursuitSettings]):
         self._detours = Detours(settings)
         self._initialization = HeadingInitialization()
         self._captured = self._started = False
+        self._stopped_by_guard = False
         self._last_pose = -math.inf
         self._command = self.output("command", StampedCommand, "the wanted motion, for the guard")
         self._status = self.output("pursuit_status", PursuitStatus, "range, Γ and capture")
         self.input("pose", PoseEstimate, "the robot's own pose; each one is answered by a command", self._on_pose)
         self.input("target", Track, "what to pursue", lambda track: self._target.update(track, self.now))
+        self.input(GUARD_STATE_TOPIC, Text, "only to log the start", self._on_guard_state, latched=True)
         self.service("resume_pursuit", "pursue again after a capture", self._resume)
 
     def reconfigure(self, settings: PursuitSettings) -> None:
@@ -57,6 +60,9 @@ class Pursuit(Component[PursuitSettings]):
     def _resume(self) -> str:
         self._captured = self._started = False
         return "pursuing"
+
+    def _on_guard_state(self, state: Text) -> None:
+        self._stopped_by_guard = state.value.startswith(STOPPED)
 
     def _on_pose(self, message: PoseEstimate) -> None:
         if self.now < self._last_pose - _RESTART_S:
@@ -93,7 +99,7 @@ class Pursuit(Component[PursuitSettings]):
             speed = 0.0
         else:
             speed = self._speed(engagement, sigma)
-        if speed and not self._started:
+        if speed and not (self._started or self._stopped_by_guard):
             self._started = True
             self.milestone(f"started {settings.law} pursuit, {engagement.range:.2f} m from the target")
         self._command(

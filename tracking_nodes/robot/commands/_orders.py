@@ -15,7 +15,13 @@ import click
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.settings import Settings, parse_overrides, setting
 from tracking_nodes.robot.guard_link import RELEASE_PATIENCE_S, REPEAT_S, GuardLink, GuardView
-from tracking_nodes.robot.messages import GUARD_ORDER_TOPIC, GUARD_STATUS_TOPIC, GuardOrder, GuardStatus
+from tracking_nodes.robot.messages import (
+    GUARD_ORDER_TOPIC,
+    GUARD_STATE_TOPIC,
+    GUARD_STATUS_TOPIC,
+    GuardOrder,
+    GuardStatus,
+)
 from tracking_nodes.runtime import loopback
 from tracking_nodes.runtime.environment import ros_environment
 
@@ -92,7 +98,7 @@ def _listen(relays: list[Connection], link: GuardLink) -> None:
             link.hear_order(heard)
         else:
             topics = (topic.rpartition("/") for topic in heard)
-            link.expect(namespace[1:] or "/" for namespace, _, name in topics if name == "guard_state")
+            link.expect(namespace[1:] or "/" for namespace, _, name in topics if name == GUARD_STATE_TOPIC)
 
 
 @contextmanager

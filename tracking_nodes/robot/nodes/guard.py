@@ -14,13 +14,14 @@ from tracking_nodes.core.records import Command, Flag, PoseEstimate, StampedComm
 from tracking_nodes.core.settings import setting
 from tracking_nodes.robot.collision_avoidance import Hazard, Margins, clip, mapped_hazards, neighbour, safe_speed
 from tracking_nodes.robot.hold import Hold
+from tracking_nodes.robot.messages import GUARD_STATE_TOPIC, STOPPED
 from tracking_nodes.robot.senses import Senses, SenseSettings
 
 WATCHDOG_PERIOD_S = 0.05
 _STATUS_PERIOD_S = 0.5
 _LONGEST_STEP_S = 0.15
 _OBSTACLE_AGE_S = 3.0
-_FIGURE = re.compile(r" [\d.]+ s(?= )")
+_DURATION = re.compile(r" [\d.]+ s(?= )")
 _DOUBT_TOPIC = "pose_doubted"
 
 
@@ -58,7 +59,9 @@ class Guard(Component[GuardSettings]):
 
         output_type = StampedCommand if settings.stamped_cmd_vel else Command
         self._cmd_vel = self.output("cmd_vel", output_type, "to the robot's driver", type_setting="stamped_cmd_vel")
-        self._state_output = self.output("guard_state", Text, "`driving`, or why it is slowed or stopped", latched=True)
+        self._state_output = self.output(
+            GUARD_STATE_TOPIC, Text, "`driving`, or why it is slowed or stopped", latched=True
+        )
         self._doubt_output = self.output(_DOUBT_TOPIC, Flag, "true stops the robot's peers", latched=True)
         input_type = StampedCommand if settings.stamped_command else Command
         self.input(
@@ -180,8 +183,8 @@ class Guard(Component[GuardSettings]):
     def _halt(self, reason: str) -> None:
         """Zero at once: the robot then brakes as hard as it is set to."""
         if self._sent.v or self._sent.w:
-            self.health.count(f"stopped: {_FIGURE.sub('', reason)}")
-        self._send(0.0, 0.0, f"stopped: {reason}")
+            self.health.count(STOPPED + _DURATION.sub("", reason))
+        self._send(0.0, 0.0, STOPPED + reason)
 
     def _send(self, v: float, w: float, state: str) -> None:
         self._sent = self._cmd_vel.record_type(self.now, v, w)

@@ -159,7 +159,7 @@ class Component(Generic[S]):
         """Override for slow preparation: compiling, opening ports. It runs before any topic is connected."""
 
     def stop(self) -> None:
-        """Override for last words, such as a zero command. It runs on every orderly exit, with outputs connected."""
+        """Override to send last messages, such as a zero command. It runs on every orderly exit, with outputs connected."""
 
     def reconfigure(self, settings: S) -> None:
         """Take settings that differ only in `live` ones."""
@@ -180,11 +180,9 @@ class Component(Generic[S]):
         for port in self.inputs:
             if port.last_arrival is None or port.last_arrival > self.now:
                 port.last_arrival = self.now
-            if port.expected and self.now - port.last_arrival > SILENCE_WARNING_S:
-                message = f"nothing on '{port.topic}' for {SILENCE_WARNING_S:g} s; check its publisher, name and type"
-                self.health.warn(f"silent {port.topic}", message)
-            else:
-                self.health.clear(f"silent {port.topic}")
+            silent = port.expected and self.now - port.last_arrival > SILENCE_WARNING_S
+            warning = f"nothing on '{port.topic}' for {SILENCE_WARNING_S:g} s; check its publisher, name and type"
+            self.health.warn_if(silent, f"silent {port.topic}", warning)
         values = {name: f"{v:.6g}" if isinstance(v, float) else str(v) for name, v in self.health.values.items()}
         warnings = tuple(self.health.warnings.values())
         self._diagnostics(Diagnostics(self.now, self.full_name, warnings, dict(self.health.counts), values))

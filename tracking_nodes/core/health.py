@@ -1,4 +1,4 @@
-"""What a node has to say about itself."""
+"""A node's diagnostics."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -31,3 +31,10 @@ class Health:
 
     def clear(self, key: str) -> None:
         self.warnings.pop(key, None)
+
+    def warn_if(self, condition: object, key: str, message: str) -> None:
+        """Hold the warning while `condition` is true, and clear it otherwise."""
+        if condition:
+            self.warn(key, message)
+        else:
+            self.clear(key)

@@ -49,10 +49,7 @@ class Hold:
         return f"{self._guard.run_namespace}/{self._guard.namespace}".strip("/") or "/"
 
     def report(self, state: str) -> None:
-        if self.reason:
-            self._guard.health.warn("emergency", f"{self.reason}; 'tracking release' lets the robot drive")
-        else:
-            self._guard.health.clear("emergency")
+        self._guard.health.warn_if(self.reason, "emergency", f"{self.reason}; 'tracking release' lets the robot drive")
         hold, obeyed = self._name if self.reason else "", tuple(self._obeyed)
         robot, parent = self._robot, self._robot.rpartition("/")[0]
         team = tuple(

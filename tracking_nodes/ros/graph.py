@@ -32,11 +32,12 @@ class GraphWatch:
         node.create_timer(_PERIOD_S, self._look, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def _look(self) -> None:
-        contested = self._contested_topics()
+        contested, health = self._contested_topics(), self._component.health
         for topic, port in self._ports:
             warning = self._mismatch(topic, port) if topic in contested else None
-            self._hold(f"{type(port).__name__} type of {topic}", warning)
-        self._hold("no clock", self._missing_clock())
+            health.warn_if(warning, f"{type(port).__name__} type of {topic}", warning or "")
+        warning = self._missing_clock()
+        health.warn_if(warning, "no clock", warning or "")
 
     def _contested_topics(self) -> frozenset[str]:
         if (now := time.monotonic()) - GraphWatch._contested[0] >= _PERIOD_S / 2:
@@ -55,9 +56,3 @@ class GraphWatch:
         if self._node.count_publishers(topic := self._node.resolve_topic_name("/clock")):
             return None
         return f"nothing publishes {topic}, so this node's time stands; play with --clock, or set use_sim_time:=false"
-
-    def _hold(self, key: str, warning: str | None) -> None:
-        if warning is None:
-            self._component.health.clear(key)
-        else:
-            self._component.health.warn(key, warning)

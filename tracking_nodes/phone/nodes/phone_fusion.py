@@ -41,13 +41,8 @@ class PhoneFusion(Component[PhoneFusionSettings]):
     def _mind_clock(self, stamp: float) -> None:
         if math.isfinite(stamp) and abs(self.now - self._clock_offset - stamp) > LATEST_FIX_S:
             self._clock_offset = self.now - stamp if abs(self.now - stamp) > LATEST_FIX_S else 0.0
-        if self._clock_offset:
-            message = (
-                f"the phone's stamps are {self._clock_offset:.0f} s off; allowing for it, but synchronize the clocks"
-            )
-            self.health.warn("clock", message)
-        else:
-            self.health.clear("clock")
+        warning = f"the phone's stamps are {self._clock_offset:.0f} s off; allowing for it, but synchronize the clocks"
+        self.health.warn_if(self._clock_offset, "clock", warning)
 
     def _on_step(self, step: Step) -> None:
         self._mind_clock(step.time)

@@ -108,10 +108,8 @@ class Pursuit(Component[PursuitSettings]):
         self._status(
             PursuitStatus(pose.time, settings.law, engagement.range, engagement.gamma, fallback, self._captured)
         )
-        if fallback and not self._captured:
-            self.health.warn("fallback", f"{settings.law} has no solution against this target; using classical pursuit")
-        else:
-            self.health.clear("fallback")
+        warning = f"{settings.law} has no solution against this target; using classical pursuit"
+        self.health.warn_if(fallback and not self._captured, "fallback", warning)
 
     def _detour(self, pose: Pose, engagement: Engagement) -> float | None:
         """The course to steer while an obstacle hides the target, or lies where the law's lead would go."""

@@ -16,7 +16,7 @@ from tracking_nodes.robot.pioneer.session import BAUD_RATES, PioneerSession, Ses
 from tracking_nodes.serial.component import PortSettings, SerialComponent
 from tracking_nodes.serial.ports import Line, Port, check_address, wait_for_bytes
 
-_PATIENCE_S = 3.0
+_SILENCE_WARNING_S = 3.0
 _BUMPER_MASK = 0x7F
 
 
@@ -84,13 +84,13 @@ class PioneerDriver(SerialComponent[PioneerDriverSettings]):
         if self._session.connected or self._last_connected is None:
             self._last_connected = now
         silent = f"no Pioneer answers on {self.settings.port}; check its power and the cable"
-        self._warn_if(bool(self._line.problem), "port", f"{self._line.problem}. Trying again")
-        self._warn_if(self._line.is_open and now - self._last_connected > _PATIENCE_S, "silent", silent)
+        self.health.warn_if(self._line.problem, "port", f"{self._line.problem}. Trying again")
+        self.health.warn_if(self._line.is_open and now - self._last_connected > _SILENCE_WARNING_S, "silent", silent)
         if (watchdog := self._session.watchdog) is not None:
             self.health.values["firmware watchdog"] = watchdog
             message = f"the firmware's watchdog is {f'{watchdog:g} s' if watchdog else 'off'}, so the guard's margins "
             message += "do not cover a cut line; set WatchDog in the robot's flash, and firmware_watchdog:= to match"
-            self._warn_if(not 0 < watchdog <= self.settings.firmware_watchdog, "watchdog", message)
+            self.health.warn_if(not 0 < watchdog <= self.settings.firmware_watchdog, "watchdog", message)
 
     def on_bytes(self) -> None:
         statuses, model = self._session.receive(self.steady_time()), self._session.model
@@ -110,7 +110,7 @@ class PioneerDriver(SerialComponent[PioneerDriverSettings]):
         self._announced, reach, radius = model, model.body.reach, self.settings.robot_radius
         self._mounts(Transforms(self.now, tuple(model.body.sonar_transforms(self.now, self.frame("")))))
         message = f"this robot's body reaches {reach:.3f} m from its centre, but robot_radius is {radius:g}, so it may "
-        self._warn_if(
+        self.health.warn_if(
             radius < reach, "radius", message + f"touch things; give robot_radius:={math.ceil(reach * 100) / 100}"
         )
 
@@ -122,17 +122,13 @@ class PioneerDriver(SerialComponent[PioneerDriverSettings]):
         self._battery(Battery(self.now, voltage))
         for index, counts in status.sonar:
             self._sonar(SonarRange(self.now, counts * model.sonar_unit, self.frame(f"sonar_{index}")))
-        self._warn_if(voltage < self.settings.low_battery, "battery", f"the battery is at {voltage:g} V; charge it")
-        self._warn_if(any(switches), "contact", "a wheel is stalled or a bumper pressed; clear the way")
-        self._warn_if(status.emergency_stop, "button", "the robot's stop button is down; twist it to release")
+        self.health.warn_if(
+            voltage < self.settings.low_battery, "battery", f"the battery is at {voltage:g} V; charge it"
+        )
+        self.health.warn_if(any(switches), "contact", "a wheel is stalled or a bumper pressed; clear the way")
+        self.health.warn_if(status.emergency_stop, "button", "the robot's stop button is down; twist it to release")
         off = self._session.motors_are_off
-        self._warn_if(off, "motors", "the motors are off; call 'enable_motors' or press the robot's motor button")
-
-    def _warn_if(self, condition: bool, key: str, message: str) -> None:
-        if condition:
-            self.health.warn(key, message)
-        else:
-            self.health.clear(key)
+        self.health.warn_if(off, "motors", "the motors are off; call 'enable_motors' or press the robot's motor button")
 
     def _on_command(self, command: Command) -> None:
         if self._stamps.is_timely(command.time, self.now):

@@ -1,4 +1,4 @@
-"""Stamps that are missing or come from another clock, put on ours.
+"""Time synchronization: converts stamps that are missing, or come from another clock, to the node's clock.
 
 What is known decides the method: `DeviceClock` for a device's counter, `ClockOffset` for two live topics, and
 `align_stamps` for a whole bag. None of these can tell an offset from a steady delay, so whatever moves a robot uses
@@ -61,7 +61,7 @@ class ClockSettings(Settings):
 
 
 class StampCheck:
-    """Holds one topic's stamps against their arrival. `offset` is how far the sender's clock is known to be ahead."""
+    """Compares one topic's stamps with their arrival. `offset` is how far the sender's clock is known to be ahead."""
 
     def __init__(self, topic: str, health: Health, timeout: float, offset: float = 0.0) -> None:
         self._topic, self._health, self._timeout, self._offset = topic, health, timeout, offset
@@ -73,7 +73,7 @@ class StampCheck:
         """When the message was true, at the latest `now`; None if it claims to be from well in the future."""
         delay = now - stamp + self._offset
         if not abs(delay) <= self._timeout:
-            self._complain(delay)
+            self._warn(delay)
         elif self.problem:
             self.problem = ""
             self._health.clear(f"clock {self._topic}")
@@ -83,7 +83,7 @@ class StampCheck:
         self.on_our_clock(stamp, now)
         return not self.problem
 
-    def _complain(self, delay: float) -> None:
+    def _warn(self, delay: float) -> None:
         self._health.count(f"{'late' if delay > 0 else 'stamped ahead'} on {self._topic}")
         if not self.problem or abs(delay - self._named_delay) > max(_AGREEMENT_S, abs(delay) / 4):
             self._named_delay = delay
@@ -170,7 +170,7 @@ class ClockOffset:
         self._health.clear("clocks")
         if offset:
             cause = f"measurements are stamped {abs(offset):.2f} s {'after' if offset > 0 else 'before'} the odometry"
-            self._health.warn("clocks", f"{cause} that arrives with them; allowing for it, but synchronise the clocks")
+            self._health.warn("clocks", f"{cause} that arrives with them; allowing for it, but synchronize the clocks")
 
 
 def align_stamps(

@@ -7,13 +7,13 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_PATIENCE_S = 120.0
+_TIMEOUT_S = 120.0
 
 
 @contextmanager
 def taking_turns(kernels: str) -> Iterator[None]:
     """One process at a time warms up these kernels; the others then find them in numba's cache."""
-    deadline = time.monotonic() + _PATIENCE_S
+    deadline = time.monotonic() + _TIMEOUT_S
     # A socket's name is freed however its owner ends, and leaves no file behind.
     with socket.socket(socket.AF_UNIX) as turn:
         while time.monotonic() < deadline:

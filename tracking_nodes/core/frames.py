@@ -13,7 +13,7 @@ from transforms3d.euler import euler2mat
 from tracking_nodes.core.component import Component
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
-from tracking_nodes.core.records import MAP_FRAME, PoseEstimate, Track, Transform, Transforms
+from tracking_nodes.core.records import LARGEST_VARIANCE, MAP_FRAME, PoseEstimate, Track, Transform, Transforms
 from tracking_nodes.core.settings import Settings, setting
 
 R = TypeVar("R", PoseEstimate, Track)
@@ -22,7 +22,7 @@ _HISTORY = 100
 _MOST_FRAMES = 1000
 _LONGEST_GAP_S = 1.5
 """Between a record and the nearest moving transform. AMCL stamps its own 1 s ahead."""
-_LEAST_LEVEL = math.cos(math.radians(15))
+_LARGEST_TILT = math.radians(15)
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ class FrameTree:
 
 def _is_level(matrix: Array) -> bool:
     """Whether a frame's x and y lie in the plane, be it upright or upside down."""
-    return bool(abs(matrix[2, 2]) >= _LEAST_LEVEL)
+    return bool(abs(matrix[2, 2]) >= math.cos(_LARGEST_TILT))
 
 
 class MapFrame:
@@ -134,7 +134,7 @@ def _transformed(record: R, matrix: Array, frame: str) -> R:
     turn = matrix[:2, :2]
     x, y = (turn @ (record.x, record.y) + matrix[:2, 3]).tolist()
     # Senders put anything on axes that they do not estimate, and that must not spread to the others.
-    covariance = np.nan_to_num(record.covariance, nan=1e18).clip(-1e18, 1e18)
+    covariance = np.nan_to_num(record.covariance, nan=LARGEST_VARIANCE).clip(-LARGEST_VARIANCE, LARGEST_VARIANCE)
     jacobian = np.eye(len(covariance))
     jacobian[:2, :2] = turn
     if isinstance(record, Track):

@@ -19,6 +19,11 @@ def wrap(angle: Any) -> Any:
     return (angle + math.pi) % math.tau - math.pi
 
 
+def clip(value: float, limit: float) -> float:
+    """The value, limited to ±`limit`."""
+    return max(-limit, min(limit, value))
+
+
 def compose(first: Pose, second: Pose) -> Pose:
     """`second`, given in the frame of `first`, expressed in the frame that `first` is given in."""
     cos, sin = math.cos(first[2]), math.sin(first[2])

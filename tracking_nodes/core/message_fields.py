@@ -6,6 +6,11 @@ from typing import Any
 from tracking_nodes.core.geometry import Pose, Vector
 from tracking_nodes.core.records import MAP_FRAME
 
+PLANAR_COVARIANCE = [0, 1, 5, 6, 7, 11, 30, 31, 35]
+"""Where x, y and yaw stand in ROS's flat 6 × 6 covariance."""
+NOT_MEASURED = -1.0
+"""What `sensor_msgs/Imu` has first in the covariance of a quantity that it lacks."""
+
 
 def seconds(stamp: Any) -> float:
     return float(stamp.sec + stamp.nanosec / 1e9)

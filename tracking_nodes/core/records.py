@@ -10,6 +10,8 @@ from tracking_nodes.core.geometry import Array, Pose, Vector
 MAP_FRAME = "map"
 UNKNOWN_VARIANCE = 1e6
 """Marks an axis that was not measured, such as the heading of a fix from one listener."""
+LARGEST_VARIANCE = 1e18
+"""Covariances from other nodes are limited to this, so that their products stay finite."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,7 +14,7 @@ from tracking_nodes.core.plugins import is_plugin
 T = TypeVar("T")
 S = TypeVar("S", bound="Settings")
 
-_TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+_BOOLEANS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 
 def setting(
@@ -79,10 +79,10 @@ class Declaration:
         if value is None or isinstance(value, list | tuple | dict):
             raise InputError(f"{self.name} takes one value, not {value!r}; its default is {self.default!r}")
         if self.kind is bool:
-            truth = _TRUTH.get(str(value).strip().lower())
-            if truth is None:
+            boolean = _BOOLEANS.get(str(value).strip().lower())
+            if boolean is None:
                 raise InputError(f"{self.name} is {value!r}; write true or false")
-            return truth
+            return boolean
         if self.kind is str:
             return self._parse_text(str(value))
         return self._parse_number(value)

@@ -7,7 +7,7 @@ import numpy as np
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.latest import is_finite
-from tracking_nodes.core.records import MAP_FRAME, UNKNOWN_VARIANCE, Track
+from tracking_nodes.core.records import LARGEST_VARIANCE, MAP_FRAME, UNKNOWN_VARIANCE, Track
 
 _FARTHEST_M = 1e9
 
@@ -48,7 +48,7 @@ def usable_track(track: Track, sigma: float, speed_sigma: float, health: Health)
     if not is_finite(track) or np.abs(state_of(track)).max() > _FARTHEST_M:
         health.count("tracks that are not finite")
         return None
-    covariance = np.clip(track.covariance, -1e18, 1e18)
+    covariance = np.clip(track.covariance, -LARGEST_VARIANCE, LARGEST_VARIANCE)
     if not (np.isfinite(covariance).all() and 0 < covariance[2, 2] + covariance[3, 3] < UNKNOWN_VARIANCE):
         covariance[2:], covariance[:, 2:] = 0, 0
         covariance[2:, 2:] = speed_sigma**2 * np.eye(2)

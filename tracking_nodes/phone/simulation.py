@@ -8,7 +8,7 @@ import numpy as np
 
 from tracking_nodes.core.arena import ArenaSettings, wall_distance
 from tracking_nodes.core.errors import InputError
-from tracking_nodes.core.geometry import Array, wrap
+from tracking_nodes.core.geometry import Array, clip, wrap
 from tracking_nodes.core.settings import setting
 from tracking_nodes.phone.area import Area, Plan
 from tracking_nodes.phone.complementary_filter import GRAVITY
@@ -24,6 +24,7 @@ _WEAKEST_HEARD_DBM = -92
 _EARTH_FIELD_T = (25e-6, -35e-6)
 """North and up."""
 _TURN_RATE = 2.5
+_HEADING_GAIN = 8.0
 _ARRIVED_M = 0.35
 _PITCH = 0.5
 _CALIBRATING_LEGS = np.array([[10, 10], [10j, 10j]])
@@ -164,7 +165,7 @@ class Walker:
             self._visited += 1
             return
         self.speed = self._settings.walking_speed
-        self.turn_rate = max(-_TURN_RATE, min(_TURN_RATE, 8 * wrap(cmath.phase(ahead) - self.heading)))
+        self.turn_rate = clip(_HEADING_GAIN * wrap(cmath.phase(ahead) - self.heading), _TURN_RATE)
         self.heading = wrap(self.heading + self.turn_rate * SAMPLE_PERIOD_S)
         self.position += cmath.rect(self.speed * SAMPLE_PERIOD_S, self.heading)
         self.steps += self._cadence * SAMPLE_PERIOD_S

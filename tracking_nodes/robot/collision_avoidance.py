@@ -129,7 +129,3 @@ def safe_speed(v: float, w: float, hazards: Iterable[Hazard], margins: Margins, 
             if allowed < speed:
                 speed, binding = allowed, name
     return math.copysign(speed, v), binding
-
-
-def clip(value: float, limit: float) -> float:
-    return max(-limit, min(limit, value))

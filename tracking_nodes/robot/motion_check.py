@@ -3,9 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from tracking_nodes.core.geometry import Pose, between, compose, drive
+from tracking_nodes.core.geometry import Pose, between, clip, compose, drive
 from tracking_nodes.core.records import Command, Odometry
-from tracking_nodes.robot.collision_avoidance import clip
 from tracking_nodes.robot.messages import PioneerStatus
 
 FORWARDS, BACKWARDS = 1, -1

@@ -41,7 +41,7 @@ _LAUNCHS_OWN = (
     "sigterm_timeout",
     "sigkill_timeout",
 )
-_TRUTH = {"true": True, "1": True, "false": False, "0": False, "": None}
+_BOOLEANS = {"true": True, "1": True, "false": False, "0": False, "": None}
 _runs: list[tuple[str, Processes]] = []
 
 
@@ -142,7 +142,7 @@ def _given(context: Any) -> dict[str, Any]:
     configurations = context.launch_configurations
     values = {name: value for name, value in configurations.items() if isinstance(value, str)}
     sim_time = values.get("use_sim_time", "").lower()
-    if sim_time not in _TRUTH:
+    if sim_time not in _BOOLEANS:
         raise InputError(f"use_sim_time is {values['use_sim_time']!r}; write true or false")
     pushed: dict[str, Any] = dict(each for each in configurations.get("global_params", ()) if isinstance(each, tuple))
     root = getattr(context.get_locals_as_dict().get("event"), "launch_description", LaunchDescription())
@@ -152,7 +152,7 @@ def _given(context: Any) -> dict[str, Any]:
         "included": not _is_launched_file(root, context),
         "namespace": _namespace(values.get("ros_namespace", ""), values.get("namespace", "")),
         "params_file": values.get("params_file", ""),
-        "use_sim_time": _TRUTH[sim_time] if sim_time else pushed.get("use_sim_time"),
+        "use_sim_time": _BOOLEANS[sim_time] if sim_time else pushed.get("use_sim_time"),
     }
 
 

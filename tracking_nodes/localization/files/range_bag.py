@@ -12,7 +12,7 @@ from tracking_nodes.core.clocks import align_stamps
 from tracking_nodes.core.codecs import codec_for_record
 from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.geometry import Array
-from tracking_nodes.core.message_fields import yaw_of
+from tracking_nodes.core.message_fields import NOT_MEASURED, PLANAR_COVARIANCE, yaw_of
 from tracking_nodes.core.mounts import Mounts
 from tracking_nodes.core.records import Ranges, Transforms
 from tracking_nodes.files.bags import Bag, arrival_order
@@ -47,10 +47,7 @@ _POSE_TYPES = (
     "geometry_msgs/msg/TransformStamped",
 )
 _POSE_FIELDS = ("x", "y", "z", "yaw", "covariance", "frame")
-_PLANAR = [0, 1, 5, 6, 7, 11, 30, 31, 35]
-"""Where x, y and yaw stand in ROS's flat 6 × 6 covariance."""
-_NOT_MEASURED = -1
-"""What `sensor_msgs/Imu` has first in the covariance of a quantity that it lacks."""
+_NO_COVARIANCE = np.zeros(36)
 
 
 class RangeBag:
@@ -239,10 +236,10 @@ class _Rows:
             if role == "truth":
                 return [(x, y, z, yaw)]
             if role == "initial poses":
-                return [(x, y, yaw, *covariance[_PLANAR])]
+                return [(x, y, yaw, *covariance[PLANAR_COVARIANCE])]
             frame = self._text(message.header.frame_id)
             if role == "poses":
-                return [(x, y, z, yaw, *covariance[_PLANAR], frame)]
+                return [(x, y, z, yaw, *covariance[PLANAR_COVARIANCE], frame)]
             twist, child_frame = message.twist.twist, self._text(message.child_frame_id)
             return [(x, y, yaw, twist.linear.x, twist.angular.z, twist.linear.y, frame, child_frame)]
         if topic not in self._drivers:
@@ -273,9 +270,6 @@ class _Rows:
         return structured(dtype, **columns)[np.argsort(rank, kind="stable")]
 
 
-_NO_COVARIANCE = np.zeros(36)
-
-
 def _pose_in(message: Any) -> tuple[float, float, float, float, Array]:
     """x, y, z, yaw and the flat 6 × 6 covariance of any of `_POSE_TYPES`."""
     if hasattr(message, "point"):
@@ -289,7 +283,7 @@ def _pose_in(message: Any) -> tuple[float, float, float, float, Array]:
 
 
 def _axes(imu: Any, quantity: str) -> tuple[float, float, float]:
-    if getattr(imu, f"{quantity}_covariance")[0] == _NOT_MEASURED:
+    if getattr(imu, f"{quantity}_covariance")[0] == NOT_MEASURED:
         return math.nan, math.nan, math.nan
     vector = getattr(imu, quantity)
     return vector.x, vector.y, vector.z

@@ -8,11 +8,11 @@ from functools import partial
 
 from tracking_nodes.core.component import FINISHED_TOPIC, Component
 from tracking_nodes.core.frames import FrameTree, MapFrame
-from tracking_nodes.core.geometry import largest_sigma
+from tracking_nodes.core.geometry import clip, largest_sigma
 from tracking_nodes.core.latest import Latest, latest_maker
 from tracking_nodes.core.records import Command, Flag, PoseEstimate, StampedCommand, Text, Track
 from tracking_nodes.core.settings import setting
-from tracking_nodes.robot.collision_avoidance import Hazard, Margins, clip, mapped_hazards, neighbour, safe_speed
+from tracking_nodes.robot.collision_avoidance import Hazard, Margins, mapped_hazards, neighbour, safe_speed
 from tracking_nodes.robot.hold import Hold
 from tracking_nodes.robot.messages import GUARD_STATE_TOPIC, STOPPED
 from tracking_nodes.robot.senses import Senses, SenseSettings

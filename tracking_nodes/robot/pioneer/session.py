@@ -5,9 +5,9 @@ import math
 from dataclasses import dataclass
 
 from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.geometry import clip
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.settings import Settings, setting
-from tracking_nodes.robot.collision_avoidance import clip
 from tracking_nodes.robot.pioneer import packets
 from tracking_nodes.robot.pioneer.models import MODELS, Model, WheelOdometry, hint_for, model_of
 from tracking_nodes.robot.pioneer.packets import Order, StatusPacket, order

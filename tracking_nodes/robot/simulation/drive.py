@@ -6,10 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from tracking_nodes.core.geometry import Pose, drive
+from tracking_nodes.core.geometry import Pose, clip, drive
 from tracking_nodes.core.obstacles import RoomSettings
 from tracking_nodes.core.settings import setting
-from tracking_nodes.robot.collision_avoidance import clip
 from tracking_nodes.robot.pioneer.models import DX, Body
 from tracking_nodes.robot.simulation.surroundings import Surroundings
 

@@ -7,7 +7,15 @@ import numpy as np
 from transforms3d.euler import euler2quat, quat2euler
 
 from tracking_nodes.core.codecs import Codec, NewMessage
-from tracking_nodes.core.message_fields import fill_header, fill_pose, fill_yaw, pose_of, seconds, yaw_of
+from tracking_nodes.core.message_fields import (
+    PLANAR_COVARIANCE,
+    fill_header,
+    fill_pose,
+    fill_yaw,
+    pose_of,
+    seconds,
+    yaw_of,
+)
 from tracking_nodes.core.records import (
     Command,
     Diagnostics,
@@ -23,8 +31,7 @@ from tracking_nodes.core.records import (
     Transforms,
 )
 
-# Where x, y and yaw stand in ROS's flat 6 × 6 covariance.
-_PLANAR = np.array([0, 1, 5, 6, 7, 11, 30, 31, 35])
+_PLANAR = np.array(PLANAR_COVARIANCE)
 _COUNT_PREFIX = "count: "
 _WARNING_SEPARATOR = " | "
 

@@ -3,25 +3,22 @@
 from typing import Any
 
 from tracking_nodes.core.codecs import Codec, NewMessage
-from tracking_nodes.core.message_fields import fill_header, fill_vector, seconds, vector_of
+from tracking_nodes.core.message_fields import NOT_MEASURED, fill_header, fill_vector, seconds, vector_of
 from tracking_nodes.core.records import Motion
-
-_NOT_MEASURED = -1.0
-"""In the first cell of a covariance of `sensor_msgs/Imu`."""
 
 
 def _decode(message: Any, arrival: float) -> Motion:
-    turn_rate = None if message.angular_velocity_covariance[0] == _NOT_MEASURED else vector_of(message.angular_velocity)
+    turn_rate = None if message.angular_velocity_covariance[0] == NOT_MEASURED else vector_of(message.angular_velocity)
     header = message.header
     return Motion(seconds(header.stamp), vector_of(message.linear_acceleration), turn_rate, header.frame_id)
 
 
 def _fill(message: Any, record: Motion, new: NewMessage) -> None:
     fill_header(message.header, record.time, record.frame)
-    message.orientation_covariance[0] = _NOT_MEASURED
+    message.orientation_covariance[0] = NOT_MEASURED
     fill_vector(message.linear_acceleration, record.acceleration)
     if record.turn_rate is None:
-        message.angular_velocity_covariance[0] = _NOT_MEASURED
+        message.angular_velocity_covariance[0] = NOT_MEASURED
     else:
         fill_vector(message.angular_velocity, record.turn_rate)
 

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from tracking_nodes.core.any_message import AnyMessage, Fields, stamp_of
 from tracking_nodes.core.component import Component, Input
+from tracking_nodes.ros.utilities import steady_clock
 
 Subscribe = Callable[[Input[Any], str, Callable[[Any, float], Any]], None]
 
@@ -41,7 +41,7 @@ class TypeFinder:
         self._node, self._health, self._subscribe = node, component.health, subscribe
         self._waiting = [port for port in component.inputs if port.record_type is AnyMessage]
         if self._waiting:
-            self._timer = node.create_timer(_PERIOD_S, self._look, clock=Clock(clock_type=ClockType.STEADY_TIME))
+            self._timer = node.create_timer(_PERIOD_S, self._look, clock=steady_clock())
 
     def _look(self) -> None:
         self._waiting = [port for port in self._waiting if not self._connect(port)]

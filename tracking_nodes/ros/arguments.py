@@ -17,6 +17,7 @@ _FORM = f"it needs a line '/**:', under it '{_PARAMETERS}:', and under that the 
 _REFUSALS = ("RCLInvalidROSArgsError", "UnknownROSArgsError", "InvalidParameterTypeException")
 _PROCESS_OPTIONS = ("--log-level", "--log-config-file", "--log-file-name", "--enclave", "-e")
 _LOG_SWITCH = re.compile(r"--(enable|disable)-[a-z-]+-logs")
+_DEEPEST = 20
 _WILDCARDS = {"*": r"/\w+", "**": r"(/\w+)*"}
 
 
@@ -42,7 +43,7 @@ def sections(path: Path) -> list[str]:
 
 
 def _names(content: Any, name: str, path: Path, depth: int) -> Iterator[str]:
-    if not isinstance(content, dict) or (_PARAMETERS in content and not name) or depth > 20:
+    if not isinstance(content, dict) or (_PARAMETERS in content and not name) or depth > _DEEPEST:
         raise InputError(f"{path} is no ROS parameter file; {_FORM}")
     for key, value in content.items():
         if key == _PARAMETERS:

@@ -17,10 +17,10 @@ from tracking_nodes.core.codecs import codec_for_record, codec_for_ros_type
 from tracking_nodes.core.component import DIAGNOSTICS_TOPIC
 from tracking_nodes.core.message_fields import seconds as stamp_seconds
 from tracking_nodes.core.records import Diagnostics
-from tracking_nodes.ros.graph import nodes_by_type
 from tracking_nodes.ros.shell import SUBSCRIBING, message_class
+from tracking_nodes.ros.utilities import nodes_by_type
 
-_ECHO_PATIENCE_S = 20.0
+_ECHO_TIMEOUT_S = 20.0
 _DISCOVERY_PERIOD_S = 0.5
 
 
@@ -75,7 +75,7 @@ def main(seconds: float) -> None:
     publisher, start = node.create_publisher(own, "~/_echo", 1), time.monotonic()
     sampler = _Sampler(node)
     node.create_timer(_DISCOVERY_PERIOD_S, sampler.discover)
-    while time.monotonic() - start < (seconds if echoes else _ECHO_PATIENCE_S):
+    while time.monotonic() - start < (seconds if echoes else _ECHO_TIMEOUT_S):
         if not echoes:
             publisher.publish(own())
         rclpy.spin_once(node, timeout_sec=0.1)

@@ -7,14 +7,14 @@ from typing import Any
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
-from tracking_nodes.core.component import Component
+from tracking_nodes.core.component import DIAGNOSTICS_TOPIC, Component
 from tracking_nodes.core.message_fields import fill_stamp
 from tracking_nodes.core.timetable import Timetable
+from tracking_nodes.ros.utilities import node_of
 
-# Nodes appear in the graph before they have compiled their kernels, so readiness is their diagnostics publisher.
-_READY_TOPIC = "/diagnostics"
-_PATIENCE_S = 120.0
+_START_TIMEOUT_S = 120.0
 _MATCHING_S = 1.0
+"""For DDS to connect the last node's topics before time starts."""
 
 
 class SimulatedClock:
@@ -47,10 +47,11 @@ class SimulatedClock:
         self._next_step = max(self._next_step + interval, time.monotonic() + interval / 2)
 
     def _start_when_ready(self) -> None:
-        publishers = self._node.get_publishers_info_by_topic(self._node.resolve_topic_name(_READY_TOPIC))
-        ready = {f"{each.node_namespace.rstrip('/')}/{each.node_name}" for each in publishers}
+        # Nodes appear in the graph before they have compiled their kernels, but their publishers only afterwards.
+        publishers = self._node.get_publishers_info_by_topic(self._node.resolve_topic_name(DIAGNOSTICS_TOPIC))
+        ready = set(map(node_of, publishers))
         missing = set(self._component.settings.wait_for) - ready
-        if missing and time.monotonic() - self._created < _PATIENCE_S:
+        if missing and time.monotonic() - self._created < _START_TIMEOUT_S:
             return
         if missing:
             self._component.health.warn("missing nodes", f"starting without {', '.join(sorted(missing))}")

@@ -23,16 +23,13 @@ from tracking_nodes.core.component import R
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.graph import GraphComponent, LiveSetting
 from tracking_nodes.ros.shell import PUBLISHING, Shell, message_class, new_message
+from tracking_nodes.ros.utilities import full_name, node_of
 
-_PATIENCE_S = 8.0
+_TIMEOUT_S = 8.0
 _ASK_AGAIN_S = 1.0
 """A new client's first request may be answered before the reply's path is matched."""
 _POLL_S = 0.02
 _WORKERS = 8
-
-
-def _full_name(name: str, namespace: str) -> str:
-    return f"{namespace.rstrip('/')}/{name}"
 
 
 class GraphShell(Shell):
@@ -75,14 +72,13 @@ class RosGraph:
         self._workers.shutdown(cancel_futures=True)
 
     def nodes(self) -> list[str]:
-        return [_full_name(*each) for each in self.node.get_node_names_and_namespaces()]
+        return [full_name(*each) for each in self.node.get_node_names_and_namespaces()]
 
     def topics(self) -> dict[str, list[str]]:
         return dict(self.node.get_topic_names_and_types())
 
     def publishers(self, topic: str) -> list[str]:
-        found = self.node.get_publishers_info_by_topic(topic)
-        return [_full_name(each.node_name, each.node_namespace) for each in found]
+        return [node_of(each) for each in self.node.get_publishers_info_by_topic(topic)]
 
     def subscriptions(self, node: str) -> dict[str, list[str]]:
         namespace, _, name = node.rpartition("/")
@@ -157,7 +153,7 @@ class RosGraph:
             if (name := f"{node}/{service}") not in self._clients:
                 self._clients[name] = self.node.create_client(kind, name), threading.Lock()
             client, in_use = self._clients[name]
-        deadline, ask_at, asked = time.monotonic() + _PATIENCE_S, 0.0, set()
+        deadline, ask_at, asked = time.monotonic() + _TIMEOUT_S, 0.0, set()
         with in_use:
             while (now := time.monotonic()) < deadline:
                 if now >= ask_at and client.service_is_ready():

@@ -3,11 +3,11 @@
 from functools import partial
 from typing import Any
 
-from rclpy.clock import Clock, ClockType
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from tracking_nodes.ros.nodes.recorder import Recorder
 from tracking_nodes.ros.shell import Shell, message_class
+from tracking_nodes.ros.utilities import steady_clock
 
 
 class RecorderShell(Shell):
@@ -17,7 +17,7 @@ class RecorderShell(Shell):
         super().__init__(*arguments, **node_options)
         self._seen = set[str]()
         # Wall time, because simulated time does not start before the topics are found.
-        self.create_timer(0.25, self._discover_and_flush, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.create_timer(0.25, self._discover_and_flush, clock=steady_clock())
 
     def _discover_and_flush(self) -> None:
         self.component.flush()

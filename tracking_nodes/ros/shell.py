@@ -7,7 +7,6 @@ from functools import cache, partial
 from queue import SimpleQueue
 from typing import Any
 
-from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
@@ -23,15 +22,16 @@ from tracking_nodes.core.timetable import SimulationSettings
 from tracking_nodes.ros.any_type import TypeFinder
 from tracking_nodes.ros.arguments import explained, unused_files
 from tracking_nodes.ros.clock import SimulatedClock
-from tracking_nodes.ros.graph import GraphWatch
+from tracking_nodes.ros.connection_check import ConnectionCheck
 from tracking_nodes.ros.parameters import accept_live_changes, declare_run_namespace, declare_settings
+from tracking_nodes.ros.utilities import steady_clock
 
 # A reliable publisher and a best-effort subscriber each match a peer of either kind.
 PUBLISHING = QoSProfile(depth=100)
 SUBSCRIBING = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # Deep, so that one publisher's kept message cannot push out another's unread.
-_HEARING_LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_SUBSCRIBING_LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 @cache
@@ -80,10 +80,10 @@ class Shell(Node):
         self._type_finder = TypeFinder(self, component, self._subscribe_as)
         for service in component.services:
             self.create_service(Trigger, service.name, partial(self._serve, service))
-        self._graph_watch = GraphWatch(self, component)
+        self._connection_check = ConnectionCheck(self, component)
         if not keeps_time:
             # Setting the computer's clock back would hold up a timer on ROS time, and with it every timeout.
-            clock = None if self.get_parameter("use_sim_time").value else Clock(clock_type=ClockType.STEADY_TIME)
+            clock = None if self.get_parameter("use_sim_time").value else steady_clock()
             for period, handler in component.timers:
                 self.create_timer(period, partial(self.call, handler), clock=clock)
 
@@ -96,7 +96,7 @@ class Shell(Node):
         handler()
 
     def stop(self) -> None:
-        """Let the component say its last words."""
+        """Let the component send its last messages."""
         self._stopped = True
         self.call(self.component.stop)
         self.component.publish_health()
@@ -126,7 +126,7 @@ class Shell(Node):
             self.set_time()
             self.component.receive(port, decode(message, self.component.now))
 
-        quality = _HEARING_LATCHED if port.latched else PUBLISHING if port.reliable else SUBSCRIBING
+        quality = _SUBSCRIBING_LATCHED if port.latched else PUBLISHING if port.reliable else SUBSCRIBING
         self.create_subscription(message_type, port.topic, on_bytes, quality, raw=True)
 
     def _serve(self, service: Service, request: Any, response: Any) -> Any:

@@ -3,25 +3,20 @@
 import time
 from typing import Any
 
-from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from tracking_nodes.core.component import Component
 from tracking_nodes.core.mismatches import Port, type_mismatch
+from tracking_nodes.ros.utilities import nodes_by_type, steady_clock
 
 _PERIOD_S = 2.0
-_CLOCK_PATIENCE_S = 30.0
+_CLOCK_TIMEOUT_S = 30.0
 
 
-def nodes_by_type(endpoints: list[Any]) -> dict[str, str]:
-    """For each type among a topic's publishers or subscriptions, the full name of one node that has it."""
-    return {each.topic_type: f"{each.node_namespace.rstrip('/')}/{each.node_name}" for each in endpoints}
-
-
-class GraphWatch:
+class ConnectionCheck:
     """Looks at the ROS graph every few seconds of wall time, and keeps the component's warnings up to date."""
 
-    _contested: tuple[float, frozenset[str]] = (-_PERIOD_S, frozenset())
+    _ambiguous: tuple[float, frozenset[str]] = (-_PERIOD_S, frozenset())
     """When the topics with several types were last listed. That is slow, so the nodes of a process share the list."""
 
     def __init__(self, node: Node, component: Component[Any]) -> None:
@@ -29,21 +24,21 @@ class GraphWatch:
         ports: list[Port] = [*component.inputs, *component.outputs]
         self._ports = [(node.resolve_topic_name(port.topic), port) for port in ports]
         self._started = time.monotonic()
-        node.create_timer(_PERIOD_S, self._look, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        node.create_timer(_PERIOD_S, self._look, clock=steady_clock())
 
     def _look(self) -> None:
-        contested, health = self._contested_topics(), self._component.health
+        ambiguous, health = self._topics_with_several_types(), self._component.health
         for topic, port in self._ports:
-            warning = self._mismatch(topic, port) if topic in contested else None
+            warning = self._mismatch(topic, port) if topic in ambiguous else None
             health.warn_if(warning, f"{type(port).__name__} type of {topic}", warning or "")
         warning = self._missing_clock()
         health.warn_if(warning, "no clock", warning or "")
 
-    def _contested_topics(self) -> frozenset[str]:
-        if (now := time.monotonic()) - GraphWatch._contested[0] >= _PERIOD_S / 2:
+    def _topics_with_several_types(self) -> frozenset[str]:
+        if (now := time.monotonic()) - ConnectionCheck._ambiguous[0] >= _PERIOD_S / 2:
             topics = self._node.get_topic_names_and_types()
-            GraphWatch._contested = now, frozenset(topic for topic, types in topics if len(types) > 1)
-        return GraphWatch._contested[1]
+            ConnectionCheck._ambiguous = now, frozenset(topic for topic, types in topics if len(types) > 1)
+        return ConnectionCheck._ambiguous[1]
 
     def _mismatch(self, topic: str, port: Port) -> str | None:
         reads = any(port is each for each in self._component.inputs)
@@ -51,7 +46,7 @@ class GraphWatch:
         return type_mismatch(port, topic, nodes_by_type(ask(topic)), self._component.settings)
 
     def _missing_clock(self) -> str | None:
-        if self._node.get_clock().now().nanoseconds or time.monotonic() - self._started < _CLOCK_PATIENCE_S:
+        if self._node.get_clock().now().nanoseconds or time.monotonic() - self._started < _CLOCK_TIMEOUT_S:
             return None
         if self._node.count_publishers(topic := self._node.resolve_topic_name("/clock")):
             return None

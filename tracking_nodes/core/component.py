@@ -159,7 +159,7 @@ class Component(Generic[S]):
         """Override for slow preparation: compiling, opening ports. It runs before any topic is connected."""
 
     def stop(self) -> None:
-        """Override to send last messages, such as a zero command. It runs on every orderly exit, with outputs connected."""
+        """Override to publish last messages, such as a zero command. It runs on every orderly exit."""
 
     def reconfigure(self, settings: S) -> None:
         """Take settings that differ only in `live` ones."""

@@ -54,7 +54,7 @@ def _others(node: Any, ask: Any) -> dict[str, dict[str, str]]:
     }
 
 
-def main(seconds: float) -> None:
+def main(seconds: str) -> None:
     rclpy.init(args=[])
     node = rclpy.create_node(f"doctor_{os.getpid()}")
     delays: dict[str, float] = {}
@@ -75,7 +75,7 @@ def main(seconds: float) -> None:
     publisher, start = node.create_publisher(own, "~/_echo", 1), time.monotonic()
     sampler = _Sampler(node)
     node.create_timer(_DISCOVERY_PERIOD_S, sampler.discover)
-    while time.monotonic() - start < (seconds if echoes else _ECHO_TIMEOUT_S):
+    while time.monotonic() - start < (float(seconds) if echoes else _ECHO_TIMEOUT_S):
         if not echoes:
             publisher.publish(own())
         rclpy.spin_once(node, timeout_sec=0.1)

@@ -16,13 +16,13 @@ from tracking_nodes.ros.shell import PUBLISHING, SUBSCRIBING, message_class, new
 _WAIT_S = 0.02
 
 
-def main(descriptor: int) -> None:
+def main(descriptor: str) -> None:
     """The parent first sends the record type of each topic, then pairs of topic and record to publish.
 
     It is sent each record that is heard, and each set of topics that have gained a publisher. It closes to end this.
     """
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    parent = Connection(descriptor)
+    parent = Connection(int(descriptor))
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     # The fewer endpoints it has, the sooner it is discovered over a bad link.
     node = rclpy.create_node(f"relay_{os.getpid()}", enable_rosout=False, start_parameter_services=False)

@@ -21,6 +21,11 @@ vary_option = click.option(
 scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run the trials on this Dask cluster.")
 
 
+def printable(text: str) -> str:
+    """Without the control characters by which users' text could steer the terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
 def deliver(report: "Report", folder: Path) -> None:
     """Save the report with its files, and print its short form even if that fails.
 
@@ -45,7 +50,7 @@ def _print(report: "Report", last_line: str) -> None:
     from rich.text import Text
 
     def plain(text: str) -> Text:
-        return Text("".join(letter if letter.isprintable() else " " for letter in text))
+        return Text(printable(text))
 
     console = Console(highlight=False, width=None if sys.stdout.isatty() else 160)
     console.print(plain(report.title), style="dim", soft_wrap=True)

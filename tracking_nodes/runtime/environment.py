@@ -43,6 +43,18 @@ def cache_directory() -> Path:
     return Path(os.environ.get("TRACKING_NODES_CACHE") or base / "tracking_nodes")
 
 
+def python_command(module: str, *arguments: str, call: str = "main(*sys.argv[1:])") -> list[str]:
+    """A command that calls a module's `main` with these arguments, in a new process of this interpreter."""
+    # Not `-m`, which would import modules from the caller's directory.
+    program = f"import sys; del sys.path[0]; from {module} import main; {call}"
+    return [sys.executable, "-c", program, *arguments]
+
+
+def thread_limit() -> dict[str, str]:
+    """One numerical thread for each process, unless the user says otherwise: several pools only fight for the cores."""
+    return {"OPENBLAS_NUM_THREADS": os.environ.get("OPENBLAS_NUM_THREADS", "1")}
+
+
 def _importable(module: str) -> bool:
     return importlib.util.find_spec(module) is not None
 

@@ -12,6 +12,7 @@ from tracking_nodes.core.dependencies import explain_missing
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.files.results import results_folder
 from tracking_nodes.runtime import launch_arguments, rviz
+from tracking_nodes.runtime.environment import thread_limit
 from tracking_nodes.runtime.launch_arguments import Given
 from tracking_nodes.runtime.namespacing import nodes_under
 from tracking_nodes.runtime.node_spec import NodeSpec
@@ -77,7 +78,7 @@ def _described(node: NodeSpec, namespace: str) -> dict[str, Any]:
 
 
 def main() -> None:
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.update(thread_limit())
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "w")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a user's builder may print
     with ExitStack() as resources:

@@ -10,17 +10,15 @@ from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 
-from tracking_nodes.runtime.environment import ros_environment
+from tracking_nodes.runtime.environment import python_command, ros_environment
 from tracking_nodes.runtime.node_spec import NodeSpec
 from tracking_nodes.runtime.preparation import prepare
 from tracking_nodes.runtime.restarts import deserves_restart
 from tracking_nodes.runtime.scenario import Scenario
 
-_STOP_PATIENCE_S = 15.0
+_STOP_TIMEOUT_S = 15.0
 _POLL_S = 0.02
 SHARED = "shared process"
-# Not `-m`, which would import modules from the caller's directory.
-_HOST = "import sys; del sys.path[0]; from tracking_nodes.runtime.host import main; main()"
 
 
 class Launch:
@@ -59,16 +57,16 @@ class Launch:
         self._host(node.full_name, [node])
 
     def _host(self, name: str, nodes: list[NodeSpec]) -> None:
-        orders = json.dumps([(node.executable, node.ros_arguments()) for node in nodes])
-        self._spawn(name, [sys.executable, "-c", _HOST], orders.encode())
+        standard_input = json.dumps([(node.executable, node.ros_arguments()) for node in nodes])
+        self._spawn(name, python_command("tracking_nodes.runtime.host"), standard_input.encode())
 
-    def _spawn(self, name: str, command: list[str], orders: bytes) -> None:
+    def _spawn(self, name: str, command: list[str], standard_input: bytes) -> None:
         # A session of its own keeps Ctrl-C from reaching the recorder before the others have stopped.
         process = subprocess.Popen(command, stdin=subprocess.PIPE, env=self.environment, start_new_session=True)
         self.processes[name] = process
         assert process.stdin is not None
         with suppress(BrokenPipeError), process.stdin:
-            process.stdin.write(orders)
+            process.stdin.write(standard_input)
 
     def wait(self, until: Callable[[], bool] = lambda: False) -> int:
         """Wait until a process ends for good and return its exit code, or 0 as soon as `until` holds."""
@@ -102,7 +100,7 @@ def _stop(processes: list[subprocess.Popen[bytes]]) -> None:
     for process in processes:
         _signal(process, signal.SIGINT)
         _signal(process, signal.SIGCONT)
-    deadline = time.monotonic() + _STOP_PATIENCE_S
+    deadline = time.monotonic() + _STOP_TIMEOUT_S
     for process in processes:
         with suppress(subprocess.TimeoutExpired):
             process.wait(max(0.0, deadline - time.monotonic()))

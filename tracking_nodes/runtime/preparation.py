@@ -1,6 +1,5 @@
 """What both launchers settle before any node starts: how far DDS reaches, and what the bag says of the run."""
 
-import os
 import tempfile
 from contextlib import ExitStack
 from typing import Literal
@@ -8,6 +7,7 @@ from typing import Literal
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.runtime import loopback, run_record
 from tracking_nodes.runtime.builder import Preparation
+from tracking_nodes.runtime.environment import thread_limit
 from tracking_nodes.runtime.scenario import Scenario
 
 
@@ -23,8 +23,7 @@ def prepare(
     run: Preparation = options.prepare(scenario.nodes, scenario.robots, resources)
     if namespace and run.programs:
         raise InputError(f"{' and '.join(run.programs)} cannot run under a namespace; leave out namespace:=")
-    # One thread per node: several pools of numerical threads only fight for the cores.
-    run.variables["OPENBLAS_NUM_THREADS"] = os.environ.get("OPENBLAS_NUM_THREADS", "1")
+    run.variables |= thread_limit()
     real, domain = run.real_devices, loopback.chosen_domain()
     if real:
         domain = domain or 0

@@ -1,14 +1,10 @@
 """`tracking console`."""
 
 import os
-import sys
 
 import click
 
 from tracking_nodes.runtime.command_line import overrides_argument
-
-# Not `-m`, which would import modules from the caller's directory.
-_PROGRAM = "import sys; del sys.path[0]; from tracking_nodes.ros.process import main; main('console', sys.argv[1:])"
 
 
 @click.command()
@@ -21,15 +17,16 @@ def console(overrides: tuple[str, ...]) -> None:
     from tracking_nodes.console.settings import JoinSettings
     from tracking_nodes.core.settings import parse_overrides
     from tracking_nodes.runtime import loopback
-    from tracking_nodes.runtime.environment import ros_environment
+    from tracking_nodes.runtime.environment import python_command, ros_environment, thread_limit
     from tracking_nodes.runtime.node_spec import NodeSpec
 
     settings = JoinSettings().updated(parse_overrides(overrides))
-    environment, reach = {"OPENBLAS_NUM_THREADS": "1"} | ros_environment(), "Open to the network"
+    environment, reach = ros_environment() | thread_limit(), "Open to the network"
     if not settings.lab_network or loopback.is_confined():
         loopback.refuse_other_middleware()
         environment, reach = environment | loopback.loopback_variables(), "On loopback only"
     click.echo(f"{reach}, with ROS_DOMAIN_ID={loopback.chosen_domain() or 0}; Ctrl-C ends the console alone", err=True)
     own = {name: value for name, value in settings.changed().items() if name != "lab_network"}
     node = NodeSpec("console", settings=own, name=f"console_{os.getpid()}")
-    os.execve(sys.executable, [sys.executable, "-c", _PROGRAM, *node.ros_arguments()], environment)
+    command = python_command("tracking_nodes.ros.process", *node.ros_arguments(), call="main('console', sys.argv[1:])")
+    os.execve(command[0], command, environment)

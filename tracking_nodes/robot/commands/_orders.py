@@ -1,9 +1,7 @@
 """What `tracking stop` and `tracking release` share."""
 
 import multiprocessing
-import os
 import subprocess
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -23,12 +21,12 @@ from tracking_nodes.robot.messages import (
     GuardStatus,
 )
 from tracking_nodes.runtime import loopback
-from tracking_nodes.runtime.environment import ros_environment
+from tracking_nodes.runtime.command_line import printable
+from tracking_nodes.runtime.environment import python_command, ros_environment, thread_limit
 
 _DISCOVERY_S = 3.5
 """Fast DDS nodes announce themselves every 3 s, so a guard that nobody has named may take this long to appear."""
 _STARTING_S = 60.0
-_PROGRAM = "import sys; del sys.path[0]; from tracking_nodes.ros.relay import main; main(int(sys.argv[1]))"
 
 
 @dataclass(frozen=True)
@@ -47,13 +45,13 @@ def give_order(stop: bool, overrides: tuple[str, ...]) -> None:
         for guard in guards:
             if guard.confirmed and guard.robot not in confirmed:
                 confirmed.add(guard.robot)
-                click.echo(_printable(f"{guard.robot}: {'held' if stop else 'released'}"))
+                click.echo(printable(f"{guard.robot}: {'held' if stop else 'released'}"))
     remedy = "; use the stop button on the robot" if stop else ""
     if missing := [f"{guard.robot} ({guard.text})" for guard in guards if guard.confirmed is False]:
-        raise InputError(_printable(f"not confirmed by {', '.join(missing)}{remedy}"))
+        raise InputError(printable(f"not confirmed by {', '.join(missing)}{remedy}"))
     if not confirmed and guards:
         known = ", ".join(guard.robot for guard in guards)
-        raise InputError(_printable(f"no guard of a robot {robot!r} answered; the robots are {known}"))
+        raise InputError(printable(f"no guard of a robot {robot!r} answered; the robots are {known}"))
     if not confirmed:
         raise InputError(f"no guard answered with ROS_DOMAIN_ID={domain}; set it to the one of the launch{remedy}")
 
@@ -104,20 +102,16 @@ def _listen(relays: list[Connection], link: GuardLink) -> None:
 @contextmanager
 def _relays() -> Iterator[list[Connection]]:
     """Into DDS as the environment has it, and on loopback, where a run stays unless it was let out."""
-    own = ros_environment() | {"OPENBLAS_NUM_THREADS": os.environ.get("OPENBLAS_NUM_THREADS", "1")}
+    own = ros_environment() | thread_limit()
     confined = own | loopback.loopback_variables()
     with ExitStack() as stack:
         relays = []
         for environment in [confined] if own == confined else [own, confined]:
             ours, theirs = multiprocessing.Pipe()
             with theirs:
-                command = [sys.executable, "-c", _PROGRAM, str(theirs.fileno())]
+                command = python_command("tracking_nodes.ros.relay", str(theirs.fileno()))
                 stack.enter_context(subprocess.Popen(command, env=environment, pass_fds=[theirs.fileno()]))
             stack.enter_context(ours)
             ours.send({GUARD_STATUS_TOPIC: GuardStatus, GUARD_ORDER_TOPIC: GuardOrder})
             relays.append(ours)
         yield relays
-
-
-def _printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in text)

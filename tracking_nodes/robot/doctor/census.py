@@ -1,15 +1,13 @@
-"""Who is on DDS, asked in a child process, since this one may lack the ROS environment."""
+"""The nodes and topics on DDS, listed in a child process, since this one may lack the ROS environment."""
 
 import json
 import subprocess
-import sys
 from dataclasses import dataclass, field
 
 from tracking_nodes.core.errors import InputError
-from tracking_nodes.runtime.environment import ros_environment
+from tracking_nodes.runtime.environment import python_command, ros_environment
 
-_PATIENCE_S = 90.0
-_PROGRAM = "import sys; del sys.path[0]; from tracking_nodes.ros.census import main; main(float(sys.argv[1]))"
+_TIMEOUT_S = 90.0
 
 
 @dataclass(frozen=True)
@@ -29,9 +27,9 @@ class Census:
 
 
 def take_census(variables: dict[str, str], seconds: float) -> Census:
-    command, environment = [sys.executable, "-c", _PROGRAM, str(seconds)], ros_environment() | variables
+    command, environment = python_command("tracking_nodes.ros.census", str(seconds)), ros_environment() | variables
     try:
-        result = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=_PATIENCE_S)
+        result = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=_TIMEOUT_S)
     except subprocess.TimeoutExpired:
         raise InputError("a ROS node hung on starting; check the RMW_IMPLEMENTATION and its profile") from None
     if result.returncode:

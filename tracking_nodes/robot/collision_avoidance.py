@@ -9,9 +9,10 @@ from tracking_nodes.core.geometry import largest_sigma, wrap
 from tracking_nodes.core.obstacles import RoomSettings, offset_to
 from tracking_nodes.core.records import PoseEstimate, Track
 from tracking_nodes.core.settings import Settings, setting
+from tracking_nodes.robot.base_settings import CommandTimeoutSettings
 
 _RUNAWAY_SIGMAS = 2.0
-_NOTICING_S = 0.1
+_DETECTION_DELAY_S = 0.1
 """From a timeout's end to the wheels: a tick of the guard and one of the driver."""
 
 
@@ -39,7 +40,7 @@ class Margins:
 
 
 @dataclass(frozen=True)
-class Limits(RoomSettings, RadiusSettings):
+class Limits(RoomSettings, RadiusSettings, CommandTimeoutSettings):
     max_speed: float = setting(0.5, "m/s", "forwards or backwards", low=0, high=2.2)
     max_turn_rate: float = setting(1.5, "rad/s", "either way", low=0, high=8)
     max_acceleration: float = setting(0.5, "m/s²", "also the braking that the margins count on", low=0.01, high=5)
@@ -48,7 +49,6 @@ class Limits(RoomSettings, RadiusSettings):
     min_separation: float = setting(0.6, "m", "between robots' centres, if more than the radii need", low=0, high=50)
     margin_sigmas: float = setting(3.0, "", "standard deviations of the estimates added to both", low=0, high=10)
     input_timeout: float = setting(0.24, "s", "an older command, pose or peer stops the robot", low=0.02, high=5)
-    command_timeout: float = setting(0.3, "s", "the base brakes when `cmd_vel` is older", low=0.05, high=10)
     reaction_time: float = setting(
         0.4, "s", "how long a robot may drive on before it brakes; longer timeouts raise it", low=0, high=5
     )
@@ -58,7 +58,7 @@ class Limits(RoomSettings, RadiusSettings):
 
     def margins(self) -> list[Margins]:
         """For an ordinary stop; and for one by the firmware alone, which may come closer than usual but not touch."""
-        reaction_time = max(self.reaction_time, max(self.input_timeout, self.command_timeout) + _NOTICING_S)
+        reaction_time = max(self.reaction_time, max(self.input_timeout, self.command_timeout) + _DETECTION_DELAY_S)
         radius = self.robot_radius + self.obstacle_margin
         least_separation = radius + self.robot_radius
         separation = max(self.min_separation, least_separation)

@@ -1,31 +1,24 @@
-"""Stands where a robot's driver would, in front of Gazebo."""
+"""The base driver of a robot in Gazebo."""
 
 import math
-from dataclasses import dataclass
 
 from tracking_nodes.core.clocks import StampCheck
 from tracking_nodes.core.component import Component
-from tracking_nodes.core.records import Command, StampedCommand
-from tracking_nodes.core.settings import Settings, setting
+from tracking_nodes.core.records import Command
+from tracking_nodes.robot.base_settings import CmdVelSettings
 
 
-@dataclass(frozen=True)
-class GazeboDriverSettings(Settings):
-    command_timeout: float = setting(0.3, "s", "a robot brakes when `cmd_vel` is older", low=0.05, high=10)
-    stamped_cmd_vel: bool = setting(False, "", "`cmd_vel` is a `TwistStamped`, not a `Twist`")
-
-
-class GazeboDriver(Component[GazeboDriverSettings]):
+class GazeboDriver(Component[CmdVelSettings]):
     """Passes commands on to the bridge, and adds the timeout that Gazebo's differential drive lacks."""
 
-    defaults = GazeboDriverSettings()
+    defaults = CmdVelSettings()
 
-    def __init__(self, settings: GazeboDriverSettings, name: str = "", namespace: str = "") -> None:
+    def __init__(self, settings: CmdVelSettings, name: str = "", namespace: str = "") -> None:
         super().__init__(settings, name, namespace)
         self._arrival = -math.inf
         self._stamps = StampCheck("cmd_vel", self.health, settings.command_timeout)
         self._wheels = self.output("gazebo/cmd_vel", Command, "to the bridge")
-        self.input("cmd_vel", StampedCommand if settings.stamped_cmd_vel else Command, "from the guard", self._pass_on)
+        self.input("cmd_vel", settings.cmd_vel_type, "from the guard", self._pass_on)
         self.every(0.05, self._watch)
 
     def stop(self) -> None:

@@ -12,6 +12,7 @@ from tracking_nodes.core.geometry import clip, largest_sigma
 from tracking_nodes.core.latest import Latest, latest_maker
 from tracking_nodes.core.records import Command, Flag, PoseEstimate, StampedCommand, Text, Track
 from tracking_nodes.core.settings import setting
+from tracking_nodes.robot.base_settings import CmdVelSettings
 from tracking_nodes.robot.collision_avoidance import Hazard, Margins, mapped_hazards, neighbour, safe_speed
 from tracking_nodes.robot.hold import Hold
 from tracking_nodes.robot.messages import GUARD_STATE_TOPIC, STOPPED
@@ -26,7 +27,7 @@ _DOUBT_TOPIC = "pose_doubted"
 
 
 @dataclass(frozen=True)
-class GuardSettings(SenseSettings):
+class GuardSettings(SenseSettings, CmdVelSettings):
     max_sigma: float = setting(0.25, "m", "a less certain pose, its own or a peer's, stops the robot", low=0.001)
     peers: tuple[str, ...] = setting((), "", "track topics of other robots; each must stay fresh")
     obstacles: tuple[str, ...] = setting((), "", "track topics to keep away from whenever they are heard")
@@ -34,7 +35,6 @@ class GuardSettings(SenseSettings):
     require_pose: bool = setting(True, "", "if false, drive without a pose, and so blind to all that it cannot sense")
     held: bool = setting(False, "", "start as after an emergency stop, which a restarted guard does")
     stamped_command: bool = setting(True, "", "`command` is a `TwistStamped`, not a `Twist`")
-    stamped_cmd_vel: bool = setting(False, "", "`cmd_vel` is a `TwistStamped`, not a `Twist`")
 
 
 class Guard(Component[GuardSettings]):
@@ -57,8 +57,9 @@ class Guard(Component[GuardSettings]):
         self._doubt: bool | None = None
         self._ending = ""
 
-        output_type = StampedCommand if settings.stamped_cmd_vel else Command
-        self._cmd_vel = self.output("cmd_vel", output_type, "to the robot's driver", type_setting="stamped_cmd_vel")
+        self._cmd_vel = self.output(
+            "cmd_vel", settings.cmd_vel_type, "to the robot's driver", type_setting="stamped_cmd_vel"
+        )
         self._state_output = self.output(
             GUARD_STATE_TOPIC, Text, "`driving`, or why it is slowed or stopped", latched=True
         )

@@ -6,8 +6,9 @@ from functools import partial
 
 from tracking_nodes.core.clocks import ClockSettings, StampCheck
 from tracking_nodes.core.errors import InputError
-from tracking_nodes.core.records import Command, Odometry, StampedCommand, Transform, Transforms
+from tracking_nodes.core.records import Command, Odometry, Transform, Transforms
 from tracking_nodes.core.settings import setting
+from tracking_nodes.robot.base_settings import CmdVelSettings
 from tracking_nodes.robot.collision_avoidance import RadiusSettings
 from tracking_nodes.robot.messages import Battery, PioneerStatus, SonarRange
 from tracking_nodes.robot.pioneer.models import Model
@@ -21,9 +22,8 @@ _BUMPER_MASK = 0x7F
 
 
 @dataclass(frozen=True)
-class PioneerDriverSettings(SessionSettings, PortSettings, RadiusSettings, ClockSettings):
+class PioneerDriverSettings(SessionSettings, CmdVelSettings, PortSettings, RadiusSettings, ClockSettings):
     port: str = setting("", "", "the Pioneer's serial port, such as /dev/ttyUSB0, or socket://host:port")
-    stamped_cmd_vel: bool = setting(False, "", "`cmd_vel` is a `TwistStamped`, not a `Twist`")
     low_battery: float = setting(11.5, "V", "a lower voltage draws a warning", low=0)
     firmware_watchdog: float = setting(2.0, "s", "a robot that reports a longer one draws a warning", low=0, high=5)
 
@@ -47,8 +47,7 @@ class PioneerDriver(SerialComponent[PioneerDriverSettings]):
 
     def __init__(self, settings: PioneerDriverSettings, name: str = "", namespace: str = "") -> None:
         super().__init__(settings, name, namespace)
-        command_type = StampedCommand if settings.stamped_cmd_vel else Command
-        self.input("cmd_vel", command_type, "from the guard", self._on_command)
+        self.input("cmd_vel", settings.cmd_vel_type, "from the guard", self._on_command)
         self._odometry = self.output("odom", Odometry, "wheel odometry, from zero at the node's start")
         self._transform = self.output("/tf", Transform, "odom → base_link")
         self._status = self.output("pioneer_status", PioneerStatus, "motors, stalls and bumpers")

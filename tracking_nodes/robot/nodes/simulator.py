@@ -7,9 +7,10 @@ from functools import partial
 from tracking_nodes.core.clocks import StampCheck
 from tracking_nodes.core.component import Component
 from tracking_nodes.core.errors import InputError
-from tracking_nodes.core.records import MAP_FRAME, Command, Odometry, StampedCommand, Transform, Transforms
+from tracking_nodes.core.records import MAP_FRAME, Command, Odometry, Transform, Transforms
 from tracking_nodes.core.settings import setting
 from tracking_nodes.core.timetable import SimulationSettings
+from tracking_nodes.robot.base_settings import CmdVelSettings
 from tracking_nodes.robot.messages import PioneerStatus, SonarRange
 from tracking_nodes.robot.pioneer.models import DX
 from tracking_nodes.robot.simulation.drive import DifferentialDrive, DriveSettings, share_a_room
@@ -20,11 +21,9 @@ _STEPS_PER_REPORT = 2
 
 
 @dataclass(frozen=True)
-class SimulatorSettings(DriveSettings, SimulationSettings):
+class SimulatorSettings(DriveSettings, CmdVelSettings, SimulationSettings):
     robot_names: tuple[str, ...] = setting(("robot",), "", "each robot's namespace")
     starts: tuple[float, ...] = setting((0.0, 0.0, 0.0), "m, m, rad", "x, y, yaw of each robot in turn")
-    command_timeout: float = setting(0.3, "s", "a robot brakes when `cmd_vel` is older", low=0.05, high=10)
-    stamped_cmd_vel: bool = setting(False, "", "`cmd_vel` is a `TwistStamped`, not a `Twist`")
     sonar: bool = setting(False, "", "give each robot a Pioneer's 16 transducers")
 
     def check(self) -> None:
@@ -44,11 +43,10 @@ class Simulator(Component[SimulatorSettings]):
         self._commands: dict[str, Command] = {}
         self._steps = 0
         self._odometry, self._truth, self._sonar, self._status, self._stamps = {}, {}, {}, {}, {}
-        command_type = StampedCommand if settings.stamped_cmd_vel else Command
         for index, robot in enumerate(settings.robot_names):
             x, y, yaw = settings.starts[3 * index : 3 * index + 3]
             self.drives[robot] = DifferentialDrive(settings, (x, y, yaw), self.random(settings.seed, robot))
-            self.input(f"/{robot}/cmd_vel", command_type, "from the guard", partial(self._on_command, robot))
+            self.input(f"/{robot}/cmd_vel", settings.cmd_vel_type, "from the guard", partial(self._on_command, robot))
             self._odometry[robot] = self.output(f"/{robot}/odom", Odometry, "wheel odometry, at 10 Hz")
             self._truth[robot] = self.output(f"/{robot}/truth", Odometry, "the true pose in the map frame")
             self._stamps[robot] = StampCheck(f"/{robot}/cmd_vel", self.health, settings.command_timeout)

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import clip
 from tracking_nodes.core.health import Health
-from tracking_nodes.core.settings import Settings, setting
+from tracking_nodes.core.settings import setting
+from tracking_nodes.robot.base_settings import CommandTimeoutSettings, MotorSettings
 from tracking_nodes.robot.pioneer import packets
 from tracking_nodes.robot.pioneer.models import MODELS, Model, WheelOdometry, hint_for, model_of
 from tracking_nodes.robot.pioneer.packets import Order, StatusPacket, order
@@ -30,7 +31,7 @@ _LISTENING, _OPEN = -1, 3
 
 
 @dataclass(frozen=True)
-class SessionSettings(Settings):
+class SessionSettings(MotorSettings, CommandTimeoutSettings):
     baud: int = setting(0, "1/s", "of the Pioneer's port; 0 searches the usual rates", low=0, high=921600)
     pioneer_model: str = setting("auto", "", "whose factors apply; `auto` asks the robot", choices=("auto", *MODELS))
     heading_unit: str = setting(
@@ -39,10 +40,7 @@ class SessionSettings(Settings):
     motors: bool = setting(True, "", "enable the motors on first connecting")
     reconnecting: bool = setting(False, "", "enable them only if they are found on, as a restarted driver does")
     sonar: bool = setting(True, "", "fire the sonar, which Cricket listeners may hear")
-    command_timeout: float = setting(0.3, "s", "a robot brakes when `cmd_vel` is older", low=0.05, high=10)
     top_speed: float = setting(0.7, "m/s", "faster commands are cut to this", low=0.01, high=5)
-    motor_acceleration: float = setting(0.6, "m/s²", "speeding up and braking", low=0.01, high=50)
-    motor_turn_acceleration: float = setting(3.0, "rad/s²", "either way", low=0.01, high=500)
 
 
 class PioneerSession:

@@ -1,4 +1,4 @@
-"""A Pioneer's differential drive, and the odometry that it believes."""
+"""A Pioneer's differential drive, and its wheel odometry."""
 
 import math
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ import numpy as np
 from tracking_nodes.core.geometry import Pose, clip, drive
 from tracking_nodes.core.obstacles import RoomSettings
 from tracking_nodes.core.settings import setting
+from tracking_nodes.robot.base_settings import MotorSettings
 from tracking_nodes.robot.pioneer.models import DX, Body
 from tracking_nodes.robot.simulation.surroundings import Surroundings
 
@@ -17,10 +18,8 @@ TRACK_WIDTH_M = 0.357
 
 
 @dataclass(frozen=True)
-class DriveSettings(RoomSettings):
+class DriveSettings(MotorSettings, RoomSettings):
     top_speed: float = setting(0.7, "m/s", "of each wheel", low=0.01, high=5)
-    motor_acceleration: float = setting(0.6, "m/s²", "speeding up and braking", low=0.01, high=50)
-    motor_turn_acceleration: float = setting(3.0, "rad/s²", "either way", low=0.01, high=500)
     wheel_slip: float = setting(0.005, "m/√m", "each wheel's random slip over a metre", low=0, high=1)
     wheel_scale_error: float = setting(0.015, "", "spread of the wheels' common size error", low=0, high=0.2)
     wheel_mismatch: float = setting(0.004, "", "spread of their difference in size, which bends paths", low=0, high=0.2)

@@ -6,7 +6,7 @@ import pytest
 from support.bench import Bench
 
 from tracking_nodes.core.records import Command, Flag, StampedCommand
-from tracking_nodes.robot.guard_link import RELEASE_PATIENCE_S, GuardLink
+from tracking_nodes.robot.guard_link import RELEASE_TIMEOUT_S, GuardLink
 from tracking_nodes.robot.nodes.guard import Guard
 
 
@@ -97,7 +97,7 @@ def test_a_robot_that_returns_long_after_a_release_stays_held():
     lab = Lab(held=True)
     lab.cut_off = {"c"}
     lab.link.release(lab.now)
-    lab.run(RELEASE_PATIENCE_S + 1)
+    lab.run(RELEASE_TIMEOUT_S + 1)
     lab.cut_off = set()
     assert lab.run(2) == {"a": 0.2, "b": 0.2, "c": 0}
 

@@ -28,7 +28,7 @@ WITHOUT = {
     "silent sensors": (senses._Heartbeat, "problem", lambda self, now: ""),
     "motion check": (motion_check._Axis, "has_failed", lambda *_: False),
     "bumpers and stalls": (motion_check.MotionCheck, "on_status", lambda *_: None),
-    "sonar": (senses.Senses, "hazards", lambda self: []),
+    "sonar": (senses.SensorMonitor, "hazards", lambda self: []),
     "listed obstacles": (guard, "mapped_hazards", walls_only),
     "timeouts in the margins": (collision_avoidance.Limits, "margins", margins_of_short_timeouts),
     "motors stay off": (PioneerSession, "_motors", property(lambda self: True, lambda self, value: None)),

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from tracking_nodes.core.geometry import Array, Pose, wrap
-from tracking_nodes.robot.detours import Detours, course_to, steer_along
+from tracking_nodes.robot.detours import Detours
+from tracking_nodes.robot.steering import course_to, steer_along
 
 _LOOK_AHEAD_S = 0.8
 _HEADING_GAIN = 2.5
@@ -21,9 +22,9 @@ def follow(points: Array, time: float, pose: Pose, detours: Detours | None = Non
     """
     soon = time + _LOOK_AHEAD_S
     goal = _place_at(points, soon)
-    if detours and detours.crowding(goal):
+    if detours and detours.intrusion(goal):
         later = (_place_at(points, each) for each in np.linspace(soon, points[-1, 0], _SAMPLES))
-        goal = next((place for place in later if not detours.crowding(place)), pose[:2])
+        goal = next((place for place in later if not detours.intrusion(place)), pose[:2])
     distance = math.dist(goal, pose[:2])
     if distance < _ARRIVED_M:
         leg = min(int(np.searchsorted(points[:, 0], time, side="right")), len(points) - 1)

@@ -10,7 +10,7 @@ from tracking_nodes.robot.guard_link import REPEAT_S, GuardLink
 from tracking_nodes.robot.hold import is_addressed
 from tracking_nodes.robot.messages import GUARD_ORDER_TOPIC, GUARD_STATUS_TOPIC, GuardOrder, GuardStatus
 
-CONFIRMATION_PATIENCE_S = 5.0
+CONFIRMATION_TIMEOUT_S = 5.0
 _DEPTH = 1000
 
 
@@ -37,7 +37,7 @@ class Guards:
         for status in self._statuses():
             self._link.hear_status(status, now)
         # For a while also to guards that DDS has yet to discover.
-        self._link.repeat(now, always=now - self._stopped < CONFIRMATION_PATIENCE_S)
+        self._link.repeat(now, always=now - self._stopped < CONFIRMATION_TIMEOUT_S)
 
     def state(self, now: float) -> dict[str, dict[str, Any]]:
         """By robot. A silent guard is not known to hold its robot, whatever it last said."""
@@ -54,8 +54,8 @@ class Guards:
         }
 
     async def outcome(self, order: str, robot: str) -> dict[str, Any]:
-        """Who has confirmed the order, once all have or the patience is over. The order is repeated either way."""
-        deadline = time.monotonic() + CONFIRMATION_PATIENCE_S
+        """Who has confirmed the order, once all have or the timeout has passed. The order is repeated either way."""
+        deadline = time.monotonic() + CONFIRMATION_TIMEOUT_S
         while True:
             now = time.monotonic()
             guards = {name: guard for name, guard in self.state(now).items() if is_addressed(name, robot)}

@@ -1,1 +1,1 @@
-"""Where a robot should drive: pursuit laws, evasion and the limits that keep both safe."""
+"""Pursuit laws and evasion, after Gehrels, "Pursuit Techniques on Pioneer Robots" (2007)."""

@@ -1,4 +1,4 @@
-"""Ways to drive without a target."""
+"""The evader's behaviours: a line, a circle, waypoints, a random walk and flight."""
 
 import math
 from dataclasses import dataclass
@@ -10,12 +10,15 @@ from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Pose, wrap
 from tracking_nodes.core.sampling import SeedSettings
 from tracking_nodes.core.settings import setting
-from tracking_nodes.robot.detours import Detours, DetourSettings, ahead, course_to, steer_along
+from tracking_nodes.robot.detours import Detours, DetourSettings
+from tracking_nodes.robot.steering import ahead, course_to, steer_along
 
 _HEADING_GAIN = 2.0
 _WAYPOINT_REACHED_M = 0.25
 _LOOK_AHEAD_M = 0.8
-_WALL_ROOM_M = 0.6
+_WALL_CLEARANCE_M = 0.6
+_PENALTY_WEIGHT = 3.0
+_TURN_COST_M_PER_RAD = 0.15
 _DIRECTIONS = [math.tau * step / 24 for step in range(24)]
 
 
@@ -53,7 +56,7 @@ class Evasion:
         if settings.speed == 0:
             return 0.0, 0.0
         if settings.evasion in ("line", "circle"):
-            if not self._detours.shortfall(pose[:2], _ahead(pose, pose[2])):
+            if not self._detours.intrusion_along(pose[:2], _ahead(pose, pose[2])):
                 return settings.speed, settings.speed / settings.circle_radius if settings.evasion == "circle" else 0.0
             course = self._nearest_free_course(pose)
         elif settings.evasion == "waypoints":
@@ -66,7 +69,7 @@ class Evasion:
 
     def _to_waypoint(self, pose: Pose) -> float:
         x, y = self.settings.waypoints[self._waypoint : self._waypoint + 2]
-        if math.hypot(x - pose[0], y - pose[1]) < _WAYPOINT_REACHED_M + self._detours.crowding((x, y)):
+        if math.hypot(x - pose[0], y - pose[1]) < _WAYPOINT_REACHED_M + self._detours.intrusion((x, y)):
             self._waypoint = (self._waypoint + 2) % len(self.settings.waypoints)
         return course_to(self._detours.next_point(pose[:2], (x, y)) or (x, y), pose)
 
@@ -86,16 +89,19 @@ class Evasion:
         def merit(course: float) -> float:
             # The cost of turning keeps it from dithering between two equal ways out.
             distance = math.dist(_ahead(pose, course), threat)
-            return distance - 3 * self._penalty(pose, course) - 0.15 * abs(wrap(course - pose[2]))
+            return (
+                distance
+                - _PENALTY_WEIGHT * self._penalty(pose, course)
+                - _TURN_COST_M_PER_RAD * abs(wrap(course - pose[2]))
+            )
 
         return max(_DIRECTIONS, key=merit)
 
     def _penalty(self, pose: Pose, course: float) -> float:
         """How far into the strip along the walls, and round the obstacles, that course leads, in metres."""
         end = _ahead(pose, course)
-        return max(0.0, _WALL_ROOM_M - wall_distance(self.settings.arena, *end)) + self._detours.shortfall(
-            pose[:2], end
-        )
+        near_wall = max(0.0, _WALL_CLEARANCE_M - wall_distance(self.settings.arena, *end))
+        return near_wall + self._detours.intrusion_along(pose[:2], end)
 
 
 def _ahead(pose: Pose, course: float) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""Ways round the listed obstacles: Dijkstra's algorithm on a cost map that grows towards them and the walls."""
+"""Path planning round the listed obstacles: Dijkstra's algorithm on a cost map that rises near them and the walls."""
 
 import math
 from dataclasses import dataclass
@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from tracking_nodes.core.geometry import Array, Pose, wrap
+from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.obstacles import Point, RoomSettings, distances_to
 from tracking_nodes.robot.collision_avoidance import RadiusSettings
 
 _CELL_M = 0.1
 _MOST_CELLS = 40_000
 _BORDER_M = 2.0
-_ROOM_M = 0.45
+_CLEARANCE_M = 0.45
 """Kept beyond the robot's radius where there is space, which leaves the guard its margin for the pose's error."""
 _LEAVING_SLOPE = 0.3
-"""A way may begin or end nearer than that, if it gains this much room with each metre."""
+"""A path may begin or end nearer than that, if it gains this much clearance with each metre."""
 _TIGHT_COST, _BLOCKED_COST = 20.0, 1e4
 _LOOK_AHEAD_M = 0.5
 _REPLAN_M = 0.3
@@ -29,11 +29,11 @@ class DetourSettings(RoomSettings, RadiusSettings):
 
 
 class Detours:
-    """Without obstacles every way is straight, and costs nothing to find."""
+    """Without obstacles every path is straight, and no cost map is made."""
 
     def __init__(self, settings: DetourSettings) -> None:
         self._settings, self._obstacles = settings, settings.fixed_obstacles
-        self._wanted = settings.robot_radius + _ROOM_M
+        self._wanted = settings.robot_radius + _CLEARANCE_M
         self._goal = (math.inf, math.inf)
         if not self._obstacles:
             return
@@ -50,12 +50,12 @@ class Detours:
         self._clearances: list[float] = self._field.ravel().tolist()
         self._search = self._prepare_search()
 
-    def crowding(self, point: Point) -> float:
-        """How far a point lies within the room that is kept round the obstacles, in metres."""
+    def intrusion(self, point: Point) -> float:
+        """How far a point lies within the clearance that is kept round the obstacles, in metres."""
         return max(0.0, self._wanted - min((each.distance(*point) for each in self._obstacles), default=math.inf))
 
-    def shortfall(self, start: Point, end: Point, is_goal: bool = False) -> float:
-        """By how many metres the straight way lacks room. A goal may itself be near an obstacle."""
+    def intrusion_along(self, start: Point, end: Point, is_goal: bool = False) -> float:
+        """The deepest intrusion of a straight path into that clearance, in metres. A goal may itself be near an obstacle."""
         if not self._obstacles:
             return 0.0
         length, clearances = math.dist(start, end), self._clearances
@@ -74,8 +74,8 @@ class Detours:
         return worst
 
     def next_point(self, start: Point, goal: Point) -> Point | None:
-        """Where to head for now; None if the straight way is clear."""
-        if not self.shortfall(start, goal, is_goal=True):
+        """Where to head for now; None if the straight path is clear."""
+        if not self.intrusion_along(start, goal, is_goal=True):
             return None
         if math.dist(goal, self._goal) > _REPLAN_M:
             self._goal = goal
@@ -100,7 +100,7 @@ class Detours:
 
         arena = np.array(self._settings.arena)
         to_walls = np.minimum(self._points - arena[:2], arena[2:] - self._points).min(axis=-1)
-        lack = ((self._wanted + self._cell - np.minimum(self._field, to_walls)) / _ROOM_M).clip(0)
+        lack = ((self._wanted + self._cell - np.minimum(self._field, to_walls)) / _CLEARANCE_M).clip(0)
         blocked = np.minimum(self._field, to_walls) < max(self._settings.robot_radius, self._cell)
         costs = np.ravel(np.where(blocked, _BLOCKED_COST * lack, 1 + _TIGHT_COST * lack**2))
         cells = np.arange(costs.size).reshape(self._field.shape)
@@ -114,17 +114,3 @@ class Detours:
         lengths = np.concatenate([np.full(cell.size, length) for cell, _, length in pairs])
         one_way = csr_matrix((lengths * (costs[first] + costs[second]), (first, second)), shape=(costs.size,) * 2)
         return partial(dijkstra, one_way + one_way.T, return_predecessors=True)
-
-
-def ahead(pose: Pose, course: float, distance: float) -> Point:
-    return pose[0] + distance * math.cos(course), pose[1] + distance * math.sin(course)
-
-
-def steer_along(course: float, pose: Pose, speed: float, gain: float) -> tuple[float, float]:
-    """Speed (m/s) and turn rate (rad/s); it turns on the spot while it faces away."""
-    error = wrap(course - pose[2])
-    return speed * max(0.0, math.cos(error)), gain * error
-
-
-def course_to(point: Point, pose: Pose) -> float:
-    return math.atan2(point[1] - pose[1], point[0] - pose[0])

@@ -13,14 +13,14 @@ from tracking_nodes.robot.messages import GUARD_ORDER_TOPIC, GUARD_STATUS_TOPIC,
 
 REPEAT_S = 0.1
 SILENT_S = 2.0
-RELEASE_PATIENCE_S = 20.0
+RELEASE_TIMEOUT_S = 20.0
 """A release then lapses, so that a robot which comes back into range later does not drive off by itself."""
 _MOST_ROBOTS = 500
 
 
 @dataclass(frozen=True)
 class GuardView:
-    """One known guard. `status` is its last word, if any; `confirmed` is None where no order concerns it."""
+    """One known guard. `status` is its last message, if any; `confirmed` is None where no order concerns it."""
 
     robot: str
     status: GuardStatus | None
@@ -83,7 +83,7 @@ class GuardLink:
 
     def release(self, now: float, robot: str = "") -> None:
         """Free one robot, or all, and give them back to their behaviours."""
-        request = _Request(robot, False, now + RELEASE_PATIENCE_S)
+        request = _Request(robot, False, now + RELEASE_TIMEOUT_S)
         request.holds = {view.robot: view.status.hold for view in self.guards(now) if view.status and not view.silent}
         self._begin(request, now)
 

@@ -8,6 +8,7 @@ _CONVERGED_RAD = 0.12
 _USABLE_RAD = 0.6
 _UNMEASURED_RAD = 1.0
 _TIMEOUT_S = 10.0
+_STRAIGHT_SPEED_SHARE = 0.5
 
 
 class HeadingInitialization:
@@ -28,4 +29,4 @@ class HeadingInitialization:
         self._started = self._started or not improving
         if not self._started:
             return 0.0
-        return None if variance <= _USABLE_RAD**2 else 0.5
+        return None if variance <= _USABLE_RAD**2 else _STRAIGHT_SPEED_SHARE

@@ -1,4 +1,4 @@
-"""A guard's memory of who has stopped its robot. `robot.guard_link` is the other end."""
+"""A guard's latched emergency stop and manual override. `robot.guard_link` is the other end."""
 
 import secrets
 from collections import deque

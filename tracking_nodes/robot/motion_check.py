@@ -1,4 +1,4 @@
-"""Whether the wheels do as they are told, by the odometry, the stall flags and the bumpers."""
+"""Detects commanded motion that does not happen, from the odometry, the stall flags and the bumpers."""
 
 import math
 from dataclasses import dataclass
@@ -10,9 +10,11 @@ from tracking_nodes.robot.messages import PioneerStatus
 FORWARDS, BACKWARDS = 1, -1
 _ORIGIN = (0.0, 0.0, 0.0)
 _SHOWN_SHARE = 0.2
+"""The odometry must show at least this share of the commanded motion."""
 _JITTER_SHARE = 0.08
-_FASTEST = 3.0
-"""Metres a second. A longer step is odometry that has restarted."""
+"""Of an axis's tolerance: less motion than this is taken for the encoders' jitter."""
+_FASTEST_M_PER_S = 3.0
+"""A longer step is odometry that has restarted."""
 _STALLED, _NOT_SHOWN = "a wheel is stalled", "the odometry does not show the commanded motion"
 
 
@@ -100,7 +102,7 @@ class MotionCheck:
         step: Pose = between(last.pose, odometry.pose)
         if last.pose == odometry.pose == _ORIGIN and math.isfinite(odometry.v + odometry.w):
             step = odometry.v * elapsed, 0.0, odometry.w * elapsed  # some bases fill in only the twist
-        if (distance := math.hypot(*step[:2])) <= _FASTEST * max(elapsed, 0.05):
+        if (distance := math.hypot(*step[:2])) <= _FASTEST_M_PER_S * max(elapsed, 0.05):
             self.pose = compose(self.pose, step)
         if self._stuck:
             x, y, turn = self._moved = compose(self._moved, step)

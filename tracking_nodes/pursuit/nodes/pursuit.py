@@ -10,11 +10,17 @@ from tracking_nodes.core.plugins import load_plugin
 from tracking_nodes.core.records import PoseEstimate, PursuitStatus, StampedCommand, Text, Track
 from tracking_nodes.core.settings import setting
 from tracking_nodes.pursuit.laws import LAWS, Engagement, Law, LawSettings, classical
-from tracking_nodes.robot.detours import Detours, DetourSettings, ahead, course_to, steer_along
+from tracking_nodes.robot.detours import Detours, DetourSettings
 from tracking_nodes.robot.heading_initialization import HeadingInitialization
 from tracking_nodes.robot.messages import GUARD_STATE_TOPIC, STOPPED
+from tracking_nodes.robot.steering import ahead, course_to, steer_along
 
 _GAP_GAIN = 0.8
+"""When following: speed (m/s) for each metre beyond the wanted distance."""
+_BEHIND_RAD = 0.6 * math.pi
+"""The robot turns on the spot while the target is further than this from its heading."""
+_CAPTURE_SIGMAS = 4
+"""A capture counts only if `capture_distance` is at least this many standard deviations of the range."""
 _LOOK_AHEAD_M = 0.6
 _RESTART_S = 1.0
 """A simulated clock that goes back this far has begun a new run."""
@@ -31,7 +37,7 @@ class PursuitSettings(LawSettings, InputSettings, DetourSettings):
 
 
 class Pursuit(Component[PursuitSettings]):
-    """Pursues any `TargetTrack`, carried forward to the present, and stops for good at capture."""
+    """Pursues any `TargetTrack`, predicted to the present, and stops for good at capture."""
 
     defaults = PursuitSettings()
 
@@ -81,8 +87,7 @@ class Pursuit(Component[PursuitSettings]):
         sigma = largest_sigma(target.covariance)
         certain = sigma <= settings.max_target_sigma
         if certain and not settings.follow_distance and engagement.range <= settings.capture_distance:
-            # A range between vague estimates proves nothing.
-            proven = math.hypot(sigma, largest_sigma(pose.covariance)) <= settings.capture_distance / 4
+            proven = math.hypot(sigma, largest_sigma(pose.covariance)) <= settings.capture_distance / _CAPTURE_SIGMAS
             if proven and not self._captured:
                 self._captured = True
                 self.milestone(f"captured at {engagement.range:.2f} m")
@@ -95,7 +100,7 @@ class Pursuit(Component[PursuitSettings]):
             speed, turn_rate = settings.speed * speed_share, 0.0
         elif (course := self._detour(pose.pose, engagement)) is not None:
             speed, turn_rate = steer_along(course, pose.pose, self._speed(engagement, sigma), settings.heading_gain)
-        elif abs(wrap(engagement.line_of_sight - engagement.heading)) > 0.6 * math.pi:
+        elif abs(wrap(engagement.line_of_sight - engagement.heading)) > _BEHIND_RAD:
             speed = 0.0
         else:
             speed = self._speed(engagement, sigma)
@@ -115,7 +120,7 @@ class Pursuit(Component[PursuitSettings]):
         """The course to steer while an obstacle hides the target, or lies where the law's lead would go."""
         if point := self._detours.next_point(pose[:2], (pose[0] + engagement.dx, pose[1] + engagement.dy)):
             return course_to(point, pose)
-        heading_blocked = self._detours.shortfall(pose[:2], ahead(pose, pose[2], _LOOK_AHEAD_M))
+        heading_blocked = self._detours.intrusion_along(pose[:2], ahead(pose, pose[2], _LOOK_AHEAD_M))
         return engagement.line_of_sight if heading_blocked else None
 
     def _speed(self, engagement: Engagement, target_sigma: float) -> float:

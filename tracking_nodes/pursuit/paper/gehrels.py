@@ -27,6 +27,7 @@ _STILL_POSE = (-1.10, 1.45, math.pi / 2)
 """The paper gives the position but not the heading."""
 _SETTLING_S = 60.0
 _NEAR_M = 0.1
+_BUG_LAW = LawSettings(law="classical")
 _CHASE = {
     "mode": "fix",
     "mu": 30,
@@ -176,9 +177,6 @@ def bug_path(n: int) -> tuple[Array, float]:
         poses, travelled = moved, travelled + speed * duration
         path.append(poses)
     return np.array(path)[..., :2], travelled
-
-
-_BUG_LAW = LawSettings(law="classical")
 
 
 def _bugs(report: Report) -> None:

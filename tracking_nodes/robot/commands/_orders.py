@@ -12,7 +12,7 @@ import click
 
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.settings import Settings, parse_overrides, setting
-from tracking_nodes.robot.guard_link import RELEASE_PATIENCE_S, REPEAT_S, GuardLink, GuardView
+from tracking_nodes.robot.guard_link import RELEASE_TIMEOUT_S, REPEAT_S, GuardLink, GuardView
 from tracking_nodes.robot.messages import (
     GUARD_ORDER_TOPIC,
     GUARD_STATE_TOPIC,
@@ -32,7 +32,7 @@ _STARTING_S = 60.0
 @dataclass(frozen=True)
 class OrderSettings(Settings):
     robot: str = setting("", "", "only this robot")
-    timeout: float = setting(15.0, "s", "how long to repeat the order", low=0.5, high=RELEASE_PATIENCE_S)
+    timeout: float = setting(15.0, "s", "how long to repeat the order", low=0.5, high=RELEASE_TIMEOUT_S)
 
 
 def give_order(stop: bool, overrides: tuple[str, ...]) -> None:

@@ -19,7 +19,7 @@ def faults(
 ) -> None:
     """Count collisions in simulated runs with random faults.
 
-    Nodes freeze and die, lines are cut, sensors fall silent and commands go wild. The real Pioneer driver and the
+    Nodes freeze and die, lines are cut, sensors fall silent and commands are corrupted. The real Pioneer driver and the
     emulated firmware are in the loop. It needs no ROS and opens no port.
     """
     from tracking_nodes.core.settings import parse_overrides

@@ -15,6 +15,7 @@ from tracking_nodes.runtime import loopback
 from tracking_nodes.runtime.scenario import Scenario
 
 _TIME_ERROR = 5
+"""What `adjtimex` returns for a clock that is not synchronized."""
 _TIMEX_BYTES = 512
 _LARGEST_SKEW_S = 0.05
 _CENSUS_S = 4.5
@@ -103,6 +104,6 @@ def skew(census: Census) -> Finding:
 
 
 def _clock_is_synchronized() -> bool:
-    """The kernel's word. An all-zero `timex` asks without changing anything."""
+    """As the kernel reports it. An all-zero `timex` asks without changing anything."""
     adjtimex = getattr(ctypes.CDLL(None), "adjtimex", None)
     return adjtimex is not None and 0 <= adjtimex(ctypes.create_string_buffer(_TIMEX_BYTES)) < _TIME_ERROR

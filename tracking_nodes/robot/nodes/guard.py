@@ -1,4 +1,4 @@
-"""The last node before the wheels."""
+"""The safety filter on a robot's velocity commands."""
 
 import math
 import re
@@ -16,7 +16,7 @@ from tracking_nodes.robot.base_settings import CmdVelSettings
 from tracking_nodes.robot.collision_avoidance import Hazard, Margins, mapped_hazards, neighbour, safe_speed
 from tracking_nodes.robot.hold import Hold
 from tracking_nodes.robot.messages import GUARD_STATE_TOPIC, STOPPED
-from tracking_nodes.robot.senses import Senses, SenseSettings
+from tracking_nodes.robot.sensor_monitor import MonitorSettings, SensorMonitor
 
 WATCHDOG_PERIOD_S = 0.05
 _STATUS_PERIOD_S = 0.5
@@ -27,7 +27,7 @@ _DOUBT_TOPIC = "pose_doubted"
 
 
 @dataclass(frozen=True)
-class GuardSettings(SenseSettings, CmdVelSettings):
+class GuardSettings(MonitorSettings, CmdVelSettings):
     max_sigma: float = setting(0.25, "m", "a less certain pose, its own or a peer's, stops the robot", low=0.001)
     peers: tuple[str, ...] = setting((), "", "track topics of other robots; each must stay fresh")
     obstacles: tuple[str, ...] = setting((), "", "track topics to keep away from whenever they are heard")
@@ -38,7 +38,7 @@ class GuardSettings(SenseSettings, CmdVelSettings):
 
 
 class Guard(Component[GuardSettings]):
-    """The only publisher of `cmd_vel`. It limits each command, and sends zero whenever it cannot vouch for one."""
+    """The only publisher of `cmd_vel`. It limits each command, and sends zero whenever an input is unusable."""
 
     defaults = GuardSettings()
 
@@ -80,7 +80,7 @@ class Guard(Component[GuardSettings]):
                 self.input(beside, Flag, "from a peer's guard", partial(self._on_doubt, topic), latched=True)
         self.input(FINISHED_TOPIC, Text, "the run is over", lambda _: self._end("the run is over"), latched=True)
         tree.listen(self, moving=settings.use_tf)
-        self._senses = Senses(self, tree)
+        self._monitor = SensorMonitor(self, tree)
         self._hold = Hold(self, self._on_hold)
         self.every(WATCHDOG_PERIOD_S, self._watch)
         self.every(_STATUS_PERIOD_S, lambda: self._hold.report(self._state))
@@ -100,7 +100,7 @@ class Guard(Component[GuardSettings]):
 
     def _on_hold(self, released: bool) -> None:
         if released:
-            self._senses.motion.clear()
+            self._monitor.motion.clear()
         self._watch()
         self._hold.report(self._state)
 
@@ -117,15 +117,15 @@ class Guard(Component[GuardSettings]):
         command = source.fresh(self.now)
         # Someone who drives by hand, and lets go, may try again.
         if (self._hold.manual or not self.settings.require_pose) and not (command and (command.v or command.w)):
-            self._senses.motion.clear()
-        if (doubt := self._senses.doubts_pose()) != self._doubt:
+            self._monitor.motion.clear()
+        if (doubt := self._monitor.doubts_pose()) != self._doubt:
             self._doubt = doubt
             self._doubt_output(Flag(self.now, doubt))
         if reason := self._reason_to_stop(source):
             self._halt(reason)
 
     def _reason_to_stop(self, source: Latest) -> str:
-        if reason := self._ending or self._hold.reason or self._senses.problem():
+        if reason := self._ending or self._hold.reason or self._monitor.problem():
             return reason
         for each in self._required:
             if (record := each.fresh(self.now)) is None:
@@ -139,7 +139,7 @@ class Guard(Component[GuardSettings]):
                 return reason
         if (command := source.fresh(self.now)) is None:
             return "under manual control until released" if source is self._manual else source.problem(self.now)
-        for direction, reason in self._senses.motion.barred.items():
+        for direction, reason in self._monitor.motion.barred.items():
             if command.v * direction >= 0 or self._sent.v * direction > 0:
                 return reason
         return ""
@@ -162,9 +162,9 @@ class Guard(Component[GuardSettings]):
 
     def _avoid(self, v: float, w: float) -> tuple[float, float, str]:
         """The nearest motion that is safe, and the state that goes with it."""
-        sensed, binding = self._senses.hazards(), ""
+        sensed, binding = self._monitor.hazards(), ""
         inside_radius = [each.name for each in sensed if each.clearance < -self.settings.obstacle_margin]
-        if w and (inside_radius or self._senses.motion.barred):  # the tail would swing into it
+        if w and (inside_radius or self._monitor.motion.barred):  # the tail would swing into it
             w, binding = 0.0, inside_radius[0] if inside_radius else "a contact"
         pose = self._pose.record if self.settings.require_pose else None
         for margins in self._margins if v else ():
@@ -190,7 +190,7 @@ class Guard(Component[GuardSettings]):
     def _send(self, v: float, w: float, state: str) -> None:
         self._sent = self._cmd_vel.record_type(self.now, v, w)
         self._cmd_vel(self._sent)
-        self._senses.on_sent(self._sent)
+        self._monitor.on_sent(self._sent)
         if state != self._state:
             self._state = self.health.values["state"] = state
             self._state_output(Text(self.now, state))

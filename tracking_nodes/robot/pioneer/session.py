@@ -1,4 +1,4 @@
-"""The host's side of the conversation with a Pioneer. Times are seconds on a steady clock."""
+"""The host's side of a Pioneer's serial protocol. Times are seconds on a steady clock."""
 
 import itertools
 import math
@@ -20,14 +20,17 @@ _REPLY_S, _SOCKET_REPLY_S = 0.3, 1.0
 _TRIES_AT_OLD_RATE = 20
 _TRIES_PER_CONNECTION = 10
 _KEEP_ALIVE_S = 0.2
-_BLIND_S = 0.35
-_LOST_S = 2.0
-_DISTRUST_S = 0.15
+_STATUS_TIMEOUT_S = 0.35
+"""Without a status packet for this long, the robot is told to stop."""
+_CONNECTION_TIMEOUT_S = 2.0
+_DISCARD_QUEUED_S = 0.15
+"""After this process was held up, commands are ignored for this long, since those that have queued are old."""
 # Two packets take 19 ms at 9600 baud. Any faster, and a stop would queue behind stale commands.
 _MOTION_GAP_S = 0.04
 _SIMULATORS = ("MobileSim", "AMRISim")
 _STILL = (0, 0)
 _LISTENING, _OPEN = -1, 3
+"""Steps of the handshake. Those between are the number of the SYNC packet whose echo is awaited."""
 
 
 @dataclass(frozen=True)
@@ -59,15 +62,15 @@ class PioneerSession:
         self.watchdog: float | None = None
         """The firmware's own timeout, once it has told."""
         self.motors_are_off = False
-        """By the robot's own word, once it has had the time to enable them."""
+        """As the robot reports, once it has had the time to enable them."""
         self._motors = settings.motors
         self._found_on: bool | None = False if settings.reconnecting else None
-        """Whether an old session has shown them on since this one was lost; None if nobody can have meddled."""
+        """Whether an old session has shown them on since this one was lost; None if nobody can have switched them off."""
         self._last_shown: bool | None = None
         self._reader = packets.PacketReader()
         self._rates = itertools.cycle([settings.baud] if settings.baud else BAUD_RATES)
         self._line.set_baud(next(self._rates))
-        self._patience = _SOCKET_REPLY_S if line.is_socket else _REPLY_S
+        self._reply_timeout = _SOCKET_REPLY_S if line.is_socket else _REPLY_S
         self._opening = self._attempts = 0
         self._step = _LISTENING
         self._deadline = math.inf
@@ -105,9 +108,9 @@ class PioneerSession:
         if self._step != _OPEN:
             if now >= self._deadline:
                 self._try_again(now)
-        elif now - self._heard > _LOST_S:
+        elif now - self._heard > _CONNECTION_TIMEOUT_S:
             self._stop(now)
-            self._lose(now)
+            self._reset_connection(now)
             self._line.reconnect_socket()
         else:
             self._notice_lapse(now)
@@ -138,10 +141,10 @@ class PioneerSession:
         """Whether the line is open. A line that was opened anew needs a new session."""
         if not self._line.is_open or self._opening != self._line.openings:
             self._opening = self._line.openings
-            self._lose(now)
+            self._reset_connection(now)
         return self._line.is_open
 
-    def _lose(self, now: float) -> None:
+    def _reset_connection(self, now: float) -> None:
         if self._step == _OPEN:
             self._health.count("connections lost")
             self._found_on = False if self._motors_confirmed else None
@@ -164,14 +167,14 @@ class PioneerSession:
             if self._attempts % _TRIES_PER_CONNECTION == 0:
                 self._line.reconnect_socket()
         self._line.write(*opening, order(0))
-        self._step, self._deadline = 0, now + self._patience
+        self._step, self._deadline = 0, now + self._reply_timeout
 
     def _on_reply(self, payload: bytes, now: float) -> None:
         if self._step == _OPEN:
             if payload[0] == packets.CONFIGURATION:
                 self.watchdog = packets.parse_watchdog(payload)
         elif payload[0] == self._step < 2:
-            self._step, self._deadline = self._step + 1, now + 2 * self._patience
+            self._step, self._deadline = self._step + 1, now + 2 * self._reply_timeout
             self._maybe_half_open = True
             self._line.write(order(self._step))
         elif payload[0] == self._step and (identity := packets.parse_identity(payload)):
@@ -205,7 +208,7 @@ class PioneerSession:
 
     def _on_status(self, status: StatusPacket, now: float) -> list[StatusPacket]:
         if self._step == _OPEN:
-            if now - self._heard > _BLIND_S:  # the robot may not have heard the stops either
+            if now - self._heard > _STATUS_TIMEOUT_S:  # the robot may not have heard the stops either
                 self._wanted = _STILL
                 self._stop(now)
             self._heard, self._maybe_half_open = now, False
@@ -229,18 +232,18 @@ class PioneerSession:
             self._motors, self._wanted = enabled, _STILL
             self._stop(now)
         self._last_shown = enabled
-        self._motors_confirmed |= enabled == self._motors or now - self._opened > _LOST_S
+        self._motors_confirmed |= enabled == self._motors or now - self._opened > _CONNECTION_TIMEOUT_S
         self.motors_are_off = self._motors_confirmed and not enabled
 
     def _notice_lapse(self, now: float) -> None:
         """If this process has been held up, stop; the commands that queued meanwhile are old."""
         if self.connected and now - self._written > _KEEP_ALIVE_S + self._settings.command_timeout:
             self._health.count("lapses of the driver")
-            self._wanted, self._trusted_from = _STILL, now + _DISTRUST_S
+            self._wanted, self._trusted_from = _STILL, now + _DISCARD_QUEUED_S
             self._stop(now)
 
     def _send_motion(self, now: float, fresh: bool = False) -> None:
-        reason = "no status packets" if now - self._heard > _BLIND_S else ""
+        reason = "no status packets" if now - self._heard > _STATUS_TIMEOUT_S else ""
         reason = reason or ("no fresh cmd_vel" if now - self._commanded > self._settings.command_timeout else "")
         if reason or not self._motors:
             self._health.count(f"stopped: {reason}", bool(reason) and self._sent != _STILL)

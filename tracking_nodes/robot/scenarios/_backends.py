@@ -1,4 +1,4 @@
-"""What stands behind a robot's `odom` and `cmd_vel`.
+"""The backends that publish a robot's `odom` and take its `cmd_vel`.
 
 The nodes of every backend are listed, and only the chosen ones are active, so one scenario file serves them all.
 """
@@ -96,7 +96,7 @@ class RobotOptions(RunOptions):
             if "guard" in own:
                 simulators = (node for node in nodes if node.active and node.executable == "simulator")
                 for base in (*simulators, *(own[name] for name in _BASES if name in own)):
-                    _hold_against_base(own["guard"], base)
+                    _match_guard_to_base(own["guard"], base)
         if self.driver == "external":
             self._remap_to_external(nodes, robots)
 
@@ -210,7 +210,7 @@ def _checked_ports(nodes: list[NodeSpec]) -> list[str]:
     return ports
 
 
-def _hold_against_base(guard: NodeSpec, base: NodeSpec) -> None:
+def _match_guard_to_base(guard: NodeSpec, base: NodeSpec) -> None:
     """A setting that was given to the base alone must still reach the guard's margins."""
     limits, given = guard.checked_settings(), base.checked_settings()
     for name in ("command_timeout", "firmware_watchdog"):

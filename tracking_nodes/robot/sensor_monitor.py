@@ -1,4 +1,4 @@
-"""What a guard hears from its own robot: odometry, switches, `scan`, `sonar`, and how late the ranges are."""
+"""Monitors a robot's own sensors for its guard: odometry, switches, `scan`, `sonar`, and the ranges' delay."""
 
 import math
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from tracking_nodes.robot.motion_check import MotionCheck
 from tracking_nodes.robot.proximity import Proximity
 
 SENSORS = ("odom", "pioneer_status", "scan", "sonar")
-_TURNS = 4
+_SHARED_TOPIC_TIMEOUTS = 4
 """Sensors that share a topic take turns, so each may be silent for this many timeouts."""
 _MOST_FRAMES = 128
 _LATE_RANGES = 2
@@ -26,7 +26,7 @@ _CONFIRMING_ROUNDS, _ROUND_S = 3, 0.9
 
 
 @dataclass(frozen=True)
-class SenseSettings(Limits, InputSettings):
+class MonitorSettings(Limits, InputSettings):
     sensor_timeout: float = setting(
         0.5, "s", "a sensor that was heard stops the robot when it is this late or silent", low=0.05, high=5
     )
@@ -64,7 +64,7 @@ class _Heartbeat:
         self._follow_clock(now)
         if now - self._newest > self._timeout:
             return (now - self._arrival <= self._timeout and self._stamps.problem) or f"no fresh {self._topic}"
-        if now - min(self._times.values()) > _TURNS * self._timeout:
+        if now - min(self._times.values()) > _SHARED_TOPIC_TIMEOUTS * self._timeout:
             return f"no fresh {self._topic} from '{min(self._times, key=self._times.__getitem__)}'"
         return ""
 
@@ -74,8 +74,8 @@ class _Heartbeat:
             self._newest = self._arrival = -math.inf
 
 
-class Senses:
-    """Declares its inputs on a guard with `SenseSettings`. Each is used from the moment that it is first heard."""
+class SensorMonitor:
+    """Declares its inputs on a guard with `MonitorSettings`. Each is used from the moment that it is first heard."""
 
     def __init__(self, guard: Component[Any], tree: FrameTree) -> None:
         self._guard, settings = guard, guard.settings
@@ -116,7 +116,7 @@ class Senses:
         return self._switched_off
 
     def doubts_pose(self) -> bool:
-        """Whether the filter is being fed so badly that its covariance may not cover its error."""
+        """Whether the pose filter's inputs are so faulty that its covariance may not cover its error."""
         odometry_failed = self.motion.is_blind or bool(self._beats["odom"].problem(self._guard.now))
         return odometry_failed or self._rounds_needed > 0 or self._late_ranges >= _LATE_RANGES
 
@@ -146,12 +146,12 @@ class Senses:
             self.motion.on_status(status)
 
     def _on_scan(self, scan: Scan) -> None:
-        self._look("scan", scan, self._proximity.on_scan)
+        self._on_obstacle_reading("scan", scan, self._proximity.on_scan)
 
     def _on_sonar(self, reading: SonarRange) -> None:
-        self._look("sonar", reading, self._proximity.on_sonar)
+        self._on_obstacle_reading("sonar", reading, self._proximity.on_sonar)
 
-    def _look(self, topic: str, reading: Scan | SonarRange, keep: Any) -> None:
+    def _on_obstacle_reading(self, topic: str, reading: Scan | SonarRange, keep: Any) -> None:
         beat, now = self._beats[topic], self._guard.now
         if (delay := beat.delay(reading.time, now)) is None:
             return

@@ -65,7 +65,7 @@ class Server:
         self.application.on_shutdown.append(self._close_sockets)
 
     def show(self, parts: dict[str, Any], texts: dict[str, str]) -> None:
-        """Take the painter's parts, with their JSON."""
+        """Take the renderer's parts, with their JSON."""
         self._parts |= parts
         self._broadcast.update(texts)
         self._poses.prepare(owner for owner, group in parts.get("groups", {}).items() if group["takes_pose"])
@@ -199,9 +199,9 @@ class Server:
 
     async def _close_sockets(self, application: web.Application) -> None:
         self._driving.let_go(time.monotonic())
-        await asyncio.gather(*(self._say_last(socket) for socket in self._sockets if socket.prepared))
+        await asyncio.gather(*(self._send_last_state(socket) for socket in self._sockets if socket.prepared))
 
-    async def _say_last(self, socket: web.WebSocketResponse) -> None:
+    async def _send_last_state(self, socket: web.WebSocketResponse) -> None:
         with suppress(ConnectionError, asyncio.TimeoutError):
             await asyncio.wait_for(socket.send_str(self._broadcast.whole()), _CLOSING_S)
             await asyncio.wait_for(socket.close(code=WSCloseCode.GOING_AWAY), _CLOSING_S)

@@ -1,4 +1,4 @@
-"""The running ROS system, for a node that cannot declare its topics because it finds them."""
+"""The ROS graph, for a node that discovers its topics at run time and so cannot declare them."""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future

@@ -21,6 +21,11 @@ class Health:
         if number:
             self.counts[what if what in self.counts or len(self.counts) < MOST_ENTRIES else "other"] += int(number)
 
+    def mirror_counts(self, other: "Health") -> None:
+        """Take over the present counts of one that another thread keeps."""
+        for what, number in dict(other.counts).items():
+            self.counts[what] = number
+
     def warn(self, key: str, message: str) -> None:
         """Hold a warning until it is cleared. It is logged only when it begins."""
         if key not in self.warnings:

@@ -1,4 +1,4 @@
-"""Why a topic of the right name can still carry nothing, in the same words for a live node and for `doctor`."""
+"""Warnings of mismatched or undecodable message types, shared by the live nodes and `doctor`."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,4 +1,4 @@
-"""What a running system says, asked for by type: the console's drawing functions read it from here."""
+"""The latest messages of a running system, looked up by type, for the console's drawing functions."""
 
 import math
 from collections import deque
@@ -97,7 +97,7 @@ class Watch:
         latched: bool = False,
         without: Container[str] = (),
     ) -> Iterator[Heard[R]]:
-        """Each of those `topics` that has spoken, with its newest record and those of the last `window` seconds."""
+        """Each of those `topics` that has had a message, with its newest record and those of the last `window` seconds."""
         for topic in self.topics(record_type, name):
             if topic in without:
                 continue

@@ -16,7 +16,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 _PLAIN_NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
 
 
-def spelled_numbers(cells: Sequence[str], points_seen: bool, comma_delimits: bool) -> list[float]:
+def formatted_numbers(cells: Sequence[str], points_seen: bool, comma_delimits: bool) -> list[float]:
     """One column's cells that `float` refuses: decimal commas, grouped digits, a typeset minus. NaN for the rest.
 
     `points_seen` says that the column's other cells have decimal points, which makes `1,234` a thousand and more.
@@ -53,10 +53,10 @@ def _float(cell: str) -> float:
         return math.nan
 
 
-def defused(text: str) -> str:
+def escape_formula(text: str) -> str:
     """Text that a spreadsheet will not run as a formula: it gets the apostrophe that marks text there."""
     return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) and not _PLAIN_NUMBER.fullmatch(text) else text
 
 
-def undefused(cell: str) -> str:
+def unescape_formula(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and cell[1:].lstrip(" ").startswith(_FORMULA_STARTS) else cell

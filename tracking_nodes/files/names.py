@@ -1,4 +1,4 @@
-"""Names of beacons, listeners and sensors, which spreadsheets respell."""
+"""Matches the names of beacons, listeners and sensors, also where a spreadsheet has changed their spelling."""
 
 import re
 import unicodedata

@@ -39,10 +39,10 @@ def check_log(tables: Mapping[str, Table], health: Health, required: tuple[str, 
                     f"{file} runs from {time[0]:.1f} to {time[-1]:.1f} s and {first} from {clock[0]:.1f} to "
                     f"{clock[-1]:.1f} s; put both on one clock, in seconds"
                 )
-                _object(f"clock {file}", message, file in required, health)
+                _refuse_or_warn(f"clock {file}", message, file in required, health)
 
 
-def _object(key: str, message: str, refuse: bool, health: Health) -> None:
+def _refuse_or_warn(key: str, message: str, refuse: bool, health: Health) -> None:
     if refuse:
         raise InputError(message)
     health.warn(key, message)
@@ -70,7 +70,7 @@ def _check_steps(file: str, table: Table, times: Array, spans: list[float], heal
             "look rounded, as a spreadsheet leaves them; save them again with all their digits"
         )
         lost = slow and (times[0] > _EARLIEST_EPOCH or max(spans) > np.ptp(times))
-        _object(f"equal times {file}", message, bool(lost), health)
+        _refuse_or_warn(f"equal times {file}", message, bool(lost), health)
     elif slow and len(times) > 1 and "time" not in table.stated:
         unit, words = ("ms", "milli") if step < 2e3 else ("us", "micro") if step < 2e6 else ("ns", "nano")
         message = (
@@ -78,7 +78,7 @@ def _check_steps(file: str, table: Table, times: Array, spans: list[float], heal
             f"call it time_{unit}, or time_s if it is right"
         )
         certain = len(times) > _ENOUGH_ROWS and (step > 2e3 or any(0 < 100 * span < np.ptp(times) for span in spans))
-        _object(f"unit {file} time", message, bool(certain), health)
+        _refuse_or_warn(f"unit {file} time", message, bool(certain), health)
 
 
 def _check_speeds(file: str, table: Table, health: Health) -> None:
@@ -115,11 +115,11 @@ def check_spacing(file: str, table: Table, health: Health) -> None:
 
 
 def check_mounts(file: str, table: Table, health: Health) -> None:
-    """Listeners sit on a robot."""
+    """Refuse or warn of listeners that are too far from the origin to be on a robot."""
     for axis in (axis for axis in "xyz" if axis in table and axis not in table.stated):
         if (far := np.abs(np.nan_to_num(table[axis])).max(initial=0)) > _UNLIKELY_MOUNT:
             message = (
                 f"{file} puts a listener {far:g} m from the robot's origin, which looks like centimetres or "
                 f"millimetres; call the column {axis}_cm or {axis}_mm, or {axis}_m if it is right"
             )
-            _object(f"unit {file} {axis}", message, far > _IMPOSSIBLE_MOUNT, health)
+            _refuse_or_warn(f"unit {file} {axis}", message, far > _IMPOSSIBLE_MOUNT, health)

@@ -1,4 +1,4 @@
-"""What an estimator ran with. It announces this once, so that its bag replays with no other file."""
+"""An estimator's settings and maps. It publishes them once, so that its bag replays with no other file."""
 
 import json
 from dataclasses import dataclass, field

@@ -19,7 +19,7 @@ import numpy as np
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array, wrap
 from tracking_nodes.core.health import Health
-from tracking_nodes.files.cells import defused, iso_seconds, spelled_numbers, undefused
+from tracking_nodes.files.cells import escape_formula, formatted_numbers, iso_seconds, unescape_formula
 from tracking_nodes.files.columns import LENGTH, NAME, Column, Table, squash
 from tracking_nodes.files.header_cells import Match
 from tracking_nodes.files.names import LONGEST_NAME, clean_name
@@ -38,6 +38,7 @@ _NO_VALUE = ("", "na", "nan", "null", "none")
 _BLANK = "+nAn"
 """Stands in for a blank cell, which `numpy.loadtxt` refuses."""
 _SAMPLED_ROWS = 1000
+_LATEST_EPOCH_S = 1e11
 _NUMERAL = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
 _COUNTER = re.compile(r"(.*header)?seq|index|unnamed0")
 
@@ -133,9 +134,9 @@ def _wanted(
         numerals = [cell for cell in sample if _NUMERAL.fullmatch(cell)]
         share = sum(sample[cell] for cell in numerals) / sample.total() if sample else 1.0
         if others is not None and titles[index] and (others.is_text or share > 0.6):
-            if undefused(titles[index]) in wanted:
+            if unescape_formula(titles[index]) in wanted:
                 raise InputError(f"two columns are called {titles[index]!r}; remove or rename one")
-            wanted[undefused(titles[index])] = Match(index), others
+            wanted[unescape_formula(titles[index])] = Match(index), others
         elif share > 0.2 and any(cell.lower().strip("0.,e+-") for cell in numerals):
             unused.append(titles[index] or f"column {index + 1}")
     return wanted, unused
@@ -249,7 +250,7 @@ def _floats(cells: Sequence[str], first_row: int, spelled: dict[int, str]) -> Ar
 def _read_spelled(cells: _Cells, index: int, texts: dict[int, str], column: Column, head: TableHeader) -> None:
     values = cells.columns[index]
     points_seen = bool(np.any(values[np.isfinite(values)] % 1))
-    values[list(texts)] = spelled_numbers(list(texts.values()), points_seen, head.delimiter == ",")
+    values[list(texts)] = formatted_numbers(list(texts.values()), points_seen, head.delimiter == ",")
     for row in np.flatnonzero(np.isnan(values)).tolist():
         text = texts.get(row, "")
         if column.kind == "time":
@@ -268,7 +269,7 @@ def _finish(
             values, title = match.values(cells.columns, column), head.header.cells[match.index]
         if column.is_text:
             texts = values.tolist()
-            cleaned = {text: undefused(text.strip()) for text in set(texts)}
+            cleaned = {text: unescape_formula(text.strip()) for text in set(texts)}
             if column.kind == "name":
                 cleaned = {text: clean_name(each) for text, each in cleaned.items()}
                 if max(map(len, cleaned.values()), default=0) > LONGEST_NAME:
@@ -297,7 +298,7 @@ def _suspect_unit(file: str, name: str, column: Column, values: Array, health: H
     """Name the suspicion where the values alone show that a column without a unit is not in SI."""
     if column.kind not in ("time", "angle") or not len(values := values[np.isfinite(values)]):
         return
-    if column.kind == "time" and (typical := np.median(np.abs(values))) > 1e11:
+    if column.kind == "time" and (typical := np.median(np.abs(values))) > _LATEST_EPOCH_S:
         unit, words = ("ms", "milli") if typical < 1e14 else ("us", "micro") if typical < 1e17 else ("ns", "nano")
         raise InputError(f"'{name}' is about {typical:.2g}, which looks like {words}seconds; call it {name}_{unit}")
     # A heading in radians may grow past a full turn, but only by small steps.
@@ -368,5 +369,5 @@ def _cell(value: object) -> str:
     if not isinstance(value, str):
         return "" if value is None else str(value)
     # Quoted also for the delimiters of other locales, where a spreadsheet would begin a cell after them.
-    text = defused(value)
+    text = escape_formula(value)
     return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',;\t"\n\r') else text

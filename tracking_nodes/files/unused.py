@@ -1,4 +1,4 @@
-"""The one way to say that a part of the user's input was passed over."""
+"""Warnings that a part of the user's input was not used."""
 
 from collections.abc import Iterable
 

@@ -34,7 +34,7 @@ class _Loader(yaml.SafeLoader):
     def construct_scalar(self, node: Any) -> Any:
         text = super().construct_scalar(node)
         if node.style is None and len(text) > 1 and text[0] in _CURLY_QUOTES and text[-1] in _CURLY_QUOTES:
-            raise _at(node, f"{text} is in typographic quotes; type straight ones")
+            raise _error_at(node, f"{text} is in typographic quotes; type straight ones")
         return text
 
 
@@ -90,14 +90,16 @@ def _tolerant_documents(text: str) -> list[Any]:
 
 def _untabbed(text: str) -> str:
     """Tabs as spaces, which YAML wants. Indentation that mixes the two has no one meaning, and is refused."""
-    indents = [(number, re.match(r"[ \t]*", line)) for number, line in enumerate(text.split("\n"), 1) if _says(line)]
+    indents = [
+        (number, re.match(r"[ \t]*", line)) for number, line in enumerate(text.split("\n"), 1) if _has_content(line)
+    ]
     tabbed = [number for number, indent in indents if indent and "\t" in indent[0]]
     if tabbed and any(indent and indent[0].startswith(" ") for _, indent in indents):
         raise InputError(f"line {tabbed[0]}: it is indented with a tab and other lines with spaces; use spaces")
     return text.replace("\t", "  ")
 
 
-def _says(line: str) -> bool:
+def _has_content(line: str) -> bool:
     return bool(line.strip()) and not line.lstrip().startswith("#")
 
 
@@ -121,7 +123,7 @@ def _check(node: Any, budget: list[int], depth: int) -> None:
     """Walk the document as its aliases expand it, before anything is built."""
     budget[0] -= 1
     if budget[0] < 0 or depth > DEEPEST:
-        raise _at(node, f"past the limit of {MOST_VALUES} values and {DEEPEST} levels; use fewer aliases")
+        raise _error_at(node, f"past the limit of {MOST_VALUES} values and {DEEPEST} levels; use fewer aliases")
     if isinstance(node, yaml.SequenceNode):
         _check_commas(node)
         for item in node.value:
@@ -130,11 +132,11 @@ def _check(node: Any, budget: list[int], depth: int) -> None:
         seen = set()
         for key, value in node.value:
             if not isinstance(key, yaml.ScalarNode):
-                raise _at(key, "a name must be plain text; check the brackets")
+                raise _error_at(key, "a name must be plain text; check the brackets")
             if key.value in seen:
-                raise _at(key, f"{key.value!r} is given a second time; remove one")
+                raise _error_at(key, f"{key.value!r} is given a second time; remove one")
             if node.flow_style and key.value.isdecimal() and value.tag == _TAG + "null":
-                raise _at(key, f"the comma before {key.value} splits a number; write decimals with a point")
+                raise _error_at(key, f"the comma before {key.value} splits a number; write decimals with a point")
             seen.add(key.value)
             _check(value, budget, depth + 1)
 
@@ -147,10 +149,12 @@ def _check_commas(node: Any) -> None:
         if isinstance(first, yaml.ScalarNode) and isinstance(second, yaml.ScalarNode) and not first.style:
             number = f"{first.value},{second.value}"
             if re.fullmatch(r"[-+]?\d+,\d+", number):
-                raise _at(first, f"{number} may be one number or two; use a decimal point, or a space after the comma")
+                raise _error_at(
+                    first, f"{number} may be one number or two; use a decimal point, or a space after the comma"
+                )
 
 
-def _at(node: Any, problem: str) -> InputError:
+def _error_at(node: Any, problem: str) -> InputError:
     return InputError(f"line {node.start_mark.line + 1}: {problem}")
 
 

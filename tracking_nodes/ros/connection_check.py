@@ -1,4 +1,4 @@
-"""Finds what cuts a node off although all names are right: another type on its topic, or no clock."""
+"""Warns of what disconnects a node although its topics' names are right: a mismatched type, or no `/clock`."""
 
 import time
 from typing import Any

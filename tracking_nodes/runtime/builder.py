@@ -70,7 +70,7 @@ class RunOptions(ConsolePort, SeedSettings):
         return {}
 
     def place(self, nodes: list[NodeSpec], robots: list["Robot"]) -> None:
-        """Override to have the last word on the nodes, after the user's settings."""
+        """Override to adjust the nodes after the user's settings have been applied."""
 
     def prepare(self, nodes: list[NodeSpec], robots: list["Robot"], resources: ExitStack) -> Preparation:
         """Override to check devices or add programs before a launch; `resources` lasts as long as the run."""
@@ -83,7 +83,7 @@ class RunOptions(ConsolePort, SeedSettings):
 
 @dataclass(frozen=True)
 class Robot:
-    """A robot of a scenario. `behaviour` is the executable that steers it, if any; `target` is the robot it minds."""
+    """A scenario's robot. `behaviour` is the executable that steers it, if any; `target` is whom it pursues or flees."""
 
     name: str
     start: Pose = (0.0, 0.0, 0.0)

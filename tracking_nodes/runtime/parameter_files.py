@@ -22,7 +22,7 @@ def values_for(declared: Collection[str], parameters: Mapping[str, Any], robot: 
     for key, value in parameters.items():
         *parts, name = key.split(".")
         sections.setdefault(tuple(parts), {})[name] = value
-    ours = [scope for scope, values in sections.items() if _likeness(scope, values, declared) >= 0]
+    ours = [scope for scope, values in sections.items() if _shared_settings(scope, values, declared) >= 0]
     if any(robot in scope for scope in sections):
         ours = [scope for scope in ours if robot in scope or set(scope) <= set(executables())]
     for name in (name for scope in ours or sections for name in sections[scope]):
@@ -34,7 +34,9 @@ def values_for(declared: Collection[str], parameters: Mapping[str, Any], robot: 
     values = {}
     for name in declared:
         offers = [scope for scope in ours if name in sections[scope]]
-        ranks = {scope: (robot in scope, _likeness(scope, sections[scope], declared), len(scope)) for scope in offers}
+        ranks = {
+            scope: (robot in scope, _shared_settings(scope, sections[scope], declared), len(scope)) for scope in offers
+        }
         best = [scope for scope in offers if ranks[scope] == max(ranks.values())]
         if any(sections[scope][name] != sections[best[0]][name] for scope in best):
             nodes = " and ".join("/".join(scope) for scope in best)
@@ -44,7 +46,7 @@ def values_for(declared: Collection[str], parameters: Mapping[str, Any], robot: 
     return values
 
 
-def _likeness(scope: Scope, values: Collection[str], declared: Collection[str]) -> int:
+def _shared_settings(scope: Scope, values: Collection[str], declared: Collection[str]) -> int:
     """How many settings a shipped node of that name shares with the estimator; negative for another kind of node."""
     if scope and scope[-1] in executables():
         own = set(declarations(component_class(scope[-1]).defaults))

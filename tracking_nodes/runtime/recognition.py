@@ -1,4 +1,4 @@
-"""Which shipped scenario a bag comes from, where it does not say: the first release's bags, and `ros2 bag record`'s."""
+"""Infers the scenario of a bag without `/scenario`, as the first release and `ros2 bag record` write them."""
 
 from collections.abc import Iterator
 from contextlib import suppress

@@ -16,6 +16,8 @@ from tracking_nodes.runtime.builder import Builder, Robot, find_builder
 from tracking_nodes.runtime.node_spec import NodeSpec
 from tracking_nodes.runtime.scenario_file import Overrides, read_scenario_file
 
+_BRAKING_S = 1.5
+
 
 @dataclass(frozen=True)
 class Scenario:
@@ -71,7 +73,7 @@ def load_scenario(
         node.settings = {k: _anchored(declared[k], v, folder) if k in declared else v for k, v in node.settings.items()}
         nodes.append(node)
     if not any(node.executable == "referee" for node in nodes):
-        nodes.append(NodeSpec("referee", settings={"wind_down": 1.5} if robots else {}))
+        nodes.append(NodeSpec("referee", settings={"wind_down": _BRAKING_S} if robots else {}))
     destination = {"record_to": str(bag and bag.resolve())}
     nodes.append(NodeSpec("recorder", "", destination, active=bool(bag), needs_ros=True))
     # In a process of its own, its drawing never delays a command.

@@ -25,16 +25,16 @@ class Console(GraphComponent[ConsoleSettings]):
 
     def join(self, graph: Graph) -> None:
         # Every scenario reads this node's settings, and most never need aiohttp.
-        from tracking_nodes.console.painter import Painter
+        from tracking_nodes.console.renderer import Renderer
         from tracking_nodes.console.server import Server
         from tracking_nodes.web.checks import token_for
         from tracking_nodes.web.serving import ServerThread, listen
 
         host, port = self.settings.console_host, self.settings.console_port
         token = token_for(host, TOKEN_VARIABLE)
-        self._painter = Painter(Watch(graph))
+        self._renderer = Renderer(Watch(graph))
         self._server = Server(graph, self.settings, token, self._web_health)
-        self._server.show(*self._painter.paint(time.monotonic()))
+        self._server.show(*self._renderer.render(time.monotonic()))
         ports = [*range(port, min(port + _NEXT_PORTS, 2**16)), 0]
         self._thread = ServerThread(lambda: listen(self._server.application, host, *ports, remedy="check console_host"))
         address = self.health.values["address"] = self._thread.address
@@ -50,15 +50,14 @@ class Console(GraphComponent[ConsoleSettings]):
             self._thread.close()
 
     def publish_health(self) -> None:
-        for what, number in dict(self._web_health.counts).items():
-            self.health.counts[what] = number
+        self.health.mirror_counts(self._web_health)
         super().publish_health()
 
     def _show(self, whole: bool = False) -> None:
-        self._thread.loop.call_soon_threadsafe(self._server.show, *self._painter.paint(time.monotonic(), whole))
+        self._thread.loop.call_soon_threadsafe(self._server.show, *self._renderer.render(time.monotonic(), whole))
 
     def _draw(self) -> None:
         due = time.monotonic()
         while not self._stopped.wait(due - time.monotonic()):
             self._show()
-            due = max(due + self._painter.period, time.monotonic())
+            due = max(due + self._renderer.period, time.monotonic())

@@ -11,6 +11,7 @@ from scipy.optimize import least_squares
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.files.tables import Positions, read_positions
+from tracking_nodes.files.unused import listed
 from tracking_nodes.localization.nodes._listeners import ListenerDriver
 from tracking_nodes.localization.reports.robot_plots import draw_room
 from tracking_nodes.reports.report import Report
@@ -21,6 +22,9 @@ _MISFIT_M = 0.25
 _LARGEST_DILUTION = 6.0
 _LEAST_COVERAGE = 0.98
 _GRID = 50
+_COLLINEAR_RATIO = 0.02
+_SAME_PLACE_M = 0.05
+_MOST_COMPARED = 500
 
 
 def _places(settings: Any) -> tuple[Positions, float]:
@@ -29,23 +33,19 @@ def _places(settings: Any) -> tuple[Positions, float]:
     return read_positions(Path(settings.beacons), "beacon"), float(np.mean([z for _, _, z in tags]))
 
 
-def _names(names: list[str]) -> str:
-    return ", ".join(sorted(names)[:12]) + (" and more" if len(names) > 12 else "")
-
-
 def check_heard(check: str, ranges: Mapping[str, list[float]], settings: Any) -> Iterator[Finding]:
     """`ranges` holds, by beacon, what one listener measured while it stood still."""
     beacons, height = _places(settings) if settings.beacons else ({}, 0.0)
     known = [name for name in ranges if name in beacons]
     if unmapped := [name for name in ranges if name not in beacons]:
-        yield Finding(check, "caution", f"heard but not in the map: {_names(unmapped)}; add them to it")
+        yield Finding(check, "caution", f"heard but not in the map: {listed(sorted(unmapped))}; add them to it")
     if len(known) < 3:
         text = f"heard {len(known)} of the map's beacons, and a fix needs 3; check their batteries and the map's names"
         yield Finding(check, "problem", text)
         return
     unheard = [name for name in beacons if name not in ranges]
-    rest = f"; not heard from here: {_names(unheard)}" if unheard else ""
-    yield Finding(check, "ok", f"heard {_names(known)}{rest}")
+    rest = f"; not heard from here: {listed(sorted(unheard))}" if unheard else ""
+    yield Finding(check, "ok", f"heard {listed(sorted(known))}{rest}")
     offsets = np.array([beacons[name] for name in known]) - (0, 0, height)
     measured = np.array([np.median(ranges[name]) for name in known])
 
@@ -58,14 +58,14 @@ def check_heard(check: str, ranges: Mapping[str, list[float]], settings: Any) ->
     if not wrong:
         yield Finding(check, "ok", "the ranges fit the map, at x = {:.2f} m, y = {:.2f} m".format(*fit.x))
     elif len(known) - len(wrong) >= 3:
-        listed = _names([f"{name} by {error:+.2f} m" for name, error in wrong.items()])
-        yield Finding(check, "caution", f"ranges differ from the map: {listed}; measure those beacons' places again")
+        errors = listed(f"{name} by {error:+.2f} m" for name, error in sorted(wrong.items()))
+        yield Finding(check, "caution", f"ranges differ from the map: {errors}; measure those beacons' places again")
     else:
         yield Finding(check, "caution", "the ranges do not fit the map; check its names, heights and units")
 
 
 def dilution(offsets: Array, audible: Array) -> Array:
-    """Metres of horizontal error per metre of range error, from (…, beacons, 3) offsets; infinite without a fix."""
+    """The horizontal dilution of precision (HDOP), from (…, beacons, 3) offsets; infinite without a fix."""
     directions = offsets[..., :2] / np.maximum(np.linalg.norm(offsets, axis=-1, keepdims=True), 1e-9)
     information = np.einsum("...b,...bi,...bj->...ij", audible, directions, directions)
     determinant, trace = np.linalg.det(information), np.trace(information, axis1=-2, axis2=-1)
@@ -82,11 +82,11 @@ def check_geometry(scenario: Scenario, report: Report) -> Iterator[Finding]:
     (beacons, height), check = _places(settings), f"geometry of {Path(settings.beacons).name}"
     points = np.array(list(beacons.values()))
     spread = np.linalg.svd(points[:, :2] - points[:, :2].mean(axis=0), compute_uv=False)
-    if len(points) < 3 or spread[1] <= 0.02 * spread[0]:
+    if len(points) < 3 or spread[1] <= _COLLINEAR_RATIO * spread[0]:
         yield Finding(check, "problem", "the beacons lie on one line, so a fix has a mirror image; add one off it")
         return
-    for (name, first), (other, second) in itertools.combinations(list(beacons.items())[:500], 2):
-        if math.dist(first, second) < 0.05:
+    for (name, first), (other, second) in itertools.combinations(list(beacons.items())[:_MOST_COMPARED], 2):
+        if math.dist(first, second) < _SAME_PLACE_M:
             yield Finding(check, "caution", f"{name} and {other} are in the same place; check their rows")
 
     guard = scenario.settings_of("guard")

@@ -14,6 +14,10 @@ MICROSECONDS_PER_CM = 30
 """What the firmware divides by to get `DB`: 333 m/s, 3% short at room temperature."""
 TIMING_OFFSET_US = 550
 _LONGEST_FLIGHT_US = 45000
+_COMPENSATION_TOLERANCE = 0.06
+"""Covers a listener that compensates `DB` for temperature without our knowing."""
+_MEAN_ALIGNMENT_US, _RAW_TOLERANCE_US = 168.0, 400.0
+"""The radio's bit alignment takes 0 to 7 times 48 µs off the timing offset."""
 _MOST_BEACONS = 1000
 _FIELD_SEPARATOR = re.compile(r",(?![^(),]*(?:,[^(),]*)?\))")
 _REPORT_START = re.compile(r"(?=VR=)")
@@ -96,11 +100,9 @@ class CricketReader:
             estimates.append((float(flight), 0.0))
         if coarse is not None:
             step = unit_cm * (1e4 / speed if settings.distance_compensated else MICROSECONDS_PER_CM)
-            # 6% covers a listener that compensates without our knowing.
-            estimates.append(((coarse + 0.5) * step, (1 + 0.06 * coarse) * step))
+            estimates.append(((coarse + 0.5) * step, (1 + _COMPENSATION_TOLERANCE * coarse) * step))
         if raw is not None:
-            # The radio's bit alignment takes 0 to 7 times 48 µs off the offset.
-            estimates.append((raw - settings.timing_offset + 168.0, 400.0))
+            estimates.append((raw - settings.timing_offset + _MEAN_ALIGNMENT_US, _RAW_TOLERANCE_US))
         best, tolerance = estimates[0]
         if not 0 < best <= _LONGEST_FLIGHT_US or any(abs(time - best) > tolerance + slack for time, slack in estimates):
             raise ValueError("the fields disagree")

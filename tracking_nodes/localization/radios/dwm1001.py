@@ -7,7 +7,7 @@ from tracking_nodes.localization.radios.text_lines import LineSplitter, Reading
 
 CHECK_S = 1.5
 _ENTER_SHELL, _TOGGLE = b"\r\r", b"lec\r"
-_FIRST_PATIENCE_S, _LONGEST_PATIENCE_S = 12.0, 66.0
+_FIRST_TIMEOUT_S, _LONGEST_TIMEOUT_S = 12.0, 66.0
 _METRES = r"-?\d{1,4}\.\d\d"
 _ANCHOR = r"([0-9A-Fa-f]{4})"
 _CSV_ANCHOR = re.compile(rf",AN\d+,{_ANCHOR},(?:{_METRES},){{3}}({_METRES})(?=,|$)", re.ASCII)
@@ -55,22 +55,22 @@ class TagWaker:
     """
 
     def __init__(self) -> None:
-        self._silence = self._patience = 0.0
-        self._next_patience = _FIRST_PATIENCE_S
+        self._silence = self._timeout = 0.0
+        self._next_timeout = _FIRST_TIMEOUT_S
         self._last_sent = self._heard = b""
 
     def hear(self, data: bytes, has_ranges: bool) -> None:
         self._heard = self._heard[-2:] + data
         if has_ranges:
-            self._silence, self._patience, self._last_sent = 0.0, _LONGEST_PATIENCE_S, b""
+            self._silence, self._timeout, self._last_sent = 0.0, _LONGEST_TIMEOUT_S, b""
         elif self._last_sent == _TOGGLE and _TOGGLE.strip() in self._heard:
-            self._silence, self._patience, self._last_sent = 0.0, self._next_patience, b""
-            self._next_patience = min(2 * self._patience, _LONGEST_PATIENCE_S)
+            self._silence, self._timeout, self._last_sent = 0.0, self._next_timeout, b""
+            self._next_timeout = min(2 * self._timeout, _LONGEST_TIMEOUT_S)
 
     def check(self) -> bytes:
         """What to send to the tag; call this every `CHECK_S`."""
         self._silence += CHECK_S
-        if self._silence <= self._patience:
+        if self._silence <= self._timeout:
             return b""
         self._last_sent = _TOGGLE if self._last_sent == _ENTER_SHELL else _ENTER_SHELL
         return self._last_sent

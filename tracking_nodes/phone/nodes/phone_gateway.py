@@ -17,6 +17,7 @@ from tracking_nodes.phone.server.listening import TOKEN_VARIABLE, ListenSettings
 from tracking_nodes.web.checks import Refusal, body_of, guarded_application, token_for
 from tracking_nodes.web.serving import ServerThread
 
+_PERIOD_S = 0.05
 _MOST_WAITING = 50
 _SILENCE_S = 10.0
 
@@ -35,7 +36,7 @@ class PhoneGateway(Component[ListenSettings]):
         self._web_health = Health()
         self._device, self._device_heard = "", -math.inf
         self._last_upload: float | None = None
-        self.every(0.05, self._publish)
+        self.every(_PERIOD_S, self._publish)
 
     def start(self) -> None:
         token = token_for(self.settings.http_host, TOKEN_VARIABLE)
@@ -78,5 +79,4 @@ class PhoneGateway(Component[ListenSettings]):
             )
             for sample in samples:
                 self._sensors(sample)
-        for what, number in dict(self._web_health.counts).items():
-            self.health.counts[what] = number
+        self.health.mirror_counts(self._web_health)

@@ -8,6 +8,9 @@ from tracking_nodes.core.component import FINISHED_TOPIC, Component
 from tracking_nodes.core.records import PursuitStatus, Text
 from tracking_nodes.core.settings import Settings, setting
 
+_PERIOD_S = 0.1
+_ROUNDING_S = 1e-6
+
 
 @dataclass(frozen=True)
 class RefereeSettings(Settings):
@@ -25,10 +28,10 @@ class Referee(Component[RefereeSettings]):
         super().__init__(settings, name, namespace)
         self._finish = self.finisher("`time` or `capture`")
         self.input(FINISHED_TOPIC, Text, "why the run is over", self._on_finished, latched=True)
-        self._at_large = set(settings.captures)
+        self._not_captured = set(settings.captures)
         for topic in settings.captures:
             self.input(topic, PursuitStatus, "a pursuer's status", partial(self._on_status, topic), expected=False)
-        self.every(0.1, self._check)
+        self.every(_PERIOD_S, self._check)
         self._elapsed = 0.0
         self._last_check: float | None = None
         self._exit_at = math.inf
@@ -41,8 +44,8 @@ class Referee(Component[RefereeSettings]):
 
     def _on_status(self, topic: str, status: PursuitStatus) -> None:
         if status.captured:
-            self._at_large.discard(topic)
-            if not self._at_large:
+            self._not_captured.discard(topic)
+            if not self._not_captured:
                 self._end("capture")
 
     def _end(self, reason: str) -> None:
@@ -52,8 +55,8 @@ class Referee(Component[RefereeSettings]):
 
     def _check(self) -> None:
         # Summed from steps, because the clock may start anywhere and jump back.
-        self._elapsed += 0.1 if self._last_check is None else max(0.0, self.now - self._last_check)
+        self._elapsed += _PERIOD_S if self._last_check is None else max(0.0, self.now - self._last_check)
         self._last_check = self.now
-        if 0 < self.settings.duration <= self._elapsed + 1e-6:
+        if 0 < self.settings.duration <= self._elapsed + _ROUNDING_S:
             self._end("time")
-        self.wants_exit = self._elapsed >= self._exit_at - 1e-6
+        self.wants_exit = self._elapsed >= self._exit_at - _ROUNDING_S

@@ -1,4 +1,4 @@
-"""Makes the pictures of the system, from the drawing functions that the methods provide."""
+"""Builds the console's frames from the drawing functions that the methods provide."""
 
 import importlib
 import math
@@ -14,7 +14,7 @@ from tracking_nodes.core.watch import Watch, namespace_of
 _DESCRIPTION_S = 0.5
 
 
-class Painter:
+class Renderer:
     period = 0.1
     """Seconds between frames."""
 
@@ -23,7 +23,7 @@ class Painter:
         self._modules = [basics, *map(importlib.import_module, find_parts("console"))]
         self._described = -math.inf
 
-    def paint(self, now: float, whole: bool = False) -> tuple[dict[str, Any], dict[str, str]]:
+    def render(self, now: float, whole: bool = False) -> tuple[dict[str, Any], dict[str, str]]:
         """The parts of the state that are due, and their JSON. `now` is a steady clock's, and stamps the frame."""
         self._watch.advance(now)
         moving = self._scene("draw")
@@ -40,7 +40,7 @@ class Painter:
         for module in self._modules:
             try:
                 getattr(module, function, lambda *_: None)(scene, self._watch)
-            except Exception as error:  # a stranger's odd message must not take the stop button away
+            except Exception as error:  # another package's odd message must not take the stop button away
                 scene.warn("/", f"the map is incomplete: {module.__name__} failed with {error!r}")
         return scene
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.files.names import clean_name, resolve_name
-from tracking_nodes.files.text import decode, read_text
+from tracking_nodes.files.text import decode, load
 
 TEXT = "beacon,x\nKüche,1.5\n"
 
@@ -40,7 +40,7 @@ def test_a_large_file_is_refused_unread(tmp_path):
     with (tmp_path / "huge").open("wb") as file:
         file.truncate(10**11)
     with pytest.raises(InputError, match="limit of 256 MB"):
-        read_text(tmp_path / "huge")
+        load(tmp_path / "huge")
 
 
 @given(st.binary(max_size=60))

@@ -6,7 +6,7 @@ import math
 import pytest
 
 from tracking_nodes.core.clocks import StampCheck
-from tracking_nodes.robot import collision_avoidance, motion_check, senses
+from tracking_nodes.robot import collision_avoidance, motion_check, sensor_monitor
 from tracking_nodes.robot.faults.campaign import fault_trial, is_unsafe
 from tracking_nodes.robot.nodes import guard
 from tracking_nodes.robot.pioneer.session import PioneerSession
@@ -24,11 +24,11 @@ def margins_of_short_timeouts(limits):
 
 WITHOUT = {
     "stamps": (StampCheck, "on_our_clock", lambda self, stamp, now: now),
-    "late ranges": (senses, "_LATE_RANGES", math.inf),
-    "silent sensors": (senses._Heartbeat, "problem", lambda self, now: ""),
+    "late ranges": (sensor_monitor, "_LATE_RANGES", math.inf),
+    "silent sensors": (sensor_monitor._Heartbeat, "problem", lambda self, now: ""),
     "motion check": (motion_check._Axis, "has_failed", lambda *_: False),
     "bumpers and stalls": (motion_check.MotionCheck, "on_status", lambda *_: None),
-    "sonar": (senses.SensorMonitor, "hazards", lambda self: []),
+    "sonar": (sensor_monitor.SensorMonitor, "hazards", lambda self: []),
     "listed obstacles": (guard, "mapped_hazards", walls_only),
     "timeouts in the margins": (collision_avoidance.Limits, "margins", margins_of_short_timeouts),
     "motors stay off": (PioneerSession, "_motors", property(lambda self: True, lambda self, value: None)),

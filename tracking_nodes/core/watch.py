@@ -97,7 +97,7 @@ class Watch:
         latched: bool = False,
         without: Container[str] = (),
     ) -> Iterator[Heard[R]]:
-        """Each of those `topics` that has had a message, with its newest record and those of the last `window` seconds."""
+        """Each of those `topics` that has had a message, with its newest record and those of the last `window` s."""
         for topic in self.topics(record_type, name):
             if topic in without:
                 continue

@@ -40,11 +40,6 @@ class TextFile:
     guessed: bool = False
 
 
-def read_text(path: Path, limit: int = TEXT_LIMIT) -> str:
-    """The text of a file of at most `limit` bytes."""
-    return load(path, limit).text
-
-
 def load(source: Path | TextFile, limit: int = TEXT_LIMIT) -> TextFile:
     """A file, decoded. One past `limit` bytes is refused before it is read."""
     if isinstance(source, TextFile):

@@ -55,7 +55,7 @@ class Detours:
         return max(0.0, self._wanted - min((each.distance(*point) for each in self._obstacles), default=math.inf))
 
     def intrusion_along(self, start: Point, end: Point, is_goal: bool = False) -> float:
-        """The deepest intrusion of a straight path into that clearance, in metres. A goal may itself be near an obstacle."""
+        """The deepest intrusion (m) of a straight path into that clearance. A goal may be near an obstacle."""
         if not self._obstacles:
             return 0.0
         length, clearances = math.dist(start, end), self._clearances

@@ -5,11 +5,9 @@ import secrets
 from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
 
-from tracking_nodes.core.component import Component
 from tracking_nodes.robot.hold import is_addressed
-from tracking_nodes.robot.messages import GUARD_ORDER_TOPIC, GUARD_STATUS_TOPIC, GuardOrder, GuardStatus
+from tracking_nodes.robot.messages import GuardOrder, GuardStatus
 
 REPEAT_S = 0.1
 SILENT_S = 2.0
@@ -58,19 +56,6 @@ class GuardLink:
         self._heard: dict[str, tuple[GuardStatus | None, float]] = {}
         self._requests: list[_Request] = []
         self._stops: deque[str] = deque(maxlen=_MOST_ROBOTS)
-
-    @classmethod
-    def of(cls, component: Component[Any]) -> "GuardLink":
-        """A link with its topics and timer declared on a component; call this in the component's `__init__`."""
-        link = cls(component.output(GUARD_ORDER_TOPIC, GuardOrder, "stop or release, until each guard confirms"))
-
-        def on_status(status: GuardStatus) -> None:
-            link.hear_status(status, component.now)
-
-        component.input(GUARD_STATUS_TOPIC, GuardStatus, "what each guard does", on_status, expected=False)
-        component.input(GUARD_ORDER_TOPIC, GuardOrder, "another's stop ends a release", link.hear_order, expected=False)
-        component.every(REPEAT_S, lambda: link.repeat(component.now))
-        return link
 
     def expect(self, robots: Iterable[str]) -> None:
         for robot in robots:

@@ -83,7 +83,7 @@ class RunOptions(ConsolePort, SeedSettings):
 
 @dataclass(frozen=True)
 class Robot:
-    """A scenario's robot. `behaviour` is the executable that steers it, if any; `target` is whom it pursues or flees."""
+    """A scenario's robot. `behaviour` is the node that steers it, if any; `target` is the one it follows or flees."""
 
     name: str
     start: Pose = (0.0, 0.0, 0.0)

@@ -65,7 +65,7 @@ class PioneerSession:
         """As the robot reports, once it has had the time to enable them."""
         self._motors = settings.motors
         self._found_on: bool | None = False if settings.reconnecting else None
-        """Whether an old session has shown them on since this one was lost; None if nobody can have switched them off."""
+        """Whether an old session has shown them on since this one was lost; None if nobody can have touched them."""
         self._last_shown: bool | None = None
         self._reader = packets.PacketReader()
         self._rates = itertools.cycle([settings.baud] if settings.baud else BAUD_RATES)

@@ -53,6 +53,13 @@ def test_plan_names_what_is_impossible(tracking, words, cause):
     assert cause in tracking("plan", *words.split(), code=2)
 
 
+def test_plan_reports_a_path_round_a_zone(tracking, tmp_path):
+    tracking("plan", "bearings_lab", "keep_out:=-1,-1.5,0.5", "prior_evaluations:=300", "--out", "plan")
+    rows = csv.DictReader((tmp_path / "plan" / "paths.csv").read_text().splitlines())
+    assert min(math.dist((float(row["x"]), float(row["y"])), (-1, -1.5)) for row in rows) >= 0.5
+    assert (tmp_path / "plan" / "report.html").exists()
+
+
 def test_plan_says_when_the_target_cannot_be_observed(tracking):
     summary = tracking("plan", "bearings_paper", "blind_range:=50000", "prior_evaluations:=100")
     assert "unobservable" in summary["warnings"][0]

@@ -10,7 +10,8 @@ import numpy as np
 from tracking_nodes.bearings.planning import PlanningSettings
 from tracking_nodes.bearings.reports.scores import Outcome
 from tracking_nodes.core.arena import outline
-from tracking_nodes.core.geometry import Array, ellipse, largest_sigma
+from tracking_nodes.core.geometry import Array, largest_sigma
+from tracking_nodes.core.obstacles import Obstacle
 from tracking_nodes.core.records import Track
 from tracking_nodes.reports.accuracy import error_sentence
 from tracking_nodes.reports.playback import Playback
@@ -43,8 +44,7 @@ def draw_constraints(axes: Any, settings: PlanningSettings, reach: float) -> Non
     if min(x_max - x_min, y_max - y_min) < 4 * reach:
         axes.plot(*outline(settings.arena).T, color="#444", linewidth=1)
     for x, y, radius in settings.constraints.zones:
-        # This probability's ellipse is the one-sigma circle.
-        circle = ellipse(x, y, radius**2 * np.eye(2), 1 - np.exp(-0.5))
+        circle = Obstacle(((x, y),), radius).outline()
         axes.fill(*circle.T, facecolor="#dddddd", edgecolor="#888888", hatch="//")
 
 

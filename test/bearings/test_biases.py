@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.optimize import least_squares
-from support.bearings import CORNERS, bearings_of, errors_of, loop, rms
+from support.bearings import CORNERS, bearings_of, errors_of, loop, rms, track_bearings
 
 from tracking_nodes.bearings import kernel_steps as steps
 from tracking_nodes.bearings.belief import MOST_BIASES
@@ -13,7 +13,7 @@ from tracking_nodes.bearings.kernel_particle_filter import KernelParticleFilter
 from tracking_nodes.bearings.measurement import Measurement
 from tracking_nodes.bearings.still_target import still_target
 from tracking_nodes.bearings.tracker import Tracker, TrackerSettings
-from tracking_nodes.bearings.two_filter_smoother import smoothed, track_bearings, tracks_of
+from tracking_nodes.bearings.two_filter_smoother import smoothed, tracks_of
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import Bearing
 from tracking_nodes.core.tracks import as_track

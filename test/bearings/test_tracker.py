@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.bearings import bearings_of, errors_of, loop, rms
+from support.bearings import bearings_of, errors_of, loop, rms, track_bearings
 
 from tracking_nodes.bearings.tracker import Tracker, TrackerSettings
-from tracking_nodes.bearings.two_filter_smoother import smoothed, track_bearings
+from tracking_nodes.bearings.two_filter_smoother import smoothed
 from tracking_nodes.core.geometry import largest_sigma
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import Bearing

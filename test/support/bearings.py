@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from tracking_nodes.bearings.tracker import Tracker
+from tracking_nodes.bearings.two_filter_smoother import tracks_of
 from tracking_nodes.core.records import Bearing
 
 CORNERS = {"a": (0.0, 0.0), "b": (6.0, 0.0), "c": (3.0, 7.0)}
@@ -59,3 +61,7 @@ def assert_within_paper_limits(paths):
     assert np.all((abs(velocities) >= 50 - 1e-9) & (abs(velocities) <= 200 + 1e-9))
     assert np.abs(np.diff(abs(velocities))).max() <= 10 + 1e-9
     assert np.abs(np.angle(velocities[:, 1:] / velocities[:, :-1])).max() <= math.pi / 10 + 1e-9
+
+
+def track_bearings(bearings, settings, health):
+    return tracks_of(Tracker(settings, health), bearings)

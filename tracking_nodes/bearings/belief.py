@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from tracking_nodes.bearings.kernel_particle_filter import KernelParticleFilter
-from tracking_nodes.bearings.measurement import UNLIMITED_M, Measurement
+from tracking_nodes.bearings.measurement import GOOD_FIX_SHARE, UNLIMITED_M, Measurement
 from tracking_nodes.bearings.motion_model import PriorSettings
 from tracking_nodes.bearings.range_prior import RangePrior
 from tracking_nodes.bearings.sir_particle_filter import SirParticleFilter
@@ -22,8 +22,8 @@ _RANGE_PRIOR_PERIOD_S = 10.0
 view has moved by `_RANGE_PRIOR_TRAVEL` of the usual range. Repeated from one place, it would count twice."""
 _RANGE_PRIOR_INTERVAL_S = 2.0
 _RANGE_PRIOR_TRAVEL = 0.2
-_GOOD_FIX = 0.15
 _LOST_RANGES = 3.0
+"""After a gap, a kernel that is wider than this many typical ranges starts again along the bearing."""
 _POSE_ERROR_MEMORY_S = 2.0
 _CLUTTER_PERSISTENCE, _CLUTTER_LIFETIME_S, _CLUTTER_DRIFT = 0.8, 3.0, 0.05
 """How likely a false source is to be seen again at once, how long it lasts, and how fast (rad/s) it moves."""
@@ -167,7 +167,7 @@ class Belief:
         )
         mean, covariance = particles.moments()
         distance = math.hypot(mean[0] - measurement.x, mean[1] - measurement.y)
-        if accepted and largest_sigma(covariance) < _GOOD_FIX * distance:
+        if accepted and largest_sigma(covariance) < GOOD_FIX_SHARE * distance:
             moved = replace(moved, range_prior=self.range_prior.updated(distance, min(since_applied, 5.0)))
         return moved._with_update(bearing, elapsed, particles, log_likelihood, accepted)
 

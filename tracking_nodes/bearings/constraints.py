@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tracking_nodes.bearings.pcrlb import compiled
+from tracking_nodes.bearings.jit import compiled
 from tracking_nodes.core.geometry import Array
 
 _STANDOFF_WEIGHT = 0.03
@@ -95,9 +95,8 @@ def constraint_penalty(
 
 def worst_violation(paths: Array, constraints: Constraints) -> float:
     """How far the paths violate a constraint, in metres; 0 if they are feasible."""
-    return constraint_penalty(paths, np.zeros((paths.shape[1], 2)), constraints, 0.0, np.zeros((*paths.shape[:2], 2)))[
-        1
-    ]
+    centres, gradient = np.zeros((paths.shape[1], 2)), np.zeros((*paths.shape[:2], 2))
+    return constraint_penalty(paths, centres, constraints, 0.0, gradient)[1]
 
 
 def violation_at_start(names: list[str], starts: Array, constraints: Constraints) -> str:

@@ -41,18 +41,27 @@ smaller is the second."""
 _BIAS_SPREAD, _LARGEST_BIAS = 1.2, 8.0
 """The biases' standard deviation is log-normal about the typical one, with this spread, up to this multiple."""
 _MOST_SUBSTEPS = 8
+_STEADY_DECADES = 2, 9
+"""A steady target's correlation time is log-uniform between these powers of ten, in seconds."""
+_USUAL_CORRELATION_S, _CORRELATION_SPREAD, _SPEED_SPREAD, _DAMPING_SPREAD = 12.0, 0.8, 0.6, 1.2
+"""The other priors are log-normal; a spread is the logarithm's standard deviation."""
+_SPEED_JITTER, _CORRELATION_JITTER, _NOISE_JITTER = 0.1, 0.3, 0.2
+"""The same, of the hyperparameters' random walk at each change of process noise."""
+_CORRELATION_LIMITS_S, _NOISE_FACTOR_LIMITS = (2.0, 1e9), (1.0, 10.0)
 _UPPER = np.triu_indices(4)
 
 
 def _draw_hyperparameters(count: int, speed: float, random: np.random.Generator) -> Array:
     """Rows of SPEED and CORRELATION_TIME, for a target of which only the order of its speed is known."""
     steady = random.random(count) < _STEADY_SHARE
-    correlation_time = np.where(steady, 10 ** random.uniform(2, 9, count), random.lognormal(math.log(12), 0.8, count))
-    return np.column_stack([random.lognormal(math.log(speed), 0.6, count), correlation_time])
+    steady_times = 10 ** random.uniform(*_STEADY_DECADES, count)
+    usual_times = random.lognormal(math.log(_USUAL_CORRELATION_S), _CORRELATION_SPREAD, count)
+    correlation_time = np.where(steady, steady_times, usual_times)
+    return np.column_stack([random.lognormal(math.log(speed), _SPEED_SPREAD, count), correlation_time])
 
 
 def _draw_process_noise(rows: Array, random: np.random.Generator) -> None:
-    rows[:, DAMPING] = random.lognormal(0, 1.2, len(rows)) / rows[:, CORRELATION_TIME]
+    rows[:, DAMPING] = random.lognormal(0, _DAMPING_SPREAD, len(rows)) / rows[:, CORRELATION_TIME]
     rows[:, DENSITY] = 2 * rows[:, SPEED] ** 2 * rows[:, DAMPING] * (rows[:, STILL_FOR] == 0)
 
 
@@ -71,7 +80,9 @@ def _stop(rows: Array, chosen: Array) -> None:
     rows[chosen, DENSITY], rows[chosen, STILL_FOR] = 0.0, 1.0
 
 
-def _place(rows: Array, measurement: Measurement, range_prior: RangePrior, random: np.random.Generator) -> None:
+def _initialize_along_bearing(
+    rows: Array, measurement: Measurement, range_prior: RangePrior, random: np.random.Generator
+) -> None:
     """Put the target anywhere along a bearing, heading any way. It keeps its noise parameters and the biases."""
     ranges, unit, at = range_prior.draw_ranges(len(rows), random), measurement.bias_unit, measurement.bias
     bias, covariances = np.zeros(len(rows)), steps.bias_covariances(rows, at)
@@ -129,10 +140,10 @@ class KernelParticleFilter:
         random: np.random.Generator,
     ) -> "KernelParticleFilter":
         particles = cls._blank(count, density, range_prior.speed, random).with_biases(bias_ratio, random)
-        particles = particles._knowing(measurement)
+        particles = particles._with_bias_for(measurement)
         if not density:
             _stop(particles.rows, random.random(count) < _STILL_SHARE)
-        _place(particles.rows, measurement, range_prior, random)
+        _initialize_along_bearing(particles.rows, measurement, range_prior, random)
         return particles
 
     def with_biases(self, ratio: float, random: np.random.Generator) -> "KernelParticleFilter":
@@ -149,7 +160,7 @@ class KernelParticleFilter:
         _stop(rows, np.ones(len(rows), bool))
         return replace(self, rows=rows, speed=None)
 
-    def _knowing(self, measurement: Measurement) -> "KernelParticleFilter":
+    def _with_bias_for(self, measurement: Measurement) -> "KernelParticleFilter":
         """With a bias for the measurement's sensor."""
         rows = self.rows
         while 0 < steps.bias_count(rows) <= measurement.bias:
@@ -163,13 +174,13 @@ class KernelParticleFilter:
         lost = self.rows[:, steps.XX] + self.rows[:, steps.YY] > 2 * width**2
         if not lost.any():
             return self.updated(measurement, random)
-        rows, weights, accepted = self._knowing(measurement).rows, self.weights / math.tau, 0.0
+        rows, weights, accepted = self._with_bias_for(measurement).rows, self.weights / math.tau, 0.0
         if (share := float(self.weights[~lost].sum())) > 0:
             held = replace(self, rows=rows[~lost], weights=self.weights[~lost] / share)
             held, log_likelihood, taken = held.updated(measurement, random)
             rows[~lost], weights[~lost] = held.rows, held.weights * share * math.exp(log_likelihood)
             accepted = taken * float(weights[~lost].sum())
-        _place(placed := rows[lost], measurement, range_prior, random)
+        _initialize_along_bearing(placed := rows[lost], measurement, range_prior, random)
         rows[lost], total = placed, float(weights.sum())
         return (
             replace(self, rows=rows, weights=weights / total),
@@ -213,7 +224,7 @@ class KernelParticleFilter:
 
         This overwrites the particles, so call it on one that has just been `predicted` or `copied`.
         """
-        rows, weights = self._knowing(measurement).rows, self.weights.copy()
+        rows, weights = self._with_bias_for(measurement).rows, self.weights.copy()
         # The likelihood with the target outside the sensor's annulus of detection, and within it.
         hidden, visible, accepted = 1.0, 1 - measurement.detection_probability, True
         if not math.isnan(measurement.direction):
@@ -248,9 +259,13 @@ def _switch_process_noise(rows: Array, speed: float, random: np.random.Generator
     present = (rows[:, U] ** 2 + rows[:, V] ** 2 + rows[:, steps.UU] + rows[:, steps.VV]) / 2
     still, chance = rows[:, STILL_FOR] > 0, random.random(len(rows))
     present[still] = rows[still, SPEED] ** 2
-    rows[:, SPEED] = np.sqrt(0.9 * rows[:, SPEED] ** 2 + 0.1 * present) * np.exp(0.1 * drift[0])
-    rows[:, CORRELATION_TIME] = (rows[:, CORRELATION_TIME] * np.exp(0.3 * drift[1])).clip(2.0, 1e9)
-    rows[:, NOISE_FACTOR] = (rows[:, NOISE_FACTOR] * np.exp(0.2 * drift[2] - 0.05)).clip(1.0, 10.0)
+    rows[:, SPEED] = np.sqrt(0.9 * rows[:, SPEED] ** 2 + 0.1 * present) * np.exp(_SPEED_JITTER * drift[0])
+    rows[:, CORRELATION_TIME] = (rows[:, CORRELATION_TIME] * np.exp(_CORRELATION_JITTER * drift[1])).clip(
+        *_CORRELATION_LIMITS_S
+    )
+    rows[:, NOISE_FACTOR] = (rows[:, NOISE_FACTOR] * np.exp(_NOISE_JITTER * drift[2] - 0.05)).clip(
+        *_NOISE_FACTOR_LIMITS
+    )
     renewed = random.random(len(rows)) < _REDRAW_SHARE
     if count := int(renewed.sum()):
         rows[renewed, SPEED : CORRELATION_TIME + 1] = _draw_hyperparameters(count, speed, random)

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
+from tracking_nodes.bearings.jit import compiled
 from tracking_nodes.bearings.measurement import Measurement
-from tracking_nodes.bearings.pcrlb import compiled
-from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.geometry import Array, Vector
 
 X, Y, U, V, XX, XY, XU, XV, YY, YU, YV, UU, UV, VV = range(14)
 COVARIANCE = slice(XX, VV + 1)
@@ -36,7 +36,9 @@ KERNEL_WIDTH = 0.12
 _NEAR_SHARE, _NEAR_SIGMAS = 0.5, 5.0
 """The share of false bearings that point near the target, as multipath makes them, and their spread."""
 _LEAST_LIKELIHOOD = 1e-9
-Vector = tuple[float, float, float]
+_SERIES_BELOW = 0.01
+"""Below this decay in one step, a Taylor series avoids the exact solution's cancellation."""
+_NEGLIGIBLE_EXPONENT = 40
 
 
 @compiled
@@ -54,14 +56,14 @@ def bias_count(rows: Array) -> int:
 
 
 @compiled
-def _between(first: int, second: int) -> int:
+def _covariance_column(first: int, second: int) -> int:
     """The column of two biases' covariance."""
     return bias_column(max(first, second)) + WITH_BIASES + min(first, second)
 
 
 def bias_covariances(rows: Array, bias: int) -> Array:
     """Of one bias with each, a row for each particle."""
-    return rows[:, [_between(bias, other) for other in range(bias_count(rows))]]
+    return rows[:, [_covariance_column(bias, other) for other in range(bias_count(rows))]]
 
 
 @compiled
@@ -73,13 +75,13 @@ def with_new_bias(before: Array) -> Array:
         for column in range(at):
             after[i, column] = before[i, column]
         if new == 0:
-            after[i, _between(0, 0)] = before[i, BIAS_SIGMA] ** 2
+            after[i, _covariance_column(0, 0)] = before[i, BIAS_SIGMA] ** 2
             continue
         for offset in range(MEAN, WITH_BIASES):
             after[i, at + offset] = before[i, COLUMNS + offset]
         for other in range(new):
-            after[i, _between(new, other)] = before[i, _between(0, other)]
-        after[i, _between(new, new)] = before[i, _between(0, 0)] + before[i, BIAS_SIGMA] ** 2
+            after[i, _covariance_column(new, other)] = before[i, _covariance_column(0, other)]
+        after[i, _covariance_column(new, new)] = before[i, _covariance_column(0, 0)] + before[i, BIAS_SIGMA] ** 2
     return after
 
 
@@ -92,7 +94,7 @@ def predict(before: Array, elapsed: float) -> Array:
     after, biases, lasting = np.empty(before.shape), bias_count(before), math.exp(-elapsed / BIAS_CORRELATION_S)
     for i in range(len(before)):
         decay, noise = elapsed * before[i, DAMPING], elapsed * before[i, DENSITY]
-        if decay < 0.01:
+        if decay < _SERIES_BELOW:
             kept, reach = 1 - decay * (1 - decay / 2), elapsed * (1 - decay / 2)
             position_noise = noise * elapsed**2 * (1 / 3 - decay / 4)
         else:
@@ -134,23 +136,25 @@ def _variance(rows: Array, i: int, hx: float, hy: float) -> float:
 
 
 @compiled
-def _owed_to_biases(rows: Array, i: int, biases: int) -> float:
+def _share_from_biases(rows: Array, i: int, biases: int) -> float:
     """Roughly the share of the position's variance that the biases explain."""
     explained = 0.0
     for bias in range(biases):
         at = bias_column(bias)
-        explained += (rows[i, at + WITH_X] ** 2 + rows[i, at + WITH_Y] ** 2) / (rows[i, _between(bias, bias)] + 1e-30)
+        explained += (rows[i, at + WITH_X] ** 2 + rows[i, at + WITH_Y] ** 2) / (
+            rows[i, _covariance_column(bias, bias)] + 1e-30
+        )
     return min(explained / (rows[i, XX] + rows[i, YY] + 1e-30), 1.0)
 
 
 @compiled
-def _realign(rows: Array, i: int, from_x: float, from_y: float, sensors: Array) -> None:
+def _preserve_observability(rows: Array, i: int, from_x: float, from_y: float, sensors: Array) -> None:
     """Keep the covariance of every sensor's predicted bearing as it was before the mean moved from that point.
 
     Bearings of a still target cannot tell its position from the biases. Linearized at an estimate that wavers, they
     seem to, and a plain EKF runs away along that direction.
     """
-    share = _owed_to_biases(rows, i, len(sensors) + 1)
+    share = _share_from_biases(rows, i, len(sensors) + 1)
     for bias in range(1, len(sensors) + 1):
         sensor_x, sensor_y, unit = sensors[bias - 1, 0], sensors[bias - 1, 1], sensors[bias - 1, 2]
         if not unit:
@@ -164,14 +168,14 @@ def _realign(rows: Array, i: int, from_x: float, from_y: float, sensors: Array) 
         rows[i, at + WITH_Y] += jx * rows[i, XY] + jy * rows[i, YY]
         rows[i, at + WITH_U] += jx * rows[i, XU] + jy * rows[i, YU]
         rows[i, at + WITH_V] += jx * rows[i, XV] + jy * rows[i, YV]
-        rows[i, _between(bias, bias)] += own
+        rows[i, _covariance_column(bias, bias)] += own
         for other in range(len(sensors) + 1):
             there = bias_column(other)
-            rows[i, _between(bias, other)] += jx * rows[i, there + WITH_X] + jy * rows[i, there + WITH_Y]
+            rows[i, _covariance_column(bias, other)] += jx * rows[i, there + WITH_X] + jy * rows[i, there + WITH_Y]
 
 
 @compiled
-def _correct(rows: Array, i: int, h: Vector, pull: Vector, shrink: float, bias: int, gains: Array) -> None:
+def _kalman_update(rows: Array, i: int, h: Vector, pull: Vector, shrink: float, bias: int, gains: Array) -> None:
     """mean += P·pull and P −= shrink·(P·h)(P·h)ᵀ, for vectors along x, y and one bias.
 
     `gains` is room for P·h of the biases, with an element for each.
@@ -196,7 +200,7 @@ def _correct(rows: Array, i: int, h: Vector, pull: Vector, shrink: float, bias: 
     rows[i, UV] -= shrink * u * v
     rows[i, VV] -= shrink * v * v
     for other in range(len(gains)):
-        at, with_bias = bias_column(other), rows[i, _between(other, bias)]
+        at, with_bias = bias_column(other), rows[i, _covariance_column(other, bias)]
         gains[other] = rows[i, at + WITH_X] * hx + rows[i, at + WITH_Y] * hy + with_bias * hb
         rows[i, at + MEAN] += rows[i, at + WITH_X] * pull_x + rows[i, at + WITH_Y] * pull_y + with_bias * pull_b
     for other in range(len(gains)):
@@ -229,19 +233,23 @@ def update_bearing(rows: Array, weights: Array, measurement: Measurement, random
         for _ in range(2):
             spread, allowed = _variance(rows, i, cos, sin), (KERNEL_WIDTH * along) ** 2
             # What the biases add is left whole: nothing would tell the pieces apart, and resampling would pick one.
-            if spread <= 2 * allowed or spread * (1 - _owed_to_biases(rows, i, len(gains))) <= 2 * allowed:
+            if spread <= 2 * allowed or spread * (1 - _share_from_biases(rows, i, len(gains))) <= 2 * allowed:
                 break
             # Moving the mean by a draw of just what the kernel loses leaves the mixture as it was.
             lost = spread - max(allowed, KERNEL_WIDTH**2 * spread)
             shift = math.sqrt(lost) * random.standard_normal()
             move = shift / spread * cos, shift / spread * sin, 0.0
-            _correct(rows, i, (cos, sin, 0.0), move, lost / spread**2, bias, gains)
+            _kalman_update(rows, i, (cos, sin, 0.0), move, lost / spread**2, bias, gains)
             along += shift
         across = (rows[i, Y] - measurement.y) * cos - (rows[i, X] - measurement.x) * sin
         angular = (measurement.sigma * rows[i, NOISE_FACTOR]) ** 2
         hb, xb, yb, bb = unit * along, 0.0, 0.0, 0.0
         if biased:
-            xb, yb, bb = hb * rows[i, at + WITH_X], hb * rows[i, at + WITH_Y], hb * hb * rows[i, _between(bias, bias)]
+            xb, yb, bb = (
+                hb * rows[i, at + WITH_X],
+                hb * rows[i, at + WITH_Y],
+                hb * hb * rows[i, _covariance_column(bias, bias)],
+            )
             across += hb * (rows[i, at + MEAN] - linearized_at)
             angular = max(angular, measurement.sigma**2 * rows[i, at + SCATTER] / _USUAL_SCATTER)
             angular += (unit * rows[i, BIAS_SIGMA]) ** 2 if bias == 0 else 0.0
@@ -264,10 +272,11 @@ def update_bearing(rows: Array, weights: Array, measurement: Measurement, random
         true = (1 - clutter_persistence) * (1 - measurement.false_fraction) / math.sqrt(math.tau)
         near, widening = 0.0, (_NEAR_SIGMAS * measurement.sigma * along) ** 2
         wide = 1 / inverse + widening
-        if near_clutter and along > 0 and across * across < 80 * wide:
+        if near_clutter and along > 0 and across * across < 2 * _NEGLIGIBLE_EXPONENT * wide:
             near = (1 - clutter_persistence) * near_clutter * along * math.exp(-across * across / wide / 2) / wide**0.5
         false = near + (1 - clutter_persistence) * uniform_clutter + clutter_persistence * measurement.clutter_density
-        likelihood = true * along * math.sqrt(inverse) * math.exp(-exponent) if along > 0 and exponent < 40 else 0.0
+        plausible = along > 0 and exponent < _NEGLIGIBLE_EXPONENT
+        likelihood = true * along * math.sqrt(inverse) * math.exp(-exponent) if plausible else 0.0
         target_weight += weights[i] * likelihood
         weights[i] *= likelihood + false
         rows[i, CLUTTER_FLAGS] = flags | measurement.sensor_bit
@@ -282,9 +291,9 @@ def update_bearing(rows: Array, weights: Array, measurement: Measurement, random
             pull = -across * inverse
             move = pull * hx + outward * cos, pull * hy + outward * sin, pull * hb
             from_x, from_y = rows[i, X], rows[i, Y]
-            _correct(rows, i, (hx, hy, hb), move, inverse, bias, gains)
+            _kalman_update(rows, i, (hx, hy, hb), move, inverse, bias, gains)
             if biased:
-                _realign(rows, i, from_x, from_y, sensors)
+                _preserve_observability(rows, i, from_x, from_y, sensors)
     return target_weight
 
 
@@ -311,7 +320,7 @@ def update_disc(
         likelihood = inside + (outside - inside) * math.erfc(-beyond / math.sqrt(2)) / 2
         pull = (outside - inside) * math.exp(-beyond * beyond / 2) / (math.sqrt(math.tau) * spread * likelihood)
         weights[i] *= likelihood
-        _correct(rows, i, (hx, hy, 0.0), (pull * hx, pull * hy, 0.0), pull * (pull + beyond / spread), 0, gains)
+        _kalman_update(rows, i, (hx, hy, 0.0), (pull * hx, pull * hy, 0.0), pull * (pull + beyond / spread), 0, gains)
 
 
 @compiled

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tracking_nodes.bearings.pcrlb import compiled
+from tracking_nodes.bearings.jit import compiled
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array, wrap
 from tracking_nodes.core.settings import Settings, setting

@@ -1,13 +1,15 @@
-"""What the particle filters share."""
+"""The measurement and the resampling that both particle filters use."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from tracking_nodes.bearings.pcrlb import compiled
+from tracking_nodes.bearings.jit import compiled
 from tracking_nodes.core.geometry import Array
 
 UNLIMITED_M = 1e9
+GOOD_FIX_SHARE = 0.15
+"""A position whose standard deviation is within this share of its range needs no prior on the range."""
 
 
 class Measurement(NamedTuple):

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from tracking_nodes.bearings.jit import compiled
 from tracking_nodes.bearings.manoeuvres import ManoeuvreLimits, manoeuvre
-from tracking_nodes.bearings.pcrlb import Forecast, compiled, information, max_axis_bound, predict, update
+from tracking_nodes.bearings.pcrlb import Forecast, information, max_axis_bound, predict, update
 from tracking_nodes.core.geometry import Array
 
 QUADRANT_EVALUATIONS = 34

@@ -10,14 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numba import float32
 
+from tracking_nodes.bearings.jit import compiled
 from tracking_nodes.bearings.motion_model import check_covariance, draw_states, move_states
 from tracking_nodes.core.geometry import Array
-from tracking_nodes.core.jit import cached_njit
 from tracking_nodes.core.records import Track
 from tracking_nodes.core.tracks import predicted
-
-compiled = cached_njit(nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz", "arcp"})
-"""Lets sums be reordered into vector lanes, and leaves NaN and infinity their meaning."""
 
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tracking_nodes.bearings.measurement import UNLIMITED_M
 from tracking_nodes.core.geometry import Pose, wrap
 from tracking_nodes.core.settings import Settings, setting
 
@@ -14,7 +15,7 @@ from tracking_nodes.core.settings import Settings, setting
 class BearingSensorSettings(Settings):
     bearing_sigma: float = setting(0.02, "rad", "standard deviation of a bearing", low=1e-6, high=0.5)
     blind_range: float = setting(0.5, "m", "a nearer target is not seen", low=0)
-    bearing_reach: float = setting(1e9, "m", "a farther target is not seen", low=0)
+    bearing_reach: float = setting(UNLIMITED_M, "m", "a farther target is not seen", low=0)
     bearing_detection: float = setting(0.9, "", "probability of detecting a target beyond it", low=0.01, high=1)
     false_bearings: float = setting(0.05, "", "share of bearings that point anywhere", low=0, high=0.9)
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numba import float32
 
+from tracking_nodes.bearings.jit import compiled
 from tracking_nodes.bearings.measurement import Measurement, systematic_resample
 from tracking_nodes.bearings.motion_model import draw_states
-from tracking_nodes.bearings.pcrlb import compiled
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.records import Track
 from tracking_nodes.core.tracks import process_covariance, transition

@@ -5,7 +5,8 @@ import math
 import numpy as np
 from numba import float32
 
-from tracking_nodes.bearings.pcrlb import Forecast, compiled, predict, update
+from tracking_nodes.bearings.jit import compiled
+from tracking_nodes.bearings.pcrlb import Forecast, predict, update
 from tracking_nodes.core.geometry import Array
 
 _CORNER = 0.1

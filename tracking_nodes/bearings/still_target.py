@@ -6,20 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from tracking_nodes.bearings.measurement import GOOD_FIX_SHARE
 from tracking_nodes.bearings.tracker import Tracker, TrackerSettings
 from tracking_nodes.core.geometry import Array, wrap
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import Bearing, Track
 
-_ALLOWANCE = 0.02
+_ALLOWANCE_NATS = 0.02
 """In nats for each bearing. Errors that repeat each other look like slight motion, and favour a moving target."""
-_HOPELESS = 50.0
+_REJECTION_NATS = 50.0
 """A still target that falls this many nats behind will not catch up."""
 _CAUCHY_SIGMAS = 2.385
 """The scale at which Cauchy's loss keeps 95% of the efficiency of least squares."""
 _BIAS_CHI_SQUARE = 16.0
-_GOOD_FIX = 0.15
-"""Of the range: the standard deviation within which a fit needs no prior."""
 
 
 def still_target(bearings: Sequence[Bearing], settings: TrackerSettings) -> Track | None:
@@ -31,14 +30,14 @@ def still_target(bearings: Sequence[Bearing], settings: TrackerSettings) -> Trac
         return None
     settings = settings.updated({"bearing_window": 0})
     free, held = Tracker(settings, Health()), Tracker(settings.updated({"target_still": True}), health := Health())
-    lead = 0.0
+    log_ratio = 0.0
     for bearing in bearings:
         if held.add(bearing) and not settings.target_still and free.add(bearing):
-            lead += held.log_likelihood - free.log_likelihood + _ALLOWANCE
-            if lead < -_HOPELESS or health.counts["track restarted"]:
+            log_ratio += held.log_likelihood - free.log_likelihood + _ALLOWANCE_NATS
+            if log_ratio < -_REJECTION_NATS or health.counts["track restarted"]:
                 return None
     track = held.track()
-    if track is None or lead < 0:
+    if track is None or log_ratio < 0:
         return None
     seen = [bearing for bearing in bearings if not bearing.missed]
     alone = len({bearing.sensor for bearing in seen}) == 1 and not settings.target_prior
@@ -69,7 +68,7 @@ def _without_needless_bias(track: Track, bearings: Sequence[Bearing], settings: 
     track = replace(track, covariance=inflation * track.covariance)
     # Where the range is unobservable the fit may end anywhere, and the filter's prior on it is better.
     distance = float(np.median(np.hypot(track.x - x, track.y - y)))
-    observable = np.linalg.eigvalsh(plain.jac.T @ plain.jac)[0] * (_GOOD_FIX * distance) ** 2 > 1
+    observable = np.linalg.eigvalsh(plain.jac.T @ plain.jac)[0] * (GOOD_FIX_SHARE * distance) ** 2 > 1
     return replace(track, x=float(plain.x[0]), y=float(plain.x[1])) if observable and not shows_bias else track
 
 

@@ -20,13 +20,14 @@ _MARGIN_LEGS = 0.02
 """Penalties begin this far outside a constraint, in longest legs, so that their minimum lies on its feasible side."""
 _FRESH_SHARE = 0.3
 _LONGEST_DESCENT = 250
+_PENALTY_WEIGHT = 0.3
 _TAIL_POINTS, _TAIL_SIGMAS, _TAIL_SPREAD, _TAIL_WEIGHT = 8, 2.8, 0.4, 0.05
 
 
 def tail_forecasts(ahead: Forecast) -> list[Forecast]:
     """Targets in the tail of the forecast, in a ring about the likely ones.
 
-    Eq. 8 averages information over targets, so it hardly minds one that no sensor ever sees. A filter's RMSE does.
+    Eq. 8 averages information over targets, so it hardly changes if no sensor ever sees one of them. An RMSE does.
     """
     offsets = ahead.offsets.astype(float)
     roots = np.linalg.cholesky(offsets @ offsets.transpose(0, 2, 1) / offsets.shape[2])
@@ -71,7 +72,7 @@ class HorizonSearch:
         depths, violation = constraint_penalty(
             paths, self._ahead.centres, self._constraints, _MARGIN_LEGS * leg, by_depth
         )
-        weight = 0.3 / (softness * leg) ** 2
+        weight = _PENALTY_WEIGHT / (softness * leg) ** 2
         cost = math.log(bound) + weight * depths
         if softness == _SOFTNESS[-1] and (violation, cost) < self._rank:
             self._rank, self.controls = (violation, cost), controls.copy()

@@ -14,13 +14,9 @@ from tracking_nodes.core.records import Bearing, Track
 from tracking_nodes.core.tracks import as_track, state_of
 
 _REVERSED = np.array([1.0, 1.0, -1.0, -1.0])
-_OPENING = 32
+_FIRST_BEARINGS = 32
 _GATE_CHI_SQUARE = 30.0
 """Past this χ², with four degrees of freedom, one of the two passes is lost, and their product would mislead."""
-
-
-def track_bearings(bearings: Iterable[Bearing], settings: TrackerSettings, health: Health) -> list[Track]:
-    return tracks_of(Tracker(settings, health), bearings)
 
 
 def tracks_of(tracker: Tracker, bearings: Iterable[Bearing]) -> list[Track]:
@@ -36,7 +32,7 @@ def tracks_of(tracker: Tracker, bearings: Iterable[Bearing]) -> list[Track]:
 
 def with_range_prior(settings: TrackerSettings, bearings: Iterable[Bearing]) -> TrackerSettings:
     """For smoothing: even the first estimates may use the size of the scene, which only later bearings show."""
-    opening = list(itertools.islice((each for each in bearings if not fault_of(each)), _OPENING))
+    opening = list(itertools.islice((each for each in bearings if not fault_of(each)), _FIRST_BEARINGS))
     if settings.typical_range or not opening:
         return settings
     return settings.updated({"typical_range": RangePrior.of_sensors(opening).typical})

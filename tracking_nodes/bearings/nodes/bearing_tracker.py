@@ -37,7 +37,7 @@ class BearingTracker(Component[BearingTrackerSettings]):
         with taking_turns("filter of bearings"):
             compile_filter(self.settings)
 
-    def _mind_the_clock(self) -> None:
+    def _reset_if_time_jumped_back(self) -> None:
         if self.now < self._published_at:
             self.health.count("time jumped back")
             self._tracker.reset()
@@ -45,7 +45,7 @@ class BearingTracker(Component[BearingTrackerSettings]):
             self._delay = 0.0
 
     def _on_bearing(self, bearing: Bearing) -> None:
-        self._mind_the_clock()
+        self._reset_if_time_jumped_back()
         before = self._tracker.time
         if not self._tracker.add(bearing) or (newest := self._tracker.time) is None:
             return
@@ -56,7 +56,7 @@ class BearingTracker(Component[BearingTrackerSettings]):
         self._publish(newest)
 
     def _predict(self) -> None:
-        self._mind_the_clock()
+        self._reset_if_time_jumped_back()
         self._tracker.begin(self.now)
         if self.now - self._published_at >= 0.99 * self.settings.track_period:
             # On the sensors' clock, which may differ from ours.

@@ -60,7 +60,7 @@ class ManoeuvrePlanner(Component[PlannerSettings]):
             self._paths[sensor] = self.output(f"/{sensor}/path", Route, "a pose for the end of each leg")
             self.input(f"/{sensor}/pose", PoseEstimate, "where a sensor is", partial(self._on_pose, sensor))
             self.input(f"/{sensor}/odom", Odometry, "its speed", partial(self._on_odometry, sensor))
-        self.every(settings.leg_time / _CHECKS_PER_LEG, self._consider)
+        self.every(settings.leg_time / _CHECKS_PER_LEG, self._plan_if_due)
 
     def start(self) -> None:
         with taking_turns("planner of bearings"):
@@ -75,7 +75,7 @@ class ManoeuvrePlanner(Component[PlannerSettings]):
         else:
             self.health.count(f"not finite on /{sensor}/odom")
 
-    def _consider(self) -> None:
+    def _plan_if_due(self) -> None:
         settings, track = self.settings, self._target.record
         poses = [latest.record for latest in self._poses.values() if latest.record is not None]
         ages = [latest.age(self.now) for latest in self._poses.values()]

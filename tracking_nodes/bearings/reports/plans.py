@@ -65,17 +65,17 @@ class Problem:
 
 
 def report_plan(scenario: Scenario) -> Report:
-    """Plan once, and write the paths into `folder`."""
+    """Plan once from the prior. The report has the paths attached."""
     problem = Problem.of(scenario)
     settings, names = problem.settings, list(problem.settings.sensor_names)
-    keeps_rules = settings.planner == "horizon"
+    keeps_constraints = settings.planner == "horizon"
     if cause := violation_at_start(names, problem.starts, settings.constraints):
         raise InputError(cause)
     compile_planner(settings)
     began = time.perf_counter()
     solution = Planner(settings).plan(problem.prior, problem.starts, once=True)
     seconds, paths = time.perf_counter() - began, solution.paths
-    if solution.violation and keeps_rules:
+    if solution.violation and keeps_constraints:
         raise InputError(settings.explain_violation(solution.violation))
 
     steps, sensors = np.divmod(np.arange(paths.shape[1] * len(names)), len(names))
@@ -94,7 +94,7 @@ def report_plan(scenario: Scenario) -> Report:
         "mean_bound_x_m": per_axis[:, 0].mean(),
         "mean_bound_y_m": per_axis[:, 1].mean(),
         "planning_time_s": seconds,
-        "evaluations": solution.evaluations if keeps_rules else None,
+        "evaluations": solution.evaluations if keeps_constraints else None,
         "sensor_names": names,
         "bounds_m": per_axis.tolist(),
     }

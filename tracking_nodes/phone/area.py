@@ -19,7 +19,7 @@ from tracking_nodes.phone.survey import Survey
 
 _CORRIDOR_M = 2.0
 _MOST_PENALTY = 3.0
-"""Limits what leaving the surveyed ground or the plan's corridors costs, because people do."""
+"""The largest cost, in nats, of leaving the surveyed ground or the plan's corridors; people do leave them."""
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,18 @@
-"""Which way is up and north, as the phone sees them (Couceiro, sections 3.4 and 3.4.3)."""
+"""Attitude estimation: the directions of gravity and north in the phone's axes (Couceiro, sections 3.4 and 3.4.3)."""
 
 import math
 
-from tracking_nodes.phone.messages import Vector
+from tracking_nodes.core.geometry import Vector
 
 GRAVITY = 9.80665
 _GRAVITY_TIME_S = 1.0
 _COMPASS_ALONE_TIME_S = 0.3
 _TILT_TIME_S = 0.5
 _HANDLING_TILT = math.radians(15)
+_ENTERING_FACE_UP, _LEAVING_FACE_UP = 0.4, 0.2
+"""The upward part of the screen's normal, with hysteresis."""
+_ON_ITS_SIDE = 0.8
+"""The upward part of the x axis, above which the phone is held in landscape."""
 
 
 def _dot(a: Vector, b: Vector) -> float:
@@ -75,7 +79,7 @@ class ComplementaryFilter:
         gain = max(1 / self._samples, interval / (interval + _GRAVITY_TIME_S))
         self._gravity = _mix(self._gravity, 1 - gain, acceleration, gain)
         self._up = _unit(self._gravity) or self._up
-        self.face_up = self._up[2] > (0.2 if self.face_up else 0.4)
+        self.face_up = self._up[2] > (_LEAVING_FACE_UP if self.face_up else _ENTERING_FACE_UP)
         if field and (measured := self._level(field)):
             self._compass_samples += 1
             time = self._compass_time if turn_rate else _COMPASS_ALONE_TIME_S
@@ -98,6 +102,6 @@ class ComplementaryFilter:
     @property
     def heading(self) -> float:
         """Where someone who reads the screen faces, counter-clockwise from magnetic east."""
-        on_its_side = abs(self._up[0]) > 0.8
+        on_its_side = abs(self._up[0]) > _ON_ITS_SIDE
         forward = (0.0, 0.0, -1.0) if on_its_side else _cross(self._up, (1.0, 0.0, 0.0))
         return math.atan2(_dot(forward, self._north), _dot(forward, _cross(self._north, self._up)))

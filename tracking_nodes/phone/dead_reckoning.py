@@ -1,4 +1,4 @@
-"""Dead reckoning: motion samples in, steps out (Couceiro, section 3.4)."""
+"""Pedestrian dead reckoning: steps from motion samples (Couceiro, section 3.4)."""
 
 import cmath
 import math

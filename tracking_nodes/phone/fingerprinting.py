@@ -1,4 +1,4 @@
-"""Scans in, fixes out (Couceiro, section 3.3.2)."""
+"""Wi-Fi fingerprinting: a position fix from each scan (Couceiro, section 3.3.2)."""
 
 import dataclasses
 import math

@@ -1,4 +1,4 @@
-"""Steps and fixes in, a track out."""
+"""Fuses steps and Wi-Fi fixes into a track."""
 
 import cmath
 import math
@@ -29,6 +29,7 @@ _CORRELATION_TIME_S, _CORRELATION_LENGTH_M = 10.0, 4.5
 _LONGEST_STEP_M = 3.0
 _STEP_AHEAD_S = 0.6
 _FIXES_TO_CHANGE_FLOOR = 3
+_UNKNOWN_SPEED_VARIANCE, _LEAST_SPEED_VARIANCE = 0.7, 0.1
 
 
 def _usable(fix: WifiFix) -> bool:
@@ -152,12 +153,13 @@ class Fusion:
     def _velocity(self, time: float) -> tuple[complex, float]:
         """The mean over the last two steps, and its variance on each axis."""
         if self._without_steps(time) or len(self._steps) < 3 or math.isnan(self._steps[-1].heading):
-            return 0j, 0.7
+            return 0j, _UNKNOWN_SPEED_VARIANCE
         first, second, last = self._steps[-3], self._steps[-2], self._steps[-1]
         if not last.length:
-            return 0j, 0.1
+            return 0j, _LEAST_SPEED_VARIANCE
         reckoned = (displacement(second) + displacement(last)) / max(last.time - first.time, 0.5)
-        return reckoned * self._misalignment, 0.1 + abs(reckoned) ** 2 * (1.1 - abs(self._misalignment) ** 2) / 2
+        from_heading = abs(reckoned) ** 2 * (1.1 - abs(self._misalignment) ** 2) / 2
+        return reckoned * self._misalignment, _LEAST_SPEED_VARIANCE + from_heading
 
     def smoothed(self, times: Array) -> Array:
         """Positions as x + iy, each from all the data. Before the first fix they follow the steps backwards."""

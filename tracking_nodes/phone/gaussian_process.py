@@ -23,6 +23,9 @@ _LEVEL_WEIGHT = 0.3
 _MANY_ACCESS_POINTS = 25
 _SHARPNESS = 6.0
 _LEAST_MISMATCH = 1e-3
+_ROUGH_VARIANCE, _ROUGH_DECAY = 0.03, 6
+_NOISE_VARIANCE, _SHARED_NOISE_VARIANCE, _NOISE_CORRELATION_S = 0.17, 0.1, 15
+"""Variances are relative to the Matérn term's."""
 
 
 def _kernel(first: Array, second: Array, length: float) -> Array:
@@ -32,15 +35,16 @@ def _kernel(first: Array, second: Array, length: float) -> Array:
     for start in range(0, len(rows), _BLOCK_ROWS):
         block = slice(start, start + _BLOCK_ROWS)
         scaled = cdist(rows[block], columns).astype(np.float32) / np.float32(length)
-        kernel[block] = (1 + math.sqrt(3) * scaled) * np.exp(-math.sqrt(3) * scaled) + 0.03 * np.exp(-6 * scaled)
+        matern = (1 + math.sqrt(3) * scaled) * np.exp(-math.sqrt(3) * scaled)
+        kernel[block] = matern + _ROUGH_VARIANCE * np.exp(-_ROUGH_DECAY * scaled)
     return kernel
 
 
 def _noise(times: Array) -> Array:
     """Scans within seconds of each other share cached readings, a crowd and a pose, and so most of their error."""
     apart = np.fmin(np.abs(times[:, None] - times), 600).astype(np.float32)  # fmin takes an unknown time as far apart
-    noise = 0.1 * np.exp(apart / -15)
-    np.fill_diagonal(noise, 0.17)
+    noise = _SHARED_NOISE_VARIANCE * np.exp(apart / -_NOISE_CORRELATION_S)
+    np.fill_diagonal(noise, _NOISE_VARIANCE)
     return noise
 
 

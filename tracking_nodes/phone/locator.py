@@ -1,4 +1,4 @@
-"""The three parts joined, as the server and replays run them. The nodes run one part each."""
+"""Dead reckoning, fingerprinting and fusion together, for the server and replays. The nodes run one each."""
 
 import math
 

@@ -25,6 +25,8 @@ _KIDNAP_PER_SCAN = 3e-4
 _CUSUM_THRESHOLD = 3.0
 _PERSISTENT_SHARE = 0.5
 _SMOOTHING_LAG = 150
+_FIX_COVARIANCE_GAIN = 0.3
+_MEDIAN_ITERATIONS = 4
 
 
 @dataclass
@@ -39,7 +41,7 @@ class _Generation:
 def _geometric_median(positions: Array, weights: Array) -> complex:
     """Weiszfeld's geometric median, softened: it has the least mean error, and keeps to the likelier of two places."""
     centre = weights @ positions
-    for _ in range(4):
+    for _ in range(_MEDIAN_ITERATIONS):
         pulls = weights / (np.abs(positions - centre) + 1)
         centre = pulls @ positions / pulls.sum()
     return complex(centre)
@@ -122,7 +124,9 @@ class ParticleFilter:
             self._fix_covariance = fix.covariance
             self._positions = self._draw(likelihood, prior * np.exp(values), self._count, moved_since)
             return
-        self._fix_covariance = self._fix_covariance + 0.3 * tempering * (fix.covariance - self._fix_covariance)
+        self._fix_covariance = self._fix_covariance + _FIX_COVARIANCE_GAIN * tempering * (
+            fix.covariance - self._fix_covariance
+        )
         weights = self._weights * np.exp(tempering * likelihood.at(self._positions - moved_since))
         posterior = prior * np.exp(tempering * values)
         marginal_likelihood = posterior.sum() / prior.sum()

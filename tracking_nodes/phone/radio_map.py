@@ -18,6 +18,9 @@ UNHEARD_DBM = -105.0
 """The level given to an access point that only one of two scans heard."""
 _STALE_S = 30.0
 _LEAST_FIX_VARIANCE = 0.1
+_NEIGHBOURS = {"knn": 3, "wknn": 3, "blend": 13}
+_WEIGHT_POWERS = {"knn": 0.0, "wknn": 1.0, "blend": 4.0}
+"""A neighbour at the distance d has the weight 1/d to this power."""
 
 
 def strength(levels: Array) -> Array:
@@ -36,7 +39,7 @@ def quarter(compass: Array | float) -> Array:
 
 
 def _least(values: Array, count: int) -> Array:
-    """Where the `count` least finite values are, ties going to the first. A sample's least bound the search."""
+    """Where the `count` least finite values are, ties going to the first. A subsample gives an upper bound on them."""
     sample = values[::16]
     bound = np.partition(sample, count - 1)[count - 1] if len(sample) >= count else math.inf
     candidates = np.flatnonzero(values <= min(bound, 1e300))
@@ -109,7 +112,7 @@ class RadioMap:
     def blended(self, columns: Array, levels: Array, ages: Array) -> Array:
         """Each fingerprint's √(Sørensen distance × √(1 − cosine)), on squared strengths.
 
-        The first minds how strong the scan is and the second only its shape, which differs less between phones.
+        The first depends on how strong the scan is and the second only on its shape, which differs less between phones.
         """
         query, index = age_weighted(levels, ages, 2), self._powered
         rows, theirs, ours = index.shared(columns, query)
@@ -129,8 +132,8 @@ class RadioMap:
         distances = self.blended(columns, levels, ages) if blend else self.euclidean(columns, levels)
         if settings.match_orientation and (self._quarters == quarter(compass)).any():
             distances[(self._quarters != quarter(compass)) & ~np.isnan(self._quarters)] = math.inf
-        nearest = _least(distances, settings.neighbours or (13 if blend else 3))
-        weights = np.maximum(distances[nearest], 1e-9) ** -{"knn": 0.0, "wknn": 1.0, "blend": 4.0}[settings.matching]
+        nearest = _least(distances, settings.neighbours or _NEIGHBOURS[settings.matching])
+        weights = np.maximum(distances[nearest], 1e-9) ** -_WEIGHT_POWERS[settings.matching]
         weights /= weights.sum()
         floors = self.floors[nearest]
         position = complex(weights @ self.positions[nearest])

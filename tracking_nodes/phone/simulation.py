@@ -19,6 +19,10 @@ from tracking_nodes.phone.trace import Trace
 
 SAMPLE_PERIOD_S = 0.02
 _ACCESS_POINTS = 12
+_PATH_LOSS_DB_PER_DECADE, _HEIGHT_ABOVE_PHONE_M = 28, 1.5
+_SHADOWING_DB, _BODY_SHADOW_DB, _NOISE_DB = 3, 2, 3
+_MISSED_SHARE = 0.02
+_COMPASS_SIGMA_RAD = 0.15
 _WAVES = 24
 _WEAKEST_HEARD_DBM = -92
 _EARTH_FIELD_T = (25e-6, -35e-6)
@@ -59,15 +63,14 @@ class Room:
         return np.cos((self._waves[rows] * position).real + self._phases[rows]).sum(axis=1) * math.sqrt(2 / _WAVES)
 
     def compass_error(self, position: complex) -> float:
-        return 0.15 * float(self._random_field(position, slice(-1, None))[0])
+        return _COMPASS_SIGMA_RAD * float(self._random_field(position, slice(-1, None))[0])
 
     def scan(self, time: float, position: complex, heading: float, random: np.random.Generator) -> Scan:
         towards = self._places - position
-        levels = (
-            self._powers - 28 * np.log10(np.hypot(np.abs(towards), 1.5)) + 3 * self._random_field(position, slice(-1))
-        )
-        levels += 2 * np.cos(np.angle(towards) - heading) + random.normal(0, 3, _ACCESS_POINTS)
-        heard = (levels > _WEAKEST_HEARD_DBM) & (random.random(_ACCESS_POINTS) > 0.02)
+        path_loss = _PATH_LOSS_DB_PER_DECADE * np.log10(np.hypot(np.abs(towards), _HEIGHT_ABOVE_PHONE_M))
+        levels = self._powers - path_loss + _SHADOWING_DB * self._random_field(position, slice(-1))
+        levels += _BODY_SHADOW_DB * np.cos(np.angle(towards) - heading) + random.normal(0, _NOISE_DB, _ACCESS_POINTS)
+        heard = (levels > _WEAKEST_HEARD_DBM) & (random.random(_ACCESS_POINTS) > _MISSED_SHARE)
         levels = np.round(levels[heard]).astype(np.float32)
         return Scan(time, tuple(self._addresses[heard]), levels, np.zeros_like(levels))
 

@@ -14,6 +14,10 @@ _SWING_MEMORY_S = 15.0
 _CADENCES_HZ = np.arange(1.1, 3.21, 0.05)
 _USUAL_CADENCE_HZ = 1.75
 _QUALITY = 1.5
+_SAMPLES_PER_RETUNING, _CADENCE_GAIN = 25, 0.6
+_SWING_GAIN, _WEAKEST_SWING = 0.2, 0.3
+"""The gain of the running mean of the steps' swing, and the share of that mean below which a cycle is no step."""
+_RINGING_SHARE = 0.2
 # Flat over all walking: any slope there would favour a slow walk's overtones or a fast one's stride.
 _CADENCE_PRIOR = np.exp(-0.5 * (np.log(_CADENCES_HZ / np.clip(_CADENCES_HZ, 1.2, 2.4)) / 0.25) ** 2)
 _MULTIPLES, _VOTES = np.array([(1, 1), (2, 0.5), (3, 0.5), (0.5, 1), (1.5, 1), (2.5, 1), (3.5, 1)]).T
@@ -114,7 +118,7 @@ class CadenceTracker(StepDetector):
         self._recent.append(raw)
         self._samples += 1
         self._usual_swing *= 1 - 1 / (_SWING_MEMORY_S * RATE_HZ)
-        if self._samples % 25 == 0:
+        if self._samples % _SAMPLES_PER_RETUNING == 0:
             self._follow_cadence()
         wave = self._stages[1].feed(self._stages[0].feed(raw)[1])[1]
         peak, self._last = self._last, wave
@@ -126,12 +130,12 @@ class CadenceTracker(StepDetector):
             return None
         swing, peak_to_peak = peak - self._valley, self._highest - self._lowest
         self._valley, self._highest, self._lowest = 0.0, smooth, smooth
-        if min(swing, peak_to_peak) < self._least or swing < 0.3 * self._usual_swing:
+        if min(swing, peak_to_peak) < self._least or swing < _WEAKEST_SWING * self._usual_swing:
             return None
         # The filter rings on after the last step, but the acceleration itself lies still while that wave rises.
-        if self._rise[1] - self._rise[0] < 0.2 * swing:
+        if self._rise[1] - self._rise[0] < _RINGING_SHARE * swing:
             return None
-        self._usual_swing += 0.2 * (swing - self._usual_swing)
+        self._usual_swing += _SWING_GAIN * (swing - self._usual_swing)
         return peak_to_peak
 
     def _follow_cadence(self) -> None:
@@ -144,6 +148,6 @@ class CadenceTracker(StepDetector):
         votes = _VOTES @ np.minimum(lines, amplitudes)
         best = int(np.argmax(votes * _CADENCE_PRIOR))
         if 2 * amplitudes[best] >= self._least:
-            self._cadence += 0.6 * (_CADENCES_HZ[best].item() - self._cadence)
+            self._cadence += _CADENCE_GAIN * (_CADENCES_HZ[best].item() - self._cadence)
             for stage in self._stages:
                 stage.tune(self._cadence)

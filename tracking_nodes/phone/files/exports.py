@@ -54,6 +54,7 @@ _HEADERS = {
     "magnetometer": (FLUX_DENSITY.assuming("uT"), ("magnetic field", "magnetometer", "mag")),
 }
 _ONE_SCAN_S = 0.5
+_SAMPLES_PER_MEAN, _LEAST_GRAVITY = 200, 4.0  # m/s²
 _REPEATS = r"secondselapsed|absolute.*|frequency"
 """Columns of the apps' exports that add nothing to those that are read."""
 _KNOWN_FORMS = (
@@ -154,8 +155,10 @@ def _unnamed(file: TextFile, health: Health) -> dict[str, Array]:
 
 def lacks_gravity(acceleration: Array) -> bool:
     """Of rows of (time, x, y, z). The mean over a few steps is gravity, or nearly nothing."""
-    means = [part.mean(axis=0) for part in np.array_split(acceleration[:, 1:], len(acceleration) // 200 + 1)]
-    return bool(np.median(np.linalg.norm(means, axis=1)) < 4)
+    means = [
+        part.mean(axis=0) for part in np.array_split(acceleration[:, 1:], len(acceleration) // _SAMPLES_PER_MEAN + 1)
+    ]
+    return bool(np.median(np.linalg.norm(means, axis=1)) < _LEAST_GRAVITY)
 
 
 def _acceleration(found: dict[str, Array]) -> Array:

@@ -18,6 +18,7 @@ from tracking_nodes.phone.grid import Bounds
 PICTURE_LIMIT = 20 * MEGABYTE
 MOST_PIXELS = 50_000_000
 _MASK_SIDE = 1200
+_NEARLY_WHITE, _HALF_OPAQUE = 230, 128
 _INFO, _PICTURE, _SHAPES = "floor_info.json", "floor_image.png", "geojson_map.json"
 
 
@@ -66,7 +67,7 @@ def _picture(path: Path) -> tuple[bytes, Array]:
         raise InputError(f"cannot use {path} as a plan ({reason}); save it as a smaller PNG or JPEG") from None
     small.thumbnail((_MASK_SIDE, _MASK_SIDE))
     pixels = np.asarray(small)[::-1]
-    return data, (pixels[..., :3].min(axis=2) > 230) | (pixels[..., 3] < 128)
+    return data, (pixels[..., :3].min(axis=2) > _NEARLY_WHITE) | (pixels[..., 3] < _HALF_OPAQUE)
 
 
 def _outlines(feature: dict[str, Any]) -> Iterator[Array]:

@@ -1,10 +1,10 @@
 """Finds out which kind of phone recording a path is, and reads it."""
 
-import re
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.health import Health
@@ -13,11 +13,14 @@ from tracking_nodes.files.unused import warn_unused
 from tracking_nodes.phone.files.exports import is_export_file, is_remark, parse_export, split_json_export
 from tracking_nodes.phone.files.fingerprint_tables import is_fingerprint_table, read_table_survey
 from tracking_nodes.phone.files.traces import MARK, parse_trace
+from tracking_nodes.phone.files.wifi_scans import JSON_START
 from tracking_nodes.phone.survey import Survey, survey_of
 from tracking_nodes.phone.trace import Trace
+from tracking_nodes.runtime.trials import with_progress
+
+R = TypeVar("R")
 
 _SUFFIXES = (".txt", ".csv", ".tsv", ".zip")
-_JSON = re.compile(r'\s*(\[\s*[{\]]|\{\s*")')
 _PLAN_SUFFIXES = (".png", ".jpg", ".jpeg", ".json", ".db", ".md")
 
 
@@ -34,6 +37,23 @@ def recordings(paths: Iterable[Path], health: Health | None = None) -> list[Path
         found |= {each.resolve(): each for each in within}
     warn_unused(health or Health(), "files", passed_over, f"recordings end in {', '.join(_SUFFIXES)}")
     return list(found.values())
+
+
+def each_usable(
+    paths: Sequence[Path], work: Callable[[Path], R], description: str, health: Health
+) -> list[tuple[Path, R]]:
+    """The result for each recording. Bad ones are skipped with a warning, unless all are."""
+    results, problems = [], []
+    for path in with_progress(paths, description, len(paths)):
+        try:
+            results.append((path, work(path)))
+        except InputError as problem:
+            problems.append(problem)
+            health.count("recordings skipped")
+            health.warn(f"skipped {path}", f"skipped: {problem}")
+    if problems and not results:
+        raise problems[0]
+    return results
 
 
 def _within(folder: Path, passed_over: list[str]) -> Iterator[Path]:
@@ -82,7 +102,7 @@ def read_survey(path: Path, health: Health) -> Survey:
     if path.is_dir() or path.suffix.lower() == ".zip":
         return survey_of(read_trace(path, health), health)
     file = _load(path)
-    if MARK not in file.text and not _JSON.match(file.text) and is_fingerprint_table(file):
+    if MARK not in file.text and not JSON_START.match(file.text) and is_fingerprint_table(file):
         return read_table_survey(file, health)
     return survey_of(_trace_in(file, path, health), health)
 
@@ -98,7 +118,7 @@ def _load(path: Path) -> TextFile:
 def _trace_in(file: TextFile, path: Path, health: Health) -> Trace:
     if MARK in file.text:
         return parse_trace(file.text, path.stem, health)
-    if _JSON.match(file.text):
+    if JSON_START.match(file.text):
         return parse_export(split_json_export(file, health), path.stem, health)
     if not is_export_file(path.name) and is_fingerprint_table(file):
         raise InputError(f"{path} is a table of fingerprints, not a walk; use 'tracking phone locate' on it")

@@ -13,6 +13,7 @@ from tracking_nodes.phone.messages import Scan, scan_of
 from tracking_nodes.phone.trace import Trace
 
 MARK = "\tTYPE_"
+_FOREIGN_CLOCK_S = 120
 _RUN_ON = re.compile(r"(?<=[^\n])(?=\d{13}\tTYPE_)")
 _FLOOR = re.compile(r"^#.*\bFloorName:[ ]*(B?)[A-Z]?(\d{1,3})", re.MULTILINE | re.IGNORECASE)
 
@@ -83,6 +84,6 @@ def _scans(lines: list[list[str]], health: Health) -> tuple[Scan, ...]:
 def _on_one_clock(readings: list[tuple[str, float, float, str]]) -> list[tuple[str, float, float, str]]:
     """Where even the freshest reading is minutes old, `last_seen` runs on another clock: count from that reading."""
     least = min(age for _, _, age, _ in readings)
-    if abs(least) < 120:
+    if abs(least) < _FOREIGN_CLOCK_S:
         return readings
     return [(address, level, age - least, name) for address, level, age, name in readings]

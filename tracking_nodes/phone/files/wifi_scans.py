@@ -13,6 +13,7 @@ Reading = tuple[str, float, float, str]
 """Address, level in dBm, age in seconds, SSID."""
 
 LONGEST_TEXT = 128
+JSON_START = re.compile(r'\s*(\[\s*[{\]]|\{\s*")')
 _IW_START = re.compile(r"BSS ((?:\w\w:){5}\w\w) ?(?=\(on |$)", re.MULTILINE)
 _IW_LEVEL = re.compile(r"^[ \t]+signal: (-?\d+(?:\.\d+)?)( dBm|/100)", re.MULTILINE)
 _IW_AGE = re.compile(r"^[ \t]+last seen: (\d+) ms ago", re.MULTILINE)
@@ -43,7 +44,7 @@ def words(value: object) -> str:
 def parse_scan(text: str, time: float, health: Health) -> Scan:
     """A scan in any of the three forms."""
     text = text.lstrip("\ufeff").replace("\r\n", "\n")
-    if re.match(r'\s*(\[\s*[{\]]|\{\s*")', text):
+    if JSON_START.match(text):
         readings = _termux(parse_json(text))
     elif _IW_START.match(text.lstrip()):
         readings = _iw(text)

@@ -38,18 +38,18 @@ class PhoneFusion(Component[PhoneFusionSettings]):
         for floor in set(area.radio_map.floors.tolist()):
             area.position_prior(floor, self.settings.use_plan)
 
-    def _mind_clock(self, stamp: float) -> None:
+    def _update_clock_offset(self, stamp: float) -> None:
         if math.isfinite(stamp) and abs(self.now - self._clock_offset - stamp) > LATEST_FIX_S:
             self._clock_offset = self.now - stamp if abs(self.now - stamp) > LATEST_FIX_S else 0.0
         warning = f"the phone's stamps are {self._clock_offset:.0f} s off; allowing for it, but synchronize the clocks"
         self.health.warn_if(self._clock_offset, "clock", warning)
 
     def _on_step(self, step: Step) -> None:
-        self._mind_clock(step.time)
+        self._update_clock_offset(step.time)
         self._fusion.on_step(step)
 
     def _on_fix(self, fix: WifiFix) -> None:
-        self._mind_clock(fix.time)
+        self._update_clock_offset(fix.time)
         self._last_fix = self.now
         self.health.clear("no fix")
         self._fusion.on_fix(fix)

@@ -13,11 +13,11 @@ from tracking_nodes.core.sampling import SeedSettings
 from tracking_nodes.core.settings import setting
 from tracking_nodes.phone.area import Area
 from tracking_nodes.phone.dead_reckoning import reckoned_path, steps_of
-from tracking_nodes.phone.files.recordings import read_trace, recordings
+from tracking_nodes.phone.files.recordings import each_usable, read_trace, recordings
 from tracking_nodes.phone.fingerprinting import Fingerprinter
 from tracking_nodes.phone.locator import follow
 from tracking_nodes.phone.messages import Scan, Step
-from tracking_nodes.phone.reports.plots import draw_distribution, each_usable
+from tracking_nodes.phone.reports.plots import draw_distribution
 from tracking_nodes.phone.reports.replaying import at_waypoints, distances
 from tracking_nodes.phone.settings import PUBLISHED, LocatorSettings
 from tracking_nodes.phone.simulation import Room, WalkSettings, simulated_trace

@@ -11,8 +11,8 @@ from tracking_nodes.core.settings import setting
 from tracking_nodes.phone.area import Area, Plan
 from tracking_nodes.phone.files.floor_plans import plan_beside, read_plan
 from tracking_nodes.phone.files.radio_store import AreaChoice, RadioStore
-from tracking_nodes.phone.files.recordings import read_survey, recordings
-from tracking_nodes.phone.reports.plots import busiest_floor, draw_area, each_usable
+from tracking_nodes.phone.files.recordings import each_usable, read_survey, recordings
+from tracking_nodes.phone.reports.plots import busiest_floor, draw_area
 from tracking_nodes.phone.survey import FARTHEST_M, Survey
 from tracking_nodes.reports.report import Report
 

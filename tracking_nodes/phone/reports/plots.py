@@ -1,22 +1,15 @@
-"""What the phone's reports share."""
+"""The plots that the phone's reports share."""
 
 import io
-from collections.abc import Callable, Sequence
-from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from tracking_nodes.core.arena import outline
-from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
-from tracking_nodes.core.health import Health
 from tracking_nodes.phone.area import Area
 from tracking_nodes.phone.grid import around
 from tracking_nodes.reports.plots import map_axes
-from tracking_nodes.runtime.trials import with_progress
-
-R = TypeVar("R")
 
 
 def draw_area(axes: Any, area: Area, floor: int) -> None:
@@ -47,20 +40,3 @@ def busiest_floor(area: Area) -> int:
 def draw_distribution(axes: Any, errors: Array, label: str = "") -> None:
     axes.step(np.sort(errors), np.arange(1, len(errors) + 1) / len(errors), where="post", label=label)
     axes.set(xlabel="error (m)", ylabel="share with a smaller error", ylim=(0, 1.02))
-
-
-def each_usable(
-    paths: Sequence[Path], work: Callable[[Path], R], description: str, health: Health
-) -> list[tuple[Path, R]]:
-    """The result for each recording. Bad ones are skipped with a warning, unless all are."""
-    results, problems = [], []
-    for path in with_progress(paths, description, len(paths)):
-        try:
-            results.append((path, work(path)))
-        except InputError as problem:
-            problems.append(problem)
-            health.count("recordings skipped")
-            health.warn(f"skipped {path}", f"skipped: {problem}")
-    if problems and not results:
-        raise problems[0]
-    return results

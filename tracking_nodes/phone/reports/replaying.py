@@ -14,9 +14,9 @@ from tracking_nodes.core.health import Health
 from tracking_nodes.files.tum import write_tum
 from tracking_nodes.phone.area import Area
 from tracking_nodes.phone.files.radio_store import AreaChoice
-from tracking_nodes.phone.files.recordings import read_trace, recording_name
+from tracking_nodes.phone.files.recordings import each_usable, read_trace, recording_name
 from tracking_nodes.phone.locator import follow
-from tracking_nodes.phone.reports.plots import busiest_floor, draw_area, draw_distribution, each_usable
+from tracking_nodes.phone.reports.plots import busiest_floor, draw_area, draw_distribution
 from tracking_nodes.phone.settings import LocatorSettings
 from tracking_nodes.reports.accuracy import error_figures, error_sentence, nees
 from tracking_nodes.reports.labels import Label

@@ -39,7 +39,7 @@ class ServeSettings(ListenSettings, LocatorSettings):
 
 
 class _Routes:
-    """The hub works on one other thread, so a slow disk or a large map never holds up the guard."""
+    """The hub works on one other thread, so a slow disk or a large map never delays the requests' checks."""
 
     def __init__(self, hub: Hub, health: Health) -> None:
         self._hub, self._health = hub, health

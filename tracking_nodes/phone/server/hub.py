@@ -26,6 +26,7 @@ FORGET_AFTER_S = 300.0
 FRESH_SCAN_S = 5.0
 """A tap takes a scan of at most this age, since an older one may be from elsewhere."""
 _MOST_DOTS = 3000
+_CLEARLY_MORE = 1.5
 
 
 @dataclass
@@ -112,7 +113,7 @@ class Hub:
         """Move the phone to an area that knows clearly more of the scan's access points."""
         known = {name: len(area.radio_map.known(scan)[0]) for name, area in self._areas.items() if area.fingerprints}
         best = max(known, key=known.__getitem__, default="")
-        if best and not phone.area_given and known[best] > 1.5 * known.get(phone.area, 0):
+        if best and not phone.area_given and known[best] > _CLEARLY_MORE * known.get(phone.area, 0):
             self._move(phone, best)
 
     @staticmethod

@@ -20,7 +20,7 @@ def figures(runs, **settings):
     return combine([simulated(seed=seed, **settings).summary(ScoreSettings()) for seed in range(runs)])
 
 
-def test_the_default_matches_the_baseline_with_half_the_sensors():
+def test_the_default_is_within_a_tenth_of_the_baseline_with_half_the_sensors():
     default, baseline = figures(30), figures(30, **BASELINE)
     assert baseline["rmse_m"] <= 1.3
     assert default["rmse_m"] <= 1.1 * baseline["rmse_m"]
@@ -28,7 +28,7 @@ def test_the_default_matches_the_baseline_with_half_the_sensors():
 
 
 @pytest.mark.parametrize(
-    "trouble",
+    "settings",
     [
         {"dead": 0.2},
         {"stuck": 0.1, "message_loss": 0.2},
@@ -38,8 +38,8 @@ def test_the_default_matches_the_baseline_with_half_the_sensors():
         {"sensor_field.detection_range": 2.7},
     ],
 )
-def test_the_default_keeps_the_track(trouble):
-    result = figures(3, network_particles=2000, **trouble)
+def test_the_default_keeps_the_track(settings):
+    result = figures(3, network_particles=2000, **settings)
     assert result["lost"] == 0 and result["rmse_m"] < 2
 
 
@@ -58,7 +58,7 @@ def test_a_seed_gives_the_same_field_path_and_draws_whatever_the_tracker():
         assert common and all(ours[name] == theirs[name] for name in common)
 
 
-def test_the_score_by_hand():
+def test_the_score_of_known_errors():
     run = simulated(tracker="kalman", selector="closest", active=100, duration=10.5)
     assert run.truth[0].tolist() == [3, 4]
     for off, lost in ((2, False), (3, True)):
@@ -138,3 +138,5 @@ def test_the_papers_studies_in_small(tracking):
     assert all(0 <= row["closest_increase_percent"] < 1 for row in summary["clairvoyant"])
     assert all(row["gns_increase_percent"] > row["closest_increase_percent"] for row in summary["clairvoyant"])
     assert [summary["tracking"][f"GNS, {count}"]["mean_active"] for count in (16, 24, 32)] == [16, 24, 32]
+    bounds = [row["rmse_m"] for row in summary["pcrlb"]]
+    assert bounds == sorted(bounds, reverse=True) and bounds[0] < 2

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from tracking_nodes.core.geometry import Array
+from tracking_nodes.network.nodes.sensor_field import SensorFieldSettings
 from tracking_nodes.network.paper._clairvoyant import Finding
-from tracking_nodes.network.reports.run import MEAN_ACTIVE
+from tracking_nodes.network.pcrlb import best_information, filtering_bound
+from tracking_nodes.network.reports.run import MEAN_ACTIVE, NetworkRun
 from tracking_nodes.network.scenarios.sensor_network import network_run
 from tracking_nodes.reports.accuracy import RMSE
 from tracking_nodes.reports.report import Report
@@ -21,6 +23,12 @@ GNS = {f"GNS, {count}": {"tracker": "kalman", "selector": "gns", "active": count
 DEFAULT = "default"
 METHODS: dict[str, dict[str, Any]] = {**FRISBEES, **GNS, DEFAULT: {}}
 _SHOWN_SNAPSHOTS = (10, 35)
+_BOUND_COUNTS = (6, 12, 18, 24, 36)
+_AS_GOOD_RATIO = 1.1
+"""An RMSE up to this multiple of another counts as equally good."""
+
+Figures = dict[str, dict[str, Any]]
+"""Each method's summary over all seeds."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +41,8 @@ class Trial:
     shown: list[set[str]]
 
 
-def one_seed(seed: int) -> dict[str, Trial]:
+def one_seed(seed: int) -> tuple[dict[str, Trial], list[float]]:
+    """Each method's run, and the mean PCRLB (m²) on the same sensors and path for each of `_BOUND_COUNTS`."""
     trials = {}
     for name, settings in METHODS.items():
         scenario = load_scenario("sensor_network", {**settings, "seed": seed})
@@ -41,11 +50,20 @@ def one_seed(seed: int) -> dict[str, Trial]:
         assert run is not None
         shown = [set(run.awake[number - 1].sensors) for number in _SHOWN_SNAPSHOTS]
         trials[name] = Trial(run.summary(scenario.options), run.estimates - run.truth, run.active_counts, shown)
-    return trials
+    assert run is not None
+    return trials, [_mean_bound(run, scenario.settings_of("sensor_field"), count) for count in _BOUND_COUNTS]
+
+
+def _mean_bound(run: NetworkRun, field: SensorFieldSettings, count: int) -> float:
+    information = best_information(field.binary_model(), run.sensor_map.positions, run.truth, count)
+    leg_starts = np.array(field.target_waypoints[:-3:3])
+    bounds = filtering_bound(run.times - run.times[0], information, leg_starts, field.cue_sigma, field.cue_speed_sigma)
+    return float(bounds.mean())
 
 
 def report_tracking(report: Report, seeds: range) -> list[Finding]:
-    by_seed = run_trials(one_seed, seeds, "Tracking study")
+    by_seed, squared_bounds = zip(*run_trials(one_seed, seeds, "Tracking study"), strict=True)
+    bounds = list(zip(_BOUND_COUNTS, np.sqrt(np.mean(squared_bounds, axis=0)).tolist(), strict=True))
     trials = {name: [each[name] for each in by_seed] for name in METHODS}
     figures = {name: combine([trial.summary for trial in trials[name]]) for name in METHODS}
     keys = ("mean_active", "rmse_m", "lost", "energy_j")
@@ -57,17 +75,20 @@ def report_tracking(report: Report, seeds: range) -> list[Finding]:
         "The paper gives neither its path, its false-alarm rate nor its process noise, and shows this study in plots "
         "only, so its conclusions are compared. The Frisbee has memory. Lost runs count in the RMSE."
     )
-    _plot_trade(report, figures)
+    report.summary["pcrlb"] = [{"active": count, "rmse_m": bound} for count, bound in bounds]
+    title = "PCRLB, for any selector and a tracker that is told when the target turns"
+    report.table(title, ("sensors awake", "least RMSE (m)"), bounds, headline=True)
+    _plot_error_against_sensors(report, figures, bounds)
     _plot_snapshots(report, trials)
     return _findings(trials, figures)
 
 
-def _curve(figures: dict[str, dict[str, Any]], names: Any) -> Array:
+def _curve(figures: Figures, names: Any) -> Array:
     """Sensors awake and RMSE, one column for each method."""
     return np.array([[figures[name][key] for name in names] for key in ("mean_active", "rmse_m")])
 
 
-def _findings(trials: dict[str, list[Trial]], figures: dict[str, dict[str, Any]]) -> list[Finding]:
+def _findings(trials: dict[str, list[Trial]], figures: Figures) -> list[Finding]:
     frisbee, gns = _curve(figures, FRISBEES), _curve(figures, GNS)
     count = min(frisbee[0, -1], gns[0, -1])
     low = max(frisbee[0, 0], gns[0, 0])
@@ -86,7 +107,7 @@ def _findings(trials: dict[str, list[Trial]], figures: dict[str, dict[str, Any]]
             (
                 f"Frisbee tracks as well as GNS (at {each:.0f} sensors)",
                 f"{ours:.2f} m and {theirs:.2f} m, interpolated",
-                bool(ours < 1.1 * theirs),
+                bool(ours < _AS_GOOD_RATIO * theirs),
             )
             for each, ours, theirs in pairs
         ),
@@ -99,10 +120,11 @@ def _findings(trials: dict[str, list[Trial]], figures: dict[str, dict[str, Any]]
     ]
 
 
-def _plot_trade(report: Report, figures: dict[str, dict[str, Any]]) -> None:
+def _plot_error_against_sensors(report: Report, figures: Figures, bounds: list[tuple[int, float]]) -> None:
     with report.plot("Error against sensors awake") as axes:
         for label, names in (("Frisbee with memory, Kalman", FRISBEES), ("GNS, Kalman", GNS), (DEFAULT, [DEFAULT])):
             axes.plot(*_curve(figures, names), "o-", label=label)
+        axes.plot(*np.transpose(bounds), ":", color="black", label="PCRLB")
         axes.set(xlabel="mean sensors awake", ylabel="RMSE (m)", xlim=(0, None))
         axes.legend()
 

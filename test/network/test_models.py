@@ -58,7 +58,7 @@ def test_a_target_on_a_sensor_has_the_limit_of_the_information():
 
 @pytest.mark.parametrize("model", [MODEL, BearingModel(0.05)])
 @given(st.floats(0.5, 20), st.floats(-3.1, 3.1))
-def test_signatures_have_unit_noise(model, distance, angle):
+def test_whitened_means_have_unit_noise(model, distance, angle):
     offset = distance * np.array([[math.cos(angle), math.sin(angle)]])
     slopes = (
         np.array([model.whitened_mean(offset + h)[0] - model.whitened_mean(offset - h)[0] for h in 1e-5 * np.eye(2)])
@@ -80,7 +80,7 @@ def test_expected_error_is_the_sum_over_all_outcomes(seed, count):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_the_likeliest_fix_is_as_likely_as_the_best_of_a_fine_grid(seed):
+def test_the_maximum_likelihood_fix_is_as_likely_as_the_best_of_a_fine_grid(seed):
     random = np.random.default_rng(seed)
     positions = random.uniform(0, 14, (16, 2))
     detected = random.random(16) < MODEL.probability(random.uniform(0, 14, 2) - positions)

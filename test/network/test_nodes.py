@@ -70,7 +70,7 @@ def test_a_late_snapshot_is_used_and_a_jump_back_restarts(tracker):
 
 
 @trackers
-def test_in_a_silence_the_covariance_grows_and_later_snapshots_are_unaffected(tracker):
+def test_without_snapshots_the_covariance_grows_and_later_snapshots_are_unaffected(tracker):
     ticked, untouched = cued_tracker(tracker=tracker), cued_tracker(tracker=tracker)
     for now in (3.0, 4.0, 5.0):
         ticked.tick(now)
@@ -81,7 +81,7 @@ def test_in_a_silence_the_covariance_grows_and_later_snapshots_are_unaffected(tr
     assert state_of(ticked.sent["track"][-1]).tolist() == state_of(untouched.sent["track"][-1]).tolist()
 
 
-def test_a_missing_answer_is_no_silence_unless_the_network_reports_detections_only():
+def test_a_missing_answer_is_no_miss_unless_the_network_reports_detections_only():
     def estimate(detections, **settings):
         bench = cued_tracker(**settings)
         bench.send("active_set", ActiveSet(0.0, NEAR))

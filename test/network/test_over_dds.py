@@ -31,19 +31,19 @@ def test_a_gateway_needs_only_two_topics_and_a_file_of_positions(probe, tmp_path
     x, y = sensors.positions.T
     write_table(tmp_path / "sensors.csv", {"sensor": sensors.sensors, "x": x, "y": y})
     chances = SensingSettings().binary_model().probability(target - sensors.positions)
-    orders, send = probe.listen("/active_set", ActiveSet, latched=True), probe.talker("/detections", Detections)
+    active_sets, send = probe.listen("/active_set", ActiveSet, latched=True), probe.talker("/detections", Detections)
     tracks, beliefs = probe.listen("/track", Track), probe.listen("/belief", Belief)
 
     def answer():
-        if orders:
-            awake = orders[-1].sensors
+        if active_sets:
+            awake = active_sets[-1].sensors
             send(Detections(time.time(), awake, tuple(random.random() < chances[int(name)] for name in awake)))
 
     def is_on_target():
         return tracks and is_found(tracks[-1]) and np.hypot(tracks[-1].x - 13, tracks[-1].y - 5) < 1
 
     def watches_target():
-        return np.linalg.norm(sensors.positions[list(map(int, orders[-1].sensors))] - target, axis=1).mean() < 5
+        return np.linalg.norm(sensors.positions[list(map(int, active_sets[-1].sensors))] - target, axis=1).mean() < 5
 
     settings = {"backend": "hardware", "sensors": str(tmp_path / "sensors.csv"), "network_particles": 1000}
     scenario = load_scenario("sensor_network", settings)

@@ -23,7 +23,7 @@ def answers(random, target):
     return random.random(49) < (0.1 if target is None else MODEL.probability(target - NETWORK.positions))
 
 
-def watch(tracker, random, target, snapshots):
+def run_filter(tracker, random, target, snapshots):
     for _ in range(snapshots):
         tracker.predict(tracker.time + 1)
         tracker.update(Snapshot(tracker.time, EVERYONE, answers(random, target), NOBODY))
@@ -60,7 +60,7 @@ def test_one_particle_update_matches_bayes_rule_on_a_grid(monkeypatch):
     assert tracker.track().covariance[:2, :2] == pytest.approx(np.cov(grid.T, aweights=posterior), abs=0.1)
 
 
-def test_silence_pushes_the_estimate_away():
+def test_non_detections_push_the_estimate_away():
     tracker = BernoulliFilter(Network(sensor_map([(4, 5), (4, 7), (12, 6)])), SETTINGS, 0.0, CUE)
     tracker.update(Snapshot(0.0, np.array([0, 1]), np.array([False, False]), NOBODY))
     assert tracker.track().x > 7
@@ -68,11 +68,11 @@ def test_silence_pushes_the_estimate_away():
 
 def test_a_target_is_found_lost_and_found_again_elsewhere():
     tracker, random = BernoulliFilter(NETWORK, SETTINGS, 0.0, None), np.random.default_rng(2)
-    assert not any(is_found(watch(tracker, random, None, 1)) for _ in range(30))
+    assert not any(is_found(run_filter(tracker, random, None, 1)) for _ in range(30))
     for target in (np.array([3.0, 3.0]), np.array([10.0, 9.0])):
-        track = watch(tracker, random, target, 8)
+        track = run_filter(tracker, random, target, 8)
         assert is_found(track) and np.linalg.norm(state_of(track)[:2] - target) < 2
-        assert not is_found(watch(tracker, random, None, 3))
+        assert not is_found(run_filter(tracker, random, None, 3))
 
 
 def test_dead_and_stuck_sensors_are_told_apart():
@@ -91,7 +91,7 @@ def test_dead_and_stuck_sensors_are_told_apart():
 def test_a_large_snapshot_in_parts_and_far_from_the_origin_gives_the_same_estimate(monkeypatch):
     def estimate(network):
         tracker = BernoulliFilter(network, SETTINGS, 0.0, None)
-        return state_of(watch(tracker, np.random.default_rng(4), np.array([5.0, 5.0]), 1))
+        return state_of(run_filter(tracker, np.random.default_rng(4), np.array([5.0, 5.0]), 1))
 
     whole = estimate(NETWORK)
     monkeypatch.setattr(particles, "_MOST_PAIRS_AT_ONCE", 7000)

@@ -6,12 +6,14 @@ from tracking_nodes.core.geometry import Array
 
 # Sensors in line with the target have no finite bound. This ranks them last, the strongest first.
 _SINGULAR = 1e-12
+_LEAST_TRACE = 1e-150
+"""Makes the bound of no information at all huge, but finite."""
 
 
 def planar_bound(xx: Array, xy: Array, yy: Array) -> Array:
     """The trace of the inverse of the matrix with these entries."""
     trace = xx + yy
-    return (trace + 1e-150) / (np.abs(xx * yy - xy * xy) + _SINGULAR * trace * trace + 1e-300)
+    return (trace + _LEAST_TRACE) / (np.abs(xx * yy - xy * xy) + _SINGULAR * trace * trace + _LEAST_TRACE**2)
 
 
 def error_bound(information: Array) -> Array:

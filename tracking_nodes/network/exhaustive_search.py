@@ -35,9 +35,9 @@ def check_size(candidates: int, count: int, terms_each: int) -> None:
     size = math.comb(candidates, count)
     if size * terms_each > MOST_TERMS or terms_each > MOST_TERMS_AT_ONCE:
         raise InputError(
-            f"an exhaustive search for {count} of {candidates} sensors has {_spelt(size)} sets of {_spelt(terms_each)} "
-            f"terms, past the limit of {MOST_TERMS:,} terms in all and {MOST_TERMS_AT_ONCE:,} a set; "
-            "lower active or candidates, or use selector:=gns"
+            f"an exhaustive search for {count} of {candidates} sensors has {_formatted(size)} sets of "
+            f"{_formatted(terms_each)} terms, past the limit of {MOST_TERMS:,} terms in all and "
+            f"{MOST_TERMS_AT_ONCE:,} a set; lower active or candidates, or use selector:=gns"
         )
 
 
@@ -48,7 +48,7 @@ def _best_set(candidates: int, count: int, terms_each: int, cost: Callable[[Arra
     return sets[costs.argmin()].astype(int)
 
 
-def _spelt(number: int) -> str:
+def _formatted(number: int) -> str:
     return f"{number:,}" if number < 10**12 else f"{Decimal(number):.2e}"
 
 

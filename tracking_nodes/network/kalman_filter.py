@@ -41,19 +41,20 @@ class KalmanTracker:
         else:
             information = self._model.information(fix - positions).sum(axis=0)
         # Written with the information, not its inverse, which sensors in one line do not have.
-        observe = transition(snapshot.time - self.time)[:2]
-        cross = self._covariance @ observe.T
-        shrink = cross @ np.linalg.inv(np.eye(2) + information @ observe @ cross)
-        gain = shrink @ information
-        keep = np.eye(4) - gain @ observe
-        self._state = self._state + gain @ (fix - observe @ self._state)
-        self._covariance = keep @ self._covariance @ keep.T + gain @ shrink.T
+        jacobian = transition(snapshot.time - self.time)[:2]
+        cross_covariance = self._covariance @ jacobian.T
+        # The gain is this times the information, and the Joseph form's K R Kᵀ is the gain times its transpose.
+        factor = cross_covariance @ np.linalg.inv(np.eye(2) + information @ jacobian @ cross_covariance)
+        gain = factor @ information
+        i_minus_kh = np.eye(4) - gain @ jacobian
+        self._state = self._state + gain @ (fix - jacobian @ self._state)
+        self._covariance = i_minus_kh @ self._covariance @ i_minus_kh.T + gain @ factor.T
 
     def track(self) -> Track:
         return as_track(self.time, self._state, self._covariance, "network_kalman")
 
     def belief(self) -> None:
-        """A Gaussian is all in its track."""
+        """None, since the track holds all of a Gaussian."""
 
     def _fix(self, positions: Array, detected: Array) -> Array | None:
         if self.settings.snapshot_fix == "centroid":

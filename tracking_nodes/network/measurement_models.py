@@ -15,6 +15,12 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.settings import Settings, setting
 
 SENSOR_KINDS = ("binary", "bearing")
+TINY = 1e-300
+"""Keeps a logarithm or a quotient of probabilities finite."""
+_LEAST_RELATIVE_SQUARED_RANGE = 1e-18
+_LEAST_SQUARED_LENGTH = 1e-200
+_LEAST_BEARING_RANGE_M = 0.05
+"""A nearer bearing is no better, so that a target on a sensor has finite information."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,11 @@ class SensingSettings(Settings):
                 f"false_alarm is {self.false_alarm:g}, so a detection would tell nothing; "
                 f"set it below detection_probability, {self.detection_probability:g}"
             )
+
+    @property
+    def unstated_sigma(self) -> float:
+        """The position error (m) that is assumed for a track whose covariance is zero."""
+        return self.detection_range / 4
 
     def binary_model(self) -> "BinaryModel":
         return BinaryModel(self.detection_range, self.detection_probability, self.false_alarm)
@@ -67,12 +78,12 @@ class BinaryModel:
     def __init__(self, detection_range: float, detection_probability: float, false_alarm: float) -> None:
         self.detection_range, self.false_alarm = detection_range, false_alarm
         self._log_false_alarm = math.log(false_alarm)
-        # The squared range at which signal and noise are equally strong.
-        self._reach = (self._log_false_alarm / math.log(detection_probability) - 1) * detection_range**2
+        # At r₀ the signal-to-noise ratio is one.
+        self._r0_squared = (self._log_false_alarm / math.log(detection_probability) - 1) * detection_range**2
 
     def log_probability(self, squared_ranges: Array) -> Array:
         """The logarithm of eq. 1, in a form that holds at zero range."""
-        return self._log_false_alarm * squared_ranges / (squared_ranges + self._reach)
+        return self._log_false_alarm * squared_ranges / (squared_ranges + self._r0_squared)
 
     def probability(self, offsets: Array) -> Array:
         return np.exp(self.log_probability(squared_length(offsets)))
@@ -80,24 +91,24 @@ class BinaryModel:
     def log_likelihood(self, offsets: Array, detected: Array) -> Array:
         """The logarithm of eq. 2; sensors are on the last axis but one of `offsets`."""
         logs = self.log_probability(squared_length(offsets))
-        misses = np.maximum(-np.expm1(logs[..., ~detected]), 1e-300)
+        misses = np.maximum(-np.expm1(logs[..., ~detected]), TINY)
         return logs[..., detected].sum(axis=-1) + np.log(misses).sum(axis=-1)
 
     def information(self, offsets: Array) -> Array:
         """The terms of eq. 5. On a sensor, where it reads 0/0, this is its limit averaged over all directions."""
-        squared = np.maximum(squared_length(offsets), 1e-18 * self._reach)
-        return _along(offsets, squared * self._slope(squared) ** 2 * self._odds(squared))
+        squared = self._squared_ranges(offsets)
+        return _rank_one(offsets, squared * self._slope(squared) ** 2 * self._odds(squared))
 
     def conditioned_information(self, offsets: Array) -> Array:
         """The information of a set of sensors, (2, 2), given that at least one detects.
 
         This is eq. 7 with the denominator of its second term squared, as the derivation requires.
         """
-        squared = np.maximum(squared_length(offsets), 1e-18 * self._reach)
-        all_silent = np.prod(-np.expm1(self.log_probability(squared)))
+        squared = self._squared_ranges(offsets)
+        none_detects = np.prod(-np.expm1(self.log_probability(squared)))
         gradient = (self._slope(squared) * self._odds(squared)) @ offsets
         plain = self.information(offsets).sum(axis=0)
-        return plain / (1 - all_silent) - all_silent / (1 - all_silent) ** 2 * np.outer(gradient, gradient)
+        return plain / (1 - none_detects) - none_detects / (1 - none_detects) ** 2 * np.outer(gradient, gradient)
 
     def whitened_mean(self, offsets: Array) -> Array:
         """The arcsine transform, which stabilizes the variance of a Bernoulli variable."""
@@ -106,30 +117,31 @@ class BinaryModel:
     def whitened_mean_without_target(self) -> Array:
         return np.array([2 * math.asin(math.sqrt(self.false_alarm))])
 
+    def _squared_ranges(self, offsets: Array) -> Array:
+        """Never quite zero, where the information is 0/0."""
+        return np.maximum(squared_length(offsets), _LEAST_RELATIVE_SQUARED_RANGE * self._r0_squared)
+
     def _slope(self, squared: Array) -> Array:
         """The gradient of the logarithm of eq. 1 is this times the offset."""
-        return 2 * self._log_false_alarm * self._reach / (squared + self._reach) ** 2
+        return 2 * self._log_false_alarm * self._r0_squared / (squared + self._r0_squared) ** 2
 
     def _odds(self, squared: Array) -> Array:
         return 1 / np.expm1(-self.log_probability(squared))
 
 
 class BearingModel:
-    """A sensor that measures the direction to the target with Gaussian noise of `sigma` radians.
+    """A sensor that measures the direction to the target with Gaussian noise of `sigma` radians."""
 
-    Within `near` metres a bearing gets no better, so that a target on a sensor has finite information.
-    """
-
-    def __init__(self, sigma: float, near: float = 0.05) -> None:
-        self.sigma, self.near = sigma, near
+    def __init__(self, sigma: float) -> None:
+        self.sigma = sigma
 
     def information(self, offsets: Array) -> Array:
         across = offsets[..., ::-1] * (-1, 1)
-        return _along(across, 1 / (self.sigma**2 * np.maximum(squared_length(offsets), self.near**2)))
+        return _rank_one(across, 1 / (self.sigma**2 * np.maximum(squared_length(offsets), _LEAST_BEARING_RANGE_M**2)))
 
     def whitened_mean(self, offsets: Array) -> Array:
         """The direction as a unit vector, which needs no wrapping."""
-        return offsets / (self.sigma * np.maximum(np.sqrt(squared_length(offsets)), self.near))[..., None]
+        return offsets / (self.sigma * np.maximum(np.sqrt(squared_length(offsets)), _LEAST_BEARING_RANGE_M))[..., None]
 
     def whitened_mean_without_target(self) -> Array:
         return np.zeros(2)
@@ -139,10 +151,10 @@ def squared_length(offsets: Array) -> Array:
     return offsets[..., 0] ** 2 + offsets[..., 1] ** 2
 
 
-def _along(directions: Array, amounts: Array) -> Array:
+def _rank_one(directions: Array, traces: Array) -> Array:
     """Matrices with the given traces that inform along one direction each, or evenly where that is zero."""
     squared = squared_length(directions)
-    undefined = squared < 1e-200
+    undefined = squared < _LEAST_SQUARED_LENGTH
     shapes = directions[..., :, None] * directions[..., None, :] / np.where(undefined, 1, squared)[..., None, None]
     shapes[undefined] = np.eye(2) / 2
-    return amounts[..., None, None] * shapes
+    return traces[..., None, None] * shapes

@@ -1,4 +1,4 @@
-"""How the particle tracker expects a target to move: steadily, with a sudden manoeuvre now and then.
+"""The particle filter's motion model: nearly constant velocity, with manoeuvres as a Poisson process.
 
 Changes are relative to a particle's own speed, and each particle has its own rate of manoeuvres and its own signal
 strength. Those that fit survive, so the filter adapts to the target.
@@ -27,7 +27,7 @@ _MEMORY_INTERVALS = 5.0
 
 @dataclass
 class Particles:
-    """Particles. Positions and velocities are complex numbers, x + iy, so that a turn is a product."""
+    """Positions and velocities are complex numbers, x + iy, so that a turn is a product."""
 
     position: Array
     velocity: Array
@@ -44,11 +44,11 @@ class Particles:
             random.standard_normal((2, count)) * [[_MANOEUVRE_RATE_SPREAD], [_ATTENUATION_SPREAD]]
         )
         return cls(
-            points @ (1, 1j), _draw_velocities(count, settings, random), np.zeros(count), manoeuvre_rate, attenuation
+            as_complex(points), _draw_velocities(count, settings, random), np.zeros(count), manoeuvre_rate, attenuation
         )
 
     def place(self, states: Array) -> None:
-        self.position, self.velocity = states[:, :2] @ (1, 1j), states[:, 2:] @ (1, 1j)
+        self.position, self.velocity = as_complex(states[:, :2]), as_complex(states[:, 2:])
 
     def states(self) -> Array:
         """Rows of (x, y, vx, vy)."""
@@ -71,18 +71,24 @@ class Particles:
         self.velocity *= np.exp(drift + 1j * duration * self.turn_rate)
         self.position += duration * (before + self.velocity) / 2 * (1 + _JITTER * (along + 1j * across))
 
-        kept = math.exp(-intervals / _MEMORY_INTERVALS)
-        renewed = math.sqrt(1 - kept**2)
-        self.manoeuvre_rate = self.manoeuvre_rate**kept * np.exp(renewed * _MANOEUVRE_RATE_SPREAD * manoeuvre_rate)
-        self.attenuation = self.attenuation**kept * np.exp(renewed * _ATTENUATION_SPREAD * attenuation)
+        # Gauss-Markov processes in the logarithms.
+        correlation = math.exp(-intervals / _MEMORY_INTERVALS)
+        noise = math.sqrt(1 - correlation**2)
+        self.manoeuvre_rate = self.manoeuvre_rate**correlation * np.exp(noise * _MANOEUVRE_RATE_SPREAD * manoeuvre_rate)
+        self.attenuation = self.attenuation**correlation * np.exp(noise * _ATTENUATION_SPREAD * attenuation)
 
-    def _manoeuvre(self, who: Array, settings: TrackerSettings, random: np.random.Generator) -> None:
-        speed, angle = random.standard_normal((2, len(who)))
-        kind = random.random(len(who))
-        curving, starting_anew = kind > 1 - _CURVES, who[kind < _NEW_VELOCITIES]
-        self.velocity[who] *= np.exp(_CORNER_LOG_SPEED * speed + 1j * _CORNER_RAD * angle * ~curving)
-        self.turn_rate[who] = curving * angle * _CURVE_RAD / settings.manoeuvre_interval
-        self.velocity[starting_anew] = _draw_velocities(len(starting_anew), settings, random)
+    def _manoeuvre(self, indices: Array, settings: TrackerSettings, random: np.random.Generator) -> None:
+        speed, angle = random.standard_normal((2, len(indices)))
+        kind = random.random(len(indices))
+        curving, redrawn = kind > 1 - _CURVES, indices[kind < _NEW_VELOCITIES]
+        self.velocity[indices] *= np.exp(_CORNER_LOG_SPEED * speed + 1j * _CORNER_RAD * angle * ~curving)
+        self.turn_rate[indices] = curving * angle * _CURVE_RAD / settings.manoeuvre_interval
+        self.velocity[redrawn] = _draw_velocities(len(redrawn), settings, random)
+
+
+def as_complex(points: Array) -> Array:
+    """Rows of x, y as x + iy."""
+    return points @ (1, 1j)
 
 
 def _draw_velocities(count: int, settings: TrackerSettings, random: np.random.Generator) -> Array:

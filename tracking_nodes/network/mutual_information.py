@@ -17,20 +17,20 @@ def most_informative(whitened_means: Array, weights: Array, count: int, utility:
     distribution may have any shape.
     """
     centred = whitened_means - np.einsum("s,nsr->nr", weights, whitened_means)[:, None]
-    spread = np.ascontiguousarray((centred * np.sqrt(weights)[:, None]).transpose(0, 2, 1))
-    rows = spread.reshape(-1, len(weights))
+    deviations = np.ascontiguousarray((centred * np.sqrt(weights)[:, None]).transpose(0, 2, 1))
+    rows = deviations.reshape(-1, len(weights))
     utility = utility.astype(float)
     chosen: list[int] = []
-    floor = 0.0
-    for _ in range(min(count, len(spread))):
-        gains = utility * np.log1p(np.einsum("nrs,nrs->n", spread, spread))
+    least_gain = 0.0
+    for _ in range(min(count, len(deviations))):
+        gains = utility * np.log1p(np.einsum("nrs,nrs->n", deviations, deviations))
         best = int(gains.argmax())
-        if chosen and gains[best] <= floor:
+        if chosen and gains[best] <= least_gain:
             break
-        floor = floor or _NEGLIGIBLE * gains[best]
+        least_gain = least_gain or _NEGLIGIBLE * gains[best]
         chosen.append(best)
         utility[best] = 0.0
-        for row in spread[best]:
+        for row in deviations[best]:
             variance = 1 + row @ row
             rows -= np.outer(rows @ row, row / (variance + np.sqrt(variance)))
     return np.array(chosen)

@@ -17,9 +17,13 @@ from tracking_nodes.network.selectors import SELECTORS, Request, Selector, Selec
 from tracking_nodes.network.sensors import FARTHEST_M, Network
 
 MOST_SAMPLES = 4096
+_LARGEST_WEIGHT = 1e300
+"""The sum of the weights must not overflow."""
 _TRACK_SAMPLES = 128
 _LEAST_SIGMA_M = 0.01
-_HEAD_CHOICES = 8
+_SEARCH_SPREAD_LOAD = 2.0
+_HEAD_CANDIDATES = 8
+_HEAD_LEAST_TRUST = 0.5
 _HANDOVER_RATIO = 1.5
 """The head keeps the track until it is this many times as far from the target as the best complex sensor."""
 
@@ -37,7 +41,7 @@ def usable_belief(belief: Belief, health: Health) -> Belief | None:
         0 < len(weights) == len(belief.states) <= MOST_SAMPLES
         and math.isfinite(belief.time)
         and (np.abs(belief.states) < FARTHEST_M).all()
-        and 0 <= weights.min() <= weights.max() < 1e300
+        and 0 <= weights.min() <= weights.max() < _LARGEST_WEIGHT
         and weights.any()
         and all(0 <= each <= 1 for each in (belief.presence, *belief.fault_probabilities.values()))
     ):
@@ -47,7 +51,7 @@ def usable_belief(belief: Belief, health: Health) -> Belief | None:
 
 
 class Selection:
-    """Runs a selector, counts the wakes and hands the track from one complex sensor to the next.
+    """Runs a selector, counts the wakes and chooses the cluster head.
 
     A second selection with the same stamp replaces the first.
     """
@@ -57,6 +61,7 @@ class Selection:
         self.wakes = np.zeros(len(network), dtype=int)
         self._selector = find_selector(settings.selector)
         self._random = np.random.default_rng(0)
+        # Antithetic and whitened, so that their mean is exactly zero and their covariance the identity.
         half = self._random.standard_normal((_TRACK_SAMPLES // 2, 2))
         half = half @ np.linalg.inv(np.linalg.cholesky(half.T @ half / len(half))).T
         self._unit_samples = np.concatenate([half, -half])
@@ -106,7 +111,7 @@ class Selection:
         settings = self.settings
         if searching:
             # Nothing remembers where the search has been, except the count of wakes.
-            settings = dataclasses.replace(settings, spread_load=max(settings.spread_load, 2.0))
+            settings = dataclasses.replace(settings, spread_load=max(settings.spread_load, _SEARCH_SPREAD_LOAD))
         request = Request(
             self.network,
             settings.sensor_model(),
@@ -124,7 +129,7 @@ class Selection:
             self.health.count("selections with no sensor in range, for which the nearest was woken")
             self._awake = self.network.nearest(position, 1)
         self.wakes[self._awake] += 1
-        self._hand_over(request)
+        self._choose_head(request)
         names = self.network.names
         return ActiveSet(time, tuple(names[each] for each in self._awake.tolist()), names[self._head])
 
@@ -137,9 +142,9 @@ class Selection:
             )
         return np.unique(numbers).astype(int)
 
-    def _hand_over(self, request: Request) -> None:
-        heads = self.network.nearest_complex(request.position, _HEAD_CHOICES)
-        working = request.trust(heads) > 0.5
+    def _choose_head(self, request: Request) -> None:
+        heads = self.network.nearest_complex(request.position, _HEAD_CANDIDATES)
+        working = request.trust(heads) > _HEAD_LEAST_TRUST
         heads = heads[working] if working.any() else heads
         distances = np.linalg.norm(request.offsets(heads), axis=1)
         if self._head not in heads[distances <= _HANDOVER_RATIO * distances[0]]:

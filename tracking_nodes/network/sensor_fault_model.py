@@ -9,7 +9,12 @@ _PRIOR = np.array([0.93, 0.01, 0.01, 0.05])
 _MEMORY_SNAPSHOTS = 1000
 """A sensor may break or be repaired at any time, so its posterior decays to the prior, and it is tried again."""
 _SUSPECT_ABOVE = 0.15
-MOST_SUSPECTS = 500
+_MOST_SUSPECTS = 500
+_PRIOR_LOST, _PRIOR_EXPECTED = 1.0, 10.0
+"""The prior of the radio's loss rate, as counts of answers."""
+_LOSS_FORGETTING, _PRIOR_RENEWAL = 0.98, 0.01
+"""Each snapshot keeps this share of the counts, and adds this share of the prior's, so the rate never reaches zero."""
+_LEAST_LIKELIHOOD = 1e-9
 
 
 class SensorFaultModel:
@@ -20,8 +25,8 @@ class SensorFaultModel:
         self._updated_at = np.zeros(count)
         self._snapshots = 0
         self._suspects: dict[int, None] = {}
-        # Answers lost and expected, of sensors that were alive: the radio's loss rate, from a first guess of 10%.
-        self._lost, self._expected = 1.0, 10.0
+        # Answers lost and expected, of sensors that were alive: their ratio is the radio's loss rate.
+        self._lost, self._expected = _PRIOR_LOST, _PRIOR_EXPECTED
 
     def states(self, sensors: Array) -> Array:
         """The four probabilities, (n, 4)."""
@@ -34,13 +39,15 @@ class SensorFaultModel:
         alive = states[:, :DEAD].sum(axis=1)
         return states[:, WORKING] / alive, np.where(detected, states[:, STUCK_ON], states[:, STUCK_OFF]) / alive
 
-    def update(self, sensors: Array, detected: Array, chances: Array, missing: Array) -> None:
-        """Take one snapshot. `chances` holds each answer's probability if its sensor works, by all other evidence."""
+    def update(self, sensors: Array, detected: Array, if_working: Array, missing: Array) -> None:
+        """`if_working` holds each answer's probability if its sensor works, given all other evidence."""
         self._snapshots += 1
         loss = self._lost / self._expected
         lost = float((1 - self.states(missing)[:, DEAD]).sum())
-        self._lost, self._expected = 0.98 * self._lost + lost + 0.01, 0.98 * self._expected + lost + len(sensors) + 0.1
-        self._bayes_update(sensors, np.column_stack([chances + 1e-9, detected, ~detected, np.zeros(len(sensors))]))
+        self._lost = _LOSS_FORGETTING * self._lost + lost + _PRIOR_RENEWAL * _PRIOR_LOST
+        self._expected = _LOSS_FORGETTING * self._expected + lost + len(sensors) + _PRIOR_RENEWAL * _PRIOR_EXPECTED
+        likelihoods = np.column_stack([if_working + _LEAST_LIKELIHOOD, detected, ~detected, np.zeros(len(sensors))])
+        self._bayes_update(sensors, likelihoods)
         self._bayes_update(missing, np.array([loss, loss, loss, 1.0]))
 
     def fault_probabilities(self) -> dict[int, float]:
@@ -56,5 +63,5 @@ class SensorFaultModel:
             self._suspects.pop(sensor, None)
             if working < 1 - _SUSPECT_ABOVE:
                 self._suspects[sensor] = None
-        while len(self._suspects) > MOST_SUSPECTS:
+        while len(self._suspects) > _MOST_SUSPECTS:
             del self._suspects[next(iter(self._suspects))]

@@ -15,11 +15,11 @@ from tracking_nodes.network.messages import ActiveSet, Detections
 from tracking_nodes.network.sensors import Network
 
 _LONGEST_GAP_PERIODS = 10_000
-_REMEMBERED = 32
+_KEPT_SNAPSHOTS, _KEPT_ACTIVE_SETS = 32, 4
 
 
 class Tracking:
-    """Checks each snapshot, finds out who failed to answer, and restarts when time jumps.
+    """Checks each snapshot, finds the sensors that failed to answer, and restarts when time jumps.
 
     `estimator` is None until the first cue or snapshot.
     """
@@ -27,7 +27,7 @@ class Tracking:
     def __init__(self, network: Network, settings: TrackerSettings, health: Health) -> None:
         self.network, self.settings, self.health = network, settings, health
         self.estimator: Estimator | None = None
-        self._active_sets: deque[ActiveSet] = deque(maxlen=4)
+        self._active_sets: deque[ActiveSet] = deque(maxlen=_KEPT_ACTIVE_SETS)
         self._answered: dict[float, set[int]] = {}
 
     def note_active_set(self, active: ActiveSet) -> None:
@@ -39,7 +39,7 @@ class Tracking:
         self._answered.clear()
         return self.estimator
 
-    def take(self, detections: Detections) -> bool:
+    def update(self, detections: Detections) -> bool:
         """Returns whether the estimate has changed."""
         time = detections.time
         if len(detections.sensors) != len(detections.detected) or not math.isfinite(time):
@@ -82,7 +82,7 @@ class Tracking:
 
     def _new_answers(self, detections: Detections) -> dict[int, bool]:
         answered, answers = self._answered.setdefault(detections.time, set()), {}
-        if len(self._answered) > _REMEMBERED:
+        if len(self._answered) > _KEPT_SNAPSHOTS:
             del self._answered[next(iter(self._answered))]
         for name, detected in zip(detections.sensors, detections.detected, strict=True):
             sensor = self.network.numbers.get(name)

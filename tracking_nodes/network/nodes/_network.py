@@ -14,7 +14,7 @@ from tracking_nodes.network.sensors import Network
 
 S = TypeVar("S", bound=SensingSettings)
 
-PATIENCE_PERIODS = 2.5
+_TIMEOUT_PERIODS = 2.5
 """An input that is silent for this many snapshot periods has stopped."""
 
 
@@ -39,9 +39,9 @@ class NetworkComponent(Component[S]):
         """Called when a map has arrived, stamped `time`."""
 
     def is_stale(self, arrival: float) -> bool:
-        return not 0 <= self.now - arrival <= PATIENCE_PERIODS * self.settings.snapshot_period
+        return not 0 <= self.now - arrival <= _TIMEOUT_PERIODS * self.settings.snapshot_period
 
-    def lack_map(self, what: str) -> None:
+    def count_without_map(self, what: str) -> None:
         """Count something that had to be skipped for want of a map."""
         self.health.count(f"{what} without a sensor map")
         if "map" not in self.health.warnings:

@@ -38,7 +38,8 @@ class SensorField(Component[SensorFieldSettings]):
         self._path = TargetPath(settings, settings.arena, self.random(settings.seed, "path"))
         self._awake = np.zeros(0, dtype=int)
         self._truth: Odometry | None = None
-        self._ticks = self._snapshots = 0
+        self._snapshots = 0
+        self._announced = False
         self.input("active_set", ActiveSet, "who is awake", self._on_active_set, latched=True)
         self.input("truth", Odometry, "the target, for `target_path:=truth`", self._on_truth, expected=False)
         self._detections = self.output("detections", Detections, "the answers of each snapshot")
@@ -47,7 +48,7 @@ class SensorField(Component[SensorFieldSettings]):
         self._cue = self.output("cue", Track, "roughly where the target starts", latched=True)
         self._true_target = self.output("true_target", Odometry, "where the target is at each snapshot, for the score")
         # The finer timer leaves the others time to choose the first sensors, and keeps `/clock` smooth.
-        self.every(settings.snapshot_period / _TICKS_PER_SNAPSHOT, self._tick)
+        self.every(settings.snapshot_period / _TICKS_PER_SNAPSHOT, self._announce_once)
         self.every(settings.snapshot_period, self._snapshot)
 
     def start(self) -> None:
@@ -69,11 +70,10 @@ class SensorField(Component[SensorFieldSettings]):
         else:
             self.health.count("truth not finite")
 
-    def _tick(self) -> None:
-        self._ticks += 1
-        if self._ticks > 1:
+    def _announce_once(self) -> None:
+        if self._announced:
             return
-        settings = self.settings
+        settings, self._announced = self.settings, True
         self._sensor_map(dataclasses.replace(self._map, time=self.now))
         if settings.cue_sigma and (start := self._target()) is not None:
             x, y = self.random(settings.seed, "cue").normal(start, settings.cue_sigma).tolist()

@@ -30,7 +30,7 @@ class SensorSelector(NetworkComponent[SelectorSettings]):
         self.input("belief", Belief, "the target's distribution", self._on_belief, expected=False)
         self.input("track", Track, "the target, from any estimator", self._on_track)
         self._active_set = self.output("active_set", ActiveSet, "who is to be awake", latched=True)
-        self.every(settings.snapshot_period, self._search_if_blind)
+        self.every(settings.snapshot_period, self._search_if_stale)
 
     def start(self) -> None:
         find_selector(self.settings.selector)
@@ -61,16 +61,16 @@ class SensorSelector(NetworkComponent[SelectorSettings]):
 
     def _on_track(self, track: Track) -> None:
         if self.is_stale(self._belief_arrival):
-            self._on_estimate(usable_track(track, self.settings.detection_range / 4, 0.0, self.health))
+            self._on_estimate(usable_track(track, self.settings.unstated_sigma, 0.0, self.health))
 
     def _on_estimate(self, estimate: Belief | Track | None) -> None:
         if estimate is not None:
             self._estimate, self._estimate_arrival = estimate, self.now
             self._select(estimate.time)
 
-    def _search_if_blind(self) -> None:
+    def _search_if_stale(self) -> None:
         if self.selection is None:
-            self.lack_map("snapshot periods")
+            self.count_without_map("snapshot periods")
         elif self.is_stale(self._estimate_arrival):
             self._select(self.now)
 

@@ -14,7 +14,7 @@ from tracking_nodes.network.nodes._network import NetworkComponent
 from tracking_nodes.network.sensors import Network
 from tracking_nodes.network.tracking import Tracking
 
-_BROKEN_ABOVE = 0.95
+_FAULTY_ABOVE = 0.95
 _MOST_NAMED = 10
 
 
@@ -26,9 +26,9 @@ class SensorTracker(NetworkComponent[TrackerSettings]):
     def __init__(self, settings: TrackerSettings, name: str = "", namespace: str = "") -> None:
         super().__init__(settings, name, namespace)
         self.tracking: Tracking | None = None
-        self._early_cue: Track | None = None
+        self._pending_cue: Track | None = None
         self._arrival = -math.inf
-        self._announced = False
+        self._map_published = False
         self.input("detections", Detections, "the answers of each snapshot", self._on_detections)
         self.input("active_set", ActiveSet, "who should have answered", self._on_active_set, latched=True)
         self.input("cue", Track, "optional: where a target is; the track restarts there", self._on_cue, latched=True)
@@ -40,17 +40,17 @@ class SensorTracker(NetworkComponent[TrackerSettings]):
 
     def use_network(self, network: Network) -> None:
         self.tracking = Tracking(network, self.settings, self.health)
-        self._spelling = lru_cache(maxsize=2 * len(network) + 1000)(partial(resolve_name, known=network.numbers))
+        self._resolve_name = lru_cache(maxsize=2 * len(network) + 1000)(partial(resolve_name, known=network.numbers))
 
     def on_sensors_known(self, time: float) -> None:
-        if self._early_cue is not None:
-            cue, self._early_cue = self._early_cue, None
+        if self._pending_cue is not None:
+            cue, self._pending_cue = self._pending_cue, None
             self._on_cue(cue)
 
     def _on_cue(self, cue: Track) -> None:
         if self.tracking is None:
-            self._early_cue = cue
-        elif usable := usable_track(cue, self.settings.detection_range / 4, self.settings.typical_speed, self.health):
+            self._pending_cue = cue
+        elif usable := usable_track(cue, self.settings.unstated_sigma, self.settings.typical_speed, self.health):
             self._arrival = self.now
             self._publish(self.tracking.restart(usable.time, usable))
 
@@ -60,16 +60,16 @@ class SensorTracker(NetworkComponent[TrackerSettings]):
 
     def _on_detections(self, detections: Detections) -> None:
         if self.tracking is None:
-            self.lack_map("snapshots")
-        elif self.tracking.take(
-            dataclasses.replace(detections, sensors=tuple(map(self._spelling, detections.sensors)))
+            self.count_without_map("snapshots")
+        elif self.tracking.update(
+            dataclasses.replace(detections, sensors=tuple(map(self._resolve_name, detections.sensors)))
         ):
             self._arrival = self.now
             self._publish(self.tracking.estimator)
 
     def _tick(self) -> None:
-        if not self._announced:
-            self._announced = True
+        if not self._map_published:
+            self._map_published = True
             if self.settings.sensors and self.sensor_map is not None:
                 self._sensor_map(dataclasses.replace(self.sensor_map, time=self.now))
         if self.tracking is not None and self.now > self._arrival and self.is_stale(self._arrival):
@@ -81,12 +81,12 @@ class SensorTracker(NetworkComponent[TrackerSettings]):
         track, belief = estimator.track(), estimator.belief()
         self.health.values["target"] = "found" if is_found(track) else "searching"
         if belief is not None:
-            self._name_broken_sensors(belief)
+            self._warn_of_faulty_sensors(belief)
             self._belief(belief)
         self._track(track)
 
-    def _name_broken_sensors(self, belief: Belief) -> None:
-        broken = sorted(name for name, probability in belief.fault_probabilities.items() if probability > _BROKEN_ABOVE)
+    def _warn_of_faulty_sensors(self, belief: Belief) -> None:
+        broken = sorted(name for name, probability in belief.fault_probabilities.items() if probability > _FAULTY_ABOVE)
         if broken:
             more = f" and {len(broken) - _MOST_NAMED} more" if len(broken) > _MOST_NAMED else ""
             self.health.warn("broken", f"sensors seem dead or stuck: {', '.join(broken[:_MOST_NAMED])}{more}")

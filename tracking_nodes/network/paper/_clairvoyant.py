@@ -19,7 +19,10 @@ SENSORS, DISC_RADIUS_M = 15, 100.0
 COUNTS = (2, 3, 4, 5)
 LEVELS = (0.78, 0.28)
 METHODS = ("closest", "gns")
-_PAPER_GNS_INCREASE = 16.0
+_DETECTION_RANGE_M, _FALSE_ALARM = 3.5, 0.1
+_BEARING_SIGMA_RAD = 0.05
+_PAPER_GNS_INCREASE, _TOLERANCE = 16.0, 3.0
+"""In percent, and in percentage points."""
 
 
 def one_layout(seed: int) -> tuple[Array, Array]:
@@ -31,7 +34,8 @@ def one_layout(seed: int) -> tuple[Array, Array]:
     ranges, angles = DISC_RADIUS_M * np.sqrt(random.random(SENSORS)), random.uniform(0, math.tau, SENSORS)
     offsets = ranges[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
     offsets = offsets[np.argsort(squared_length(offsets))]
-    binary = [[_binary(BinaryModel(3.5, level, 0.1), offsets, count) for count in COUNTS] for level in LEVELS]
+    models = [BinaryModel(_DETECTION_RANGE_M, level, _FALSE_ALARM) for level in LEVELS]
+    binary = [[_binary(model, offsets, count) for count in COUNTS] for model in models]
     return np.array(binary), np.array([_bearings(offsets, count) for count in COUNTS])
 
 
@@ -45,7 +49,7 @@ def _binary(model: BinaryModel, offsets: Array, count: int) -> list[tuple[bool, 
 
 
 def _bearings(offsets: Array, count: int) -> float:
-    information = BearingModel(0.05).information(offsets)
+    information = BearingModel(_BEARING_SIGMA_RAD).information(offsets)
     best = error_bound(information[exhaustive_gns(information, count)].sum(axis=0))
     return math.sqrt(error_bound(information[:count].sum(axis=0)) / best) - 1
 
@@ -82,8 +86,12 @@ def report_clairvoyant(report: Report, seeds: range) -> list[Finding]:
             f"{increase[..., 1].min():.1f} to {increase[..., 1].max():.1f}% above the optimum",
             bool((increase[..., 1] > closest).all()),
         ),
-        ("GNS levels out 16% above the optimum", f"{gns:.1f}% at 4 and 5", bool(abs(gns - _PAPER_GNS_INCREASE) < 3)),
-        ("The detection level hardly matters", f"at most {level_gap:.1f} points apart", bool(level_gap < 3)),
+        (
+            "GNS levels out 16% above the optimum",
+            f"{gns:.1f}% at 4 and 5",
+            bool(abs(gns - _PAPER_GNS_INCREASE) < _TOLERANCE),
+        ),
+        ("The detection level hardly matters", f"at most {level_gap:.1f} points apart", bool(level_gap < _TOLERANCE)),
         (
             "With 2 or 3 bearing sensors GNS beats the closest",
             f"by a median of {bearing_increase[0, 0]:.0f}% and {bearing_increase[0, 1]:.0f}%",

@@ -11,12 +11,12 @@ from tracking_nodes.network.reports.run import NetworkRun
 from tracking_nodes.network.scoring import ScoreSettings
 from tracking_nodes.reports.accuracy import error_sentence
 from tracking_nodes.reports.playback import Playback
-from tracking_nodes.reports.plots import draw_ellipses, map_axes
+from tracking_nodes.reports.plots import colour_bar, draw_ellipses, map_axes
 from tracking_nodes.reports.report import COLOURS, Report
 
 _RED, _GREEN, _BLUE, _ORANGE = COLOURS[:4]
 _ASLEEP = "#c8c8c8"
-_MOMENTS = 4
+_SHOWN_SNAPSHOTS = 4
 
 
 def illustrate_network(report: Report, run: NetworkRun, settings: ScoreSettings) -> None:
@@ -28,7 +28,7 @@ def illustrate_network(report: Report, run: NetworkRun, settings: ScoreSettings)
     report.answer = error_sentence(f"With {figures['mean_active']:.0f} sensors awake on average, the track", figures)
     report.answer += " The target was lost." if figures["lost"] else ""
     _field(report, run)
-    _moments(report, run)
+    _active_sets(report, run)
     _error_and_sensors(report, run)
     _energy(report, run, settings)
 
@@ -52,7 +52,7 @@ def _field(report: Report, run: NetworkRun) -> None:
     caption = "Ellipses hold 95%. Nothing is drawn for times at which no target was found."
     with report.plot("The field", caption, height=6) as axes:
         dots = axes.scatter(*positions.T, c=run.wakes(), s=_dot_size(run), cmap="YlGnBu", edgecolors="#999", lw=0.3)
-        axes.figure.colorbar(dots, label="snapshots awake")
+        colour_bar(axes, dots, "snapshots awake")
         if not is_complex.all():
             size = 3.5 * _dot_size(run)
             axes.scatter(*positions[is_complex].T, s=size, c="none", edgecolors="#555", label="complex sensor")
@@ -64,14 +64,16 @@ def _field(report: Report, run: NetworkRun) -> None:
         axes.legend()
 
 
-def _moments(report: Report, run: NetworkRun) -> None:
+def _active_sets(report: Report, run: NetworkRun) -> None:
     caption = "Green sensors detected, blue ones did not, orange ones gave no answer. A square marks the head."
-    with report.plot("Who was awake", caption + " + is the estimate and ★ the truth.", 1, _MOMENTS, 2.7) as panels:
-        for axes, index in zip(panels, np.linspace(0, len(run.tracks) - 1, _MOMENTS).astype(int), strict=True):
-            _moment(axes, run, index)
+    with report.plot(
+        "The active set", caption + " + is the estimate and ★ the truth.", 1, _SHOWN_SNAPSHOTS, 2.7
+    ) as panels:
+        for axes, index in zip(panels, np.linspace(0, len(run.tracks) - 1, _SHOWN_SNAPSHOTS).astype(int), strict=True):
+            _active_set(axes, run, index)
 
 
-def _moment(axes: Any, run: NetworkRun, index: int) -> None:
+def _active_set(axes: Any, run: NetworkRun, index: int) -> None:
     snapshot, awake, sensor_map = run.snapshots[index], run.awake[index], run.sensor_map
     colours = dict.fromkeys(awake.sensors, _ORANGE)
     colours |= {name: _GREEN if hit else _BLUE for name, hit in zip(snapshot.sensors, snapshot.detected, strict=False)}

@@ -67,14 +67,14 @@ def replay(log: Path, values: dict[str, Any], smooth: bool) -> Report:
     tracker, tracks = _track(recorded, settings, health)
     if tracker.sensor_map is None:
         raise InputError(f"{log}: {health.warnings['map']}")
-    snapshots, orders = recorded.on("detections"), recorded.on("active_set")
+    snapshots, active_sets = recorded.on("detections"), recorded.on("active_set")
     if health.counts["answers of unknown sensors"] == sum(len(each.sensors) for each in snapshots):
         raise InputError(f"{log} has no answer from a sensor of the map; check that their ids are the same")
     if smooth:
         tracks = smoothed(tracks, settings.acceleration_noise)
 
     run = NetworkRun.from_records(
-        tracker.sensor_map, settings.snapshot_period, snapshots, orders, tracks, recorded.truth
+        tracker.sensor_map, settings.snapshot_period, snapshots, active_sets, tracks, recorded.truth
     )
     rows = np.column_stack([run.times, run.estimates])[run.found]
     report = Report(f"Replay of {log.resolve().name}", "The recorded sensors' answers; nobody is woken anew.")

@@ -36,19 +36,19 @@ class NetworkRun:
         sensor_map: SensorMap,
         period: float,
         detections: list[Detections],
-        orders: list[ActiveSet],
+        active_sets: list[ActiveSet],
         tracks: list[Track],
         truth: Array,
     ) -> "NetworkRun":
-        """`truth` has rows of (time, x, y). Without `orders`, those that answered count as awake."""
+        """`truth` has rows of (time, x, y). Without `active_sets`, those that answered count as awake."""
         track_at = {track.time: track for track in tracks}
         snapshot_at = {each.time: each for each in detections if each.time in track_at}
         times = sorted(snapshot_at)
         snapshots = [snapshot_at[time] for time in times]
-        orders = sorted(orders, key=lambda order: order.time)
-        in_force = np.searchsorted([order.time for order in orders], times) - 1
+        active_sets = sorted(active_sets, key=lambda each: each.time)
+        in_force = np.searchsorted([each.time for each in active_sets], times) - 1
         awake = [
-            orders[index] if index >= 0 else ActiveSet(snapshot.time, snapshot.sensors)
+            active_sets[index] if index >= 0 else ActiveSet(snapshot.time, snapshot.sensors)
             for index, snapshot in zip(in_force.tolist(), snapshots, strict=True)
         ]
         positions = truth_at(truth, np.array(times), _LONGEST_TRUTH_GAP_PERIODS * period)
@@ -75,7 +75,7 @@ class NetworkRun:
         return np.array([len(each.sensors) for each in self.awake])
 
     def wakes(self) -> Array:
-        """For each sensor, the snapshots in which it sensed or held the track."""
+        """For each sensor, the snapshots in which it sensed or was the cluster head."""
         numbers = {name: number for number, name in enumerate(self.sensor_map.sensors)}
         woken = [numbers[name] for each in self.awake for name in {*each.sensors, each.head} if name in numbers]
         return np.bincount(np.array(woken, dtype=int), minlength=len(numbers))
@@ -91,13 +91,13 @@ class NetworkRun:
             return {RMSE: None, MEAN_ACTIVE: None, "snapshots": 0}
         errors, found = self.errors, self.found
         scored = ~np.isnan(errors)
-        held = (found & (errors <= settings.lost_error))[scored]
+        times, tracked = self.times[scored], (found & (errors <= settings.lost_error))[scored]
         heads = [each.head for each in self.awake if each.head]
         return {
             RMSE: root_mean_square(errors[scored]) if scored.any() else None,
             MEAN_ACTIVE: float(self.active_counts.mean()),
-            Label("lost", "target lost"): _is_lost(held) if scored.any() else None,
-            "found_after_s": float(self.times[scored][held.argmax()] - self.times[scored][0]) if held.any() else None,
+            Label("lost", "target lost"): _is_lost(tracked) if scored.any() else None,
+            "found_after_s": float(times[tracked.argmax()] - times[0]) if tracked.any() else None,
             Label("found_share", "snapshots with a track"): float(found.mean()),
             "energy_j": float(self.energy(settings).sum()),
             Label("busiest_sensor_wakes", "wakes of the busiest sensor"): int(self.wakes().max()),
@@ -106,6 +106,6 @@ class NetworkRun:
         }
 
 
-def _is_lost(held: Array) -> bool:
-    """Whether the target was never held, or was then missed several times in a row."""
-    return not held.any() or bool(np.diff(np.flatnonzero(np.append(held, True))).max() > _LOST_SNAPSHOTS)
+def _is_lost(tracked: Array) -> bool:
+    """Whether the target was never tracked, or was then missed several times in a row."""
+    return not tracked.any() or bool(np.diff(np.flatnonzero(np.append(tracked, True))).max() > _LOST_SNAPSHOTS)

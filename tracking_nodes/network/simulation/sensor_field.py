@@ -37,11 +37,12 @@ class FieldSettings(SensorKindSettings, ArenaSettings):
 
 def deploy_sensors(settings: FieldSettings, random: np.random.Generator) -> SensorMap:
     """Section 6.1 of Capponi et al. Complex sensors are called c1, c2 and so on, simple ones s1, s2."""
-    count, leaders = settings.sensor_count, round(settings.sensor_count * settings.complex_share)
+    count, complex_count = settings.sensor_count, round(settings.sensor_count * settings.complex_share)
     positions = random.uniform(settings.arena[:2], settings.arena[2:], (count, 2))
     positions += random.normal(0, settings.placement_sigma, (count, 2))
-    names = [f"c{number + 1}" for number in range(leaders)] + [f"s{number + 1}" for number in range(count - leaders)]
-    return SensorMap(0.0, tuple(names), positions, np.arange(count) < leaders)
+    names = [f"c{number + 1}" for number in range(complex_count)]
+    names += [f"s{number + 1}" for number in range(count - complex_count)]
+    return SensorMap(0.0, tuple(names), positions, np.arange(count) < complex_count)
 
 
 class SimulatedField:

@@ -9,8 +9,10 @@ from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.settings import Settings, setting
 
-_INNER_SHARE = 0.8
+_WANDER_SHARE = 0.8
+"""Of the arena's width and height."""
 _CIRCLE_SHARE = 0.3
+"""The radius over the arena's shorter side."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class TargetPath:
         self.settings, self._random = settings, random
         self._size = np.subtract(arena[2:], arena[:2])
         self._centre = arena[:2] + self._size / 2
-        self._from, self._to = self._anywhere(), self._anywhere()
+        self._from, self._to = self._random_point(), self._random_point()
         self._leg_start_m = 0.0
 
     def position(self, time: float) -> Array | None:
@@ -53,10 +55,10 @@ class TargetPath:
             return self._centre + radius * np.array([math.cos(distance / radius), math.sin(distance / radius)])
         if self.settings.target_path == "wander":
             while distance > self._leg_start_m + (length := math.dist(self._from, self._to)):
-                self._from, self._to, self._leg_start_m = self._to, self._anywhere(), self._leg_start_m + length
+                self._from, self._to, self._leg_start_m = self._to, self._random_point(), self._leg_start_m + length
             return self._from + (self._to - self._from) * (distance - self._leg_start_m) / length
         times, xs, ys = np.reshape(self.settings.target_waypoints, (-1, 3)).T
         return np.array([np.interp(time, times, xs), np.interp(time, times, ys)]) if time >= times[0] else None
 
-    def _anywhere(self) -> Array:
-        return self._centre + _INNER_SHARE * self._size * self._random.uniform(-0.5, 0.5, 2)
+    def _random_point(self) -> Array:
+        return self._centre + _WANDER_SHARE * self._size * self._random.uniform(-0.5, 0.5, 2)

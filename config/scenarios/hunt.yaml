@@ -9,10 +9,10 @@ settings:
   arena: [-3, -6, 6, 6]
   duration: 120
   time_scale: 2
-  rover:  # it starts outside the room, and minds nothing but the walls
+  rover:  # it starts outside the room, avoids only walls, and later passes the waiting Pioneers
     arena: [-6, -6, 6, 6]
     evasion: waypoints
-    waypoints: [-1.5, 3.0, -0.5, -3.5, -1.5, -4.5, -2.0, 0.0]
+    waypoints: [-1.5, 3.0, 2.5, 0.0, -0.5, -3.5, -1.5, -4.5, -2.0, 0.0]
     speed: 0.15
   network:
     sensor_count: 60

@@ -30,8 +30,9 @@ def covariance_intersection(first: Estimate, second: Estimate) -> Estimate:
 
 
 def in_conflict(first: Estimate, second: Estimate) -> bool:
-    apart = (second[0] - first[0])[:2]
-    return bool(apart @ np.linalg.solve((first[1] + second[1])[:2, :2], apart) > _CONFLICT_CHI_SQUARE)
+    """A χ² test of the difference of their positions."""
+    difference = (second[0] - first[0])[:2]
+    return bool(difference @ np.linalg.solve((first[1] + second[1])[:2, :2], difference) > _CONFLICT_CHI_SQUARE)
 
 
 def covariance_union(first: Estimate, second: Estimate) -> Estimate:

@@ -1,4 +1,4 @@
-"""When a hunt moves on, and when it falls back."""
+"""The stages of a hunt, and the transitions between them."""
 
 import math
 from dataclasses import dataclass
@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.settings import Settings, setting
 
-SEARCHING, SHARPENING, CLOSING = "searching", "sharpening", "closing"
+STAGES = SEARCHING, SHARPENING, CLOSING = "searching", "sharpening", "closing"
 
 
 @dataclass(frozen=True)
 class StageSettings(Settings):
-    found_sigma: float = setting(1.5, "m", "a less certain target counts as lost", low=0.001)
-    sharp_sigma: float = setting(0.2, "m", "the hunter closes in on a track this sharp", low=0.001)
-    sharp_time: float = setting(2.0, "s", "for how long it must have been so", low=0)
-    blurred_sigma: float = setting(0.4, "m", "beyond this the hunter goes back to taking bearings", low=0.001)
+    found_sigma: float = setting(1.5, "m", "a track with a larger σ counts as lost", low=0.001)
+    sharp_sigma: float = setting(0.2, "m", "the hunter closes in when the track's σ is below this", low=0.001)
+    sharp_time: float = setting(2.0, "s", "how long σ must have been below `sharp_sigma`", low=0)
+    blurred_sigma: float = setting(0.4, "m", "above this σ the hunter goes back to taking bearings", low=0.001)
     lost_time: float = setting(2.0, "s", "an older track counts as lost", low=0.05)
 
     def check(self) -> None:
@@ -22,7 +22,9 @@ class StageSettings(Settings):
             raise InputError("sharp_sigma, blurred_sigma and found_sigma must rise in that order; change one")
 
 
-class Stages:
+class StageMachine:
+    """The state machine, with hysteresis between `sharp_sigma` and `blurred_sigma`."""
+
     def __init__(self, settings: StageSettings) -> None:
         self._settings = settings
         self._sharp_since = math.inf

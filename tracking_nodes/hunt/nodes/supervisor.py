@@ -7,11 +7,13 @@ from tracking_nodes.core.component import Component
 from tracking_nodes.core.geometry import largest_sigma
 from tracking_nodes.core.latest import Latest
 from tracking_nodes.core.records import StampedCommand, Text, Track
-from tracking_nodes.hunt.stages import CLOSING, SEARCHING, SHARPENING, Stages, StageSettings
+from tracking_nodes.hunt.stages import CLOSING, SEARCHING, SHARPENING, STAGES, StageMachine, StageSettings
+
+_DECISION_PERIOD_S = 0.1
 
 
 class Supervisor(Component[StageSettings]):
-    """Holds the robot while no target is known, lets the planner steer until the track is sharp, then the pursuit law.
+    """Holds the robot without a track, lets the planner steer until the track is precise, and then the pursuit law.
 
     It only passes commands on, so when their source dies the guard stops the robot.
     """
@@ -20,7 +22,7 @@ class Supervisor(Component[StageSettings]):
 
     def __init__(self, settings: StageSettings, name: str = "", namespace: str = "") -> None:
         super().__init__(settings, name, namespace)
-        self._stages = Stages(settings)
+        self._machine = StageMachine(settings)
         self._target = Latest[Track]("target", self.health, settings.lost_time)
         self._stage = ""
         self._command = self.output("command", StampedCommand, "the chosen command, for the guard")
@@ -30,15 +32,14 @@ class Supervisor(Component[StageSettings]):
         )
         self.input("manoeuvre_command", StampedCommand, "from the path follower", partial(self._pass_on, SHARPENING))
         self.input("pursuit_command", StampedCommand, "from the pursuit node", partial(self._pass_on, CLOSING))
-        self.every(0.1, self._decide)
+        self.every(_DECISION_PERIOD_S, self._decide)
 
     def _decide(self) -> None:
         track = self._target.record
         sigma = largest_sigma(track.covariance) if track else math.inf
-        stage = self._stages.update(self.now, sigma, self._target.age(self.now))
+        stage = self._machine.update(self.now, sigma, self._target.age(self.now))
         if stage != self._stage:
-            order = ("", SEARCHING, SHARPENING, CLOSING)
-            self.health.count(f"fell back to {stage}", order.index(stage) < order.index(self._stage))
+            self.health.count(f"fell back to {stage}", self._stage in STAGES[STAGES.index(stage) + 1 :])
             self._stage = self.health.values["stage"] = stage
             self._stage_output(Text(self.now, stage))
         if stage == SEARCHING:

@@ -1,4 +1,4 @@
-"""Joins several trackers' views of one target."""
+"""Track-to-track fusion of several trackers of one target."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -12,7 +12,8 @@ from tracking_nodes.core.settings import setting
 from tracking_nodes.core.tracks import as_track, is_found, predicted, state_of, usable_track
 from tracking_nodes.hunt.covariance_intersection import fuse
 
-_UNKNOWN_SPEED = 10.0
+_UNSTATED_SPEED_SIGMA = 10.0
+"""In m/s, for a track that states no covariance of its velocity."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,8 @@ class TrackFusion(Component[FusionSettings]):
         self.every(settings.fusion_period, self._fuse)
 
     def _on_track(self, source: Latest[Track], track: Track) -> None:
-        if (usable := usable_track(track, self.settings.unstated_sigma, _UNKNOWN_SPEED, self.health)) is None:
+        usable = usable_track(track, self.settings.unstated_sigma, _UNSTATED_SPEED_SIGMA, self.health)
+        if usable is None:
             return
         if is_found(usable) and np.linalg.eigvalsh(usable.covariance)[0] <= 0:
             self.health.count(f"covariance not positive on {source.topic}")

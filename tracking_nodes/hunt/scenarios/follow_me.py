@@ -14,7 +14,7 @@ from tracking_nodes.phone.scenarios import phone
 from tracking_nodes.phone.scenarios.phone import NAMESPACE, PhoneOptions, phone_nodes
 from tracking_nodes.reports import motion
 from tracking_nodes.reports.labels import Label
-from tracking_nodes.reports.plots import draw_ellipses
+from tracking_nodes.reports.plots import draw_ellipses, side_legend
 from tracking_nodes.reports.report import COLOURS, Report
 from tracking_nodes.robot.reports import COLLISION, body_of, safety, with_accidents
 from tracking_nodes.runtime.builder import Robot
@@ -78,7 +78,7 @@ def illustrate(report: Report, scenario: Scenario, recording: Recording) -> None
         axes.plot(*recording.columns(PHONE_TRACK, "x", "y").T, color="#222", linewidth=0.6)
         draw_ellipses(axes, tracks, COLOURS[1], count=4)
         draw_sight_lines(axes, follower, person)
-        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+        side_legend(axes)
     for node in scenario.nodes_of("pursuit")[:1]:
         settings, sigmas = node.checked_settings(), np.array([largest_sigma(each.covariance) for each in tracks])
         with report.plot(

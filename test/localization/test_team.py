@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from support import teams
+from support.bags import write_bag
 from support.teams import SETTINGS, START_S, play_live, write_team
 
 from tracking_nodes.files.bag_recording import read_recording
@@ -164,3 +165,16 @@ def test_mrclam_alone_together_and_smoothed(tracking, tmp_path):
     summary = tracking("replay", folder, "range_sigma:=0.15", "bearing_sigma:=0.02", "--smooth")
     assert summary["alone_rmse_m"] <= 0.18 and summary["online_rmse_m"] <= 0.115 and summary["rmse_m"] <= 0.08
     assert 0.88 <= summary["inside_95_ellipse"] <= 0.995
+
+
+def test_a_robot_that_measured_nothing_is_named_when_a_teams_bag_is_replayed(tracking, one_anchored, tmp_path):
+    entries = [
+        (f"/{name}/{topic}", arrival, record)
+        for arrival, name, topic, record in teams.messages_of(one_anchored)
+        if arrival < START_S + 20 and (name != "robot2" or topic == "odom")
+    ]
+    words = ("replay", write_bag(tmp_path / "bag", entries), f"beacons:={one_anchored / 'beacons.csv'}")
+    summary, cause = tracking(*words), "odometry of robot2, but neither ranges nor sightings"
+    assert list(summary["robots"]) == ["robot0", "robot1"] and cause in summary["warnings"][-1]
+    assert cause in tracking(*words, "teammates:=robot0,robot2", code=2)
+    assert not any(cause in each for each in tracking(*words, "teammates:=robot0,robot1")["warnings"])

@@ -17,4 +17,7 @@ def write_tum(path: Path, poses: ArrayLike) -> None:
         if rows.size:
             half = np.nan_to_num(rows[:, 3]) / 2 if rows.shape[1] > 3 else np.zeros(len(rows))
             for time, x, y, z, w in np.column_stack([rows[:, :3], np.sin(half), np.cos(half)]).tolist():
-                file.write(f"{np.format_float_positional(time, trim='0')} {x:.6f} {y:.6f} 0 0 0 {z:.9f} {w:.9f}\n")
+                stamp = repr(time)
+                if "e" in stamp:
+                    stamp = np.format_float_positional(time, trim="0")
+                file.write(f"{stamp} {x:.6f} {y:.6f} 0 0 0 {z:.9f} {w:.9f}\n")

@@ -44,7 +44,10 @@ def chase(scenario: Scenario, recording: Recording, pursuer: str, target: str) -
 
 
 def plot_line_of_sight(report: Report, chases: list[Chase], colours: dict[str, str]) -> None:
-    caption = "Up to capture. Γ is −1 while the line of sight shortens without turning."
+    caption = (
+        "Up to capture. Γ is the range rate over the relative speed. It is −1 under motion camouflage, when the line "
+        "of sight shortens without turning."
+    )
     with report.plot("Line of sight", caption, columns=3, height=2.8) as (range_axes, direction_axes, gamma_axes):
         for each in chases:
             time, distance, direction, gamma = each.baseline.T
@@ -52,7 +55,7 @@ def plot_line_of_sight(report: Report, chases: list[Chase], colours: dict[str, s
             direction_axes.plot(time, np.degrees(direction), color=colours[each.pursuer])
             gamma_axes.plot(time, gamma, color=colours[each.pursuer])
         range_axes.set(xlabel="time (s)", ylabel="range (m)", ylim=(0, None))
-        direction_axes.set(xlabel="time (s)", ylabel="direction (°)")
+        direction_axes.set(xlabel="time (s)", ylabel="line-of-sight angle (°)")
         gamma_axes.set(xlabel="time (s)", ylabel="Γ", ylim=(-1.05, 1.05))
 
 

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from tracking_nodes.reports.comparison import BLOCKS, Combination, Comparison, Figure
-from tracking_nodes.reports.labels import Label, capitalized, cell
+from tracking_nodes.reports.labels import Label, capitalized, cell, shortened
+from tracking_nodes.reports.plots import INK
 from tracking_nodes.reports.report import COLOURS, Report
 from tracking_nodes.reports.statistics import Estimate
 
-MOST_PLOTTED = 60
+_MOST_PLOTTED = 60
 """Combinations; the tables have them all."""
 _COLUMNS = 3
 _DIGITS = 3
@@ -178,8 +179,8 @@ def _plot(
     indices = [index for index in _grouped(comparison) if not differences or index in comparison.references]
     if not figures or not indices:
         return
-    if len(indices) > MOST_PLOTTED:
-        indices, caption = indices[:MOST_PLOTTED], f"{caption} The first {MOST_PLOTTED} combinations are shown."
+    if len(indices) > _MOST_PLOTTED:
+        indices, caption = indices[:_MOST_PLOTTED], f"{caption} The first {_MOST_PLOTTED} combinations are shown."
     compared = [next(iter(each.values())) for each in comparison.combinations]
     colours = {value: COLOURS[number % len(COLOURS)] for number, value in enumerate(dict.fromkeys(compared))}
     heights, ticks = _rows(comparison, indices)
@@ -197,10 +198,9 @@ def _plot(
                     runs = figure.samples[index] * figure.label.scaled(1)
                     axes.plot(runs, np.full(len(runs), height + 0.3), ".", color=colour, alpha=0.3, markeredgewidth=0)
             if differences:
-                axes.axvline(0, color="#222", linewidth=0.8, zorder=1)
+                axes.axvline(0, color=INK, linewidth=0.8, zorder=1)
             axes.set(xlabel=figure.label.heading, ylim=(max(ticks) + 0.7, -0.7))
             axes.set_yticks(*((list(ticks), list(ticks.values())) if number % columns == 0 else ([], [])))
-            axes.locator_params(axis="x", nbins=4)
             axes.ticklabel_format(axis="x", useOffset=False)
             axes.tick_params(axis="y", length=0)
             axes.grid(False, axis="y")
@@ -219,9 +219,7 @@ def _rows(comparison: Comparison, indices: Sequence[int]) -> tuple[Mapping[int, 
             texts.append(group := named(dict(conditions)))
         heights[index] = len(texts)
         texts.append(named(dict([compared])))
-    return heights, dict(
-        enumerate(text if len(text) <= _LONGEST_TICK else "…" + text[-_LONGEST_TICK:] for text in texts)
-    )
+    return heights, dict(enumerate(shortened(text, _LONGEST_TICK) for text in texts))
 
 
 def _draw(axes: Any, label: Label, found: Estimate, height: int, colour: str, filled: bool) -> None:

@@ -75,15 +75,15 @@ def _encode_png(rgba: Array) -> bytes:
 
 def _plain_log_labels(figure: Any) -> None:
     """Logarithmic axes label their ticks with formulas, which are switched off."""
-    from matplotlib.ticker import FuncFormatter, LogFormatterSciNotation, NullFormatter
+    from matplotlib.ticker import FuncFormatter, LogFormatterSciNotation, LogLocator, NullLocator
 
-    def two_or_five(value: float, _: object) -> str:
-        return f"{value:g}" if f"{value:e}"[0] in "25" else ""
+    def plain(value: float, _: object) -> str:
+        return f"{value:g}"
 
     for axis in (each for axes in figure.axes for each in (axes.xaxis, axes.yaxis)):
-        low, high = sorted(axis.get_view_interval())
-        narrow = high < _MINOR_LABELS_BELOW_RATIO * low
         if isinstance(axis.get_major_formatter(), LogFormatterSciNotation):
-            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+            axis.set_major_formatter(FuncFormatter(plain))
         if isinstance(axis.get_minor_formatter(), LogFormatterSciNotation):
-            axis.set_minor_formatter(FuncFormatter(two_or_five) if narrow else NullFormatter())
+            low, high = sorted(axis.get_view_interval())
+            axis.set_minor_locator(LogLocator(subs=(2, 5)) if high < _MINOR_LABELS_BELOW_RATIO * low else NullLocator())
+            axis.set_minor_formatter(FuncFormatter(plain))

@@ -72,6 +72,12 @@ def capitalized(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def shortened(text: str, longest: int) -> str:
+    """Without its middle, since long names differ at either end."""
+    head = (longest - 1) // 2
+    return text if len(text) <= longest else f"{text[:head]}…{text[head + 1 - longest :]}"
+
+
 def is_truth_value(value: object) -> bool:
     return isinstance(value, bool | np.bool_)
 

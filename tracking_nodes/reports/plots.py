@@ -3,8 +3,14 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
+
+from tracking_nodes.core.arena import outline
 from tracking_nodes.core.geometry import Array, ellipse
 
+INK, GREY, PALE_GREY, BAND_GREY = "#222222", "#8a949f", "#aab4bd", "#dfe3e8"
+"""For what is no series: marks, what is secondary, the truth, and shaded spans."""
+MOST_IN_LEGEND = 8
 _COLOUR_BAR_BOUNDS = (1.02, 0.0, 0.025, 1.0)
 """Left, bottom, width and height, in those of its panel."""
 
@@ -12,6 +18,20 @@ _COLOUR_BAR_BOUNDS = (1.02, 0.0, 0.025, 1.0)
 def map_axes(axes: Any) -> None:
     axes.set_aspect("equal", adjustable="datalim")
     axes.set(xlabel="x (m)", ylabel="y (m)")
+
+
+def draw_arena(axes: Any, bounds: Sequence[float]) -> None:
+    """A rectangle of x_min, y_min, x_max, y_max."""
+    axes.plot(*outline(tuple(bounds)).T, color="#444444", linewidth=1)
+
+
+def share_time_axis(panels: Any, columns: int = 1) -> None:
+    """Give panels that are already drawn one span of time, labelled under the lowest of each column."""
+    drawn = [axes.get_xlim() for axes in panels if np.isfinite(axes.dataLim.intervalx).all()] or [(0, 1)]
+    for index, axes in enumerate(panels):
+        lowest = index >= len(panels) - columns
+        axes.set(xlim=(np.min(drawn), np.max(drawn)), xlabel="time (s)" if lowest else "")
+        axes.tick_params(labelbottom=lowest)
 
 
 def side_legend(axes: Any) -> None:

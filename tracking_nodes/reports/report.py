@@ -24,6 +24,8 @@ from tracking_nodes.reports.playback import Playback
 SUMMARY_VERSION = 1
 _LONGEST_UNBROKEN = 20
 """Characters of a cell that stay on one line, so that a number keeps its unit and an interval its ends."""
+_X_INTERVALS = (9, 5, 4)
+"""The most between the ticks of a panel, in a plot of one, two, or more columns."""
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,10 @@ class Report:
         """Matplotlib axes to draw on: one, or an array for several `rows` or `columns`. `height` is in inches."""
         with report_style():
             figure = new_figure(height)
-            yield figure.subplots(rows, columns)
+            panels = figure.subplots(rows, columns)
+            for axes in figure.axes:
+                axes.locator_params(axis="x", nbins=_X_INTERVALS[min(columns, len(_X_INTERVALS)) - 1])
+            yield panels
         self._sections.append(_Plot(title, caption, figure))
 
     def attach(self, name: str, write: Callable[..., object], *arguments: Any, **keywords: Any) -> None:

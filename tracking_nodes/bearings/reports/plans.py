@@ -11,11 +11,14 @@ from tracking_nodes.bearings.nodes.manoeuvre_planner import PlannerSettings
 from tracking_nodes.bearings.pcrlb import axis_bounds, bounds_along
 from tracking_nodes.bearings.planning import Planner, compile_planner, unobservable
 from tracking_nodes.bearings.reports import plots
+from tracking_nodes.bearings.reports.scores import MEAN_BOUND
 from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.records import Track
 from tracking_nodes.core.tracks import as_track, predicted
 from tracking_nodes.files.tables import write_table
+from tracking_nodes.reports.labels import Label
+from tracking_nodes.reports.plots import INK, side_legend
 from tracking_nodes.reports.report import Report
 from tracking_nodes.runtime.scenario import Scenario
 
@@ -90,29 +93,30 @@ def report_plan(scenario: Scenario) -> Report:
         "planner": settings.planner,
         "sensors": len(names),
         "steps": settings.horizon,
-        "mean_bound_m": per_axis.max(axis=1).mean(),
-        "mean_bound_x_m": per_axis[:, 0].mean(),
-        "mean_bound_y_m": per_axis[:, 1].mean(),
+        MEAN_BOUND: per_axis.max(axis=1).mean(),
+        Label("mean_bound_x_m", "mean PCRLB in x"): per_axis[:, 0].mean(),
+        Label("mean_bound_y_m", "mean PCRLB in y"): per_axis[:, 1].mean(),
         "planning_time_s": seconds,
         "evaluations": solution.evaluations if keeps_constraints else None,
         "sensor_names": names,
         "bounds_m": per_axis.tolist(),
     }
-    bound = report.summary["mean_bound_m"]
-    report.answer = f"Over its {settings.horizon} steps the plan bounds the error at {bound:.3g} m on average."
+    bound = report.summary[MEAN_BOUND]
+    report.answer = f"Over its {settings.horizon} steps the plan has a mean PCRLB of {bound:.3g} m on the worse axis."
     warnings = [
         unobservable(settings, problem.prior, paths),
         settings.explain_violation(solution.violation) if solution.violation else "",
         "time_budget ended the search, so another run may differ; raise it" if solution.timed_out else "",
     ]
     report.warnings += filter(None, warnings)
-    with report.plot("Paths", "Each sensor starts at its open dot. The ellipses are the bound's.", height=6) as axes:
+    with report.plot("Paths", "Each sensor starts at its open dot. The ellipses are the PCRLB's.", height=6) as axes:
         draw_plan(axes, problem, paths, bounds)
-        plots.side_legend(axes)
-    with report.plot("Bound", "Eq. 10 is the larger of the two.", height=3) as axes:
+        side_legend(axes)
+    caption = "The posterior Cramér–Rao lower bound (PCRLB) in x and y. The plan's cost is the mean of the larger."
+    with report.plot("Bound", caption, height=3) as axes:
         axes.plot(np.arange(1, len(bounds) + 1), per_axis, ".-", label=["x", "y"])
         axes.set(xlabel="step", ylabel="RMSE bound (m)", ylim=(0, None))
-        plots.side_legend(axes)
+        side_legend(axes)
     times = settings.leg_time * np.arange(paths.shape[1])
     rows = {name: np.column_stack([times, path[:, :2]]) for name, path in zip(names, paths, strict=True)}
     report.playback(plots.playback_of(rows, problem.mean_path(bounds), "target's mean, with the bound"))
@@ -125,5 +129,5 @@ def draw_plan(axes: Any, problem: Problem, paths: Array, bounds: Array) -> None:
     reach = float(np.ptp(np.vstack([centres, *paths[:, :, :2]]), axis=0).max())
     plots.draw_sensors(axes, dict(zip(problem.settings.sensor_names, paths, strict=True)))
     plots.draw_constraints(axes, problem.settings, reach)
-    axes.plot(*centres.T, ".-", color=plots.TARGET_COLOUR, markersize=2, linewidth=0.8, label="target's mean")
+    axes.plot(*centres.T, ".-", color=INK, markersize=2, linewidth=0.8, label="target's mean")
     plots.draw_uncertainty(axes, tracks, reach)

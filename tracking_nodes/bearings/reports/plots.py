@@ -9,18 +9,24 @@ import numpy as np
 
 from tracking_nodes.bearings.planning import PlanningSettings
 from tracking_nodes.bearings.reports.scores import Outcome
-from tracking_nodes.core.arena import outline
 from tracking_nodes.core.geometry import Array, largest_sigma
 from tracking_nodes.core.obstacles import Obstacle
 from tracking_nodes.core.records import Track
 from tracking_nodes.reports.accuracy import error_sentence
 from tracking_nodes.reports.playback import Playback
-from tracking_nodes.reports.plots import draw_ellipses, map_axes
+from tracking_nodes.reports.plots import (
+    INK,
+    MOST_IN_LEGEND,
+    PALE_GREY,
+    draw_arena,
+    draw_ellipses,
+    map_axes,
+    side_legend,
+)
 from tracking_nodes.reports.report import COLOURS, Report
 
-TARGET_COLOUR = "#222222"
-_TRUTH_COLOUR = "#aab4bd"
-_MOST_IN_LEGEND, _MOST_DRAWN = 8, 50
+_ELLIPSE_COLOUR = "#5d6d7e"
+_MOST_DRAWN = 50
 _SMALLEST_ELLIPSE = 0.004
 """Of the scene's size; smaller ellipses could not be seen, and are enlarged."""
 
@@ -30,9 +36,7 @@ def draw_sensors(axes: Any, paths: Mapping[str, Array], style: str = ".-") -> No
     for index, ((name, path), colour) in enumerate(zip(paths.items(), itertools.cycle(COLOURS), strict=False)):
         # Matplotlib leaves a label that begins with an underscore out of the legend.
         label = (
-            (f"sensor {name}" if name.isdecimal() or name.startswith("_") else name)
-            if index < _MOST_IN_LEGEND
-            else None
+            (f"sensor {name}" if name.isdecimal() or name.startswith("_") else name) if index < MOST_IN_LEGEND else None
         )
         axes.plot(*path[:, :2].T, style, color=colour, markersize=3, linewidth=1, label=label)
         axes.plot(*path[:1, :2].T, "o", color=colour, markerfacecolor="white")
@@ -42,7 +46,7 @@ def draw_constraints(axes: Any, settings: PlanningSettings, reach: float) -> Non
     """The zones, and the arena unless it is far larger than the paths' `reach` in metres."""
     x_min, y_min, x_max, y_max = settings.arena
     if min(x_max - x_min, y_max - y_min) < 4 * reach:
-        axes.plot(*outline(settings.arena).T, color="#444", linewidth=1)
+        draw_arena(axes, settings.arena)
     for x, y, radius in settings.constraints.zones:
         circle = Obstacle(((x, y),), radius).outline()
         axes.fill(*circle.T, facecolor="#dddddd", edgecolor="#888888", hatch="//")
@@ -54,12 +58,10 @@ def draw_uncertainty(axes: Any, tracks: list[Track], reach: float) -> None:
     factor = 10 if typical < _SMALLEST_ELLIPSE * reach else 1
     shown = [replace(track, covariance=factor**2 * track.covariance) for track in tracks]
     # The first, vague estimates would cover the whole map.
-    draw_ellipses(axes, [each for each in shown if largest_sigma(each.covariance) < reach / 8], "#5d6d7e", count=15)
-    axes.fill([], [], color="#5d6d7e", alpha=0.3, label="95% ellipse" + (" × 10" if factor > 1 else ""))
-
-
-def side_legend(axes: Any) -> None:
-    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    draw_ellipses(
+        axes, [each for each in shown if largest_sigma(each.covariance) < reach / 8], _ELLIPSE_COLOUR, count=15
+    )
+    axes.fill([], [], color=_ELLIPSE_COLOUR, alpha=0.3, label="95% ellipse" + (" × 10" if factor > 1 else ""))
 
 
 def _sensor_rows(outcome: Outcome) -> dict[str, Array]:
@@ -77,13 +79,13 @@ def playback_of(sensors: Mapping[str, Array], tracks: Sequence[Track], label: st
     for (name, rows), colour in zip(sensors.items(), itertools.cycle(COLOURS), strict=False):
         playback.path(name, colour, rows, truth=True)
     rows = np.array([(track.time, track.x, track.y) for track in tracks])
-    playback.path(label, TARGET_COLOUR, rows, np.array([track.covariance for track in tracks]))
+    playback.path(label, INK, rows, np.array([track.covariance for track in tracks]))
     return playback
 
 
 def play_outcome(report: Report, outcome: Outcome) -> None:
     playback = playback_of(_sensor_rows(outcome), outcome.tracks, "estimate")
-    playback.path("target", _TRUTH_COLOUR, outcome.truth, truth=True)
+    playback.path("target", PALE_GREY, outcome.truth, truth=True)
     report.playback(playback)
 
 
@@ -104,23 +106,24 @@ def plot_outcome(report: Report, outcome: Outcome, planning: PlanningSettings | 
         if planning:
             draw_constraints(axes, planning, reach)
         if len(outcome.truth):
-            axes.plot(*outcome.truth[:, 1:].T, color=_TRUTH_COLOUR, linewidth=3, label="target", zorder=1)
-        axes.plot(*estimate.T, color=TARGET_COLOUR, linewidth=0.7, label="estimate")
+            axes.plot(*outcome.truth[:, 1:].T, color=PALE_GREY, linewidth=3, label="target", zorder=1)
+        axes.plot(*estimate.T, color=INK, linewidth=0.7, label="estimate")
         draw_uncertainty(axes, tracks, reach)
         side_legend(axes)
 
     errors, bounds, start = outcome.errors(), outcome.bounds(), tracks[0].time
     caption = (
-        "All are distances in the plane. One run's error scatters about the bound, which holds for the mean square."
+        "The PCRLB, the posterior Cramér–Rao lower bound at the process noise q, bounds the RMSE of many runs. "
+        "One run's error may fall below it."
     )
     with report.plot("Error and bound", caption, height=3.2) as axes:
         if len(errors):
             axes.plot(errors[:, 0] - start, np.hypot(errors[:, 1], errors[:, 2]), linewidth=0.9, label="error")
         spreads = [np.sqrt(np.trace(track.covariance[:2, :2])) for track in tracks]
-        axes.plot([track.time - start for track in tracks], spreads, color=COLOURS[2], label="the filter's own RMSE")
+        axes.plot([track.time - start for track in tracks], spreads, color=COLOURS[2], label="RMSE by the covariance")
         if len(bounds):
-            label = f"bound, at {outcome.density:g} m²/s³"
-            axes.plot(bounds[:, 0] - start, np.hypot(*bounds[:, 1:].T), "--", color=TARGET_COLOUR, label=label)
-        axes.set(xlabel="time since the first estimate (s)", ylabel="m")
+            label = f"PCRLB, q = {outcome.density:g} m²/s³"
+            axes.plot(bounds[:, 0] - start, np.hypot(*bounds[:, 1:].T), "--", color=INK, label=label)
+        axes.set(xlabel="time since the first estimate (s)", ylabel="position error (m)")
         axes.set(**{"yscale": "log"} if max(spreads) > 8 * min(spreads) else {"ylim": (0, None)})
         side_legend(axes)

@@ -28,7 +28,7 @@ defaults = BearingReplaySettings()
 FILES = ("estimate.tum",)
 
 _LONG_LOG = 5000
-_OFTEN_REJECTED = 0.25
+_OFTEN_REJECTED, _LEAST_BEARINGS = 0.25, 10
 
 
 def replay(log: Path, values: dict[str, Any], smooth: bool) -> Report:
@@ -57,7 +57,8 @@ def replay(log: Path, values: dict[str, Any], smooth: bool) -> Report:
     if len(read.truth) and not outcome.scored_tracks():
         health.warn("truth", "not scored: the truth and the bearings share no time; put both on one clock")
     for sensor, count in counts.items():
-        if count >= 10 and (share := health.counts[f"bearings rejected from {sensor}"] / count) > _OFTEN_REJECTED:
+        share = health.counts[f"bearings rejected from {sensor}"] / count
+        if count >= _LEAST_BEARINGS and share > _OFTEN_REJECTED:
             message = (
                 f"{share:.0%} of the bearings of {sensor} are rejected; check its pose, its units and bearing_sigma"
             )

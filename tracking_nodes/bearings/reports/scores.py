@@ -15,6 +15,8 @@ from tracking_nodes.reports.accuracy import Scored, nees, position_variances
 from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.motion import at_times, rmse
 
+MEAN_BOUND = Label("mean_bound_m", "mean PCRLB on the worse axis")
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -70,5 +72,5 @@ class Outcome:
         figures, bounds = {"estimates": len(self.tracks)} | self.scored().figures(), self.bounds()
         if len(bounds):
             figures[Label("bound_rmse_m", "bound on the RMSE (PCRLB)")] = rmse(bounds)
-            figures[Label("mean_bound_m", "mean bound on the worse axis")] = float(bounds[:, 1:].max(axis=1).mean())
+            figures[MEAN_BOUND] = float(bounds[:, 1:].max(axis=1).mean())
         return figures

@@ -38,3 +38,11 @@ def robots_in_bag(path: Path, only_if_together: bool) -> list[str]:
         found = sorted(namespaces(bag) & namespaces(bag, Ranges, Sightings))
         together = len(found) > 1 and bool(namespaces(bag, TeamReport, Sightings))
         return found if together or not only_if_together else []
+
+
+def robots_without_measurements(path: Path) -> list[str]:
+    """Those of a team's bag that have odometry alone."""
+    with Bag(path) as bag:
+        measuring = namespaces(bag) & namespaces(bag, Ranges, Sightings)
+        in_team = measuring and namespaces(bag, TeamReport, Sightings)
+        return sorted(namespaces(bag) - measuring) if in_team else []

@@ -1,5 +1,6 @@
 """The plots that answer "is my filter right?"."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,26 +9,38 @@ from tracking_nodes.core.geometry import SIGMAS_95, Array, ellipse
 from tracking_nodes.localization.batch import FilterRun
 from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.events import path_of
-from tracking_nodes.localization.reports.scores import Errors, accepted_nis
+from tracking_nodes.localization.reports.scores import Errors, accepted_nis, is_accepted
+from tracking_nodes.reports.labels import shortened
 from tracking_nodes.reports.playback import Playback
-from tracking_nodes.reports.plots import colour_bar, fill_outlines, map_axes
+from tracking_nodes.reports.plots import BAND_GREY, INK, PALE_GREY, colour_bar, fill_outlines, map_axes, share_time_axis
 from tracking_nodes.reports.report import COLOURS, Report
 
-MOST_LABELS = 40
+_MOST_NAMED_BEACONS = 40
+_LONGEST_NAME = 24
 _MOST_POINTS = 20_000
+_MOST_MARKED_POINTS = 200
 _MOST_PANELS = 12
 _ELLIPSES = 30
+_LEAST_NIS_BLOCK, _MOST_NIS_BLOCKS = 20, 100
+_LARGEST_RESIDUAL_SIGMAS = 12
+_MAP_CELLS = 120
+"""Along each side of the map of accuracy."""
 
 
-def thinned(rows: Array) -> Array:
-    return rows[:: 1 + len(rows) // _MOST_POINTS]
+def thinned(rows: Array, most: int = _MOST_POINTS) -> Array:
+    return rows[:: 1 + len(rows) // most]
+
+
+def error_bounds(estimates: Array) -> Array:
+    """The semi-major axis of each estimate's 95% ellipse, in metres."""
+    return SIGMAS_95 * np.sqrt(np.linalg.eigvalsh(estimates["covariance"][:, :2, :2])[:, 1].clip(0))
 
 
 def draw_beacons(axes: Any, beacon_map: BeaconMap) -> None:
-    axes.plot(*beacon_map.beacons[:, :2].T, "^", color="#222", markersize=6, label="beacons")
-    if len(beacon_map.beacons) <= MOST_LABELS:
+    axes.plot(*beacon_map.beacons[:, :2].T, "^", color=INK, markersize=6, label="beacons")
+    if len(beacon_map.beacons) <= _MOST_NAMED_BEACONS:
         for name, place in zip(beacon_map.beacon_names, beacon_map.beacons, strict=True):
-            axes.annotate(name[:16], place[:2], xytext=(4, 4), textcoords="offset points", fontsize=8)
+            axes.annotate(shortened(name, _LONGEST_NAME), place[:2], (4, 4), textcoords="offset points", fontsize=8)
 
 
 def plot_path(report: Report, estimates: Array, truth: Array, beacon_map: BeaconMap) -> None:
@@ -39,7 +52,7 @@ def plot_path(report: Report, estimates: Array, truth: Array, beacon_map: Beacon
     with report.plot("Path", "The estimate, with some of its 95% ellipses.", height=6) as axes:
         map_axes(axes)
         if len(truth):
-            axes.plot(thinned(truth["x"]), thinned(truth["y"]), color="#aab2bb", linewidth=2.2, label="truth")
+            axes.plot(thinned(truth["x"]), thinned(truth["y"]), color=PALE_GREY, linewidth=2.2, label="truth")
         axes.plot(*rows["pose"][:, :2].T, color=COLOURS[0], linewidth=0.7, label="estimate")
         chosen = estimates[len(estimates) // (2 * _ELLIPSES) :: 1 + len(estimates) // _ELLIPSES]
         outlines = (ellipse(row["pose"][0], row["pose"][1], row["covariance"]) for row in chosen)
@@ -49,15 +62,16 @@ def plot_path(report: Report, estimates: Array, truth: Array, beacon_map: Beacon
 
 
 def plot_error(report: Report, estimates: Array, errors: Errors, start: float) -> None:
-    caption = "The error should stay below the long half-axis of the 95% ellipse nearly all the time."
+    caption = "The bound is the semi-major axis of the 95% covariance ellipse."
+    caption += " The error should stay below it nearly all the time." * bool(len(errors.time))
     with report.plot("Error over time" if len(errors.time) else "Uncertainty over time", caption, height=3) as axes:
         rows = thinned(estimates)
-        bound = SIGMAS_95 * np.sqrt(np.linalg.eigvalsh(rows["covariance"][:, :2, :2])[:, 1].clip(0))
+        bound = error_bounds(rows)
         axes.plot(rows["time"] - start, bound, color=COLOURS[2], linewidth=0.8, label="95% bound")
         if len(errors.time):
             axes.plot(thinned(errors.time) - start, thinned(errors.distance), linewidth=0.8, label="error")
         top = 2 * max(np.quantile(bound, 0.95), np.quantile(errors.distance, 0.99) if len(errors.time) else 0)
-        axes.set(xlabel="time (s)", ylabel="m", ylim=(0, top))
+        axes.set(xlabel="time (s)", ylabel="position error (m)", ylim=(0, top))
         axes.legend()
 
 
@@ -69,7 +83,7 @@ def _chi_square_band(freedom: int) -> Array:
 
 def plot_consistency(report: Report, run: FilterRun, errors: Errors, start: float) -> None:
     times, nis = accepted_nis(run)
-    size = max(20, len(nis) // 100)
+    size = max(_LEAST_NIS_BLOCK, len(nis) // _MOST_NIS_BLOCKS)
     blocks = len(nis) // size
     panels: list[Any] = []
     if blocks:
@@ -79,46 +93,53 @@ def plot_consistency(report: Report, run: FilterRun, errors: Errors, start: floa
         panels.append(("NEES of the position", thinned(errors.time), thinned(errors.nees), -2 * np.log((0.975, 0.025))))
     if not panels:
         return
-    caption = (
-        "A filter that knows its own errors stays in the grey band 95% of the time. NIS needs no truth: above the "
-        "band range_sigma is too small; below it errors repeat each other, as is usual for radios."
-        " NEES above its band means that the ellipses are too small."
-    )
+    caption = "A consistent filter stays in the grey chi-square band 95% of the time."
+    if blocks:
+        caption += (
+            " NIS, the normalized innovation squared, needs no truth. Above the band, range_sigma is too small; below "
+            "it, range errors are correlated in time, as is usual for radios."
+        )
+    if len(errors.time):
+        caption += " NEES is the normalized estimation error squared. Above the band, the covariance is too small."
     with report.plot("Consistency", caption, rows=len(panels), height=2.4 * len(panels)) as grid:
         for axes, (title, time, values, band) in zip(np.atleast_1d(grid), panels, strict=True):
             low, high = (
                 min(band[0], max(np.quantile(values, 0.05), 1e-3)) / 2,
                 2 * max(band[1], np.quantile(values, 0.98)),
             )
-            axes.axhspan(*band, color="#dfe3e8")
-            axes.plot(time - start, values, linewidth=0.8, marker="." if len(time) < 200 else None)
-            axes.set(title=title, xlabel="time (s)", yscale="log", ylim=(low, high))
+            axes.axhspan(*band, color=BAND_GREY)
+            axes.plot(time - start, values, linewidth=0.8, marker="." if len(time) < _MOST_MARKED_POINTS else None)
+            axes.set(title=title, yscale="log", ylim=(low, high))
+        share_time_axis(np.atleast_1d(grid))
 
 
 def plot_residuals(report: Report, run: FilterRun, figures: dict[str, dict[str, float]], start: float) -> None:
     names = sorted(figures, key=lambda name: -figures[name]["rejected"])[:_MOST_PANELS]
     if not names:
         return
-    limit = 12 * run.estimator.settings.range_sigma
+    largest = float(np.nanmax(np.abs(run.outcomes["innovation"])))
+    sigma = run.estimator.settings.range_sigma
+    limit = float(np.clip(largest, sigma, _LARGEST_RESIDUAL_SIGMAS * sigma))
     columns = min(len(names), 2 if len(names) <= 4 else 3)
-    rows = -(-len(names) // columns)
+    rows = math.ceil(len(names) / columns)
     caption = (
-        "Measured less expected range, for the beacons most often rejected (red; drawn at the edge if beyond it). "
-        "Runs above zero are reflections; an offset that changes with the robot's place is a beacon that has moved."
+        "Measured minus predicted range. Rejected ranges are red, and at the edge if they lie beyond it. Stretches "
+        "above zero suggest NLOS; an offset that changes with the robot's position suggests a misplaced beacon."
     )
-    with report.plot("Residuals per beacon", caption, rows, columns, 1.7 * rows + 0.4) as grid:
-        for axes, name in zip(np.ravel(grid), names, strict=False):
+    caption += f" The {len(names)} beacons that are most often rejected are shown." * (len(figures) > len(names))
+    with report.plot("Residuals per beacon", caption, rows, columns, 1.6 * rows + 0.5) as grid:
+        panels = np.ravel(grid)
+        for index, (axes, name) in enumerate(zip(panels, names, strict=False)):
             own = run.ranges["group"] == run.estimator.beacon_map.beacon_names.index(name)
             time, outcomes = thinned(run.ranges["time"][own]) - start, thinned(run.outcomes[own])
-            for chosen, colour in (
-                (outcomes["inlier"] >= 0.5, COLOURS[2]),
-                (outcomes["inlier"] < 0.5, COLOURS[0]),
-            ):
-                axes.plot(
-                    time[chosen], outcomes["innovation"][chosen].clip(-limit, limit), ".", color=colour, markersize=2
-                )
-            axes.set(title=name[:30], xlabel="time (s)", ylabel="m")
-        for axes in np.ravel(grid)[len(names) :]:
+            residuals, accepted = outcomes["innovation"].clip(-limit, limit), is_accepted(outcomes)
+            for chosen, colour in ((accepted, COLOURS[2]), (~accepted, COLOURS[0])):
+                axes.plot(time[chosen], residuals[chosen], ".", color=colour, markersize=2)
+            axes.set(title=f"beacon {shortened(name, _LONGEST_NAME)}", ylim=(-1.05 * limit, 1.05 * limit))
+            axes.set_ylabel("" if index % columns else "residual (m)")
+            axes.tick_params(labelleft=not index % columns)
+        share_time_axis(panels[: len(names)], columns)
+        for axes in panels[len(names) :]:
             axes.set_visible(False)
 
 
@@ -141,12 +162,12 @@ def plot_accuracy(report: Report, estimates: Array, beacon_map: BeaconMap, range
     places = np.vstack([beacon_map.beacons[:, :2], np.quantile(path, (0.01, 0.99), axis=0)])
     extent = np.ptp(places, axis=0)
     margin = (max(1.2 * extent[1] + 0.1, 0.8 * extent[0]) * np.array([1.5, 1]) - extent) / 2  # to fill the figure
-    x, y = np.linspace(places.min(0) - margin, places.max(0) + margin, 120).T
+    x, y = np.linspace(places.min(0) - margin, places.max(0) + margin, _MAP_CELLS).T
     accuracy = fix_accuracy(np.stack(np.meshgrid(x, y), -1), beacon_map, range_sigma, reach)
     if np.isnan(accuracy).all():
         return
     caption = (
-        f"The least RMS error of a fix from one range to each beacon within {reach:.3g} m, the longest range believed. "
+        f"The Cramér–Rao bound on a fix from one range to each beacon within {reach:.3g} m, the longest accepted. "
         "Filtering does better by averaging. Add a beacon where the map is dark or blank."
     )
     with report.plot("Accuracy that the beacon map allows", caption, height=5.5) as axes:

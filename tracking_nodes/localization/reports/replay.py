@@ -20,13 +20,15 @@ from tracking_nodes.localization.reports.drive import (
     write_estimates,
 )
 from tracking_nodes.localization.reports.scores import (
+    ONLINE,
     accepted_nis,
     beacon_figures,
     error_figures,
     errors_of,
+    is_accepted,
     range_sigma_advice,
 )
-from tracking_nodes.localization.reports.team import replay_team, team_in
+from tracking_nodes.localization.reports.team import left_out_warnings, replay_team, team_in
 from tracking_nodes.reports.accuracy import Scored, error_sentence
 from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.report import Report
@@ -34,18 +36,24 @@ from tracking_nodes.reports.report import Report
 defaults = DriveSettings()
 FILES = ("estimate.tum",)
 
-_OFTEN_REJECTED = 0.25
+_OFTEN_REJECTED, _TIMES_THE_USUAL, _LEAST_RANGES = 0.25, 1.5, 10
+"""A beacon is named if this share of its ranges is rejected, that many times the share of all, and it has that many."""
 
 
 def replay(log: Path, values: dict[str, Any], smooth: bool) -> Report:
-    if team := team_in(log, values):
-        return replay_team(log, team, values, smooth)
+    team = team_in(log, values)
+    report = replay_team(log, team, values, smooth) if team else _replay_robot(log, values, smooth)
+    report.warnings += left_out_warnings(log, values)
+    return report
+
+
+def _replay_robot(log: Path, values: dict[str, Any], smooth: bool) -> Report:
     drive = read_drive(log, values)
     run = run_filter(drive.events, drive.settings, drive.beacon_map, drive.log.health)
     estimates, calibration = _rows_to_keep(drive, run), run.estimator.calibration()
-    online = errors_of(estimates, drive.log.truth).rmse
-    description = f"The pose filter in mode {drive.settings.mode}."
+    description, online = f"The pose filter in mode {drive.settings.mode}.", {}
     if smooth:
+        online = {ONLINE: errors_of(estimates, drive.log.truth).rmse}
         estimates, calibration = _smoothed(drive, estimates)
         description = "The smoother. NIS and the residuals are those of the filter that it starts from."
     report = Report(f"Replay of {drive.log.name}", description)
@@ -57,17 +65,17 @@ def replay(log: Path, values: dict[str, Any], smooth: bool) -> Report:
         "estimates": len(estimates),
         Label("first_fix_s", "first fix after"): float(run.estimates["time"][0]) - start,
     }
-    report.summary |= error_figures(errors) | ({"online_rmse_m": online} if smooth else {})
+    report.summary |= error_figures(errors) | online
     report.answer = error_sentence("The estimated path", report.summary)
     report.scored = Scored(errors.time, errors.distance, errors.nees)
     report.summary["settings"], report.summary["topics"] = drive.settings.changed(), drive.log.topics
     plots.plot_path(report, estimates, drive.log.truth, drive.beacon_map)
     plots.plot_error(report, estimates, errors, start)
     plots.plot_consistency(report, run, errors, start)
-    _judge_ranges(report, drive, run, start)
+    _report_ranges(report, drive, run, start)
     report_calibration(report, calibration)
-    believed = run.ranges["values"][run.outcomes["inlier"] >= 0.5, DISTANCE]
-    reach = float(believed.max()) if len(believed) else float(np.nanquantile(drive.log.ranges["range"], 0.95))
+    accepted = run.ranges["values"][is_accepted(run.outcomes), DISTANCE]
+    reach = float(accepted.max()) if len(accepted) else float(np.nanquantile(drive.log.ranges["range"], 0.95))
     plots.plot_accuracy(report, estimates, drive.beacon_map, drive.settings.range_sigma, reach)
     report.health(drive.log.health)
     return report
@@ -99,7 +107,7 @@ def _smoothed(drive: Drive, online: Array) -> tuple[Array, dict[str, tuple[float
     return rows[rows["kind"] == online["kind"][0]], max(parts, key=lambda part: len(part.estimates)).calibration
 
 
-def _judge_ranges(report: Report, drive: Drive, run: FilterRun, start: float) -> None:
+def _report_ranges(report: Report, drive: Drive, run: FilterRun, start: float) -> None:
     figures = beacon_figures(run, drive.beacon_map.beacon_names)
     if not figures:
         return
@@ -108,12 +116,19 @@ def _judge_ranges(report: Report, drive: Drive, run: FilterRun, start: float) ->
     report.summary[Label("rejected_share", "ranges rejected")] = 1 - len(nis) / len(run.outcomes)
     report.summary["beacons"] = figures
     plots.plot_residuals(report, run, figures, start)
-    header = ("beacon", "ranges", "share rejected", "median residual (m)", "RMS of those believed (m)")
+    header = (
+        "beacon",
+        "ranges",
+        Label("rejected", share=True),
+        "median residual (m)",
+        "RMS residual of those accepted (m)",
+    )
     report.table("Beacons", header, [(name, *each.values()) for name, each in figures.items()])
 
     if advice := range_sigma_advice(run):
         report.warnings.append(advice)
+    limit = max(_OFTEN_REJECTED, _TIMES_THE_USUAL * report.summary["rejected_share"])
     for name, each in figures.items():
-        if each["ranges"] >= 10 and each["rejected"] > max(_OFTEN_REJECTED, 1.5 * report.summary["rejected_share"]):
+        if each["ranges"] >= _LEAST_RANGES and each["rejected"] > limit:
             message = f"{each['rejected']:.0%} of the ranges to beacon {name!r} are rejected; is it blocked, or moved?"
             drive.log.health.warn(f"beacon {name}", message)

@@ -7,16 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from tracking_nodes.core.arena import outline
 from tracking_nodes.core.geometry import SIGMAS_95, Array, largest_sigma
 from tracking_nodes.core.recording import Recording
 from tracking_nodes.files.tables import read_positions
 from tracking_nodes.reports.motion import at_times, path_of, position_errors
-from tracking_nodes.reports.plots import draw_ellipses, map_axes
+from tracking_nodes.reports.plots import (
+    GREY,
+    INK,
+    MOST_IN_LEGEND,
+    PALE_GREY,
+    draw_arena,
+    draw_ellipses,
+    map_axes,
+    side_legend,
+)
 from tracking_nodes.reports.report import COLOURS, Report
 from tracking_nodes.runtime.scenario import Scenario
-
-_MOST_IN_LEGEND = 6
 
 
 def coloured_robots(scenario: Scenario) -> Iterator[tuple[str, str]]:
@@ -26,10 +32,10 @@ def coloured_robots(scenario: Scenario) -> Iterator[tuple[str, str]]:
 def draw_room(axes: Any, scenario: Scenario) -> None:
     map_axes(axes)
     for guard in scenario.nodes_of("guard")[:1]:
-        axes.plot(*outline(guard.checked_settings().arena).T, color="#444", linewidth=1)
+        draw_arena(axes, guard.checked_settings().arena)
     for pose_filter in scenario.nodes_of("pose_filter")[:1]:
         beacons = np.array(list(read_positions(Path(pose_filter.checked_settings().beacons), "beacon").values()))
-        axes.plot(*beacons[:, :2].T, "^", color="#b5b5b5", markersize=4, label="beacons")
+        axes.plot(*beacons[:, :2].T, "^", color=PALE_GREY, markersize=4, label="beacons")
 
 
 def draw_path(axes: Any, path: Array, colour: str, label: str | None) -> None:
@@ -42,26 +48,26 @@ def draw_path(axes: Any, path: Array, colour: str, label: str | None) -> None:
 def draw_robots(axes: Any, scenario: Scenario, recording: Recording) -> None:
     """True paths, estimates with their ellipses, and raw fixes."""
     for index, (name, colour) in enumerate(coloured_robots(scenario)):
-        draw_path(axes, path_of(recording, name), colour, name if index < _MOST_IN_LEGEND else None)
-        axes.plot(*recording.columns(f"/{name}/pose", "x", "y").T, color="#222", linewidth=0.6)
+        draw_path(axes, path_of(recording, name), colour, name if index < MOST_IN_LEGEND else None)
+        axes.plot(*recording.columns(f"/{name}/pose", "x", "y").T, color=INK, linewidth=0.6)
         axes.plot(*recording.columns(f"/{name}/fix", "x", "y").T, "x", color=colour, markersize=3.5, alpha=0.6)
         draw_ellipses(axes, recording[f"/{name}/pose"], colour)
-    axes.plot([], [], color="#222", linewidth=0.6, label="estimate")
-    axes.plot([], [], "x", color="#666", markersize=3.5, label="raw fix")
+    axes.plot([], [], color=INK, linewidth=0.6, label="estimate")
+    axes.plot([], [], "x", color=GREY, markersize=3.5, label="raw fix")
 
 
 def draw_sight_lines(axes: Any, pursuer: Array, target: Array, count: int = 14) -> None:
     if len(pursuer) and len(target):
         times = np.linspace(pursuer[0, 0], pursuer[-1, 0], count)
         ends = np.stack([at_times(pursuer, times), at_times(target, times)])
-        axes.plot(ends[..., 1], ends[..., 2], color="#9aa5b1", linewidth=0.7, zorder=1)
+        axes.plot(ends[..., 1], ends[..., 2], color=GREY, linewidth=0.7, zorder=1)
 
 
 def plot_paths(
     report: Report, scenario: Scenario, recording: Recording, pairs: Sequence[tuple[Array, Array]] = ()
 ) -> None:
     """The room and its robots, with lines of sight between each pair of a pursuer's and a target's path."""
-    caption = "Each path starts at its open dot; the ellipses hold 95%."
+    caption = "Each path starts at its open dot; the ellipses are 95% covariance ellipses."
     if pairs:
         caption += " Grey lines join pursuer and target at equal times, and stay parallel under motion camouflage."
     with report.plot("Paths", caption, height=6) as axes:
@@ -69,19 +75,17 @@ def plot_paths(
         draw_robots(axes, scenario, recording)
         for pair in pairs:
             draw_sight_lines(axes, *pair)
-        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+        side_legend(axes)
 
 
 def plot_errors(report: Report, scenario: Scenario, recording: Recording) -> None:
-    caption = (
-        "Distance from the truth, where there is one, and the long half-axis of the filter's 95% ellipse (dashed)."
-    )
+    caption = "Distance from the truth, where there is one, and the semi-major axis of the 95% ellipse (dashed)."
     with report.plot("Localization error", caption, height=3) as axes:
         for index, (name, colour) in enumerate(coloured_robots(scenario)):
             errors, poses = position_errors(recording, f"/{name}/pose", f"/{name}/truth"), recording[f"/{name}/pose"]
             axes.plot(errors[:, 0], np.hypot(*errors[:, 1:].T), color=colour)
             bounds = [SIGMAS_95 * largest_sigma(pose.covariance) for pose in poses]
-            label = name if index < _MOST_IN_LEGEND else None
+            label = name if index < MOST_IN_LEGEND else None
             axes.plot([pose.time for pose in poses], bounds, "--", color=colour, linewidth=0.9, label=label)
-        axes.set(xlabel="time (s)", ylabel="m", ylim=(0, None))
+        axes.set(xlabel="time (s)", ylabel="position error (m)", ylim=(0, None))
         axes.legend()

@@ -10,11 +10,17 @@ from tracking_nodes.localization.batch import FilterRun
 from tracking_nodes.localization.diagnosis import learned_variances
 from tracking_nodes.reports import accuracy
 from tracking_nodes.reports.accuracy import root_mean_square
+from tracking_nodes.reports.labels import Label
+
+ONLINE = Label("online_rmse_m", "RMSE before smoothing")
 
 _GAUSSIAN_MEDIAN = 0.6745
 """Of |z|. Outliers hardly move a median."""
 _FAR_OFF = 2.0
+"""The factor between the ranges' scatter and `range_sigma` from which advice is given."""
 _LASTING_SHARE = 0.5
+"""Correlated errors with less than this share of the white noise's variance count as none."""
+_UNKNOWN_HEADING_VARIANCE = 1.0
 
 
 @dataclass(frozen=True)
@@ -48,7 +54,10 @@ def errors_of(estimates: Array, truth: Array) -> Errors:
     rows = estimates[covered]
     dx, dy, turn = (rows["pose"] - true).T
     covariance = rows["covariance"]
-    offsets, headings = np.column_stack([dx, dy]), np.where(covariance[:, 2, 2] < 1, wrap(turn), np.nan)
+    offsets, headings = (
+        np.column_stack([dx, dy]),
+        np.where(covariance[:, 2, 2] < _UNKNOWN_HEADING_VARIANCE, wrap(turn), np.nan),
+    )
     return Errors(rows["time"], offsets, headings, accuracy.nees(offsets, covariance[:, [0, 0, 1], [0, 1, 1]]))
 
 
@@ -58,23 +67,28 @@ def error_figures(errors: Errors) -> dict[str, Any]:
     return figures | ({"yaw_rmse_rad": root_mean_square(headings)} if len(headings) else {})
 
 
+def is_accepted(outcomes: Array) -> Array:
+    """Which ranges the robust update found more likely inliers than outliers."""
+    return outcomes["inlier"] >= 0.5
+
+
 def accepted_nis(run: FilterRun) -> tuple[Array, Array]:
-    """The times and normalised innovations squared of the ranges that were believed."""
-    believed = run.outcomes["inlier"] >= 0.5
-    outcomes = run.outcomes[believed]
-    return run.ranges["time"][believed], outcomes["innovation"] ** 2 / outcomes["variance"]
+    """The times and normalized innovations squared of the accepted ranges."""
+    accepted = is_accepted(run.outcomes)
+    outcomes = run.outcomes[accepted]
+    return run.ranges["time"][accepted], outcomes["innovation"] ** 2 / outcomes["variance"]
 
 
 def beacon_figures(run: FilterRun, names: list[str]) -> dict[str, dict[str, float]]:
-    """For each beacon that was weighed: how often, the share rejected, and its innovations in metres."""
+    """For each beacon with ranges: their number, the share rejected, and its innovations in metres."""
     beacons, outcomes, figures = run.ranges["group"], run.outcomes, {}
     for index in np.unique(beacons):
-        innovations, believed = outcomes["innovation"][beacons == index], outcomes["inlier"][beacons == index] >= 0.5
+        innovations, accepted = outcomes["innovation"][beacons == index], is_accepted(outcomes[beacons == index])
         figures[names[index]] = {
             "ranges": len(innovations),
-            "rejected": float(1 - believed.mean()),
+            "rejected": float(1 - accepted.mean()),
             "median_m": float(np.median(innovations)),
-            "scatter_m": root_mean_square(innovations[believed]),
+            "scatter_m": root_mean_square(innovations[accepted]),
         }
     return figures
 

@@ -28,6 +28,17 @@ from tracking_nodes.reports.report import Report
 FILES = ("beacons.csv", "estimate.tum")
 _DOUBTFUL_SIGMAS = 5.0
 """A beacon that may be off by so many range sigmas is not determined."""
+_DOUBTFUL_SHARE, _LARGEST_MAP_IN_LIMITS = 0.02, 100
+"""Its standard deviation may be larger by this share of the map's size, which a far outlier must not inflate."""
+_MISFIT_SIGMAS = 2.0
+_SCALE_TOLERANCE = 0.02
+_LEAST_RANGES = 10
+_FRAMES = (
+    "The origin is the start of the drive, and x points where the robot then faced.",
+    "One beacon was held fixed, and x points where the robot faced at the start.",
+    "The known beacons set the frame.",
+)
+"""By the number of known beacons."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +63,7 @@ def survey(path: Path, values: Mapping[str, Any]) -> Report:
     beacon_map.beacons[~known, 2] = beacon_map.tags[:, 2].mean()
     runs = ordered_runs(log_events(log, settings, beacon_map, log.health), settings)
     events = max(runs, key=len, default=Event.zeros(0))
-    if is_range(events).sum() < 10:
+    if is_range(events).sum() < _LEAST_RANGES:
         raise InputError(f"{log.name} has hardly any usable ranges; record a longer drive")
     if len(runs) > 1:
         log.health.warn("parts", f"the log's clock jumps; only the longest of its {len(runs)} parts is used")
@@ -102,7 +113,7 @@ def survey(path: Path, values: Mapping[str, Any]) -> Report:
     report.answer = f"{report.summary['beacons_found']} beacons were placed, and the drive {unsure}."
     states = np.select([known, ~found.placed, doubtful], ["known", "not placed", "doubtful"], "found").tolist()
     places = np.where(found.placed[:, None], np.hstack([found.beacons, found.sigmas]), np.nan).round(3)
-    header = ("beacon", "x", "y", "z", "σ x", "σ y", "σ z", "")
+    header = ("beacon", "x", "y", "z", "σ x", "σ y", "σ z", "status")
     report.table(
         "Beacons (m)",
         header,
@@ -115,13 +126,6 @@ def survey(path: Path, values: Mapping[str, Any]) -> Report:
     report_calibration(report, found.calibration)
     report.health(log.health)
     return report
-
-
-_FRAMES = (
-    "The origin is the start of the drive, and x points where the robot then faced.",
-    "One beacon was held fixed, and x points where the robot faced at the start.",
-    "The known beacons set the frame.",
-)
 
 
 def _known(options: SurveySettings, log: RangeLog, names: list[str]) -> Array:
@@ -165,7 +169,8 @@ def _warn(report: Report, found: Survey, names: list[str], known: Array, scale_f
 
     size = np.ptp(found.beacons[found.placed, :2], axis=0).max()
     limit = _DOUBTFUL_SIGMAS * found.range_sigma
-    loose = (found.doubts > limit) | (np.hypot(*found.sigmas[:, :2].T) > limit + 0.02 * min(size, 100 * limit))
+    allowance = _DOUBTFUL_SHARE * min(size, _LARGEST_MAP_IN_LIMITS * limit)
+    loose = (found.doubts > limit) | (np.hypot(*found.sigmas[:, :2].T) > limit + allowance)
     if (doubtful := found.placed & ~known & loose).any():
         report.warnings.append(
             f"the drive cannot determine {listed(doubtful)}: another place, such as a mirror image or one nearer and "
@@ -180,14 +185,14 @@ def _warn(report: Report, found: Survey, names: list[str], known: Array, scale_f
     report.summary["heights_undetermined"] = [name for name, flag in zip(names, hidden, strict=True) if flag]
     if not found.placed.all():
         report.warnings.append(f"too few ranges to place {listed(~found.placed)}; they are left out of beacons.csv")
-    if (misfitting := found.placed & (found.misfits > 2 * found.range_sigma)).any():
+    if (misfitting := found.placed & (found.misfits > _MISFIT_SIGMAS * found.range_sigma)).any():
         report.warnings.append(
             f"the ranges to {listed(misfitting)} fit badly; is the place wrong, or the path blocked?"
         )
     if known.sum() == 1:
         report.warnings.append("one known beacon leaves the map free to turn about it; give a second")
     odometry, ranges = (found.calibration.get(name, (0.0, 0.0))[0] for name in ("distance_scale", "range_scale"))
-    if known.sum() < 2 and scale_from == "auto" and abs(ranges - odometry) > 0.02:
+    if known.sum() < 2 and scale_from == "auto" and abs(ranges - odometry) > _SCALE_TOLERANCE:
         report.warnings.append(
             f"ranges and odometry differ in scale by {abs(ranges - odometry):.1%}; the map's size follows mostly the "
             f"{'odometry' if abs(odometry) < abs(ranges) else 'ranges'}; give two known beacons, or scale_from"

@@ -9,33 +9,35 @@ from typing import Any
 import numpy as np
 
 from tracking_nodes.core.errors import InputError, unknown
-from tracking_nodes.core.geometry import SIGMAS_95, Array
+from tracking_nodes.core.geometry import Array
 from tracking_nodes.files.bags import is_bag
 from tracking_nodes.files.unused import listed
 from tracking_nodes.localization.batch import run_filter
 from tracking_nodes.localization.events import ODOMETRY, path_of
 from tracking_nodes.localization.files.no_fix import why_no_fix
-from tracking_nodes.localization.files.team_log import robot_folders, robots_in_bag
+from tracking_nodes.localization.files.team_log import robot_folders, robots_in_bag, robots_without_measurements
 from tracking_nodes.localization.reports.drive import Drive, DriveSettings, read_drive, write_estimates
-from tracking_nodes.localization.reports.plots import draw_beacons
-from tracking_nodes.localization.reports.scores import Errors, error_figures, errors_of
+from tracking_nodes.localization.reports.log_kind import KIND
+from tracking_nodes.localization.reports.plots import draw_beacons, error_bounds, thinned
+from tracking_nodes.localization.reports.scores import ONLINE, Errors, error_figures, errors_of
 from tracking_nodes.localization.team.batch import RobotRun, TeamRun
 from tracking_nodes.reports.accuracy import INSIDE, RMSE, Scored
-from tracking_nodes.reports.labels import Label
+from tracking_nodes.reports.labels import Label, shortened
 from tracking_nodes.reports.playback import Playback
-from tracking_nodes.reports.plots import map_axes
+from tracking_nodes.reports.plots import GREY, map_axes, share_time_axis, side_legend
 from tracking_nodes.reports.report import COLOURS, Report
 
-ALONE, ONLINE = Label("alone_rmse_m", "RMSE alone"), Label("online_rmse_m", "RMSE before smoothing")
+ALONE = Label("alone_rmse_m", "RMSE alone")
 _ALONE_INSIDE = Label("alone_inside_95_ellipse", "inside the ellipse alone", share=True)
 _FIRST_FIX, _OBSERVATIONS = Label("first_fix_s", "located after"), Label("observations", "observations with teammates")
-_MOST_POINTS, _MOST_PANELS = 3000, 8
+_MOST_POINTS, _MOST_PANELS, _LONGEST_TITLE = 3000, 8, 60
+_NO_MEASUREMENTS = "the bag has odometry of {}, but neither ranges nor sightings"
 
 
 def team_in(log: Path, values: Mapping[str, Any]) -> list[str]:
     """The robots to replay together; none for one robot's log."""
     given = DriveSettings().updated(values)
-    chosen, in_bag = given.team(), is_bag(log, "ranges.csv")
+    chosen, in_bag = given.team(), is_bag(log, KIND.table)
     if given.robot and in_bag:
         return []
     present = robots_in_bag(log, only_if_together=not chosen) if in_bag else robot_folders(log)
@@ -43,14 +45,24 @@ def team_in(log: Path, values: Mapping[str, Any]) -> list[str]:
         raise InputError(f"robot:= is for bags; to replay one robot alone, name its folder, {log / present[0]}")
     for name in chosen if present else ():
         if name not in present:
+            if in_bag and name in robots_without_measurements(log):
+                raise InputError(f"{_NO_MEASUREMENTS.format(name)}; leave it out of teammates")
             raise unknown("teammate", name, present)
     return replace(given, teammates=tuple(chosen or present)).team() if present else []
+
+
+def left_out_warnings(log: Path, values: Mapping[str, Any]) -> list[str]:
+    """One for each robot of a team's bag that cannot be replayed, unless the user chose the robots."""
+    if values.get("robot") or values.get("teammates") or not is_bag(log, KIND.table):
+        return []
+    remedy = "so it is left out, with its teammates' measurements of it; record its ranges or sightings too"
+    return [f"{_NO_MEASUREMENTS.format(name)}, {remedy}" for name in robots_without_measurements(log)]
 
 
 def run_team(
     log: Path, names: list[str], values: Mapping[str, Any]
 ) -> tuple[dict[str, Drive], dict[str, RobotRun], TeamRun]:
-    drives, robots, in_bag = {}, {}, is_bag(log, "ranges.csv")
+    drives, robots, in_bag = {}, {}, is_bag(log, KIND.table)
     for name in names:
         own = {**values, "teammates": names} | ({"robot": name} if in_bag else {})
         drives[name] = drive = read_drive(log if in_bag else log / name, own, in_team=True)
@@ -132,29 +144,27 @@ def _answer(summary: Mapping[str, Any], figures: Mapping[str, Mapping[str, Any]]
     sentence = (
         f"Together{' and smoothed' * summary['smoothed']}, {who} are {RMSE.show(summary[RMSE], 3)} from the truth"
     )
-    helpless = [name for name, each in figures.items() if each[ALONE] is None and each[RMSE] is not None]
-    if helpless:
-        return f"{sentence} (mean RMSE); alone, {listed(helpless)} would never be located."
+    unlocated = [name for name, each in figures.items() if each[ALONE] is None and each[RMSE] is not None]
+    if unlocated:
+        return f"{sentence} (mean RMSE); alone, {listed(unlocated)} would never be located."
     return f"{sentence} (mean RMSE), against {ALONE.show(summary[ALONE], 3)} for each one's filter alone."
-
-
-def _few(rows: Array) -> Array:
-    return rows[:: 1 + len(rows) // _MOST_POINTS]
 
 
 def _plot_paths(report: Report, drives: Mapping[str, Drive], paths: Mapping[str, Array]) -> None:
     playback, beacon_map = Playback(), next(iter(drives.values())).beacon_map
     playback.points(beacon_map.beacons)
-    with report.plot("Paths", "Each robot's estimate in the team, over its wide, pale truth.", height=6) as axes:
+    with report.plot(
+        "Paths", "Thin lines are the joint estimates; wide, pale ones are the truth, where there is one.", height=6
+    ) as axes:
         map_axes(axes)
         for (name, drive), colour in zip(drives.items(), itertools.cycle(COLOURS), strict=False):
-            truth, rows = _few(drive.log.truth), _few(paths[name])
+            truth, rows = thinned(drive.log.truth, _MOST_POINTS), thinned(paths[name], _MOST_POINTS)
             playback.path(f"{name}, true", colour, np.column_stack([truth["time"], truth["x"], truth["y"]]), truth=True)
             playback.path(name, colour, path_of(rows)[:, :3], rows["covariance"])
             axes.plot(truth["x"], truth["y"], color=colour, linewidth=2.5, alpha=0.2)
             axes.plot(*rows["pose"][:, :2].T, color=colour, linewidth=0.7, label=name)
         draw_beacons(axes, beacon_map)
-        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+        side_legend(axes)
     report.playback(playback)
 
 
@@ -162,19 +172,20 @@ def _plot_errors(
     report: Report, paths: Mapping[str, Array], errors: Mapping[str, tuple[Errors, Errors]], start: float
 ) -> None:
     names = list(paths)[:_MOST_PANELS]
-    caption = "In metres. The bound is the long half-axis of the 95% ellipse in the team."
+    caption = "The bound is the semi-major axis of the joint filter's 95% covariance ellipse."
     caption += f" The first {_MOST_PANELS} robots are shown." * (len(paths) > _MOST_PANELS)
-    with report.plot("Error alone and together", caption, rows=len(names), height=1 + 1.3 * len(names)) as panels:
+    with report.plot("Error alone and together", caption, rows=len(names), height=0.6 + 1.5 * len(names)) as panels:
         for axes, name in zip(np.ravel(panels), names, strict=True):
-            rows = _few(paths[name])
-            bound = SIGMAS_95 * np.sqrt(np.linalg.eigvalsh(rows["covariance"][:, :2, :2])[:, 1].clip(0))
+            rows = thinned(paths[name], _MOST_POINTS)
+            bound = error_bounds(rows)
             axes.plot(rows["time"] - start, bound, color=COLOURS[2], linewidth=0.6, label="95% bound")
-            for each, colour, label in zip(errors[name], ("#9aa5b1", COLOURS[0]), ("alone", "together"), strict=True):
-                axes.plot(_few(each.time) - start, _few(each.distance), color=colour, linewidth=0.9, label=label)
+            for each, colour, label in zip(errors[name], (GREY, COLOURS[0]), ("alone", "together"), strict=True):
+                time, distance = thinned(each.time, _MOST_POINTS), thinned(each.distance, _MOST_POINTS)
+                axes.plot(time - start, distance, color=colour, linewidth=0.9, label=label)
             top = 1.5 * max(np.quantile(each, 0.97) for each in (bound, errors[name][0].distance, [0.01]) if len(each))
-            axes.set(ylabel=name[:16], ylim=(0, top), xlim=(0, None))
-        np.ravel(panels)[0].legend(ncols=3, loc="upper right")
-        axes.set_xlabel("time (s)")
+            axes.set(title=shortened(name, _LONGEST_TITLE), ylabel="error (m)", ylim=(0, top))
+        side_legend(np.ravel(panels)[0])
+        share_time_axis(np.ravel(panels))
 
 
 def _report_health(report: Report, drives: Mapping[str, Drive]) -> None:

@@ -18,13 +18,16 @@ from tracking_nodes.localization.reports.plots import thinned
 from tracking_nodes.localization.reports.scores import errors_of
 from tracking_nodes.localization.settings import FilterSettings
 from tracking_nodes.localization.tuning import HELD_OUT, Figures, Piece, measure, search, spaced, split
-from tracking_nodes.reports.labels import Label
+from tracking_nodes.reports.accuracy import INSIDE
+from tracking_nodes.reports.labels import Label, capitalized
+from tracking_nodes.reports.plots import BAND_GREY, GREY
 from tracking_nodes.reports.report import Report
 from tracking_nodes.runtime.trials import Trials
 
 PARAMETER_FILE = "params.yaml"
 FORMAT_VERSION = 1
 _LEAST_RANGES = 50
+_MOST_SIGMAS_DRAWN = 8
 _OF_ONE_LOG = ("beacons", "tags", "initial_pose", "initial_pose_sigma", "sensors")
 
 
@@ -95,22 +98,27 @@ def _has_truth(piece: Piece) -> bool:
 
 
 def _tabulate(report: Report, *columns: Figures) -> None:
-    labels = {
-        "rmse": "RMSE (m)",
-        "inside": "truth inside the 95% ellipse",
-        "mean_nis": "mean NIS (ideally 1)",
-        "rejected": "share of ranges rejected",
-    }
-    rows = [(label, *(getattr(each, name) for each in columns)) for name, label in labels.items()]
-    report.table("Before and after", ("", "seen, before", "seen, after", "held out, before", "held out, after"), rows)
+    labels = (
+        Label("rmse", "RMSE", "m"),
+        Label("inside", INSIDE.words, share=True),
+        Label("mean_nis", "mean NIS (ideally 1)"),
+        Label("rejected", "ranges rejected", share=True),
+    )
+    rows = [(capitalized(label.words), *(label.show(getattr(each, label)) for each in columns)) for label in labels]
+    header = ("training part, before", "training part, after", "held out, before", "held out, after")
+    report.table("Before and after", ("", *header), rows)
 
 
 def _plot_search(report: Report, costs: list[float]) -> None:
     excess = np.array(costs) - min(costs)
-    with report.plot("The search", "Each trial's cost over that of the best, and the best so far.", height=3) as axes:
-        axes.plot(excess, ".", color="#9aa5b1", markersize=4)
+    with report.plot("The search", "Dots are trials, and the line is the best so far.", height=3) as axes:
+        axes.plot(excess, ".", color=GREY, markersize=4)
         axes.plot(np.minimum.accumulate(excess))
-        axes.set(xlabel="trial", ylabel="cost", ylim=(-0.002, 0.004 + np.quantile(excess[np.isfinite(excess)], 0.7)))
+        axes.set(
+            xlabel="trial",
+            ylabel="cost − best cost",
+            ylim=(-0.002, 0.004 + np.quantile(excess[np.isfinite(excess)], 0.7)),
+        )
 
 
 def _plot_change(report: Report, piece: Piece, start: FilterSettings, tuned: FilterSettings, has_truth: bool) -> None:
@@ -125,8 +133,12 @@ def _plot_change(report: Report, piece: Piece, start: FilterSettings, tuned: Fil
             else:
                 size = np.abs(run.outcomes["innovation"]) / np.sqrt(run.outcomes["variance"])
                 axes.plot(
-                    thinned(run.ranges["time"]) - origin, thinned(size).clip(0, 8), ".", markersize=2, label=label
+                    thinned(run.ranges["time"]) - origin,
+                    thinned(size).clip(0, _MOST_SIGMAS_DRAWN),
+                    ".",
+                    markersize=2,
+                    label=label,
                 )
-        axes.axvspan(piece.scored_from - origin, piece.events["time"][-1] - origin, color="#dfe3e8", zorder=0)
-        axes.set(xlabel="time (s)", ylabel="m" if has_truth else "standard deviations", ylim=(0, None))
+        axes.axvspan(piece.scored_from - origin, piece.events["time"][-1] - origin, color=BAND_GREY, zorder=0)
+        axes.set(xlabel="time (s)", ylabel="position error (m)" if has_truth else "|innovation| / σ", ylim=(0, None))
         axes.legend()

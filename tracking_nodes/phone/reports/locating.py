@@ -19,6 +19,7 @@ from tracking_nodes.reports.report import Report
 from tracking_nodes.runtime.trials import with_progress
 
 FIXES_FILE = "fixes.csv"
+_LONG_TABLE = 5000
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ def locate_table(path: Path, area: Area, settings: NeighbourSettings) -> Report:
     """A row with no known access point gets the middle of the map, so that the rows of both files correspond."""
     health, radio_map = Health(), area.radio_map
     rows, has_floors = read_fingerprints(load(path), health, strict=True)
-    progress = with_progress(rows, "Locating" if len(rows) > 5000 else "", len(rows))
+    progress = with_progress(rows, "Locating" if len(rows) > _LONG_TABLE else "", len(rows))
     fixes = [radio_map.locate(row.scan, settings, row.compass) for row in progress]
     guessed = [number for number, fix in enumerate(fixes, 1) if fix is None]
     if guessed:
@@ -47,7 +48,7 @@ def locate_table(path: Path, area: Area, settings: NeighbourSettings) -> Report:
     true_x, true_y, true_floor = np.array([(row.x, row.y, row.floor) for row in rows]).T
     errors = np.hypot(x - true_x, y - true_y)
     errors = errors[np.isfinite(errors)]
-    report = Report("phone locate", f"A fix for each row of {path.name}. Errors are in the plane, over all rows.")
+    report = Report(f"Wi-Fi fixes for {path.name}", "A fix for each row. Errors are in the plane, over all rows.")
     report.attach(FIXES_FILE, write_table, {"x": x, "y": y, "floor": floor.astype(int)})
     report.summary = {"rows": len(rows), **error_figures(errors)}
     report.answer = error_sentence(f"Over {len(rows)} rows, the position", report.summary)

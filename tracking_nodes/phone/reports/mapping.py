@@ -16,6 +16,8 @@ from tracking_nodes.phone.reports.plots import busiest_floor, draw_area
 from tracking_nodes.phone.survey import FARTHEST_M, Survey
 from tracking_nodes.reports.report import Report
 
+_MOST_FLOORS_DRAWN = 12
+
 
 @dataclass(frozen=True)
 class MappingSettings(AreaChoice):
@@ -73,7 +75,7 @@ def _plans_beside(surveys: dict[Path, Survey], health: Health) -> dict[int, Plan
 
 
 def _report(area: Area, map_file: Path, added: int, health: Health) -> Report:
-    report = Report("phone map", f"The area {area.name!r} of {map_file}.")
+    report = Report(f"Radio map of {area.name}", f"The area {area.name!r} of {map_file}.")
     offset = area.calibration.heading_offset
     report.summary = {
         "area": area.name,
@@ -88,8 +90,8 @@ def _report(area: Area, map_file: Path, added: int, health: Health) -> Report:
     }
     points = report.summary["access_points"]
     report.answer = f"The map of {area.name!r} holds {len(area.fingerprints)} fingerprints of {points} access points."
-    for floor in area.floors[:12]:
-        with report.plot(f"Floor {floor}", height=5.5) as axes:
+    for floor in area.floors[:_MOST_FLOORS_DRAWN]:
+        with report.plot(f"Floor {floor}", "Each dot is a fingerprint.", height=5.5) as axes:
             draw_area(axes, area, floor)
     report.health(health)
     return report

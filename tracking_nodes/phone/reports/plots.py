@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from tracking_nodes.core.arena import outline
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.phone.area import Area
 from tracking_nodes.phone.grid import around
-from tracking_nodes.reports.plots import map_axes
+from tracking_nodes.reports.plots import GREY, draw_arena, map_axes
 
 
 def draw_area(axes: Any, area: Area, floor: int) -> None:
@@ -22,9 +21,9 @@ def draw_area(axes: Any, area: Area, floor: int) -> None:
             axes.imshow(
                 Image.open(io.BytesIO(plan.picture)).convert("RGBA"), extent=(x_min, x_max, y_min, y_max), alpha=0.5
             )
-        axes.plot(*outline(plan.bounds).T, color="#444444", lw=1)
+        draw_arena(axes, plan.bounds)
     points = np.array([complex(each.x, each.y) for each in area.fingerprints if each.floor == floor], complex)
-    axes.plot(points.real, points.imag, ".", color="#8a8a8a", markersize=3, label="fingerprints")
+    axes.plot(points.real, points.imag, ".", color=GREY, markersize=3, label="fingerprints")
     map_axes(axes)
     if len(points):
         x_min, y_min, x_max, y_max = around(points, 1.5 + 0.08 * np.ptp(points.real))
@@ -39,4 +38,4 @@ def busiest_floor(area: Area) -> int:
 
 def draw_distribution(axes: Any, errors: Array, label: str = "") -> None:
     axes.step(np.sort(errors), np.arange(1, len(errors) + 1) / len(errors), where="post", label=label)
-    axes.set(xlabel="error (m)", ylabel="share with a smaller error", ylim=(0, 1.02))
+    axes.set(xlabel="error (m)", ylabel="cumulative share", ylim=(0, 1.02))

@@ -94,7 +94,8 @@ def replay_traces(paths: Sequence[Path], area: Area, settings: LocatorSettings, 
 
 
 def _report(walks: list[Walk], area: Area, smooth: bool) -> Report:
-    report = Report("phone replay", "Errors are at each trace's waypoints after the first, once there is an estimate.")
+    title = f"Replay of {walks[0].name if len(walks) == 1 else f'{len(walks)} walks'}"
+    report = Report(title, "Errors are at each trace's waypoints after the first, once there is an estimate.")
     each = [at_waypoints(walk.rows, walk.waypoints) for walk in walks]
     scored = np.vstack(each)
     report.summary = {"traces": len(walks), "smoothed": smooth, "waypoints_scored": len(scored)}
@@ -113,7 +114,7 @@ def _report(walks: list[Walk], area: Area, smooth: bool) -> Report:
         with report.plot("Errors at the waypoints", height=3) as axes:
             draw_distribution(axes, distances(scored))
     rows = [(walk.name, walk.seconds, figures[walk.name].get("mean_error_m")) for walk in walks]
-    report.table("Each trace", ("trace", "seconds", "mean error (m)"), rows)
+    report.table("Each trace", ("trace", "duration (s)", "mean error (m)"), rows)
 
     longest, playback = max(walks, key=lambda walk: walk.seconds), Playback()
     playback.path("waypoints", COLOURS[0], longest.waypoints, truth=True)

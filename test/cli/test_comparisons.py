@@ -35,7 +35,7 @@ def test_every_combination_runs_on_the_same_seeds_as_it_would_alone(tracking, pa
     found = summary["combinations"][3]["differences"]["mean_gamma"]
     assert (found["low"], found["high"]) == pytest.approx(stats.ttest_rel(gamma[6:], gamma[2:4]).confidence_interval())
     page.goto((tmp_path / "all" / "report.html").as_uri())
-    assert page.locator("h1 + p").inner_text().startswith("All runs agree in captured")
+    assert page.locator("h1 + p").inner_text().startswith("All runs agree (captured: no")
     assert "mean_gamma" not in page.locator("body").inner_text()
 
 

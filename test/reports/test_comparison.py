@@ -33,7 +33,7 @@ def test_a_law_that_seldom_captures_does_not_win_by_its_few_quick_captures():
 
 def test_a_combination_that_never_captures_has_no_time():
     report = presented([20, 21, 22], [None] * 3)
-    assert "no clear difference" in report.answer
+    assert "no significant difference" in report.answer
     assert report.headline[1].rows[1][:4] == ["b", "–", "–", "0"]
 
 

@@ -63,6 +63,6 @@ def test_nothing_is_cut_off_or_overlaps_by_matplotlibs_own_measure(draw):
 
 def test_outlines_widen_the_view():
     axes = new_figure(4).subplots()
-    fill_outlines(axes, [], "red", 0.2)
-    fill_outlines(axes, [np.array([(10, 20), (12, 20), (11, 25)])], "red", 0.2)
+    fill_outlines(axes, [], "red")
+    fill_outlines(axes, [np.array([(10, 20), (12, 20), (11, 25)])], "red")
     assert axes.viewLim.contains(10, 20) and axes.viewLim.contains(11, 25)

@@ -14,7 +14,7 @@ from tracking_nodes.reports.labels import Label, is_number, is_truth_value, labe
 from tracking_nodes.reports.statistics import Estimate
 
 BLOCKS = 10
-"""A log is cut into this many stretches of time, which take the place of seeds."""
+"""A log is cut into this many consecutive parts, which take the place of seeds."""
 _NO_JACKKNIFE = ("max_error_m",)
 
 Combination = Mapping[str, str]
@@ -157,10 +157,16 @@ def _compare(
         difference = statistics.share_difference if binary else statistics.mean_difference
         estimates = [interval(row) for row in rows]
         if label.share:
-            estimates = [replace(each, low=max(each.low, 0.0), high=min(each.high, 1.0)) for each in estimates]
+            estimates = [_clipped(each, 0.0, 1.0) for each in estimates]
         differences = {index: difference(rows[index], rows[reference]) for index, reference in references.items()}
+        if label.share:
+            differences = {index: _clipped(each, -1.0, 1.0) for index, each in differences.items()}
         figures.append(Figure(label, binary, rows, estimates, differences))
     return Comparison(combinations, references, _with_clear_differences(figures), over_seeds)
+
+
+def _clipped(estimate: Estimate, low: float, high: float) -> Estimate:
+    return replace(estimate, low=max(estimate.low, low), high=min(estimate.high, high))
 
 
 def _with_clear_differences(figures: list[Figure]) -> list[Figure]:

@@ -1,6 +1,7 @@
 """A comparison's sentence, plots and tables."""
 
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -17,6 +18,8 @@ _MOST_PLOTTED = 60
 _COLUMNS = 3
 _DIGITS = 3
 _LONGEST_TICK = 48
+_LABEL_CHARACTERS = 78
+"""That fit in one line under a row of panels."""
 
 
 def named(combination: Combination) -> str:
@@ -50,11 +53,11 @@ def present_comparison(report: Report, comparison: Comparison) -> None:
     report.answer = _answer(comparison)
     report.warnings += _gaps(comparison)
     shown = [figure for figure in comparison.main if figure.varies] or comparison.main
-    paired = "seed" if comparison.over_seeds else f"each of {BLOCKS} stretches of the log"
+    paired = "seed" if comparison.over_seeds else f"each of {BLOCKS} parts of the log"
     runs = " Pale dots are single runs." if comparison.over_seeds else ""
     _plot(report, comparison, shown, "The main figures", f"Bars are 95% confidence intervals.{runs}")
     if comparison.references:
-        caption = f"Paired by {paired}, with 95% intervals. A filled dot is a clear difference."
+        caption = f"Paired by {paired}, with 95% intervals. A filled dot is a significant difference."
         _plot(report, comparison, shown, f"Differences from {_reference(comparison)}", caption, differences=True)
     for figure in shown:
         _tabulate(report, comparison, figure, headline=True)
@@ -74,7 +77,7 @@ def _reference(comparison: Comparison) -> str:
 
 
 def _answer(comparison: Comparison) -> str:
-    """The largest clear difference in the first main figure that has one, or else the main figures' span."""
+    """The largest significant difference in the first main figure that has one, or else the main figures' span."""
     for figure in (each for each in comparison.main if each.clear):
         index = max(figure.clear, key=lambda index: abs(figure.differences[index].value))
         label, found = figure.label, figure.differences[index]
@@ -89,17 +92,19 @@ def _answer(comparison: Comparison) -> str:
                 f"{'higher' if found.value > 0 else 'lower'} than with {_reference(comparison)}"
             )
         under = f"At {named(dict(conditions))}, " if conditions else ""
-        count = f"; {len(figure.clear)} of the {len(figure.differences)} differences in it are clear"
+        count = f"; {len(figure.clear)} of the {len(figure.differences)} differences in it are significant"
         return f"{under}{name}={value} has {change}{count if len(figure.differences) > 1 else ''}."
     spans = [f"{each.label.words} is {_span(each)}" for each in comparison.main if each.varies]
     others = ", ".join(each.label.words for each in comparison.others if each.clear)
-    elsewhere = f" There are clear differences in {others}." if others else ""
+    elsewhere = f" There are significant differences in {others}." if others else ""
     if not spans:
-        same = " and ".join(each.label.words for each in comparison.main)
-        return f"All runs agree in {same}.{elsewhere}" if same else "No run gave a figure to compare."
+        same = "; ".join(f"{each.label.words}: {_constant(each)}" for each in comparison.main)
+        return f"All runs agree ({same}).{elsewhere}" if same else "No run gave a figure to compare."
     if all(each.count < 2 for figure in comparison.main for each in figure.differences.values()):
         return capitalized(f"{' and '.join(spans)}; these runs cannot tell a difference from chance.")
-    return f"{capitalized(' and '.join(spans))}, with no clear difference from {_reference(comparison)}.{elsewhere}"
+    return (
+        f"{capitalized(' and '.join(spans))}, with no significant difference from {_reference(comparison)}.{elsewhere}"
+    )
 
 
 def _gaps(comparison: Comparison) -> list[str]:
@@ -119,6 +124,12 @@ def _counted(count: int, noun: str) -> str:
 
 def _share(found: Estimate) -> str:
     return f"{round(found.value * found.count)} of {found.count}"
+
+
+def _constant(figure: Figure) -> str:
+    """The value of a figure that does not vary."""
+    value = figure.estimates[0].value
+    return cell(bool(value)) if figure.yes_or_no else figure.label.show(value, _DIGITS)
 
 
 def _span(figure: Figure) -> str:
@@ -157,7 +168,7 @@ def _tabulate(report: Report, comparison: Comparison, figure: Figure, headline: 
         row += [found.count] if counts else []
         if change is not None:
             row += [_value(label, change, signed=True), _interval(label, change), *([change.count] if counts else [])]
-            row.append("clear" if index in figure.clear else "")
+            row.append("significant" if index in figure.clear else "")
         rows.append(row + [""] * (len(header) - len(row)))
     report.table(capitalized(label.heading), header, rows, headline)
 
@@ -185,7 +196,7 @@ def _plot(
     colours = {value: COLOURS[number % len(COLOURS)] for number, value in enumerate(dict.fromkeys(compared))}
     heights, ticks = _rows(comparison, indices)
     rows, columns = math.ceil(len(figures) / _COLUMNS), min(len(figures), _COLUMNS)
-    with report.plot(title, caption, rows, columns, height=rows * (0.9 + 0.2 * (max(ticks) + 1))) as all_axes:
+    with report.plot(title, caption, rows, columns, height=rows * (1.0 + 0.2 * (max(ticks) + 1))) as all_axes:
         panels = np.ravel(all_axes)
         for number, (axes, figure) in enumerate(zip(panels, figures, strict=False)):
             for index, height in heights.items():
@@ -199,7 +210,8 @@ def _plot(
                     axes.plot(runs, np.full(len(runs), height + 0.3), ".", color=colour, alpha=0.3, markeredgewidth=0)
             if differences:
                 axes.axvline(0, color=INK, linewidth=0.8, zorder=1)
-            axes.set(xlabel=figure.label.heading, ylim=(max(ticks) + 0.7, -0.7))
+            quantity = f"Δ {figure.label.heading}" if differences else figure.label.heading
+            axes.set(xlabel=textwrap.fill(quantity, _LABEL_CHARACTERS // columns), ylim=(max(ticks) + 0.7, -0.7))
             axes.set_yticks(*((list(ticks), list(ticks.values())) if number % columns == 0 else ([], [])))
             axes.ticklabel_format(axis="x", useOffset=False)
             axes.tick_params(axis="y", length=0)

@@ -11,7 +11,7 @@ import numpy as np
 
 from tracking_nodes.core.geometry import Array
 
-_PADDING = 6.0
+_PADDING = 9.0
 """Around each panel with its labels."""
 _USUAL_MARGINS = (65.0, 50.0, 10.0, 10.0)
 _LEAST_PANEL_SHARE = 0.4

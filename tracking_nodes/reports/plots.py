@@ -11,6 +11,8 @@ from tracking_nodes.core.geometry import Array, ellipse
 INK, GREY, PALE_GREY, BAND_GREY = "#222222", "#8a949f", "#aab4bd", "#dfe3e8"
 """For what is no series: marks, what is secondary, the truth, and shaded spans."""
 MOST_IN_LEGEND = 8
+_FILL_ALPHA = 0.08
+"""So pale that a path still shows through a dozen ellipses."""
 _COLOUR_BAR_BOUNDS = (1.02, 0.0, 0.025, 1.0)
 """Left, bottom, width and height, in those of its panel."""
 
@@ -44,15 +46,19 @@ def colour_bar(axes: Any, coloured: Any, label: str) -> Any:
     return axes.figure.colorbar(coloured, cax=axes.inset_axes(_COLOUR_BAR_BOUNDS), label=label)
 
 
-def fill_outlines(axes: Any, outlines: Iterable[Array], colour: str, alpha: float) -> None:
-    """Polygons of rows of x, y. As one collection they are drawn ten times as fast as one by one."""
+def fill_outlines(axes: Any, outlines: Iterable[Array], colour: str) -> None:
+    """Pale polygons of rows of x, y, beneath the lines. As one collection they are drawn ten times as fast."""
     from matplotlib.collections import PolyCollection
+    from matplotlib.colors import to_rgba
 
-    axes.add_collection(PolyCollection(list(outlines), color=colour, alpha=alpha))
+    face, edge = to_rgba(colour, _FILL_ALPHA), to_rgba(colour, 0.5)
+    axes.add_collection(
+        PolyCollection(list(outlines), facecolors=[face], edgecolors=[edge], linewidths=0.6, zorder=0.9)
+    )
     axes.autoscale_view()
 
 
 def draw_ellipses(axes: Any, estimates: Sequence[Any], colour: str, count: int = 12) -> None:
     """95% ellipses of `count` evenly spaced records that have `x`, `y` and `covariance`."""
     chosen = estimates[:: max(1, len(estimates) // count)]
-    fill_outlines(axes, (ellipse(each.x, each.y, each.covariance) for each in chosen), colour, alpha=0.2)
+    fill_outlines(axes, (ellipse(each.x, each.y, each.covariance) for each in chosen), colour)

@@ -20,7 +20,9 @@ TOUCHING_M = 0.001
 COLLISION = Label("collision", main=True)
 LEFT_ARENA = Label("left_arena", "touched a wall")
 HIT_OBSTACLE = Label("hit_obstacle", "touched an obstacle")
-CLEARANCE = Label("min_clearance_m", "least gap between a body and anything")
+CLEARANCE = Label("min_clearance_m", "least clearance")
+SEPARATION = Label("min_separation_m", "least separation of centres")
+WALL_DISTANCE = Label("min_wall_distance_m", "least distance, centre to wall")
 _ROWS_AT_ONCE = 200
 
 
@@ -43,13 +45,13 @@ def safety(scenario: Scenario, recording: Recording, unmapped: Sequence[tuple[fl
             to_obstacles += [gap_to(each, bodies[name], poses[paths[name][:, 0] >= time]) for time, each in unmapped]
     if not centres:
         return {}
-    figures: dict[str, Any] = {LEFT_ARENA: min(to_walls) <= TOUCHING_M, "min_wall_distance_m": min(centres)}
+    figures: dict[str, Any] = {LEFT_ARENA: min(to_walls) <= TOUCHING_M, WALL_DISTANCE: min(centres)}
     if to_obstacles:
         figures[HIT_OBSTACLE] = min(to_obstacles) <= TOUCHING_M
     pairs = [_closest(paths[a], bodies[a], paths[b], bodies[b]) for a, b in itertools.combinations(paths, 2)]
     to_robots = [gap for _, gap in pairs]
     if pairs:
-        figures |= {COLLISION: min(to_robots) <= TOUCHING_M, "min_separation_m": min(pairs)[0]}
+        figures |= {COLLISION: min(to_robots) <= TOUCHING_M, SEPARATION: min(pairs)[0]}
     return figures | {CLEARANCE: min(to_walls + to_obstacles + to_robots)}
 
 

@@ -29,15 +29,18 @@ _ELLIPSE_COLOUR = "#5d6d7e"
 _MOST_DRAWN = 50
 _SMALLEST_ELLIPSE = 0.004
 """Of the scene's size; smaller ellipses could not be seen, and are enlarged."""
+_ENLARGEMENT = 10
+_LARGEST_ELLIPSE, _LARGEST_ARENA = 1 / 8, 4
+"""The largest standard deviation and arena that are drawn, in sizes of the scene."""
+_LOG_SCALE_RATIO = 8
 
 
 def draw_sensors(axes: Any, paths: Mapping[str, Array], style: str = ".-") -> None:
     map_axes(axes)
     for index, ((name, path), colour) in enumerate(zip(paths.items(), itertools.cycle(COLOURS), strict=False)):
         # Matplotlib leaves a label that begins with an underscore out of the legend.
-        label = (
-            (f"sensor {name}" if name.isdecimal() or name.startswith("_") else name) if index < MOST_IN_LEGEND else None
-        )
+        label = f"sensor {name}" if name.isdecimal() or name.startswith("_") else name
+        label = label if index < MOST_IN_LEGEND else ""
         axes.plot(*path[:, :2].T, style, color=colour, markersize=3, linewidth=1, label=label)
         axes.plot(*path[:1, :2].T, "o", color=colour, markerfacecolor="white")
 
@@ -45,7 +48,7 @@ def draw_sensors(axes: Any, paths: Mapping[str, Array], style: str = ".-") -> No
 def draw_constraints(axes: Any, settings: PlanningSettings, reach: float) -> None:
     """The zones, and the arena unless it is far larger than the paths' `reach` in metres."""
     x_min, y_min, x_max, y_max = settings.arena
-    if min(x_max - x_min, y_max - y_min) < 4 * reach:
+    if min(x_max - x_min, y_max - y_min) < _LARGEST_ARENA * reach:
         draw_arena(axes, settings.arena)
     for x, y, radius in settings.constraints.zones:
         circle = Obstacle(((x, y),), radius).outline()
@@ -53,15 +56,18 @@ def draw_constraints(axes: Any, settings: PlanningSettings, reach: float) -> Non
 
 
 def draw_uncertainty(axes: Any, tracks: list[Track], reach: float) -> None:
-    """95% ellipses, ten times their size where the scene's `reach` (m) would hide them."""
+    """95% ellipses, enlarged where the scene's `reach` (m) would hide them."""
     typical = np.sqrt(np.median([np.trace(track.covariance[:2, :2]) for track in tracks]))
-    factor = 10 if typical < _SMALLEST_ELLIPSE * reach else 1
+    factor = _ENLARGEMENT if typical < _SMALLEST_ELLIPSE * reach else 1
     shown = [replace(track, covariance=factor**2 * track.covariance) for track in tracks]
     # The first, vague estimates would cover the whole map.
     draw_ellipses(
-        axes, [each for each in shown if largest_sigma(each.covariance) < reach / 8], _ELLIPSE_COLOUR, count=15
+        axes,
+        [each for each in shown if largest_sigma(each.covariance) < _LARGEST_ELLIPSE * reach],
+        _ELLIPSE_COLOUR,
+        count=15,
     )
-    axes.fill([], [], color=_ELLIPSE_COLOUR, alpha=0.3, label="95% ellipse" + (" × 10" if factor > 1 else ""))
+    axes.fill([], [], color=_ELLIPSE_COLOUR, alpha=0.3, label="95% ellipse" + (f" × {factor}" if factor > 1 else ""))
 
 
 def _sensor_rows(outcome: Outcome) -> dict[str, Array]:
@@ -112,11 +118,15 @@ def plot_outcome(report: Report, outcome: Outcome, planning: PlanningSettings | 
         side_legend(axes)
 
     errors, bounds, start = outcome.errors(), outcome.bounds(), tracks[0].time
-    caption = (
-        "The PCRLB, the posterior Cramér–Rao lower bound at the process noise q, bounds the RMSE of many runs. "
-        "One run's error may fall below it."
-    )
-    with report.plot("Error and bound", caption, height=3.2) as axes:
+    caption = "Distances in the plane."
+    if len(bounds):
+        caption += (
+            " The posterior Cramér–Rao lower bound (PCRLB), at the process noise q, holds for the RMSE of many runs, "
+            "so one run's error may fall below it."
+        )
+        if outcome.settings.prior() is None:
+            caption += " It starts far above the filter, which assumes a range that the first bearings do not show."
+    with report.plot("Error and bound" if len(bounds) else "Error", caption, height=3.2) as axes:
         if len(errors):
             axes.plot(errors[:, 0] - start, np.hypot(errors[:, 1], errors[:, 2]), linewidth=0.9, label="error")
         spreads = [np.sqrt(np.trace(track.covariance[:2, :2])) for track in tracks]
@@ -125,5 +135,5 @@ def plot_outcome(report: Report, outcome: Outcome, planning: PlanningSettings | 
             label = f"PCRLB, q = {outcome.density:g} m²/s³"
             axes.plot(bounds[:, 0] - start, np.hypot(*bounds[:, 1:].T), "--", color=INK, label=label)
         axes.set(xlabel="time since the first estimate (s)", ylabel="position error (m)")
-        axes.set(**{"yscale": "log"} if max(spreads) > 8 * min(spreads) else {"ylim": (0, None)})
+        axes.set(**{"yscale": "log"} if max(spreads) > _LOG_SCALE_RATIO * min(spreads) else {"ylim": (0, None)})
         side_legend(axes)

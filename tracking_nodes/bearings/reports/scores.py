@@ -16,6 +16,8 @@ from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.motion import at_times, rmse
 
 MEAN_BOUND = Label("mean_bound_m", "mean PCRLB on the worse axis")
+_NO_PRIOR_SIGMAS = 10
+"""Without a prior, the bound begins with this many times the standard deviations of the filter's first estimate."""
 
 
 @dataclass(frozen=True)
@@ -48,8 +50,9 @@ class Outcome:
             return np.empty((0, 3))
         truth, settings = at_times(self.truth, np.array([bearing.time for bearing in bearings])), self.settings
         start = settings.prior(bearings[0].time if settings.target_prior_time < 0 else settings.target_prior_time)
-        # Without a prior, the bound begins ten times as vague as the filter does.
-        bound = np.array(start.covariance if start else 100 * np.diag(np.diag(self.tracks[0].covariance)))
+        bound = np.array(
+            start.covariance if start else _NO_PRIOR_SIGMAS**2 * np.diag(np.diag(self.tracks[0].covariance))
+        )
         time, between, found = start.time if start else bearings[0].time, np.empty((4, 4)), {}
         for bearing, (now, x, y) in zip(bearings, truth.tolist(), strict=True):
             predict(bound, max(now - time, 0.0), self.density, between)

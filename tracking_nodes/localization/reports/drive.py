@@ -20,6 +20,22 @@ from tracking_nodes.localization.settings import FilterSettings
 from tracking_nodes.localization.team.settings import TeamSettings
 from tracking_nodes.reports.report import Report
 
+_MEANINGS = {
+    "range_scale": "scale error of the ranges; 0.07 reads 7% long",
+    "range_bias_m": "offset common to all ranges",
+    "sighting_range_scale": "scale error of the sightings' ranges",
+    "distance_scale": "scale error of the odometry's distance",
+    "turn_scale": "scale error of the odometry's turns",
+    "drift_rad_per_s": "drift of the odometry's heading with time",
+    "drift_rad_per_m": "drift of the odometry's heading with distance",
+    "odometry_lag_s": "how much later odometry is stamped than measurements",
+    "axle_x_m": "centre of rotation, in the base frame",
+    "axle_y_m": "centre of rotation, in the base frame",
+    "gyro_bias_rad_per_s": "bias of the gyro",
+    "gyro_scale": "scale error of the gyro",
+    "listener_height_m": "height of the listeners above their given height",
+}
+
 
 @dataclass(frozen=True)
 class DriveSettings(TeamSettings, RangeLogSettings, FilterSettings):
@@ -53,8 +69,8 @@ def read_drive(path: Path, values: Mapping[str, Any], in_team: bool = False) -> 
 
 def report_calibration(report: Report, calibration: Mapping[str, tuple[float, float]]) -> None:
     report.summary["calibration"] = {name: value for name, (value, _) in calibration.items()}
-    rows = [(name, *found) for name, found in calibration.items()]
-    report.table("Calibration found", ("quantity", "value", "standard deviation"), rows)
+    rows = [(name, *found, _MEANINGS.get(name, "")) for name, found in calibration.items()]
+    report.table("Calibration found", ("state", "estimate", "standard deviation", "meaning"), rows)
 
 
 def write_estimates(path: Path, estimates: Array) -> None:

@@ -12,7 +12,16 @@ from tracking_nodes.localization.events import path_of
 from tracking_nodes.localization.reports.scores import Errors, accepted_nis, is_accepted
 from tracking_nodes.reports.labels import shortened
 from tracking_nodes.reports.playback import Playback
-from tracking_nodes.reports.plots import BAND_GREY, INK, PALE_GREY, colour_bar, fill_outlines, map_axes, share_time_axis
+from tracking_nodes.reports.plots import (
+    BAND_GREY,
+    GREY,
+    INK,
+    PALE_GREY,
+    colour_bar,
+    fill_outlines,
+    map_axes,
+    share_time_axis,
+)
 from tracking_nodes.reports.report import COLOURS, Report
 
 _MOST_NAMED_BEACONS = 40
@@ -46,7 +55,7 @@ def draw_beacons(axes: Any, beacon_map: BeaconMap) -> None:
 def plot_path(report: Report, estimates: Array, truth: Array, beacon_map: BeaconMap) -> None:
     playback, rows = Playback(), thinned(estimates)
     playback.points(beacon_map.beacons)
-    playback.path("truth", COLOURS[0], np.column_stack([truth["time"], truth["x"], truth["y"]]), truth=True)
+    playback.path("truth", GREY, np.column_stack([truth["time"], truth["x"], truth["y"]]), truth=True)
     playback.path("estimate", COLOURS[0], path_of(rows)[:, :3], rows["covariance"])
     report.playback(playback)
     with report.plot("Path", "The estimate, with some of its 95% ellipses.", height=6) as axes:
@@ -56,7 +65,7 @@ def plot_path(report: Report, estimates: Array, truth: Array, beacon_map: Beacon
         axes.plot(*rows["pose"][:, :2].T, color=COLOURS[0], linewidth=0.7, label="estimate")
         chosen = estimates[len(estimates) // (2 * _ELLIPSES) :: 1 + len(estimates) // _ELLIPSES]
         outlines = (ellipse(row["pose"][0], row["pose"][1], row["covariance"]) for row in chosen)
-        fill_outlines(axes, outlines, COLOURS[0], alpha=0.25)
+        fill_outlines(axes, outlines, COLOURS[0])
         draw_beacons(axes, beacon_map)
         axes.legend()
 
@@ -133,8 +142,8 @@ def plot_residuals(report: Report, run: FilterRun, figures: dict[str, dict[str, 
             own = run.ranges["group"] == run.estimator.beacon_map.beacon_names.index(name)
             time, outcomes = thinned(run.ranges["time"][own]) - start, thinned(run.outcomes[own])
             residuals, accepted = outcomes["innovation"].clip(-limit, limit), is_accepted(outcomes)
-            for chosen, colour in ((accepted, COLOURS[2]), (~accepted, COLOURS[0])):
-                axes.plot(time[chosen], residuals[chosen], ".", color=colour, markersize=2)
+            for chosen, colour, size in ((accepted, COLOURS[2], 2), (~accepted, COLOURS[0], 4)):
+                axes.plot(time[chosen], residuals[chosen], ".", color=colour, markersize=size)
             axes.set(title=f"beacon {shortened(name, _LONGEST_NAME)}", ylim=(-1.05 * limit, 1.05 * limit))
             axes.set_ylabel("" if index % columns else "residual (m)")
             axes.tick_params(labelleft=not index % columns)

@@ -29,7 +29,7 @@ from tracking_nodes.localization.reports.scores import (
     range_sigma_advice,
 )
 from tracking_nodes.localization.reports.team import left_out_warnings, replay_team, team_in
-from tracking_nodes.reports.accuracy import Scored, error_sentence
+from tracking_nodes.reports.accuracy import RMSE, Scored, error_sentence
 from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.report import Report
 
@@ -113,8 +113,10 @@ def _report_ranges(report: Report, drive: Drive, run: FilterRun, start: float) -
         return
     _, nis = accepted_nis(run)
     report.summary[Label("mean_nis", "mean NIS (ideally 1)")] = float(nis.mean()) if len(nis) else None
-    report.summary[Label("rejected_share", "ranges rejected")] = 1 - len(nis) / len(run.outcomes)
+    report.summary[Label("rejected_share", "ranges rejected")] = rejected = 1 - len(nis) / len(run.outcomes)
     report.summary["beacons"] = figures
+    if report.summary[RMSE] is None and len(nis):
+        report.answer += f" The mean NIS is {nis.mean():.2g} (ideally 1), with {rejected:.1%} of the ranges rejected."
     plots.plot_residuals(report, run, figures, start)
     header = (
         "beacon",
@@ -127,7 +129,7 @@ def _report_ranges(report: Report, drive: Drive, run: FilterRun, start: float) -
 
     if advice := range_sigma_advice(run):
         report.warnings.append(advice)
-    limit = max(_OFTEN_REJECTED, _TIMES_THE_USUAL * report.summary["rejected_share"])
+    limit = max(_OFTEN_REJECTED, _TIMES_THE_USUAL * rejected)
     for name, each in figures.items():
         if each["ranges"] >= _LEAST_RANGES and each["rejected"] > limit:
             message = f"{each['rejected']:.0%} of the ranges to beacon {name!r} are rejected; is it blocked, or moved?"

@@ -67,7 +67,7 @@ def plot_paths(
     report: Report, scenario: Scenario, recording: Recording, pairs: Sequence[tuple[Array, Array]] = ()
 ) -> None:
     """The room and its robots, with lines of sight between each pair of a pursuer's and a target's path."""
-    caption = "Each path starts at its open dot; the ellipses are 95% covariance ellipses."
+    caption = "Each path starts at its open dot, and has 95% covariance ellipses along it."
     if pairs:
         caption += " Grey lines join pursuer and target at equal times, and stay parallel under motion camouflage."
     with report.plot("Paths", caption, height=6) as axes:
@@ -83,9 +83,10 @@ def plot_errors(report: Report, scenario: Scenario, recording: Recording) -> Non
     with report.plot("Localization error", caption, height=3) as axes:
         for index, (name, colour) in enumerate(coloured_robots(scenario)):
             errors, poses = position_errors(recording, f"/{name}/pose", f"/{name}/truth"), recording[f"/{name}/pose"]
-            axes.plot(errors[:, 0], np.hypot(*errors[:, 1:].T), color=colour)
-            bounds = [SIGMAS_95 * largest_sigma(pose.covariance) for pose in poses]
             label = name if index < MOST_IN_LEGEND else None
-            axes.plot([pose.time for pose in poses], bounds, "--", color=colour, linewidth=0.9, label=label)
+            axes.plot(errors[:, 0], np.hypot(*errors[:, 1:].T), color=colour, label=label)
+            bounds = [SIGMAS_95 * largest_sigma(pose.covariance) for pose in poses]
+            axes.plot([pose.time for pose in poses], bounds, "--", color=colour, linewidth=0.9)
+        axes.plot([], [], "--", color=GREY, linewidth=0.9, label="95% bound")
         axes.set(xlabel="time (s)", ylabel="position error (m)", ylim=(0, None))
-        axes.legend()
+        side_legend(axes)

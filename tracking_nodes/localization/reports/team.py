@@ -29,7 +29,10 @@ from tracking_nodes.reports.report import COLOURS, Report
 
 ALONE = Label("alone_rmse_m", "RMSE alone")
 _ALONE_INSIDE = Label("alone_inside_95_ellipse", "inside the ellipse alone", share=True)
-_FIRST_FIX, _OBSERVATIONS = Label("first_fix_s", "located after"), Label("observations", "observations with teammates")
+_FIRST_FIX, _OBSERVATIONS = (
+    Label("first_fix_s", "first fix after"),
+    Label("observations", "observations with teammates"),
+)
 _MOST_POINTS, _MOST_PANELS, _LONGEST_TITLE = 3000, 8, 60
 _NO_MEASUREMENTS = "the bag has odometry of {}, but neither ranges nor sightings"
 
@@ -76,9 +79,7 @@ def run_team(
 def replay_team(log: Path, names: list[str], values: Mapping[str, Any], smooth: bool) -> Report:
     drives, robots, run = run_team(log, names, values)
     title = log.resolve().name
-    report = Report(
-        f"Replay of the team {title}", "Each robot's pose filter alone, and its joint filter with the rest."
-    )
+    report = Report(f"Team replay of {title}", "Each robot's pose filter alone, and its joint filter with the rest.")
     start = min((float(drive.events["time"][0]) for drive in drives.values() if len(drive.events)), default=0.0)
     paths, errors, figures = {}, {}, dict[str, dict[str, Any]]()
     for index, (name, drive) in enumerate(drives.items()):
@@ -111,7 +112,8 @@ def replay_team(log: Path, names: list[str], values: Mapping[str, Any], smooth: 
         raise InputError(f"no robot of {title} gets a fix. {best.log.name} has the most measurements, but {reason}")
 
     report.summary = {"log": title, "smoothed": smooth, Label("team_size", "robots"): len(names)}
-    for label in (RMSE, ALONE, *([ONLINE] if smooth else []), INSIDE):
+    alone_mean = Label(ALONE, "RMSE alone, of those that get a fix alone")
+    for label in (RMSE, alone_mean, *([ONLINE] if smooth else []), INSIDE):
         known = [each[label] for each in figures.values() if each.get(label) is not None]
         report.summary[label] = float(np.mean(known)) if known else None
     report.summary |= {"robots": figures, "settings": drives[names[0]].settings.changed()}
@@ -146,7 +148,7 @@ def _answer(summary: Mapping[str, Any], figures: Mapping[str, Mapping[str, Any]]
     )
     unlocated = [name for name, each in figures.items() if each[ALONE] is None and each[RMSE] is not None]
     if unlocated:
-        return f"{sentence} (mean RMSE); alone, {listed(unlocated)} would never be located."
+        return f"{sentence} (mean RMSE); without the team, {listed(unlocated)} would get no fix."
     return f"{sentence} (mean RMSE), against {ALONE.show(summary[ALONE], 3)} for each one's filter alone."
 
 

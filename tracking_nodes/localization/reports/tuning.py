@@ -102,7 +102,7 @@ def _tabulate(report: Report, *columns: Figures) -> None:
         Label("rmse", "RMSE", "m"),
         Label("inside", INSIDE.words, share=True),
         Label("mean_nis", "mean NIS (ideally 1)"),
-        Label("rejected", "ranges rejected", share=True),
+        Label("rejected", "ranges rejected, or before a fix", share=True),
     )
     rows = [(capitalized(label.words), *(label.show(getattr(each, label)) for each in columns)) for label in labels]
     header = ("training part, before", "training part, after", "held out, before", "held out, after")

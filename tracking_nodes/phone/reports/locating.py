@@ -15,6 +15,7 @@ from tracking_nodes.phone.reports.plots import busiest_floor, draw_area, draw_di
 from tracking_nodes.phone.settings import NeighbourSettings
 from tracking_nodes.reports.accuracy import error_figures, error_sentence
 from tracking_nodes.reports.labels import Label
+from tracking_nodes.reports.plots import side_legend
 from tracking_nodes.reports.report import Report
 from tracking_nodes.runtime.trials import with_progress
 
@@ -57,9 +58,10 @@ def locate_table(path: Path, area: Area, settings: NeighbourSettings) -> Report:
     report.summary["rows_guessed"] = guessed
     with report.plot("The fixes", "All floors' fixes, over the floor with the most fingerprints.", height=5.5) as axes:
         draw_area(axes, area, busiest_floor(area))
-        axes.plot(x, y, "x", markersize=3)
+        axes.plot(x, y, "x", markersize=4, label="fixes")
+        side_legend(axes)
     if len(errors):
-        with report.plot("Errors", height=3) as axes:
+        with report.plot("Errors", "Their cumulative distribution.", height=3) as axes:
             draw_distribution(axes, errors)
     report.health(health)
     return report

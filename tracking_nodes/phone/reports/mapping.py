@@ -14,7 +14,7 @@ from tracking_nodes.phone.files.radio_store import AreaChoice, RadioStore
 from tracking_nodes.phone.files.recordings import each_usable, read_survey, recordings
 from tracking_nodes.phone.reports.plots import busiest_floor, draw_area
 from tracking_nodes.phone.survey import FARTHEST_M, Survey
-from tracking_nodes.reports.report import Report
+from tracking_nodes.reports.report import COLOURS, Report
 
 _MOST_FLOORS_DRAWN = 12
 
@@ -92,6 +92,6 @@ def _report(area: Area, map_file: Path, added: int, health: Health) -> Report:
     report.answer = f"The map of {area.name!r} holds {len(area.fingerprints)} fingerprints of {points} access points."
     for floor in area.floors[:_MOST_FLOORS_DRAWN]:
         with report.plot(f"Floor {floor}", "Each dot is a fingerprint.", height=5.5) as axes:
-            draw_area(axes, area, floor)
+            draw_area(axes, area, floor, COLOURS[0])
     report.health(health)
     return report

@@ -11,7 +11,7 @@ from tracking_nodes.phone.grid import around
 from tracking_nodes.reports.plots import GREY, draw_arena, map_axes
 
 
-def draw_area(axes: Any, area: Area, floor: int) -> None:
+def draw_area(axes: Any, area: Area, floor: int, colour: str = GREY) -> None:
     """The plan, if there is one, and the fingerprints, which also set the view."""
     from PIL import Image
 
@@ -23,7 +23,7 @@ def draw_area(axes: Any, area: Area, floor: int) -> None:
             )
         draw_arena(axes, plan.bounds)
     points = np.array([complex(each.x, each.y) for each in area.fingerprints if each.floor == floor], complex)
-    axes.plot(points.real, points.imag, ".", color=GREY, markersize=3, label="fingerprints")
+    axes.plot(points.real, points.imag, ".", color=colour, markersize=3, label="fingerprints")
     map_axes(axes)
     if len(points):
         x_min, y_min, x_max, y_max = around(points, 1.5 + 0.08 * np.ptp(points.real))
@@ -37,5 +37,6 @@ def busiest_floor(area: Area) -> int:
 
 
 def draw_distribution(axes: Any, errors: Array, label: str = "") -> None:
-    axes.step(np.sort(errors), np.arange(1, len(errors) + 1) / len(errors), where="post", label=label)
+    """The errors' empirical cumulative distribution."""
+    axes.step(np.append(0, np.sort(errors)), np.linspace(0, 1, len(errors) + 1), where="post", label=label)
     axes.set(xlabel="error (m)", ylabel="cumulative share", ylim=(0, 1.02))

@@ -22,6 +22,7 @@ from tracking_nodes.reports.accuracy import error_figures, error_sentence, nees
 from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.motion import at_times
 from tracking_nodes.reports.playback import Playback
+from tracking_nodes.reports.plots import GREY
 from tracking_nodes.reports.report import COLOURS, Report
 
 
@@ -105,20 +106,21 @@ def _report(walks: list[Walk], area: Area, smooth: bool) -> Report:
     figures = {walk.name: error_figures(distances(rows)) for walk, rows in zip(walks, each, strict=True)}
     report.summary["per_trace"] = figures
 
-    with report.plot("The walks", "Coloured lines are estimates; black ones join the waypoints.", height=7) as axes:
+    caption = "Coloured lines are estimates, black ones join the true waypoints, and grey dots are fingerprints."
+    with report.plot("The walks", caption, height=7) as axes:
         draw_area(axes, area, busiest_floor(area))
         for walk in walks:
             axes.plot(*walk.waypoints[:, 1:].T, "k.-", lw=0.7)
             axes.plot(*walk.rows[:, 1:3].T)
     if len(scored):
-        with report.plot("Errors at the waypoints", height=3) as axes:
+        with report.plot("Errors at the waypoints", "Their cumulative distribution.", height=3) as axes:
             draw_distribution(axes, distances(scored))
     rows = [(walk.name, walk.seconds, figures[walk.name].get("mean_error_m")) for walk in walks]
     report.table("Each trace", ("trace", "duration (s)", "mean error (m)"), rows)
 
     longest, playback = max(walks, key=lambda walk: walk.seconds), Playback()
-    playback.path("waypoints", COLOURS[0], longest.waypoints, truth=True)
+    playback.path("true waypoints", GREY, longest.waypoints, truth=True)
     covariances = None if smooth else longest.rows[:, [4, 5, 5, 6]].reshape(-1, 2, 2)
-    playback.path(longest.name, COLOURS[0], longest.rows, covariances)
+    playback.path(f"estimate, {longest.name}", COLOURS[0], longest.rows, covariances)
     report.playback(playback)
     return report

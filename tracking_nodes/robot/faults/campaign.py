@@ -13,11 +13,11 @@ from tracking_nodes.core.executables import component_class
 from tracking_nodes.core.recording import Recording
 from tracking_nodes.core.settings import declarations
 from tracking_nodes.reports import motion
-from tracking_nodes.reports.labels import Label, label_of
+from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.report import Report
 from tracking_nodes.robot.faults.kinds import FAULTS, NEED_SONAR, Random
 from tracking_nodes.robot.faults.run import FaultRun
-from tracking_nodes.robot.reports import CLEARANCE, safety
+from tracking_nodes.robot.reports import CLEARANCE, SEPARATION, WALL_DISTANCE, safety
 from tracking_nodes.runtime.scenario import Scenario, load_scenario
 from tracking_nodes.runtime.trials import Trials
 
@@ -137,9 +137,7 @@ def report_faults(reference: str, overrides: Mapping[str, Any], seeds: range) ->
         trials = [trial for _, trial in campaign.run(partial(fault_trial, reference, dict(overrides)), seeds)]
     report = Report(f"{reference} with faults", f"Each run has 1 to {_MOST_FAULTS} faults, at random times and robots.")
     margins = {
-        name: [trial[name] for trial in trials]
-        for name in (CLEARANCE, "min_separation_m", "min_wall_distance_m")
-        if name in trials[0]
+        name: [trial[name] for trial in trials] for name in (CLEARANCE, SEPARATION, WALL_DISTANCE) if name in trials[0]
     }
     failed = [trial for trial in trials if is_unsafe(trial)]
     report.summary = {
@@ -153,13 +151,13 @@ def report_faults(reference: str, overrides: Mapping[str, Any], seeds: range) ->
     campaign.note_interruption(report, "runs")
     if failed:
         report.warnings.append(f"{len(failed)} runs were unsafe, first seed {failed[0]['seed']}; lower max_speed")
-    with report.plot(
-        "Closest approach of each run", "Of the bodies, and of the centres.", columns=3, height=3
-    ) as all_axes:
-        for axes, (name, values) in zip(all_axes, margins.items(), strict=False):
+    caption = "Clearance is from a robot's body to the nearest wall, obstacle or other body; at zero they touch."
+    with report.plot("Closest approach of each run", caption, columns=len(margins), height=3) as panels:
+        for axes, (name, values) in zip(np.ravel(panels), margins.items(), strict=True):
             axes.hist(values, bins=50)
-            axes.set(xlabel=label_of(name).heading, ylabel="runs")
+            axes.set(xlabel=name.heading, ylabel="runs")
+            axes.locator_params(axis="y", integer=True)
     report.table("Faults", ("kind", "times"), Counter(fault for trial in trials for fault in trial["faults"]).items())
     rows = [(trial["seed"], *(trial[name] for name in margins), ", ".join(trial["faults"])) for trial in failed]
-    report.table("Unsafe runs", ("seed", *map(label_of, margins), "faults"), rows[:200])
+    report.table("Unsafe runs", ("seed", *margins, "faults"), rows[:200])
     return report

@@ -5,8 +5,10 @@ import math
 from tracking_nodes.core.geometry import wrap
 from tracking_nodes.pursuit.laws import Engagement, LawSettings
 
+LEAD_S = 3.0
+
 
 def aim_ahead(engagement: Engagement, settings: LawSettings) -> float:
-    """Point at where the target will be in three seconds."""
-    course = math.atan2(engagement.dy + 3 * engagement.target_vy, engagement.dx + 3 * engagement.target_vx)
+    """Point at where the target will be in `LEAD_S` seconds."""
+    course = math.atan2(engagement.dy + LEAD_S * engagement.target_vy, engagement.dx + LEAD_S * engagement.target_vx)
     return settings.heading_gain * wrap(course - engagement.heading)

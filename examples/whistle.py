@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from tracking_nodes.core.component import Component
-from tracking_nodes.core.records import PursuitStatus
 from tracking_nodes.core.settings import Settings, setting
+from tracking_nodes.pursuit.records import PursuitStatus
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from tracking_nodes.files.tables import Positions, read_positions
 from tracking_nodes.files.unused import listed
 from tracking_nodes.localization.nodes._listeners import ListenerDriver
 from tracking_nodes.localization.reports.robot_plots import draw_room
+from tracking_nodes.reports.plots import colour_bar
 from tracking_nodes.reports.report import Report
 from tracking_nodes.robot.doctor.finding import Finding
 from tracking_nodes.runtime.scenario import Scenario
@@ -111,5 +112,5 @@ def check_geometry(scenario: Scenario, report: Report) -> Iterator[Finding]:
     caption = f"Metres of position error per metre of range error; blank where it exceeds {_LARGEST_DILUTION:g}."
     with report.plot("Beacon geometry", caption, height=5.5) as axes:
         shown = np.where(dilutions <= _LARGEST_DILUTION, dilutions, np.nan)
-        axes.figure.colorbar(axes.pcolormesh(x, y, shown, cmap="YlOrRd", vmin=0, vmax=_LARGEST_DILUTION), ax=axes)
+        colour_bar(axes, axes.pcolormesh(x, y, shown, cmap="YlOrRd", vmin=0, vmax=_LARGEST_DILUTION), "HDOP")
         draw_room(axes, scenario)

@@ -17,7 +17,7 @@ from tracking_nodes.reports import motion
 from tracking_nodes.reports.accuracy import error_figures, error_sentence, nees, position_variances
 from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.playback import Playback
-from tracking_nodes.reports.plots import draw_ellipses
+from tracking_nodes.reports.plots import draw_ellipses, side_legend
 from tracking_nodes.reports.report import COLOURS, Report
 from tracking_nodes.runtime.builder import Robot, RunOptions
 from tracking_nodes.runtime.node_spec import NodeSpec
@@ -100,7 +100,7 @@ def illustrate(report: Report, scenario: Scenario, recording: Recording) -> None
         axes.plot(*recording.columns(_topic(scenario, "wifi_fix"), "x", "y").T, "x", color=COLOURS[2], label="Wi-Fi")
         axes.plot(*recording.columns(_topic(scenario, "track"), "x", "y").T, color=COLOURS[0], label="track")
         draw_ellipses(axes, tracks, COLOURS[0], count=4)
-        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+        side_legend(axes)
     if len(errors := _errors(scenario, recording, "track")):
         with report.plot("Error", height=3) as axes:
             times = errors[:, 0] - errors[0, 0]

@@ -119,6 +119,22 @@ def test_the_steps_localize_a_robot_and_drive_it_to_its_target(tracking, probe, 
     assert "started motion" in logs[1].read_text()
 
 
+@pytest.mark.timeout(600)
+def test_the_transform_can_be_left_to_another_node(probe, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "beacons.csv").write_text(blocks("csv")[0])
+    arguments = re.search(r"Add `(publish_tf.*?)`", PAGE)[1].split()
+    robot, estimates = UsersRobot(probe), probe.listen("/odometry/filtered", Odometry)
+    with start([*shlex.split(blocks("sh")[0]), *arguments, "use_sim_time:=true"], tmp_path / "log"):
+        probe.spin_until(
+            lambda: estimates and math.dist(estimates[-1].pose[:2], START[:2]) < 0.2,
+            timeout=PATIENCE_S,
+            meanwhile=robot.step,
+        )
+        assert probe.node.count_publishers("/tf") == 0
+    assert (estimates[-1].frame, estimates[-1].child_frame) == ("map", "base_link")
+
+
 @pytest.mark.skipif(not HAS_ROS2_LAUNCH, reason="ros2 launch is not installed")
 def test_the_example_includes_both_under_a_namespace(probe, tmp_path):
     for name, language in (("beacons.csv", "csv"), ("my_robot.yaml", "yaml"), ("mine.launch.xml", "xml")):

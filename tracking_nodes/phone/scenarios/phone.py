@@ -106,5 +106,5 @@ def illustrate(report: Report, scenario: Scenario, recording: Recording) -> None
             times = errors[:, 0] - errors[0, 0]
             axes.plot(times, np.hypot(*errors[:, 1:].T), label="error")
             axes.plot(times, [SIGMAS_95 * largest_sigma(track.covariance) for track in tracks], label="95% bound")
-            axes.set(xlabel="time (s)", ylabel="m", ylim=0)
+            axes.set(xlabel="time (s)", ylabel="position error (m)", ylim=0)
             axes.legend()

@@ -1,12 +1,16 @@
+import math
+import subprocess
 import sys
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from support.bags import drive, write_bag
+from support.bags import BEACONS, drive, write_bag
 
+from tracking_nodes.core import linking
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.records import Text
+from tracking_nodes.files.tables import write_positions
 from tracking_nodes.reports.report import Report
 from tracking_nodes.runtime.nodes.referee import RefereeSettings
 from tracking_nodes.runtime.parameter_files import chosen_values
@@ -89,3 +93,17 @@ def test_what_is_no_log_is_named(tracking, tmp_path):
     assert "did you mean run/bag?" in tracking("replay", "run", code=2)
     assert "holds /chatter (String); name the fields" in tracking("replay", "chat", code=2)
     assert "beacons:=FILE" in tracking("replay", "run/bag", code=2)
+
+
+def test_a_replay_of_a_folder_imports_no_other_method_and_no_compiler(tracking, tmp_path):
+    ranges = [
+        f"{step / 10},{name},{math.dist(place, (2, 1, 0))}" for step in range(30) for name, place in BEACONS.items()
+    ]
+    (tmp_path / "ranges.csv").write_text("\n".join(["time,beacon,range", *ranges]))
+    write_positions(tmp_path / "beacons.csv", "beacon", BEACONS)
+    tracking("replay", ".")  # fills numba's cache
+    program = "import atexit, sys, tracking_nodes.cli as cli; atexit.register(lambda: print(*sys.modules)); cli.main()"
+    run = subprocess.run([sys.executable, "-c", program, "replay", "."], capture_output=True, text=True, check=True)
+    unneeded = {"scipy.optimize", "rosbags.rosbag2", "tracking_nodes.bearings.tracker", "tracking_nodes.network.files"}
+    unneeded |= {"numba.np.linalg"} if linking._SHORTCUTS else set()
+    assert "matplotlib" in run.stdout.split() and not unneeded & set(run.stdout.split())

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tracking_nodes.reports.comparison import BLOCKS, Combination, Comparison, Figure
+from tracking_nodes.reports.comparison import Combination, Comparison, Figure
 from tracking_nodes.reports.labels import Label, capitalized, cell, shortened
 from tracking_nodes.reports.plots import INK
 from tracking_nodes.reports.report import COLOURS, Report
@@ -53,7 +53,7 @@ def present_comparison(report: Report, comparison: Comparison) -> None:
     report.answer = _answer(comparison)
     report.warnings += _gaps(comparison)
     shown = [figure for figure in comparison.main if figure.varies] or comparison.main
-    paired = "seed" if comparison.over_seeds else f"each of {BLOCKS} parts of the log"
+    paired = "seed" if comparison.over_seeds else "part of the log"
     runs = " Pale dots are single runs." if comparison.over_seeds else ""
     _plot(report, comparison, shown, "The main figures", f"Bars are 95% confidence intervals.{runs}")
     if comparison.references:

@@ -154,7 +154,7 @@ def compare_on_log(
 
     report = Report(
         f"Replay of {log.resolve().name}, by {', '.join(combinations[0])}",
-        f"Intervals come from {BLOCKS} stretches of the log, and hold if errors do not last from one into the next. "
+        f"Intervals are by a block jackknife over {BLOCKS} parts of the log, whose errors are taken as uncorrelated. "
         "They say nothing about other logs.",
     )
     report.summary = {"log": log.resolve().name, "smoothed": smooth, "runs": len(runs), "settings": dict(overrides)}

@@ -17,7 +17,6 @@ from tracking_nodes.reports.playback import Playback
 from tracking_nodes.reports.plots import (
     INK,
     MOST_IN_LEGEND,
-    PALE_GREY,
     draw_arena,
     draw_ellipses,
     map_axes,
@@ -25,7 +24,7 @@ from tracking_nodes.reports.plots import (
 )
 from tracking_nodes.reports.report import COLOURS, Report
 
-_ELLIPSE_COLOUR = "#5d6d7e"
+_ELLIPSE_COLOUR, _TARGET_COLOUR = "#5d6d7e", "#e0b000"
 _MOST_DRAWN = 50
 _SMALLEST_ELLIPSE = 0.004
 """Of the scene's size; smaller ellipses could not be seen, and are enlarged."""
@@ -65,7 +64,7 @@ def draw_uncertainty(axes: Any, tracks: list[Track], reach: float) -> None:
         axes,
         [each for each in shown if largest_sigma(each.covariance) < _LARGEST_ELLIPSE * reach],
         _ELLIPSE_COLOUR,
-        count=15,
+        count=8,
     )
     axes.fill([], [], color=_ELLIPSE_COLOUR, alpha=0.3, label="95% ellipse" + (f" × {factor}" if factor > 1 else ""))
 
@@ -91,7 +90,7 @@ def playback_of(sensors: Mapping[str, Array], tracks: Sequence[Track], label: st
 
 def play_outcome(report: Report, outcome: Outcome) -> None:
     playback = playback_of(_sensor_rows(outcome), outcome.tracks, "estimate")
-    playback.path("target", PALE_GREY, outcome.truth, truth=True)
+    playback.path("target", _TARGET_COLOUR, outcome.truth, truth=True)
     report.playback(playback)
 
 
@@ -112,7 +111,7 @@ def plot_outcome(report: Report, outcome: Outcome, planning: PlanningSettings | 
         if planning:
             draw_constraints(axes, planning, reach)
         if len(outcome.truth):
-            axes.plot(*outcome.truth[:, 1:].T, color=PALE_GREY, linewidth=3, label="target", zorder=1)
+            axes.plot(*outcome.truth[:, 1:].T, color=_TARGET_COLOUR, linewidth=3, label="target", zorder=1)
         axes.plot(*estimate.T, color=INK, linewidth=0.7, label="estimate")
         draw_uncertainty(axes, tracks, reach)
         side_legend(axes)

@@ -35,9 +35,14 @@ def examine(reference: str, overrides: Mapping[str, Any], seconds: float) -> tup
         "cautions": sum(each.verdict == "caution" for each in findings),
         "checks": [asdict(each) for each in findings],
     }
-    problems, cautions = ([each.check for each in findings if each.verdict == kind] for kind in ("problem", "caution"))
-    report.answer = f"Not ready; mend: {', '.join(problems)}." if problems else "No check found a problem."
-    report.answer += f" Mind: {', '.join(cautions)}." if cautions else ""
-    rows = [(each.check, each.verdict, each.text) for each in findings]
+    problems, cautions = (_checks_with(verdict, findings) for verdict in ("problem", "caution"))
+    report.answer = f"Not ready to run. Problems: {problems}." if problems else "No check found a problem."
+    report.answer += f" Cautions: {cautions}." if cautions else ""
+    worst_first = sorted(findings, key=lambda each: (each.verdict != "problem", each.verdict != "caution"))
+    rows = [(each.check, each.verdict, each.text) for each in worst_first]
     report.table("Checks", ("check", "verdict", "finding and remedy"), rows, headline=True)
     return report, findings
+
+
+def _checks_with(verdict: str, findings: list[Finding]) -> str:
+    return "; ".join(dict.fromkeys(each.check for each in findings if each.verdict == verdict))

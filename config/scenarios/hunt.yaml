@@ -23,6 +23,7 @@ settings:
     network_particles: 1500
   chirp_period: 0.5
   bearing_reach: 4.5
+  blind_range: 0.5  # the tracker must know it too, or it takes a missed rover for one that is out of reach
   bearing_particles: 500
   standoff: 2.5
   replan_legs: 2

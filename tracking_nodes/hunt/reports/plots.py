@@ -10,12 +10,12 @@ from tracking_nodes.hunt.stages import CLOSING, SEARCHING, SHARPENING
 from tracking_nodes.localization.reports.robot_plots import coloured_robots, draw_path, draw_room, draw_sight_lines
 from tracking_nodes.reports import motion
 from tracking_nodes.reports.labels import is_number
-from tracking_nodes.reports.plots import draw_ellipses, side_legend
+from tracking_nodes.reports.plots import GREY, INK, draw_ellipses, share_time_axis, side_legend
 from tracking_nodes.reports.report import COLOURS, Report
 from tracking_nodes.robot.reports import with_accidents
 from tracking_nodes.runtime.scenario import Scenario
 
-_NETWORK_COLOUR, _FUSED_COLOUR = COLOURS[5], "#222"
+_NETWORK_COLOUR, _FUSED_COLOUR = COLOURS[5], INK
 _TRACKS = {
     "network": (NETWORK_TRACK, _NETWORK_COLOUR),
     "bearings": (TRACK_TOPIC, COLOURS[4]),
@@ -50,15 +50,17 @@ def _plot_paths(report: Report, scenario: Scenario, run: HuntRun) -> None:
         limit = scenario.settings_of("supervisor").found_sigma
         tracks = [track for track in recording[FUSED_TRACK] if largest_sigma(track.covariance) <= limit]
         axes.plot([each.x for each in tracks], [each.y for each in tracks], color=_FUSED_COLOUR, lw=0.6, label="track")
-        draw_ellipses(axes, tracks, "#777")
+        draw_ellipses(axes, tracks, GREY)
         draw_sight_lines(axes, chase.path[chase.path[:, 0] >= run.closing_times[-1]], chase.target_path, 8)
         side_legend(axes)
 
 
 def _plot_tracks(report: Report, run: HuntRun) -> None:
-    caption = "The background is grey while searching, blue while sharpening and red while closing in."
-    with report.plot("The three tracks", caption, rows=2, height=5) as (sigma_axes, error_axes):
-        error_axes.sharex(sigma_axes)
+    caption = (
+        "The background gives the stage: grey for searching, blue for sharpening (manoeuvring to take bearings) and "
+        "red for closing (pursuit)."
+    )
+    with report.plot("Uncertainty and error of the tracks", caption, rows=2, height=5) as (sigma_axes, error_axes):
         for name, (topic, colour) in _TRACKS.items():
             tracks = run.recording[topic]
             sigmas = np.array([largest_sigma(each.covariance) if is_found(each) else np.nan for each in tracks])
@@ -66,10 +68,11 @@ def _plot_tracks(report: Report, run: HuntRun) -> None:
             if len(errors := run.errors(topic)):
                 distances = np.where(np.isnan(sigmas), np.nan, np.hypot(*errors[:, 1:].T))
                 error_axes.semilogy(errors[:, 0], distances, color=colour)
+        share_time_axis((sigma_axes, error_axes))
         end = sigma_axes.get_xlim()[1]
         for axes in (sigma_axes, error_axes):
             for (start, stage), (stop, _) in zip(run.stages, [*run.stages[1:], (end, "")], strict=False):
                 axes.axvspan(start, stop, color=_SHADES[stage], zorder=0)
-        sigma_axes.set(ylabel="claimed σ (m)", ylim=_ERROR_LIMITS_M)
-        error_axes.set(xlabel="time (s)", ylabel="error (m)", ylim=_ERROR_LIMITS_M)
-        sigma_axes.legend()
+        sigma_axes.set(ylabel="σ, major axis (m)", ylim=_ERROR_LIMITS_M)
+        error_axes.set(ylabel="position error (m)", ylim=_ERROR_LIMITS_M)
+        side_legend(sigma_axes)

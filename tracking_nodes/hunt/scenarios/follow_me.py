@@ -14,7 +14,7 @@ from tracking_nodes.phone.scenarios import phone
 from tracking_nodes.phone.scenarios.phone import NAMESPACE, PhoneOptions, phone_nodes
 from tracking_nodes.reports import motion
 from tracking_nodes.reports.labels import Label
-from tracking_nodes.reports.plots import draw_ellipses, side_legend
+from tracking_nodes.reports.plots import GREY, INK, draw_ellipses, side_legend
 from tracking_nodes.reports.report import COLOURS, Report
 from tracking_nodes.robot.reports import COLLISION, body_of, safety, with_accidents
 from tracking_nodes.runtime.builder import Robot
@@ -75,17 +75,16 @@ def illustrate(report: Report, scenario: Scenario, recording: Recording) -> None
         draw_room(axes, scenario)
         draw_robots(axes, scenario, recording)
         draw_path(axes, person, COLOURS[1], "person")
-        axes.plot(*recording.columns(PHONE_TRACK, "x", "y").T, color="#222", linewidth=0.6)
+        axes.plot(*recording.columns(PHONE_TRACK, "x", "y").T, color=INK, linewidth=0.6)
         draw_ellipses(axes, tracks, COLOURS[1], count=4)
         draw_sight_lines(axes, follower, person)
         side_legend(axes)
     for node in scenario.nodes_of("pursuit")[:1]:
         settings, sigmas = node.checked_settings(), np.array([largest_sigma(each.covariance) for each in tracks])
-        with report.plot(
-            "The gap", "The robot waits, and does not back away, when the person is nearer.", height=3
-        ) as axes:
-            axes.plot(*motion.baseline(follower, person)[:, :2].T, label="to the person")
-            wanted = settings.follow_distance + settings.follow_sigmas * sigmas
-            axes.plot([each.time for each in tracks], wanted, "--", color="#777", label="wanted, from the uncertainty")
-            axes.set(xlabel="time (s)", ylabel="m", ylim=(0, None))
-            axes.legend()
+        caption = "The desired distance grows with the track's σ. The robot does not back away from a nearer person."
+        with report.plot("Distance to the person", caption, height=3) as axes:
+            axes.plot(*motion.baseline(follower, person)[:, :2].T, label="true")
+            desired = settings.follow_distance + settings.follow_sigmas * sigmas
+            axes.plot([each.time for each in tracks], desired, "--", color=GREY, label="desired")
+            axes.set(xlabel="time (s)", ylabel="distance (m)", ylim=(0, None))
+            side_legend(axes)

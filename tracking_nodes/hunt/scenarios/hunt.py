@@ -141,8 +141,11 @@ def _tabulate_ablations(report: Report, scenario: Scenario) -> None:
         summary = combine(simulate_seeds(scenario.reference, overrides, range(first, first + runs), label))
         results[stage or "nothing"] = {name: summary[name] for name in _SAVED}
     report.summary["without"] = results
-    rows = [[stage, *(figures[name] for name in _COLUMNS)] for stage, figures in results.items()]
-    report.table(f"What each stage adds, over {runs} simulated seeds", ["without", *_COLUMNS.values()], rows, True)
+    labels = ("all stages", *(f"no {stage}" for stage in ABLATIONS))
+    rows = [
+        [label, *(figures[name] for name in _COLUMNS)] for label, figures in zip(labels, results.values(), strict=True)
+    ]
+    report.table(f"Ablations (simulated seeds: {runs})", ["hunt", *_COLUMNS.values()], rows, True)
     report.note(
         "Without manoeuvres the robots take bearings where they stand; without camouflage the hunter pursues "
         "classically. A mean is over the runs that have the figure. For confidence intervals, simulate with "

@@ -11,7 +11,7 @@ from tracking_nodes.network.reports.run import NetworkRun
 from tracking_nodes.network.scoring import ScoreSettings
 from tracking_nodes.reports.accuracy import error_sentence
 from tracking_nodes.reports.playback import Playback
-from tracking_nodes.reports.plots import colour_bar, draw_ellipses, map_axes
+from tracking_nodes.reports.plots import GREY, INK, colour_bar, draw_ellipses, map_axes, share_time_axis, side_legend
 from tracking_nodes.reports.report import COLOURS, Report
 
 _RED, _GREEN, _BLUE, _ORANGE = COLOURS[:4]
@@ -50,25 +50,27 @@ def animate_network(playback: Playback, run: NetworkRun) -> None:
 def _field(report: Report, run: NetworkRun) -> None:
     positions, is_complex = run.sensor_map.positions, run.sensor_map.is_complex
     caption = "Ellipses hold 95%. Nothing is drawn for times at which no target was found."
-    with report.plot("The field", caption, height=6) as axes:
-        dots = axes.scatter(*positions.T, c=run.wakes(), s=_dot_size(run), cmap="YlGnBu", edgecolors="#999", lw=0.3)
+    with report.plot("Sensors and track", caption, height=6) as axes:
+        dots = axes.scatter(*positions.T, c=run.wakes(), s=_dot_size(run), cmap="YlGnBu", edgecolors=GREY, lw=0.3)
         colour_bar(axes, dots, "snapshots awake")
         if not is_complex.all():
             size = 3.5 * _dot_size(run)
-            axes.scatter(*positions[is_complex].T, s=size, c="none", edgecolors="#555", label="complex sensor")
+            axes.scatter(*positions[is_complex].T, s=size, c="none", edgecolors=INK, label="complex sensor")
         if not np.isnan(run.truth).all():
             axes.plot(*run.truth.T, color="black", label="truth")
         axes.plot(*np.where(run.found[:, None], run.estimates, np.nan).T, ".-", color=_RED, label="estimate")
         draw_ellipses(axes, [track for track, found in zip(run.tracks, run.found, strict=True) if found], _RED, 6)
         map_axes(axes)
-        axes.legend()
+        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
 
 
 def _active_sets(report: Report, run: NetworkRun) -> None:
-    caption = "Green sensors detected, blue ones did not, orange ones gave no answer. A square marks the head."
-    with report.plot(
-        "The active set", caption + " + is the estimate and ★ the truth.", 1, _SHOWN_SNAPSHOTS, 2.7
-    ) as panels:
+    caption = (
+        "Green sensors detected, blue ones did not, and orange ones gave no answer. The square is the cluster head, "
+        "+ the estimate and ★ the truth."
+    )
+    with report.plot("The active set", caption, columns=_SHOWN_SNAPSHOTS, height=2.7) as panels:
+        panels[0].set(ylabel="y (m)")
         for axes, index in zip(panels, np.linspace(0, len(run.tracks) - 1, _SHOWN_SNAPSHOTS).astype(int), strict=True):
             _active_set(axes, run, index)
 
@@ -79,26 +81,28 @@ def _active_set(axes: Any, run: NetworkRun, index: int) -> None:
     colours |= {name: _GREEN if hit else _BLUE for name, hit in zip(snapshot.sensors, snapshot.detected, strict=False)}
     axes.scatter(*sensor_map.positions.T, s=_dot_size(run) / 3, c=[colours.get(n, _ASLEEP) for n in sensor_map.sensors])
     if awake.head in sensor_map.sensors:
-        axes.plot(*sensor_map.positions[sensor_map.sensors.index(awake.head)], "s", color="#555", fillstyle="none")
+        axes.plot(*sensor_map.positions[sensor_map.sensors.index(awake.head)], "s", color=INK, fillstyle="none")
     axes.plot(*run.truth[index], "*", color="black", markersize=8)
     if run.found[index]:
         axes.plot(*run.estimates[index], "+", color=_RED, markersize=10, markeredgewidth=1.6)
-    axes.set(aspect="equal", title=f"{snapshot.time - run.tracks[0].time:.4g} s: {len(awake.sensors)} awake")
+    axes.set(
+        aspect="equal", xlabel="x (m)", title=f"{snapshot.time - run.tracks[0].time:.4g} s: {len(awake.sensors)} awake"
+    )
 
 
 def _error_and_sensors(report: Report, run: NetworkRun) -> None:
     times = run.times - run.tracks[0].time
     sigmas = np.where(run.found, [largest_sigma(track.covariance) for track in run.tracks], np.nan)
-    with report.plot("Error against sensors awake", rows=2, height=4.5) as (top, bottom):
+    with report.plot("Error and sensors awake over time", rows=2, height=4.5) as (top, bottom):
         top.plot(times, run.errors, label="error")
-        top.plot(times, 2 * sigmas, "--", color="#777", label="2σ claimed, along the long axis")
-        top.set(ylabel="m", ylim=(0, None))
-        bottom.sharex(top)
+        top.plot(times, 2 * sigmas, "--", color=GREY, label="2σ, major axis")
+        top.set(ylabel="position error (m)", ylim=(0, None))
         bottom.step(times, run.active_counts, where="mid", color=_BLUE, label="awake")
         bottom.step(times, [sum(each.detected) for each in run.snapshots], where="mid", color=_GREEN, label="detecting")
-        bottom.set(xlabel="time (s)", ylabel="sensors", ylim=(0, 1.1 * run.active_counts.max() + 1))
-        top.legend()
-        bottom.legend()
+        bottom.set(ylabel="sensors", ylim=(0, 1.1 * run.active_counts.max() + 1))
+        share_time_axis((top, bottom))
+        side_legend(top)
+        side_legend(bottom)
 
 
 def _energy(report: Report, run: NetworkRun, settings: ScoreSettings) -> None:
@@ -109,9 +113,9 @@ def _energy(report: Report, run: NetworkRun, settings: ScoreSettings) -> None:
     )
     with report.plot("Energy", caption, height=3) as axes:
         axes.stairs(energy, fill=True, color=_BLUE, label=f"this run: {energy.sum():.4g} J")
-        axes.axhline(always, color="#777", linestyle="--", label=f"always awake: {always * len(energy):.4g} J")
+        axes.axhline(always, color=GREY, linestyle="--", label=f"always awake: {always * len(energy):.4g} J")
         axes.set(xlabel="sensors, busiest first", ylabel="energy (J)")
-        axes.legend(loc="center right")
+        side_legend(axes)
 
 
 def _dot_size(run: NetworkRun) -> float:

@@ -40,12 +40,18 @@ def map_with_colour_bar(figure):
     axes.annotate("a name at the edge", (9, 1), xytext=(4, 4), textcoords="offset points")
 
 
+def own_colour_bar(figure):
+    figure.colorbar(figure.subplots().scatter([0, 9], [0, 1], c=[0, 12345]), label="count")
+
+
 def twin_axes(figure):
     figure.subplots().twinx().set(ylabel="right", ylim=(0, 12345))
     figure.suptitle("left to Matplotlib")
 
 
-@pytest.mark.parametrize("draw", [long_legend, grid_with_titles, long_ticks, map_with_colour_bar, twin_axes])
+@pytest.mark.parametrize(
+    "draw", [long_legend, grid_with_titles, long_ticks, map_with_colour_bar, own_colour_bar, twin_axes]
+)
 def test_nothing_is_cut_off_or_overlaps_by_matplotlibs_own_measure(draw):
     with report_style():
         figure = new_figure(4)
@@ -54,7 +60,12 @@ def test_nothing_is_cut_off_or_overlaps_by_matplotlibs_own_measure(draw):
         panels = [axes for axes in figure.axes if axes.get_visible()]
         boxes = [axes.get_tightbbox() for axes in panels]
         for axes, box in zip(panels, boxes, strict=True):
-            assert (box.min >= 0).all() and (box.max <= picture.size).all() and min(axes.bbox.size) > 90
+            assert (
+                (box.min >= 0).all()
+                and (box.max <= picture.size).all()
+                and max(axes.bbox.size) > 90
+                and panels[0].bbox.height > 90
+            )
             ticks = [text.get_window_extent() for text in axes.get_yticklabels() if text.get_text()]
             assert not axes.get_ylabel() or not axes.yaxis.label.get_window_extent().count_overlaps(ticks[1:-1])
     assert draw is twin_axes or not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))

@@ -40,12 +40,13 @@ def arrange(figure: Any) -> None:
 
 def _is_plain_grid(figure: Any) -> bool:
     """One rectangular panel to a cell of one grid, with its axes at the left and the bottom, and nothing else."""
-    cells = [axes.get_subplotspec() for axes in figure.axes]
+    # Before Matplotlib 3.7, axes outside a grid lack the method.
+    cells = [axes.get_subplotspec() for axes in figure.axes if hasattr(axes, "get_subplotspec")]
     return (
         not (figure.texts or figure.legends or figure.subfigs)
         and all(cell is not None and cell.num1 == cell.num2 for cell in cells)
         and len({cell.get_gridspec() for cell in cells}) == 1
-        and len({cell.num1 for cell in cells}) == len(cells)
+        and len({cell.num1 for cell in cells}) == len(figure.axes)
         and all(
             (axes.name, axes.xaxis.get_label_position(), axes.yaxis.get_label_position())
             == ("rectilinear", "bottom", "left")

@@ -24,7 +24,7 @@ from tracking_nodes.reports.playback import Playback
 SUMMARY_VERSION = 1
 _LONGEST_UNBROKEN = 20
 """Characters of a cell that stay on one line, so that a number keeps its unit and an interval its ends."""
-_X_INTERVALS = (9, 5, 4)
+_X_INTERVALS = ("auto", 5, 4)
 """The most between the ticks of a panel, in a plot of one, two, or more columns."""
 
 

@@ -119,7 +119,8 @@ def report_plan(scenario: Scenario) -> Report:
         side_legend(axes)
     times = settings.leg_time * np.arange(paths.shape[1])
     rows = {name: np.column_stack([times, path[:, :2]]) for name, path in zip(names, paths, strict=True)}
-    report.playback(plots.playback_of(rows, problem.mean_path(bounds), "target's mean, with the bound"))
+    label = "target's mean, with the bound"
+    report.playback(plots.playback_of(rows, problem.mean_path(bounds), label, has_truth=False))
     return report
 
 

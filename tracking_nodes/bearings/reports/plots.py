@@ -78,18 +78,18 @@ def _sensor_rows(outcome: Outcome) -> dict[str, Array]:
     return {name: np.array(each) for name, each in sorted(rows.items())[:_MOST_DRAWN]}
 
 
-def playback_of(sensors: Mapping[str, Array], tracks: Sequence[Track], label: str) -> Playback:
-    """`sensors` have rows of time, x, y."""
+def playback_of(sensors: Mapping[str, Array], tracks: Sequence[Track], label: str, has_truth: bool) -> Playback:
+    """`sensors` have rows of time, x, y. True paths set the view, so they count as such only if the target has one."""
     playback = Playback()
     for (name, rows), colour in zip(sensors.items(), itertools.cycle(COLOURS), strict=False):
-        playback.path(name, colour, rows, truth=True)
+        playback.path(name, colour, rows, truth=has_truth)
     rows = np.array([(track.time, track.x, track.y) for track in tracks])
     playback.path(label, INK, rows, np.array([track.covariance for track in tracks]))
     return playback
 
 
 def play_outcome(report: Report, outcome: Outcome) -> None:
-    playback = playback_of(_sensor_rows(outcome), outcome.tracks, "estimate")
+    playback = playback_of(_sensor_rows(outcome), outcome.tracks, "estimate", has_truth=len(outcome.truth) > 0)
     playback.path("target", _TARGET_COLOUR, outcome.truth, truth=True)
     report.playback(playback)
 

@@ -1,5 +1,5 @@
 # The hunt in a small room with a dense sensor network, where each seed gives the rover another route.
-#   tracking simulate examples/hunt_in_lab.yaml --runs 10 --vary 'without=[],network,bearings,manoeuvres,camouflage'
+#   tracking simulate examples/hunt_in_lab.yaml --runs 15 --vary 'without=[],network,bearings,manoeuvres,camouflage'
 version: 1
 extends: hunt
 description: A rover wanders in a lab with a dense sensor network, and two Pioneers hunt it.

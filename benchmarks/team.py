@@ -1,4 +1,4 @@
-"""A team's cost for each robot as it grows; and, given a copy of MRCLAM in ../shared/data, its speed and accuracy."""
+"""A team's cost for each robot as it grows; and, given a copy of MRCLAM (docs/data.md), its speed and accuracy."""
 
 import runpy
 import sys

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.drives import KINDS, LAB, PAIR, as_events, filter_drive, make_drive
+from support.drives import KINDS, LAB, PAIR, as_events, carried, filter_drive, make_drive
 
 from tracking_nodes.core.health import Health
 from tracking_nodes.localization.beacon_map import BeaconMap
@@ -21,7 +21,7 @@ from tracking_nodes.localization.events import (
 from tracking_nodes.localization.settings import FilterSettings
 
 
-@pytest.mark.parametrize("name", [name for name in KINDS if name != "reflections, four"])
+@pytest.mark.parametrize("name", KINDS)
 def test_one_set_of_defaults_suits_every_kind_of_drive(name):
     drive = make_drive(KINDS[name], seed=1, seconds=min(KINDS[name].seconds, 160))
     run, errors = filter_drive(drive)
@@ -65,21 +65,6 @@ def test_gross_outliers_cost_little():
     assert filter_drive(replace(clean, ranges=ranges))[1].rmse < 1.15 * filter_drive(clean)[1].rmse
 
 
-def carried(first, second, at):
-    """The first drive until `at`, then the second, with odometry that shows no jump."""
-    index = np.searchsorted(first.odometry[:, 0], at)
-    end, start = first.odometry[index], second.odometry[index]
-    odometry, turn = second.odometry.copy(), end[3] - start[3]
-    rotation = np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]])
-    odometry[:, 1:3], odometry[:, 3] = (odometry[:, 1:3] - start[1:3]) @ rotation + end[1:3], odometry[:, 3] + turn
-    pairs = {"odometry": odometry, "ranges": second.ranges, "truth": second.truth}
-    joined = {
-        name: np.vstack([(rows := getattr(first, name))[rows[:, 0] < at], later[later[:, 0] >= at]])
-        for name, later in pairs.items()
-    }
-    return replace(first, **joined)
-
-
 @pytest.mark.parametrize("mode", ["calibrating", "range"])
 @pytest.mark.parametrize("tags", [PAIR, LAB.tags])
 def test_a_robot_that_is_carried_off_is_found_again(mode, tags):
@@ -116,12 +101,12 @@ def test_a_moved_beacon_is_named_and_does_no_harm():
     assert errors.rmse < 0.06
 
 
-def test_a_beacon_that_is_moved_during_the_drive_is_named():
-    drive = make_drive(range_rate=5, seconds=120)
+def test_one_of_four_beacons_that_is_moved_during_the_drive_is_named():
+    drive = make_drive(beacons=4, range_rate=5)
     ranges, beacon = drive.ranges, drive.beacons[0, :2]
-    later = (ranges[:, 1] == 0) & (ranges[:, 0] > 150)
+    later = (ranges[:, 1] == 0) & (ranges[:, 0] > 180)
     places = np.column_stack([np.interp(ranges[later, 0], drive.truth[:, 0], drive.truth[:, axis]) for axis in (1, 2)])
-    ranges[later, 3] += np.hypot(*(places - beacon - (1, 0)).T) - np.hypot(*(places - beacon).T)
+    ranges[later, 3] += np.hypot(*(places - beacon - (0, 1)).T) - np.hypot(*(places - beacon).T)
     run, errors = filter_drive(drive)
     assert list(run.estimator.health.warnings) == ["beacon b0"]
     assert errors.rmse < 0.1

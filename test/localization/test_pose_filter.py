@@ -85,7 +85,7 @@ def test_a_replay_gives_exactly_the_live_estimates(drive, folder, mode, fault):
 def test_ranges_on_another_clock_are_used_and_reported(drive, folder, offset):
     stream = [(t, replace(r, time=r.time + 1000 + offset * (t == "ranges"))) for t, r in messages(drive)]
     bench = play(folder, stream)
-    assert "synchronise the clocks" in bench.component.health.warnings["clocks"]
+    assert "synchronize the clocks" in bench.component.health.warnings["clocks"]
     assert final_error(bench, drive) < 0.1
     assert len(bench.sent["pose"]) > 0.9 * len(drive.odometry)
 

@@ -1,12 +1,13 @@
 """The inputs beside ranges and wheels, faulty odometry, and errors that last."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 from support.bench import Bench
-from support.drives import KINDS, filter_drive, make_drive, messages
+from support.drives import KINDS, filter_drive, make_drive, messages, with_errors_of_the_place
 
 from tracking_nodes.core.records import Transform, Transforms
 from tracking_nodes.files.tables import write_table
@@ -111,14 +112,30 @@ def test_a_burst_of_wrong_ranges_after_a_silence_does_not_move_the_pose():
 @pytest.mark.parametrize("speed", [0, 0.4])
 def test_more_ranges_with_errors_of_the_place_do_no_harm_and_draw_no_bad_advice(speed):
     drive = make_drive(seconds=30, speed=speed, odometry_rate=0, range_rate=50, together=True, sigma=0.02)
-    time, beacon = drive.ranges[:, :2].T
-    x, y = (np.interp(time, drive.truth[:, 0], drive.truth[:, axis]) for axis in (1, 2))
-    drive.ranges[:, 3] += 0.1 * np.sin(2 * x * np.cos(beacon) + 2 * y * np.sin(beacon) + 2 * beacon**2)
+    drive, time = with_errors_of_the_place(drive, 0.1), drive.ranges[:, 0]
     thinned = replace(drive, ranges=drive.ranges[np.unique(time, return_inverse=True)[1] % 10 == 0])
     (run, fast), (_, slow) = (filter_drive(each, range_sigma=0.1) for each in (drive, thinned))
     assert fast.rmse < 1.1 * slow.rmse
     assert np.mean(fast.nees < 5.99) > 0.8
     assert not range_sigma_advice(run)
+
+
+@pytest.mark.parametrize("stated", [0.02, 0.3])
+def test_the_advice_on_range_sigma_finds_white_noise_and_keeps_the_ellipse_true(stated):
+    drive = make_drive(seconds=100, range_rate=5)
+    run, _ = filter_drive(drive, range_sigma=stated)
+    advised = float(re.search(r"range_sigma:=([\d.]+)", range_sigma_advice(run))[1])
+    _, after = filter_drive(drive, range_sigma=advised)
+    assert advised == pytest.approx(drive.kind.sigma, rel=0.25)
+    assert after.rmse < 0.5 * drive.kind.sigma
+    assert np.mean(after.nees < 5.99) > 0.85
+
+
+@pytest.mark.parametrize("odometry_rate", [20, 0])
+def test_white_noise_is_told_from_errors_of_the_place(odometry_rate):
+    drive = make_drive(seconds=60, range_rate=10, sigma=0.04, odometry_rate=odometry_rate)
+    run, _ = filter_drive(with_errors_of_the_place(drive, 0.1), range_sigma=0.08)
+    assert run.estimator.health.values["white_range_error_m"] == pytest.approx(0.04, rel=0.2)
 
 
 def test_the_node_takes_its_frames_and_its_listeners_mount_from_the_robot(tmp_path):

@@ -25,8 +25,7 @@ def test_two_logs_with_truth_are_tuned_by_error(tracking, tmp_path):
     summary = tracking("tune", "log0", "log1", "range_sigma:=0.01", "--trials", 32, "--out", "out")
     assert summary["objective"] == "error"
     assert summary["rmse_m"] < 0.6 * summary["rmse_before_m"]
-    # The filter learns its white noise to within a factor, so the error shows the setting only roughly.
-    assert 0.05 < summary["params"]["range_sigma"] < 0.2
+    assert summary["params"]["range_sigma"] == pytest.approx(0.1, rel=0.4)
     assert (tmp_path / "out" / "params.yaml").read_text().splitlines()[:2] == [
         "# tracking_nodes parameters, format version 1",
         "/**:",

@@ -10,7 +10,7 @@ from tracking_nodes.robot.faults.campaign import fault_trial, is_unsafe
 from tracking_nodes.robot.faults.run import FaultRun
 from tracking_nodes.runtime.scenario import load_scenario
 
-START = 18.01
+START = 12.01
 
 
 def pursuit(**values):

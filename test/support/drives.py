@@ -228,6 +228,29 @@ def make_drive(kind=KINDS["plain"], seed=0, **changes):
     )
 
 
+def carried(first, second, at):
+    """The first drive until `at`, then the second, with odometry that shows no jump."""
+    index = np.searchsorted(first.odometry[:, 0], at)
+    end, start = first.odometry[index], second.odometry[index]
+    odometry, turn = second.odometry.copy(), end[3] - start[3]
+    rotation = np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]])
+    odometry[:, 1:3], odometry[:, 3] = (odometry[:, 1:3] - start[1:3]) @ rotation + end[1:3], odometry[:, 3] + turn
+    pairs = {"odometry": odometry, "ranges": second.ranges, "truth": second.truth}
+    joined = {
+        name: np.vstack([(rows := getattr(first, name))[rows[:, 0] < at], later[later[:, 0] >= at]])
+        for name, later in pairs.items()
+    }
+    return replace(first, **joined)
+
+
+def with_errors_of_the_place(drive, amplitude):
+    """Each beacon's ranges get a plane wave of the true position."""
+    time, beacon = drive.ranges[:, :2].T
+    x, y = (np.interp(time, drive.truth[:, 0], drive.truth[:, axis]) for axis in (1, 2))
+    errors = amplitude * np.sin(2 * x * np.cos(beacon) + 2 * y * np.sin(beacon) + 2 * beacon**2)
+    return replace(drive, ranges=drive.ranges + errors[:, None] * (0, 0, 0, 1))
+
+
 def as_events(drive):
     """The beacon_map and the events of a drive, in order of time."""
     tags = {f"t{i}": tag for i, tag in enumerate(drive.kind.tags)} if drive.kind.tags_known else None
@@ -251,6 +274,7 @@ def filter_drive(drive, **values):
 
 def smooth_drive(drive, **values):
     beacon_map, events = as_events(drive)
+    events["sigma"] = values.get("range_sigma", drive.kind.sigma)
     return smooth(events, FilterSettings(**{"range_sigma": drive.kind.sigma, **values}), beacon_map)
 
 

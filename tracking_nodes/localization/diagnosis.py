@@ -16,6 +16,8 @@ from tracking_nodes.localization.models.state import heading_is_known
 from tracking_nodes.localization.settings import FilterSettings
 
 _OFTEN_REJECTED, _SELDOM_REJECTED = 0.4, 0.2
+_FAR_OFF, _NEAR = 3.0, 2.0
+"""Of a link's slow error, in `range_sigma`."""
 _RECENT_S = 60.0
 _SECOND_SOURCE_RETURNS = 10
 
@@ -42,7 +44,7 @@ def learned_variances(memory: Array) -> dict[str, float]:
 
 
 def diagnose(memory: Array, config: Array, settings: FilterSettings, beacon_map: BeaconMap, health: Health) -> None:
-    _name_beacons(memory["slots"][config["modelled"] : memory["imm"]["size"]], beacon_map, health)
+    _name_beacons(memory["slots"][config["modelled"] : memory["imm"]["size"]], settings.range_sigma, beacon_map, health)
     odometry, finder = memory["odometry"], memory["relocalizer"]
     findings = {
         "odometry twist": (
@@ -93,12 +95,13 @@ def _state(memory: Array) -> str:
     return "tracking" if known else "finding the heading"
 
 
-def _name_beacons(slots: Array, beacon_map: BeaconMap, health: Health) -> None:
+def _name_beacons(slots: Array, range_sigma: float, beacon_map: BeaconMap, health: Health) -> None:
     links = slots[(slots["model"] == RANGE) & (slots["part"] == SLOW)]
     beacons = links["owner"] % MOST_BEACONS
     for index in np.unique(beacons):
         name, share = beacon_map.beacon_names[index], links["rejected_share"][beacons == index].mean()
-        if share > _OFTEN_REJECTED:
-            health.warn(f"beacon {name}", f"many ranges to beacon {name!r} are rejected; is it blocked, or moved?")
-        elif share < _SELDOM_REJECTED:
+        error = math.sqrt(links["variance"][beacons == index].mean()) / range_sigma
+        if share > _OFTEN_REJECTED or error > _FAR_OFF:
+            health.warn(f"beacon {name}", f"many ranges to beacon {name!r} do not fit; is it blocked, or moved?")
+        elif share < _SELDOM_REJECTED and error < _NEAR:
             health.clear(f"beacon {name}")

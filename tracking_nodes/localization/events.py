@@ -53,6 +53,7 @@ class Bias(Struct):
     state: int
     keep: float
     variance: float
+    stationary_variance: float
 
 
 class Outcome(Struct):
@@ -68,6 +69,8 @@ class Outcome(Struct):
     """The probability that it is no outlier."""
     log_likelihood: float
     white_variance: float
+    lasting_variance: float
+    """The part of the stated variance that is not white."""
     biases: Array = shaped(3, of=Bias)
 
 

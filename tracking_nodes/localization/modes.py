@@ -17,13 +17,10 @@ WHEEL_LEVELS = ((0.12, 0.15), (0.45, 0.5), (1.2, 3.0), (5.0, 0.8), (2.0, 12.0), 
 """Noise in distance and in heading, as multiples of the settings: from good encoders to wheels that slip."""
 _WHEEL_PRIORS = (0.22, 0.22, 0.22, 0.22, 0.11, 0.01)
 """Slip is rare. With equal priors it would swell the covariance of a robot that sets off into a gap in the ranges."""
-_LARGE_OFFSET_LEVEL, _LARGE_OFFSETS, _LARGE_OFFSET_PRIOR = (0.45, 0.7), 7.0, 0.03
-"""One more mode has good wheels and beacons whose own offsets are so many times the usual. Its prior is small,
-since it would also take a path that is blocked at the start for an offset."""
 PAPER_LEVEL = (1.7, 3.0)
 """The paper's filters have one level, which must also cover the odometry's systematic errors."""
 
-_CALM, _USUAL, _AGILE = 1.0, 2.5, 6.0
+_CALM, _USUAL, _AGILE = 1.0, 2.2, 7.0
 """Acceleration without odometry, as multiples of the setting."""
 _GENTLE_CLIMB, _STEEP_CLIMB = 1.0, 3.0
 _FREE_TURN, _STEERED_TURN = 0.5, 0.5
@@ -38,10 +35,10 @@ _SCALE_REACH_M = 20.0
 """Without odometry the ranges' scale is taken to add about one `range_sigma` at this distance. With no second measure
 of length a smaller path always looks smoother, so a freer scale would grow."""
 _START_SPEED_SIGMA = 1.0
-_CURL_PER_DRIFT = 4.0
+_CURL_PER_DRIFT = 1.5
 """In s/m: the prior of the drift per metre is that per second at a usual speed."""
 _GYRO_SCALE_SIGMA = 0.02
-_WANDER_TIME_S = 1e5
+_WANDER_TIME_S = 1e6
 """The calibration changes by as much as its prior in this time."""
 
 
@@ -59,7 +56,6 @@ def _modes(settings: FilterSettings, climbs: bool) -> list[tuple[tuple[float, ..
         return [(wheels(*PAPER_LEVEL), 0, 1), (free(_USUAL), 1, 0)]
     return [
         *((wheels(*level), 0, prior) for level, prior in zip(WHEEL_LEVELS, _WHEEL_PRIORS, strict=True)),
-        (wheels(*_LARGE_OFFSET_LEVEL), 0, _LARGE_OFFSET_PRIOR),
         (free(_CALM), 1, 0),
         (free(_USUAL), 1, _WRONG_ODOMETRY),
         (free(_CALM, steering=True), 1, 0),
@@ -101,8 +97,6 @@ def configure(settings: FilterSettings, beacon_map: BeaconMap, models: Sequence[
     config["wander"][s.MOVING : len(variances)] = variances[s.MOVING :] / _WANDER_TIME_S
     for k, (noise, *weights) in enumerate(_modes(settings, height_is_free(settings, beacon_map))):
         config["modes"][k], config["mode_priors"][:, k] = noise, weights
-    config["offset_gain"] = 1
-    config["offset_gain"][len(WHEEL_LEVELS)] = _LARGE_OFFSETS**2
     config["distrusts"] = ~config["modes"]["uses_odometry"]
     config["distrusts"][len(WHEEL_LEVELS) - 1] = 1
     config["mode_priors"] /= config["mode_priors"].sum(1, keepdims=True)

@@ -8,9 +8,16 @@ import math
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import Struct, inner, kernel, shaped
 
-MOST_RANGES = 32
+LEAST_RANGES, MOST_RANGES = 3, 32
 FOUND, TOO_FEW, COLLINEAR, INCONSISTENT = range(4)
-_GATE = 3.5**2
+GATE = 3.5**2
+"""χ² that a range must add to be left out."""
+_LEAST_REDUNDANCY = 0.02
+_SHORT_ECHOES = 0.9
+"""Echoes are more often long than short, which settles a tie."""
+_LEAST_SHARE = 0.55
+"""Of the ranges: a fix must rest on a majority."""
+_MOST_STEPS = 25
 _MIRROR_MARGIN = 6.0
 """χ² by which a solution must beat its mirror image."""
 _YAW_INFORMATION = 0.3
@@ -121,7 +128,7 @@ def _refine(rows: Array, solution: Fix, x: float, y: float, yaw: float) -> None:
     """Gauss–Newton from the given pose; a step that makes the fit worse is halved."""
     solution.chi_square = math.inf
     step = (0.0, 0.0, 0.0)
-    for _ in range(25):
+    for _ in range(_MOST_STEPS):
         solution.x, solution.y, solution.yaw = x + step[0], y + step[1], yaw + step[2]
         a = b = c = d = e = f = gx = gy = gz = cost = 0.0
         for i in range(len(rows)):
@@ -153,9 +160,8 @@ def _worst(rows: Array, solution: Fix) -> tuple[int, float]:
         if rows[i].used:
             r, hx, hy, hz = _residual(rows[i], solution)
             u, rows[i].residual = _times(covariance, hx, hy, hz), r
-            drop = r * r / max(1 - u[0] * hx - u[1] * hy - u[2] * hz, 0.02)
-            # Echoes are more often long than short, which settles a tie.
-            drop *= 1.0 if r > 0 else 0.9
+            drop = r * r / max(1 - u[0] * hx - u[1] * hy - u[2] * hz, _LEAST_REDUNDANCY)
+            drop *= 1.0 if r > 0 else _SHORT_ECHOES
             if drop > most:
                 worst, most = i, drop
     return worst, most
@@ -169,7 +175,7 @@ def locate(rows: Array, least: int, solutions: Array) -> int:
     """
     best, mirror, trial = solutions[0], solutions[1], solutions[2]
     used = len(rows)
-    if used < 3:
+    if used < LEAST_RANGES:
         return TOO_FEW
     forward = left = reach = 0.0
     for row in rows:
@@ -203,11 +209,11 @@ def locate(rows: Array, least: int, solutions: Array) -> int:
         if not best.chi_square < math.inf:
             return INCONSISTENT
         worst, drop = _worst(rows, best)
-        if drop < _GATE:
+        if drop < GATE:
             dx, dy = best.x - mirror.x, best.y - mirror.y
             apart = dx * dx + dy * dy > 4 * (best.covariance[0] + best.covariance[3])
             return COLLINEAR if apart and mirror.chi_square < best.chi_square + _MIRROR_MARGIN else FOUND
         used -= 1
-        if used < least or used < 0.55 * len(rows):
+        if used < least or used < _LEAST_SHARE * len(rows):
             return INCONSISTENT
         rows[worst].used = 0.0

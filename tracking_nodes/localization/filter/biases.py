@@ -10,13 +10,12 @@ import math
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import Struct, inner
 from tracking_nodes.localization.events import Bias
+from tracking_nodes.localization.filter.noise_estimation import VarianceComponent
 
 OFFSET, SLOW, COMMON, PARTS = range(4)
-_SLOW_TIME_S = 4.0
-_SLOW_DISTANCE_M = 1.0
+_SLOW_TIME_S = 6.0
+_SLOW_DISTANCE_M = 2.0
 """A slow error is forgotten over this time, or over this distance driven."""
-_COMMON_RATE = 0.5
-"""The common error changes at this share of that rate."""
 _OFFSET_TIME_S = 1000.0
 
 
@@ -31,8 +30,14 @@ class Slot(Struct):
     heard_at: float
     travelled: float
     """The robot's distance driven at that time."""
+    variance: float
+    """Of the bias, were nothing measured."""
+    scatter: VarianceComponent
+    """Of this bias alone."""
     blocked: float
     heard: float
+    residual: float
+    """Of its last measurement, after the update, in stated standard deviations."""
     rejected_share: float
     gradient_x: float
     """∂h/∂x at that time, over the stated standard deviation."""
@@ -52,16 +57,17 @@ def find_slot(slots: Array, first: int, size: int, model: int, part: int, owner:
     state = size if size < len(slots) else oldest
     slot = slots[state]
     slot.model, slot.part, slot.owner, slot.heard_at = model, part, owner, -math.inf
-    slot.travelled = slot.heard = slot.blocked = slot.rejected_share = slot.gradient_x = slot.gradient_y = 0.0
+    slot.travelled = slot.heard = slot.blocked = slot.rejected_share = 0.0
+    slot.scatter.squares = slot.scatter.redundancy = slot.residual = slot.gradient_x = slot.gradient_y = 0.0
     return state
 
 
 @inner
 def age(slot: Slot, time: float, travelled: float, stationary_variance: float, out: Bias) -> None:
-    """The Gauss–Markov step from when the slot was last heard."""
+    """The Gauss–Markov step from when the slot was last heard. A variance that was too small is made up at once."""
     seconds, metres = time - slot.heard_at, travelled - slot.travelled
     lifetimes = seconds / _SLOW_TIME_S + metres / _SLOW_DISTANCE_M if slot.part != OFFSET else seconds / _OFFSET_TIME_S
-    lifetimes *= _COMMON_RATE if slot.part == COMMON else 1.0
     out.keep = math.exp(-lifetimes)
-    out.variance = (1 - out.keep * out.keep) * stationary_variance
+    out.variance = max(stationary_variance - out.keep * out.keep * slot.variance, 0.0)
     slot.heard_at, slot.travelled = time, travelled
+    slot.variance = out.stationary_variance = out.keep * out.keep * slot.variance + out.variance

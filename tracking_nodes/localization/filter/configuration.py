@@ -31,8 +31,6 @@ class Configuration(Struct):
     modes: Array = shaped(MOST_MODES, of=ProcessNoise)
     mode_priors: Array = shaped(2, MOST_MODES)
     """Without odometry, and with it."""
-    offset_gain: Array = shaped(MOST_MODES)
-    """Multiplies the variance of the groups' offsets in each mode."""
     distrusts: Array = shaped(MOST_MODES)
     """1 for the modes that all but ignore odometry."""
     sensors: Array = shaped(MOST_MODELS, of=Sensor)

@@ -5,14 +5,9 @@ import math
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import inner
 from tracking_nodes.localization.events import CANDIDATE, GIVEN_POSE, MEASUREMENT, ODOMETRY, RANGE, UNIT_HEADING, Event
-from tracking_nodes.localization.filter import relocalization
+from tracking_nodes.localization.filter import recent_ranges, relocalization, start
 from tracking_nodes.localization.filter.configuration import Configuration
-from tracking_nodes.localization.filter.ekf import (
-    move,
-    predict,
-    project,
-    update,
-)
+from tracking_nodes.localization.filter.ekf import move, predict, project, update
 from tracking_nodes.localization.filter.imm import MOST_MODES, blend, combine, marginal, mix
 from tracking_nodes.localization.filter.measurement_update import linearize, measure
 from tracking_nodes.localization.filter.memory import Memory, Scratch, Step
@@ -23,10 +18,10 @@ from tracking_nodes.localization.models.unit_heading import UNIT_HEADING_SIGMA
 
 _MIXING_PERIOD_S = 0.2
 _MODE_TIME_S = 200.0
-_MODE_TIME_WITHOUT_ODOMETRY_S = 10.0
+_MODE_TIME_WITHOUT_ODOMETRY_S = 5.0
 """How long a mode lasts: the quality of odometry changes seldom, and the manner of moving often."""
 _DISTRUST_TIME_S = 30.0
-_METRES_PER_RADIAN = 2.0
+_METRES_PER_RADIAN = 4.0
 """Turning changes a sensor's errors as driving does."""
 _START_HEIGHT_SIGMA_M = 0.5
 """In the modes that climb."""
@@ -108,7 +103,7 @@ def _present_belief(memory: Memory, config: Configuration, scratch: Scratch) -> 
     if relocalization.is_settled(memory.relocalizer):
         combine(memory.imm, config.modelled, scratch.ekf.gaussian)
     else:
-        relocalization.reset_to_prior(scratch.ekf.gaussian, config, memory.has_odometry, False)
+        start.reset_to_prior(scratch.ekf.gaussian, config, memory.has_odometry, False)
 
 
 @inner
@@ -116,8 +111,8 @@ def _start(memory: Memory, config: Configuration, scratch: Scratch) -> None:
     """Start from the relocalizer's candidate."""
     finder, belief = memory.relocalizer, scratch.ekf.gaussian
     _present_belief(memory, config, scratch)
-    relocalization.reset_to_prior(belief, config, memory.has_odometry, relocalization.is_settled(finder))
-    relocalization.place_at(belief, finder.candidate)
+    start.reset_to_prior(belief, config, memory.has_odometry, relocalization.is_settled(finder))
+    start.place_at(belief, finder.candidate)
     memory.started, memory.mixed_at, memory.imm.size = True, memory.time, config.modelled
     finder.misfit, finder.too_short, finder.fitted_for, finder.fitted_at = 0.0, 0.0, 0.0, memory.time
     finder.contradicted_since, finder.tried_at, finder.noted_at = math.inf, memory.time, memory.time
@@ -135,7 +130,7 @@ def _take_ranges_of_fix(memory: Memory, config: Configuration, scratch: Scratch)
     for i in range(scratch.fix.count):
         row = scratch.fix.ranges[i]
         if row.used and (memory.has_odometry or memory.time - memory.relocalizer.heard[row.source].time < _RECALLED_S):
-            relocalization.recall(memory.relocalizer, row, scratch.event)
+            recent_ranges.recall(memory.relocalizer.heard[:], row, scratch.event)
             measure(memory, config, scratch.event, scratch.ekf, scratch.outcome)
 
 
@@ -153,7 +148,8 @@ def _take(memory: Memory, config: Configuration, scratch: Scratch, event: Event,
             relocalization.note_fit(memory.relocalizer, memory.time, inlier, innovation)
             memory.gating |= memory.relocalizer.misfit < relocalization.FITTING
     if event.model == RANGE:
-        relocalization.remember(memory.relocalizer, event, inlier, innovation, memory.odometry.reckoned)
+        cost = relocalization.cost_of(inlier, innovation)
+        recent_ranges.remember(memory.relocalizer.heard[:], event, cost, memory.odometry.reckoned)
 
 
 @inner
@@ -164,13 +160,14 @@ def _calls_for_start(memory: Memory, config: Configuration, scratch: Scratch, ev
     if event.kind == CANDIDATE and memory.started and relocalization.hears_ranges(finder, memory.time):
         return False
     if event.kind != MEASUREMENT:
-        relocalization.take_candidate(finder.candidate, event)
+        start.take_pose(finder.candidate, event)
     else:
         _present_belief(memory, config, scratch)
-        belief, here = scratch.ekf.gaussian, memory.odometry.reckoned
-        if not relocalization.find_candidate(
-            finder, config, belief, here, memory.time, memory.started, memory.has_odometry, scratch.fix
-        ):
+        belief, work = scratch.ekf.gaussian, scratch.fix
+        recent_ranges.prepare(work.search, config, memory.time, memory.odometry.reckoned, memory.has_odometry)
+        if not memory.started:
+            return relocalization.find_first_fix(finder, belief, config.beacons, work)
+        if not relocalization.find_better_fix(finder, belief, work):
             return False
     if event.kind == GIVEN_POSE or not memory.started:
         return True
@@ -218,8 +215,10 @@ def advance(
             ):
                 continue
         if _calls_for_start(memory, config, scratch, event):
+            afresh = event.kind == GIVEN_POSE or not memory.started
             _start(memory, config, scratch)
-            _record_step(memory, config, scratch, True, steps)
+            if afresh:  # a relocalization more often mends the filter's mistake than follows a robot that was carried
+                _record_step(memory, config, scratch, True, steps)
             if event.kind == MEASUREMENT:
                 _take_ranges_of_fix(memory, config, scratch)
             memory.gating = config.gates_from_start or event.kind != GIVEN_POSE

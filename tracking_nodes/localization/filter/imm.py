@@ -10,7 +10,7 @@ from tracking_nodes.localization.filter.ekf import Gaussian
 from tracking_nodes.localization.filter.vectors import scale_and_add
 from tracking_nodes.localization.models.state import MOST_STATES
 
-MOST_MODES = 12
+MOST_MODES = 11
 _LEAST_PROBABILITY = 1e-12
 
 

@@ -11,11 +11,16 @@ from tracking_nodes.localization.filter.ekf import Workspace, decay, project, se
 from tracking_nodes.localization.filter.imm import MOST_MODES, marginal, normalize
 from tracking_nodes.localization.filter.memory import Memory
 from tracking_nodes.localization.filter.noise_estimation import (
+    blocked_rate,
     common_ratio,
+    lasting_ratio,
     observe_bias,
+    observe_source,
     observe_white,
+    offset_ratio,
     repeated_ratio,
     slow_ratio,
+    source_ratio,
     white_ratio,
 )
 from tracking_nodes.localization.filter.robust import blocked_prior, likelihoods
@@ -48,23 +53,39 @@ def add_biases(outcome: Outcome, mean: Array, jacobian: Array) -> float:
 
 
 @inner
-def _predict_bias(memory: Memory, config: Configuration, event: Event, part: int, variance: float, out: Bias) -> float:
-    """Find the bias's state and bring it up to the present. Returns the seconds since it was last heard."""
+def _predict_bias(memory: Memory, config: Configuration, event: Event, part: int, ratio: float, out: Bias) -> float:
+    """Find the bias's state and bring it up to the present. Returns the seconds since it was last heard.
+
+    `ratio` is the variance of such biases, over the stated one.
+    """
     imm, owner = memory.imm, (event.group, event.source, 0)[part]
     out.state = find_slot(memory.slots, config.modelled, imm.size, event.model, part, owner)
     imm.size = max(imm.size, out.state + 1)
+    if part == SLOW:
+        ratio = source_ratio(memory.slots[out.state].scatter, ratio)
     seconds = memory.time - memory.slots[out.state].heard_at
-    age(memory.slots[out.state], memory.time, memory.travelled, variance, out)
+    age(memory.slots[out.state], memory.time, memory.travelled, ratio * event.sigma**2, out)
     for k in range(MOST_MODES):
         if imm.probability[k] > 0:
-            decay(
-                imm.modes[k],
-                imm.size,
-                out.state,
-                out.keep,
-                out.variance * (config.offset_gain[k] if part == OFFSET else 1),
-            )
+            decay(imm.modes[k], imm.size, out.state, out.keep, out.variance)
     return seconds
+
+
+@inner
+def _learn_noise(memory: Memory, event: Event, source: Slot, outcome: Outcome) -> None:
+    noise, redundancy = memory.noise[event.model], min(outcome.white_variance / outcome.variance, 1.0)
+    residual = redundancy * outcome.innovation / event.sigma
+    observe_white(noise, outcome.inlier, residual, source.residual, redundancy)
+    source.residual = outcome.inlier * residual
+    for part, component in ((OFFSET, noise.offset), (SLOW, noise.slow), (COMMON, noise.common)):
+        bias: Bias = outcome.biases[part]
+        if bias.state >= 0:
+            estimate, variance = marginal(memory.imm, bias.state)
+            # A slow error is a new observation only as far as it has changed.
+            weight = outcome.inlier * (1.0 if part == OFFSET else 1 - bias.keep)
+            observe_bias(component, weight, estimate / event.sigma, variance / bias.stationary_variance)
+            if part == SLOW:
+                observe_source(source.scatter, weight, estimate / event.sigma, variance / bias.stationary_variance)
 
 
 @inner
@@ -74,16 +95,17 @@ def measure(memory: Memory, config: Configuration, event: Event, work: Workspace
     offset, slow, common = out.biases[OFFSET], out.biases[SLOW], out.biases[COMMON]
     offset.state = common.state = -1
     if sensor.correlated:
-        _predict_bias(memory, config, event, COMMON, common_ratio(noise) * stated, common)
+        _predict_bias(memory, config, event, COMMON, common_ratio(noise), common)
     if sensor.offset_ratio > 0:
-        _predict_bias(memory, config, event, OFFSET, sensor.offset_ratio**2 * stated, offset)
-    silence = _predict_bias(memory, config, event, SLOW, sensor.correlated * slow_ratio(noise) * stated, slow)
+        _predict_bias(memory, config, event, OFFSET, offset_ratio(noise, sensor.offset_ratio), offset)
+    usual = sensor.correlated * slow_ratio(noise, memory.has_odometry)
+    silence = _predict_bias(memory, config, event, SLOW, usual, slow)
     source: Slot = memory.slots[slow.state]
     white = white_ratio(noise) * stated
     repeated = sensor.correlated * repeated_ratio(noise, silence, memory.has_odometry) * stated
     # A measurement that mostly repeats the last has that much less say among the modes too.
     novelty = white / (white + repeated)
-    blocked = blocked_prior(source.blocked, silence, sensor.outlier_rate)
+    blocked = blocked_prior(source.blocked, silence, blocked_rate(noise, sensor.outlier_rate))
 
     mean = mean_square = evidence = inlier = still_blocked = 0.0
     for k in range(MOST_MODES):
@@ -116,6 +138,7 @@ def measure(memory: Memory, config: Configuration, event: Event, work: Workspace
     normalize(imm)
     out.innovation, out.variance = mean, max(mean_square - mean * mean, white)
     out.inlier, out.white_variance = inlier / evidence, white + repeated
+    out.lasting_variance = lasting_ratio(noise) * stated
     noise.weighed += 1
     noise.rejected += out.inlier < 0.5
     source.blocked = still_blocked / evidence
@@ -123,10 +146,4 @@ def measure(memory: Memory, config: Configuration, event: Event, work: Workspace
     source.rejected_share += (1 - out.inlier - source.rejected_share) / min(source.heard + 10, _REJECTION_MEMORY)
     source.gradient_x, source.gradient_y = work.jacobian[X] / event.sigma, work.jacobian[Y] / event.sigma
     if sensor.correlated and silence > 0:
-        observe_white(noise, out.inlier, mean / event.sigma, out.variance / stated)
-        for bias, component, ratio in (
-            (slow, noise.slow, slow_ratio(noise)),
-            (common, noise.common, common_ratio(noise)),
-        ):
-            estimate, variance = marginal(imm, bias.state)
-            observe_bias(component, out.inlier * (1 - bias.keep), estimate / event.sigma, variance / (ratio * stated))
+        _learn_noise(memory, event, source, out)

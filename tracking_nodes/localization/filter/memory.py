@@ -9,7 +9,8 @@ from tracking_nodes.localization.filter.ekf import Workspace
 from tracking_nodes.localization.filter.imm import MOST_MODES, Imm
 from tracking_nodes.localization.filter.noise_estimation import SensorNoise
 from tracking_nodes.localization.filter.odometry import OdometryTracker
-from tracking_nodes.localization.filter.relocalization import FixWorkspace, Relocalizer
+from tracking_nodes.localization.filter.recent_ranges import FixWorkspace
+from tracking_nodes.localization.filter.relocalization import Relocalizer
 from tracking_nodes.localization.models.motion import Motion
 from tracking_nodes.localization.models.state import MOST_MODELLED, MOST_STATES
 

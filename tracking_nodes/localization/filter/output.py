@@ -8,22 +8,23 @@ from tracking_nodes.localization.events import BEARING, ODOMETRY, RANGE, TICK, E
 from tracking_nodes.localization.filter.biases import SLOW, Slot
 from tracking_nodes.localization.filter.configuration import Configuration
 from tracking_nodes.localization.filter.ekf import Gaussian
+from tracking_nodes.localization.filter.heading import EVEN_YAW_VARIANCE, condition_on, moments_on_circle
 from tracking_nodes.localization.filter.imm import combine
 from tracking_nodes.localization.filter.memory import Memory
-from tracking_nodes.localization.filter.noise_estimation import SensorNoise, white_ratio
-from tracking_nodes.localization.models.state import COS, MOVING, SIN, VX, VY, X, Y, Z
+from tracking_nodes.localization.filter.noise_estimation import SensorNoise, lasting_ratio, offset_ratio, white_ratio
+from tracking_nodes.localization.models.state import COS, MOVING, SIN, VX, VY, X, Y, Z, heading_is_known
 
-EVEN_YAW_VARIANCE = math.pi**2 / 3
-"""Of an angle that is spread evenly over the circle."""
-_UNSEEN_SHARE = 0.4
-"""The share of the stated variance, less the white noise, that is taken for error which no residual shows."""
+_UNSEEN_OWN, _UNSEEN_COMMON = 0.2, 0.7
+"""The errors that no residual shows, as shares of the lasting variance: each source's own, and one common to all."""
 _SIGHTINGS_GAIN = 2.5
 """Few landmarks are in view at once, so lasting errors go into the calibration, and with it into the whole path."""
 _IN_VIEW_S = 5.0
 _LEAST_GEOMETRY = 0.01
 """Relative to the sum of a fix's information, so that a direction which no source sees gets no such error."""
-_LATENCY_SIGMA_S = 0.14
+_LATENCY_SIGMA_S = 0.16
 """Of the measurements' stamps. Nothing shows it, and it displaces a moving robot along its path."""
+_CORRELATED_YAW_VARIANCE = 0.3
+"""Beyond this the yaw is no linear function of h, and is published as independent of the position."""
 _CANDIDATE_SHARE = 0.25
 """The weight of a contradicting candidate's offset in the covariance: it lies two standard deviations out."""
 _SOME_DISTRUST = 0.05
@@ -32,18 +33,20 @@ FULL_DISTRUST = 0.15
 
 
 @inner
-def write_pose(mean: Array, covariance: Array, out: Estimate) -> None:
-    """The yaw is atan2(sin, cos). Its variance grows to the even spread's as the heading vector's doubt nears 1."""
+def write_pose(mean: Array, covariance: Array, size: int, out: Estimate) -> None:
+    """The yaw is that of h. While it is being found, its variance is a wrapped Gaussian's: −2 ln |E h|."""
+    known = heading_is_known(covariance)
+    if not known:
+        condition_on(moments_on_circle(mean, covariance), mean, covariance, size)
     square = mean[COS] * mean[COS] + mean[SIN] * mean[SIN] + 1e-12
     by_cos, by_sin = -mean[SIN] / square, mean[COS] / square
     out.pose[0], out.pose[1], out.pose[2], out.height = mean[X], mean[Y], math.atan2(mean[SIN], mean[COS]), mean[Z]
     linear = by_cos**2 * covariance[COS, COS] + 2 * by_cos * by_sin * covariance[COS, SIN]
     linear += by_sin**2 * covariance[SIN, SIN]
-    doubt = (covariance[COS, COS] + covariance[SIN, SIN]) / square
-    out.covariance[2, 2] = min(linear + doubt * doubt, EVEN_YAW_VARIANCE)
+    out.covariance[2, 2] = min(linear if known else -math.log(square), EVEN_YAW_VARIANCE)
     for i in (X, Y):
         with_yaw = by_cos * covariance[i, COS] + by_sin * covariance[i, SIN]
-        out.covariance[i, 2] = out.covariance[2, i] = with_yaw if out.covariance[2, 2] < 1 else 0.0
+        out.covariance[i, 2] = out.covariance[2, i] = with_yaw * (out.covariance[2, 2] < _CORRELATED_YAW_VARIANCE)
         out.velocity[i] = mean[VX + i]
         for j in (X, Y):
             out.covariance[i, j] = covariance[i, j] + out.unseen[i, j]
@@ -56,21 +59,28 @@ def unseen_covariance(memory: Memory, config: Configuration) -> tuple[float, flo
     """xx, xy and yy of the position error from lasting errors that look like another position.
 
     Residuals cannot show those, so they are considered and not estimated: with A = Σ g gᵀ over the gradients of the
-    sources in view, a fix passes errors of variance s on as A⁻¹ (Σ s g gᵀ) A⁻¹, however many ranges it averages.
+    sources in view, a fix passes errors of covariance S on as A⁻¹ Gᵀ S G A⁻¹, however many ranges it averages.
     """
-    xx = xy = yy = lasting = 0.0
+    xx = xy = yy = sum_x = sum_y = lasting = 0.0
     for state in range(config.modelled, memory.imm.size):
         slot: Slot = memory.slots[state]
         if slot.part == SLOW and config.sensors[slot.model].correlated:
             weight = math.exp((slot.heard_at - memory.measured_at) / _IN_VIEW_S)
             gx, gy = slot.gradient_x, slot.gradient_y
             xx, xy, yy = xx + weight * gx * gx, xy + weight * gx * gy, yy + weight * gy * gy
-            lasting += weight * (gx * gx + gy * gy) * max(1 - white_ratio(memory.noise[slot.model]), 0.0)
+            sum_x, sum_y = sum_x + weight * gx, sum_y + weight * gy
+            # Offsets that were learned late have already gone into the calibration.
+            noise = memory.noise[slot.model]
+            ratio = max(lasting_ratio(noise), offset_ratio(noise, config.sensors[slot.model].offset_ratio))
+            lasting += weight * (gx * gx + gy * gy) * ratio
     total = xx + yy
     if not total > 0:
         return 0.0, 0.0, 0.0
     a, b, c = yy + _LEAST_GEOMETRY * total, -xy, xx + _LEAST_GEOMETRY * total
-    scale = _UNSEEN_SHARE * lasting / total / (a * c - b * b) ** 2
+    scale = lasting / total / (a * c - b * b) ** 2
+    xx = _UNSEEN_OWN * xx + _UNSEEN_COMMON * sum_x * sum_x
+    xy = _UNSEEN_OWN * xy + _UNSEEN_COMMON * sum_x * sum_y
+    yy = _UNSEEN_OWN * yy + _UNSEEN_COMMON * sum_y * sum_y
     return (
         scale * (a * a * xx + 2 * a * b * xy + b * b * yy),
         scale * (a * b * xx + (a * c + b * b) * xy + b * c * yy),
@@ -98,7 +108,7 @@ def write_estimate(memory: Memory, config: Configuration, combined: Gaussian, ou
             out.velocity_covariance[i, j] = combined.covariance[VX + i, VX + j]
             out.unseen[i, j] += gain * combined.covariance[i, j]
             out.unseen[i, j] += latency**2 * combined.mean[VX + i] * combined.mean[VX + j]
-    write_pose(combined.mean[:], combined.covariance[:], out)
+    write_pose(combined.mean[:], combined.covariance[:], MOVING, out)
     finder = memory.relocalizer
     disputed = _CANDIDATE_SHARE * (finder.contradicted_since < math.inf)
     for i in (X, Y):

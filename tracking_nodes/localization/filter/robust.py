@@ -8,7 +8,7 @@ import math
 
 from tracking_nodes.core.jit import inner
 
-OUTLIER_WIDTH = 8.0
+OUTLIER_WIDTH = 5.0
 """The Cauchy distribution's scale, in the measurement's stated standard deviations."""
 _BLOCKED_TIME_S = 10.0
 _LEAST_DENSITY = 1e-100

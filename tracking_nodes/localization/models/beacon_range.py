@@ -18,8 +18,8 @@ RANGE_SCALE, RANGE_BIAS = FIRST_PARAMETER, FIRST_PARAMETER + 1
 """This model is the first, so its parameters have fixed places."""
 _LONG_SHARE = 0.92
 """A blocked path reads long; the rest allows for a beacon that has moved."""
-_OFFSET_RATIO = 0.2
-"""The usual offset of one beacon, in `range_sigma`."""
+_OFFSET_RATIO = 0.37
+"""The usual offset of one beacon, in `range_sigma`, if none of that is white noise."""
 
 
 def linearize(state: Array, values: Array, first: int, out: Linearization) -> None:

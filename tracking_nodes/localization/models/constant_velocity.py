@@ -24,7 +24,7 @@ from tracking_nodes.localization.models.motion import (
 )
 from tracking_nodes.localization.models.state import VX, VY, VZ, X, Y, Z
 
-_VELOCITY_TIME_S, _CLIMB_TIME_S = 60.0, 2.0
+_VELOCITY_TIME_S, _CLIMB_TIME_S = 200.0, 3.0
 _HEIGHT_TIME_S, _HELD_TIME_S = 30.0, 1000.0
 """A height that the beacons do not show returns to the given one in this time: in modes that climb, and in the rest."""
 

@@ -48,7 +48,7 @@ class MeasurementModel:
     correlated: bool = False
     """Whether a source's errors last, as those that depend on the place do. Their size is then learned."""
     offset_ratio: float = 0.0
-    """The prior of each group's constant offset, in the measurement's standard deviations."""
+    """The prior of each group's constant offset, in standard deviations of the measurement's lasting errors."""
     long_share: float = 0.5
     """The share of lasting outliers that read too high."""
     has_outliers: bool = True

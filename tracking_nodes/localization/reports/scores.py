@@ -18,6 +18,7 @@ _GAUSSIAN_MEDIAN = 0.6745
 """Of |z|. Outliers hardly move a median."""
 _FAR_OFF = 2.0
 """The factor between the ranges' scatter and `range_sigma` from which advice is given."""
+_SHOWS_PLACE_ERRORS_M = 2.0
 _LASTING_SHARE = 0.5
 """Correlated errors with less than this share of the white noise's variance count as none."""
 _UNKNOWN_HEADING_VARIANCE = 1.0
@@ -97,14 +98,15 @@ def range_sigma_advice(run: FilterRun) -> str:
     """A sentence if the ranges are far from `range_sigma`.
 
     Innovations show only the part of the error that changes quickly, so a smaller value is advised only where the
-    filter has found no lasting error.
+    robot has moved and the filter has found no lasting error.
     """
     stated, learned = run.estimator.settings.range_sigma, learned_variances(run.estimator.memory)
     scatter = float(np.median(np.abs(run.outcomes["innovation"]))) / _GAUSSIAN_MEDIAN
     expected = float(np.median(np.sqrt(run.outcomes["variance"])))
     too_small = scatter > _FAR_OFF * stated and (scatter > _FAR_OFF * expected or learned["white"] > _FAR_OFF**2)
     white = learned["slow"] + learned["common"] < _LASTING_SHARE * learned["white"]
-    if too_small or (white and scatter < stated / _FAR_OFF):
+    moved = np.ptp(run.estimates["pose"][:, :2], axis=0).max() > _SHOWS_PLACE_ERRORS_M
+    if too_small or (white and moved and scatter < stated / _FAR_OFF):
         return (
             f"the ranges scatter {scatter / stated:.2g} times as much as range_sigma says; try "
             f"range_sigma:={scatter:.2g}, or run 'tracking tune'"

@@ -245,4 +245,4 @@ def smooth_once(configs: Array, passes: Array, nodes: Array, factors: Array, gai
 @kernel
 def write_poses(states: Array, covariances: Array, estimates: Array) -> None:
     for i in range(len(estimates)):
-        write_pose(states[i], covariances[i], estimates[i])
+        write_pose(states[i], covariances[i], POSE_STATES, estimates[i])

@@ -37,17 +37,20 @@ _COVARIANCE_PERIOD_S, _MOST_COVARIANCES = 0.1, 20_000
 _UNIT_HEADING_PERIOD_S, _KNOWN_HEADING_LENGTH = 0.2, 0.8
 _MODE_DELAY_S = 2.0
 """The filter notices a change of mode about so late."""
-_SLIP_WINDOW_S = 3.0
-_PRIOR_WEIGHT = 1.0
+_SLIP_WINDOW_S = 8.0
+_PRIOR_WEIGHT = 0.35
 """The observations that the present value of each variance is worth."""
 _NEIGHBOURS = 4
 """On each side: a source is taken to be blocked as often as so many of its measurements are rejected."""
 _MOST_BLOCKED = 0.95
-_LEAST_WHITE = 0.05
+_LEAST_WHITE = 0.02
 """Of the stated variance."""
 _SIGNIFICANT = 4.0
 """In standard deviations of the prior."""
-_KEPT_ALLOWANCE = 0.3
+_CONSTANT_SHARE = 0.4
+"""Of the variance of the filter's offsets, which also wander."""
+_LEAST_WITH_ODOMETRY = ((SLOW, 0.8), (COMMON, 0.25))
+"""Shares of the lasting variance. A fit sees only the roughness of these errors, and would bend the path to them."""
 _NOISE_GROUPS = ((("distance",), [ALONG, ACROSS]), (("turn", "veer"), [TURN]), (("climb",), [CLIMB]))
 
 
@@ -60,11 +63,11 @@ class Smoothed:
 
 
 def smooth(events: Array, settings: FilterSettings, beacon_map: BeaconMap) -> Smoothed:
-    """Of events in order of time. Each stretch between two relocalizations is smoothed by itself."""
+    """Of events in order of time. A given pose begins a new stretch, which is smoothed by itself."""
     events, estimator = _thinned(events), PoseEstimator(settings, beacon_map, Health())
     measured = events["kind"] == MEASUREMENT
     events["serial"][measured] = np.arange(measured.sum())
-    starts = 1 + int(np.count_nonzero(events["kind"] == GIVEN_POSE)) + len(events) // 2
+    starts = 2 + int(np.count_nonzero(events["kind"] == GIVEN_POSE))
     outcomes, steps = Outcome.zeros(measured.sum()), Step.zeros(len(np.unique(events["time"])) + starts)
     estimates = estimator.feed(events, outcomes, steps)
     steps = steps[: estimator.memory["steps"]]
@@ -108,7 +111,7 @@ def _variance_ratio(squares: Array | float, redundancy: Array | float) -> Array:
 
 
 class _Fit:
-    """One stretch, from a start of the filter on."""
+    """One stretch, from the first fix or a given pose on."""
 
     def __init__(self, estimator: PoseEstimator, steps: Array, events: Array, outcomes: Array, first: int) -> None:
         self._estimator, self._start, self._times = estimator, steps[0], steps["time"]
@@ -138,33 +141,33 @@ class _Fit:
             for model in np.unique(events["model"])
             if estimator.config["sensors"]["correlated"][0, model]
         ]
-        self._begin_biases(steps["probability"].mean(0) @ estimator.config["offset_gain"][0])
+        self._begin_biases()
         for own in self._correlated:
             self._even_out(own)
-        # With odometry some of the filter's allowance for repeated errors stands, or the path would follow them.
-        allowed = self._factors["outcome"]["white_variance"] * nodes["noise"]["uses_odometry"][self._factors["node"]]
-        self._least_white = np.maximum(_LEAST_WHITE * self._factors["sigma"] ** 2, _KEPT_ALLOWANCE * allowed)
+        # With odometry the filter's allowance for repeated errors stands, or the path would follow them.
+        self._with_odometry = nodes["noise"]["uses_odometry"][self._factors["node"]]
+        allowed = self._with_odometry * self._factors["outcome"]["white_variance"]
+        self._least_white = np.maximum(_LEAST_WHITE * self._factors["sigma"] ** 2, allowed)
 
     def _hold_range_scale(self, found: float) -> None:
         """With no second measure of length a smaller path always fits better, in the filter a little and here a lot."""
         significant = found**2 > _SIGNIFICANT**2 * self._start["variance"][RANGE_SCALE]
         self._start["state"][RANGE_SCALE], self._start["variance"][RANGE_SCALE] = found * significant, 0
 
-    def _begin_biases(self, offset_gain: float) -> None:
+    def _begin_biases(self) -> None:
         """Each bias begins at its prior when it is first used; the filter had begun some before the first node."""
-        factors, biases = self._factors, self._factors["outcome"]["biases"]
-        first = np.unique(biases["state"], return_index=True)[1]
-        biases["keep"][np.unravel_index(first, biases.shape)] = 0
-        sigma = self._estimator.config["sensors"]["offset_ratio"][0, factors["model"]] * factors["sigma"]
-        biases["variance"][:, OFFSET] = offset_gain * sigma**2 * (1 - biases["keep"][:, OFFSET] ** 2)
+        biases = self._factors["outcome"]["biases"]
+        biases["keep"][np.unravel_index(np.unique(biases["state"], return_index=True)[1], biases.shape)] = 0
+        # An offset that may wander would take up the slow errors, and seem ever larger.
+        biases["keep"][:, OFFSET] = biases["keep"][:, OFFSET] > 0
+        biases["stationary_variance"][:, OFFSET] *= _CONSTANT_SHARE
 
     def _even_out(self, own: Array) -> None:
         """The filter learned a sensor's noise as it went; here one value holds throughout."""
-        outcomes, stated = self._factors["outcome"], self._factors["sigma"][own] ** 2
-        outcomes["white_variance"][own] = stated * np.median(outcomes["white_variance"][own] / stated)
-        for bias in (outcomes["biases"][:, SLOW], outcomes["biases"][:, COMMON]):
-            renewed = stated * (1 - bias["keep"][own] ** 2)
-            bias["variance"][own] = renewed * bias["variance"][own].sum() / renewed.sum()
+        outcomes, stated = self._factors["outcome"], self._factors["sigma"][own, None] ** 2
+        white, lasting = outcomes["white_variance"][:, None], outcomes["lasting_variance"][:, None]
+        for variances in (white, lasting, outcomes["biases"]["stationary_variance"]):
+            variances[own] = stated * np.median(variances[own] / stated, axis=0)
 
     def _likely_noise(self, probability: Array) -> Array:
         """At each node the motion model that the filter preferred, with the mean noise of that model's modes."""
@@ -196,13 +199,24 @@ class _Fit:
         nodes["heading_known"] = np.hypot(nodes["state"][:, COS], nodes["state"][:, SIN]) > _KNOWN_HEADING_LENGTH
         outcomes = self._factors["outcome"]
         outcomes["inlier"][self._constraints] = nodes["heading_known"][self._factors["node"][self._constraints]]
+        self._set_bias_steps()
         prior, size = self._pass["prior"][0], len(self._start["state"])
         prior["mean"][:size] = self._start["state"]
         prior["covariance"][:size, :size] = np.diag(self._start["variance"])
+        # A smaller path needs less process noise, which is no evidence of a scale; this cancels that gradient.
+        process_cost = (nodes["disturbance"][:, [ALONG, ACROSS]] ** 2).sum()
+        prior["mean"][RANGE_SCALE] -= self._start["variance"][RANGE_SCALE] * process_cost
         self._pass["belief"] = prior
         rows = np.empty((covariances, POSE_STATES, self._gains.shape[1]))
         smooth_once(self._estimator.config, self._pass, nodes, self._factors, self._gains, rows)
         return rows
+
+    def _set_bias_steps(self) -> None:
+        outcomes = self._factors["outcome"]
+        biases, lasting = outcomes["biases"], self._with_odometry * outcomes["lasting_variance"]
+        for part, share in _LEAST_WITH_ODOMETRY:
+            biases["stationary_variance"][:, part] = np.maximum(biases["stationary_variance"][:, part], share * lasting)
+        biases["variance"] = biases["stationary_variance"] * (1 - biases["keep"] ** 2)
 
     def _learn_process_noise(self) -> None:
         """A level for the whole drive, and above it one for each moment, such as when the wheels slip."""
@@ -227,13 +241,9 @@ class _Fit:
             share = inlier * white / variance
             ratio = _variance_ratio(share @ (outcomes["innovation"][own] ** 2 / variance), share.sum())
             outcomes["white_variance"][own] = np.maximum(white * ratio, self._least_white[own])
-            for part in (SLOW, COMMON, OFFSET):
-                ratio = _variance_ratio(
-                    *(factors[name][own, part].sum() for name in ("bias_square", "bias_redundancy"))
-                )
-                # Without odometry the path absorbs most of the offsets, and what remains understates them.
-                shrinks = part != OFFSET or self._nodes["noise"]["uses_odometry"].any()
-                outcomes["biases"]["variance"][own, part] *= ratio if shrinks else max(float(ratio), 1.0)
+            for part in (SLOW, COMMON):
+                sums = (factors[name][own, part].sum() for name in ("bias_square", "bias_redundancy"))
+                outcomes["biases"]["stationary_variance"][own, part] *= _variance_ratio(*sums)
 
     def _expect_blocking(self) -> None:
         factors, order = self._factors, self._by_source

@@ -9,7 +9,7 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.localization.filter.robust import OUTLIER_WIDTH
 from tracking_nodes.localization.settings import FilterSettings
 from tracking_nodes.localization.survey.banded import Factors, NormalEquations
-from tracking_nodes.localization.survey.graph import BIAS, Graph, per_beacon
+from tracking_nodes.localization.survey.graph import Graph
 
 _SLIP_WINDOW_S = 1.5
 _PRIOR_WEIGHT = 2.0
@@ -112,14 +112,6 @@ class Fit:
         variance = (weight @ residual**2 / 0.9 + 10 * stated**2) / (spare_ranges + 10)
         self.range_sigma = float(np.clip(math.sqrt(variance), stated / 3, stated * 3))
         self.repeats = max(repeats_in(self.graph.ranges, weight * residual), self.least_repeats)
-
-    def learn_biases(self, usual: float) -> None:
-        """Estimate how much the beacons' biases differ, given a first guess."""
-        sigmas, variances = per_beacon(self.prior_sigma)[:, BIAS], per_beacon(self.variances())[:, BIAS]
-        if (free := sigmas > 0).any():
-            determined = (1 - variances[free] / sigmas[free] ** 2).clip(0).sum()
-            square = (per_beacon(self.shared)[free, BIAS] ** 2).sum()
-            sigmas[free] = math.sqrt((square + usual**2) / (determined + 1))
 
     def variances(self) -> Array:
         """Of the shared unknowns at the last step; zero for those held fixed."""

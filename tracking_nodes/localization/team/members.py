@@ -7,7 +7,7 @@ from tracking_nodes.core.jit import inner
 from tracking_nodes.localization.events import ODOMETRY, Estimate
 from tracking_nodes.localization.filter.configuration import Configuration
 from tracking_nodes.localization.filter.output import lasting_gain, write_pose
-from tracking_nodes.localization.filter.relocalization import place_at
+from tracking_nodes.localization.filter.start import place_at
 from tracking_nodes.localization.models.motion import ACROSS, ALONG, NOISES
 from tracking_nodes.localization.models.state import COS, MOVING, SIN, VX, VY, X, Y, heading_is_known, to_map
 from tracking_nodes.localization.models.unit_heading import UNIT_HEADING_SIGMA
@@ -180,7 +180,7 @@ def write_widened(team: Team, out: Estimate) -> None:
     for i in (X, Y):
         for j in (X, Y):
             out.unseen[i, j] = team.gaussian.covariance[i, j] * lasting / (weighed + 1)
-    write_pose(team.state[:], team.gaussian.covariance[:], out)
+    write_pose(team.state[:], team.gaussian.covariance[:], SIN + 1, out)
 
 
 @inner

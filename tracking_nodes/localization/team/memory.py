@@ -5,7 +5,7 @@ from tracking_nodes.core.jit import Struct, shaped
 from tracking_nodes.localization.events import Estimate, Event
 from tracking_nodes.localization.filter.ekf import Gaussian
 from tracking_nodes.localization.filter.noise_estimation import SensorNoise
-from tracking_nodes.localization.filter.relocalization import Candidate
+from tracking_nodes.localization.filter.start import Candidate
 from tracking_nodes.localization.models.measurement import MOST_VALUES, Linearization
 from tracking_nodes.localization.models.motion import ProcessNoise, Transition
 from tracking_nodes.localization.models.state import MOST_MODELLED

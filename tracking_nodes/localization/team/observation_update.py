@@ -24,7 +24,7 @@ _REPEATING_S, _SHORTEST_PERIOD_S = 1.0, 0.005
 _UNREPORTED_SPEED = 0.15
 """In m/s: how far a teammate may stray from its last reported motion."""
 _NEGLIGIBLE = 1e-4
-_LEVEL_PRIOR_WEIGHT, _LEVEL_MEMORY, _LARGEST_NIS, _LEAST_SAY = 4.0, 30.0, 9.0, 0.3
+_LEVEL_PRIOR_WEIGHT, _LEVEL_MEMORY, _LARGEST_NIS, _LEAST_INLIER = 4.0, 30.0, 9.0, 0.3
 _LOG_LEVELS = (-4.0, 5.0)
 
 
@@ -81,7 +81,7 @@ def _learn_levels(member: Member, jacobian: Array, variance: float, nis: float, 
         for i in range(POSE):
             for j in range(POSE):
                 share += jacobian[i] * member.fresh[group, i, j] * jacobian[j] / variance
-        weight = min(share, 1.0) ** 2 * max(inlier, _LEAST_SAY)
+        weight = min(share, 1.0) ** 2 * max(inlier, _LEAST_INLIER)
         member.level_weights[group] = min(member.level_weights[group] + weight, _LEVEL_MEMORY)
         change = weight * (min(nis, _LARGEST_NIS) - 1) / (member.level_weights[group] + _LEVEL_PRIOR_WEIGHT)
         member.log_levels[group] = min(max(member.log_levels[group] + change, _LOG_LEVELS[0]), _LOG_LEVELS[1])
@@ -131,7 +131,8 @@ def weigh(
         if not math.isfinite(inlier + variance):
             return 0.0
         least = min(least, inlier)
-        observe_white(member.noise[kind], inlier, innovation / sigma, variance / sigma**2)
+        redundancy = min(white / variance, 1.0)
+        observe_white(member.noise[kind], inlier, redundancy * innovation / sigma, 0.0, redundancy)
         _learn_levels(member, joint.jacobian[0], variance, innovation**2 / variance, inlier)
         if target != NOBODY:
             _learn_levels(team.members[target], joint.jacobian[1], variance, innovation**2 / variance, inlier)

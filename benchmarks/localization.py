@@ -70,7 +70,7 @@ def _filter(drive: Drive) -> Iterator[Result]:
         best_time(lambda m=m: _peers["filterpy_path"](events, settings, beacon_map, start, m), 1) for m in WHEEL_LEVELS
     ]
     what = "plaza1 through the pose filter, in one call"
-    yield Result(what, ours, "s", "filterpy, 6 of the IMM's 8 modes, unmixed", sum(members))
+    yield Result(what, ours, "s", "filterpy, 6 of the IMM's 7 modes, unmixed", sum(members))
     yield Result("The same", ours, "s", "filterpy, only one mode", min(members))
 
     longer = np.tile(events, 10)

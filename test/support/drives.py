@@ -252,7 +252,7 @@ def with_errors_of_the_place(drive, amplitude):
 
 
 def as_events(drive):
-    """The beacon_map and the events of a drive, in order of time."""
+    """The beacon map and the events of a drive, in order of time."""
     tags = {f"t{i}": tag for i, tag in enumerate(drive.kind.tags)} if drive.kind.tags_known else None
     beacon_map = BeaconMap({f"b{i}": beacon for i, beacon in enumerate(drive.beacons)}, tags)
     time, beacon, tag, distance = drive.ranges.T

@@ -67,7 +67,7 @@ def smooth(events: Array, settings: FilterSettings, beacon_map: BeaconMap) -> Sm
     events, estimator = _thinned(events), PoseEstimator(settings, beacon_map, Health())
     measured = events["kind"] == MEASUREMENT
     events["serial"][measured] = np.arange(measured.sum())
-    starts = 2 + int(np.count_nonzero(events["kind"] == GIVEN_POSE))
+    starts = 2 * (2 + int(np.count_nonzero(events["kind"] == GIVEN_POSE)))  # each may add two steps
     outcomes, steps = Outcome.zeros(measured.sum()), Step.zeros(len(np.unique(events["time"])) + starts)
     estimates = estimator.feed(events, outcomes, steps)
     steps = steps[: estimator.memory["steps"]]

@@ -6,7 +6,6 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from tracking_nodes.core.geometry import Array
-from tracking_nodes.localization.filter.robust import OUTLIER_WIDTH
 from tracking_nodes.localization.settings import FilterSettings
 from tracking_nodes.localization.survey.banded import Factors, NormalEquations
 from tracking_nodes.localization.survey.graph import Graph
@@ -14,7 +13,17 @@ from tracking_nodes.localization.survey.graph import Graph
 _SLIP_WINDOW_S = 1.5
 _PRIOR_WEIGHT = 2.0
 """Observations that the prior of each estimated variance is worth."""
-_NEIGHBOURS = 9
+_NEIGHBOURS, _MOST_BLOCKED = 9, 0.95
+_OUTLIER_WIDTH = 8.0
+"""The Cauchy distribution's scale, in standard deviations."""
+_DETOUR_LONG, _DETOUR_SHORT = 2.2, 0.2
+"""Weights of a blocked path's density, above and below the true range."""
+_STEP_LENGTHS = (1, 0.4, 0.1, 0.02, 0)
+_TRIMMED = 0.9
+"""What is left of a Gaussian's variance when its tails are weighed down."""
+_STATED_SIGMA_WEIGHT, _SIGMA_SPAN = 10, 3
+"""The ranges that `range_sigma` is worth, and the factor by which the fit may depart from it."""
+_LONGEST_LAG, _LEAST_CORRELATION = 100, 0.05
 
 
 class Fit:
@@ -32,7 +41,7 @@ class Fit:
         self.direct, self.in_use = np.ones(len(graph.ranges)), np.ones(len(graph.above), bool)
         self.noise, self.slip = np.ones(3), np.ones(graph.motion_variance.shape)
         self.range_sigma, self.repeats, self.least_repeats = settings.range_sigma, 1.0, 1.0
-        self._linearise()
+        self._linearize()
 
     def extend(self, graph: Graph) -> None:
         """Take a longer part of the same graph, and carry the path on by odometry."""
@@ -43,9 +52,9 @@ class Fit:
         self.graph, self.poses = graph, np.vstack([self.poses, np.column_stack([places.real, places.imag, yaw])])
         self.direct = np.append(self.direct, np.ones(len(graph.ranges) - len(self.direct)))
         self.slip = np.vstack([self.slip, np.ones(steps.shape)])
-        self._linearise()
+        self._linearize()
 
-    def _linearise(self) -> None:
+    def _linearize(self) -> None:
         self.motion = self.graph.motion_factors(self.poses, self.shared)
         self.ranges = self.graph.range_factors(self.poses, self.shared)
 
@@ -62,20 +71,20 @@ class Fit:
 
     def step(self) -> float:
         """One Gauss–Newton step, shortened until it does no harm. Returns the fall in χ²."""
-        self._linearise()
+        self._linearize()
         offset, before, poses, shared = self.shared - self.prior_mean, self.cost(), self.poses, self.shared
         self.equations = NormalEquations(self._weighted(), poses.size, self.prior_sigma, offset, self.anchor)
-        for length in (1, 0.4, 0.1, 0.02, 0):
+        for length in _STEP_LENGTHS:
             self.poses = poses + length * self.equations.chain_step.reshape(-1, 3)
             self.shared = shared + length * self.equations.shared_step
-            self._linearise()
+            self._linearize()
             if (gain := before - self.cost()) > -1e-9 * before:
                 break
         return gain
 
     def soften(self, width: float) -> None:
         """Weigh the ranges by a Cauchy kernel of `width` sigmas, which pulls from further away than `judge_ranges`."""
-        self._linearise()
+        self._linearize()
         self.direct = 1 / (1 + (self.ranges.residual / (width * self.range_sigma)) ** 2)
 
     def judge_ranges(self) -> None:
@@ -86,9 +95,10 @@ class Fit:
         around[order] = (_NEIGHBOURS * uniform_filter1d(doubt, _NEIGHBOURS, mode="constant") - doubt) / (
             _NEIGHBOURS - 1
         )
-        blocked = np.clip(around, self.settings.outlier_rate, 0.95)
-        broad = OUTLIER_WIDTH / (math.pi * (OUTLIER_WIDTH**2 + error**2))
-        otherwise = self.settings.outlier_rate + blocked * np.where(error > 0, 2.2, 0.2) * error**2 / (error**2 + 2)
+        blocked = np.clip(around, self.settings.outlier_rate, _MOST_BLOCKED)
+        broad = _OUTLIER_WIDTH / (math.pi * (_OUTLIER_WIDTH**2 + error**2))
+        detour = np.where(error > 0, _DETOUR_LONG, _DETOUR_SHORT) * error**2 / (error**2 + 2)
+        otherwise = self.settings.outlier_rate + blocked * detour
         direct = (1 - blocked) * np.exp(-(error**2) / 2) / math.sqrt(math.tau)
         self.direct = direct / (direct + otherwise * broad)
 
@@ -108,9 +118,9 @@ class Fit:
         residual, stated = self.ranges.residual, self.settings.range_sigma
         # The fit absorbs an error that is repeated as a whole, not one range's share of it.
         spare_ranges = weight @ (1 - self.repeats * range_weight * self.equations.explained(self.ranges)).clip(0.1)
-        # Weighing the tails down takes about a tenth off a Gaussian's variance.
-        variance = (weight @ residual**2 / 0.9 + 10 * stated**2) / (spare_ranges + 10)
-        self.range_sigma = float(np.clip(math.sqrt(variance), stated / 3, stated * 3))
+        squares = weight @ residual**2 / _TRIMMED + _STATED_SIGMA_WEIGHT * stated**2
+        sigma = math.sqrt(squares / (spare_ranges + _STATED_SIGMA_WEIGHT))
+        self.range_sigma = float(np.clip(sigma, stated / _SIGMA_SPAN, stated * _SIGMA_SPAN))
         self.repeats = max(repeats_in(self.graph.ranges, weight * residual), self.least_repeats)
 
     def variances(self) -> Array:
@@ -124,9 +134,9 @@ def repeats_in(ranges: Array, residuals: Array) -> float:
     """How many successive ranges of a link count as one: their integrated autocorrelation time."""
     series = residuals[np.lexsort((ranges["source"],))]
     power, total = series @ series + 1e-30, 1.0
-    for lag in range(1, min(100, len(series) // 20)):
+    for lag in range(1, min(_LONGEST_LAG, len(series) // 20)):
         correlation = series[lag:] @ series[:-lag] / power
-        if correlation < 0.05:
+        if correlation < _LEAST_CORRELATION:
             break
         total += 2 * correlation
     return float(total)

@@ -198,7 +198,7 @@ def build_graph(times: Array, reckoned: Array, ranges: Array, settings: FilterSe
 
 
 def shared_unknowns(beacon_map: BeaconMap) -> Array:
-    """With no calibration, and the beacons where the beacon_map has them."""
+    """With no calibration, and the beacons where the map has them."""
     shared = np.zeros(FIRST_BEACON + PER_BEACON * len(beacon_map.beacons))
     per_beacon(shared)[:, :RISE] = beacon_map.beacons[:, :2]
     per_beacon(shared)[:, RISE] = (beacon_map.beacons[:, 2] - beacon_map.tags[:, 2].mean()) ** 2

@@ -44,7 +44,7 @@ def _in_words(figure: Figure, seeds: int) -> str:
     if figure.yes_or_no:
         return f"{label.words} in {round(found.value * found.count) or 'none'}"
     where = f" in the {found.count} that have it" if found.count < seeds else ""
-    return f"{label.words} {label.show(found.value, _DIGITS)}{_bracketed(label, found)}{where}"
+    return f"{label.words} {label.show(found.value, _DIGITS)}{_bracketed(label, found)} on average{where}"
 
 
 def present_comparison(report: Report, comparison: Comparison) -> None:

@@ -93,6 +93,14 @@ def test_each_model_reports_metres(model):
     assert rig.driver.sent["sonar"][0].range == pytest.approx(3 - 0.136, abs=0.002)
 
 
+def test_a_reading_from_before_the_sonar_was_switched_off_is_not_published():
+    rig = Rig({"sonar": False}).run(1)
+    rig.far_end.write(StatusPacket(0, 0, 0, 0, 0, 130, 0, True, sonar=((9, 1234),)).encode())
+    sent = rig.run(0.05, robot=False).driver.sent
+    assert sent["battery"][-1].voltage == 13
+    assert not sent["sonar"]
+
+
 def test_switches_battery_sonar_and_degrees_are_reported():
     rig = Rig({"heading_unit": "degrees"}).run(1)
     rig.far_end.write(StatusPacket(0, 0, 90, 0, 0, 109, 0x0581, True, True, ((9, 1234),)).encode())

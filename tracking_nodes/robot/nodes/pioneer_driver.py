@@ -119,7 +119,8 @@ class PioneerDriver(SerialComponent[PioneerDriverSettings]):
         self._status(PioneerStatus(self.now, status.motors_enabled, status.emergency_stop, *switches))
         voltage = self.health.values["battery"] = status.decivolts / 10
         self._battery(Battery(self.now, voltage))
-        for index, counts in status.sonar:
+        # The firmware pings until it is told not to, and a guard that had heard that would wait for more.
+        for index, counts in status.sonar if self.settings.sonar else ():
             self._sonar(SonarRange(self.now, counts * model.sonar_unit, self.frame(f"sonar_{index}")))
         self.health.warn_if(
             voltage < self.settings.low_battery, "battery", f"the battery is at {voltage:g} V; charge it"

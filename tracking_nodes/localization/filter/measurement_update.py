@@ -11,11 +11,12 @@ from tracking_nodes.localization.filter.ekf import Workspace, decay, project, se
 from tracking_nodes.localization.filter.imm import MOST_MODES, marginal, normalize
 from tracking_nodes.localization.filter.memory import Memory
 from tracking_nodes.localization.filter.noise_estimation import (
+    SENSOR_MEMORY,
+    SOURCE_MEMORY,
     blocked_rate,
     common_ratio,
     lasting_ratio,
     observe_bias,
-    observe_source,
     observe_white,
     offset_ratio,
     repeated_ratio,
@@ -83,9 +84,10 @@ def _learn_noise(memory: Memory, event: Event, source: Slot, outcome: Outcome) -
             estimate, variance = marginal(memory.imm, bias.state)
             # A slow error is a new observation only as far as it has changed.
             weight = outcome.inlier * (1.0 if part == OFFSET else 1 - bias.keep)
-            observe_bias(component, weight, estimate / event.sigma, variance / bias.stationary_variance)
+            estimate, unexplained = estimate / event.sigma, variance / bias.stationary_variance
+            observe_bias(component, weight, estimate, unexplained, SENSOR_MEMORY)
             if part == SLOW:
-                observe_source(source.scatter, weight, estimate / event.sigma, variance / bias.stationary_variance)
+                observe_bias(source.scatter, weight, estimate, unexplained, SOURCE_MEMORY)
 
 
 @inner

@@ -10,16 +10,19 @@ shares of what the white noise leaves of the stated variance.
 from tracking_nodes.core.jit import Struct, inner
 
 _WHITE_PRIOR_WEIGHT, _SLOW_PRIOR_WEIGHT, _OFFSET_PRIOR_WEIGHT = 20.0, 1.0, 15.0
-_WHITE_MEMORY, _BIAS_MEMORY = 500.0, 100.0
-"""Weights and memories count observations."""
+_WHITE_MEMORY, SENSOR_MEMORY, SOURCE_MEMORY = 500.0, 100.0, 20.0
+"""Weights and memories count observations. Biases are learned for a whole sensor, and for each source."""
 _LEAST_LASTING = 0.1
+"""No real sensor is wholly white."""
 _SLOW_PRIOR, _COMMON_PRIOR = 0.3, 0.2
 _SLOW_WITH_ODOMETRY = 0.6
 """Odometry follows the quick motion, so with it the slow errors can afford to be at least this share."""
 _LEAST_WHITE, _MOST_WHITE, _MOST_SLOW, _MOST_COMMON, _MOST_OFFSET = 0.15, 9.0, 0.6, 2.0, 1.0
 """Beyond these a bad fit is more likely the filter's fault than the sensor's."""
-_SOURCE_PRIOR_WEIGHT, _SOURCE_MEMORY, _MOST_OF_SOURCE = 2.0, 20.0, 50.0
+_SOURCE_PRIOR_WEIGHT, _MOST_OF_SOURCE = 2.0, 50.0
+"""Two observations suffice to doubt one source, so that a moved beacon is found before it bends the calibration."""
 _MOST_BLOCKED_RATE = 0.5
+"""With most paths blocked, nothing would show which are direct."""
 _REPEATING_S, _REPEATING_WITHOUT_ODOMETRY_S, _SHORTEST_PERIOD_S = 1.0, 0.05, 0.005
 _TRIMMED = 0.88
 """What is left of a Gaussian's variance when its tails are weighed as possible outliers."""
@@ -115,11 +118,8 @@ def observe_white(noise: SensorNoise, inlier: float, residual: float, previous: 
 
 
 @inner
-def observe_bias(component: VarianceComponent, weight: float, estimate: float, unexplained: float) -> None:
+def observe_bias(
+    component: VarianceComponent, weight: float, estimate: float, unexplained: float, memory: float
+) -> None:
     """From a bias's estimate, and its variance over its prior's."""
-    _observe(component, weight, estimate * estimate, max(1 - unexplained, 0.0), _BIAS_MEMORY)
-
-
-@inner
-def observe_source(source: VarianceComponent, weight: float, estimate: float, unexplained: float) -> None:
-    _observe(source, weight, estimate * estimate, max(1 - unexplained, 0.0), _SOURCE_MEMORY)
+    _observe(component, weight, estimate * estimate, max(1 - unexplained, 0.0), memory)

@@ -13,7 +13,8 @@ from tracking_nodes.localization.models import state as s
 MOST_MEMBERS = 6
 POSE = 4
 _CALIBRATION = (s.Z, s.DISTANCE_SCALE, s.TURN_SCALE, s.DRIFT, s.CURL, s.LAG)
-STATES = np.array([s.X, s.Y, s.COS, s.SIN, *_CALIBRATION, *range(s.FIRST_PARAMETER, s.FIRST_PARAMETER + 9)])
+_PARAMETERS = 9
+STATES = np.array([s.X, s.Y, s.COS, s.SIN, *_CALIBRATION, *range(s.FIRST_PARAMETER, s.FIRST_PARAMETER + _PARAMETERS)])
 """Those of the pose filter that a block holds. The parameters are those of ranges and of sightings."""
 BLOCK = len(STATES)
 SIZE = -(-MOST_MEMBERS * BLOCK // LANES) * LANES

@@ -41,6 +41,8 @@ class Estimate(Struct):
     covariance: Array = shaped(3, 3)
     unseen: Array = shaped(2, 2)
     """The part of the position's covariance that no amount of measurements removes."""
+    inflation: float
+    """What the rest of that covariance was multiplied by, less 1."""
     velocity: Array = shaped(2)
     velocity_covariance: Array = shaped(2, 2)
     height: float

@@ -58,7 +58,7 @@ class Fix(Struct):
 
 
 @inner
-def _inverse(a: float, b: float, c: float, d: float, e: float, f: float) -> Six:
+def symmetric_inverse(a: float, b: float, c: float, d: float, e: float, f: float) -> Six:
     """Of the symmetric 3 × 3 matrix with this upper triangle."""
     u, v, w = d * f - e * e, c * e - b * f, b * e - c * d
     k = 1 / (a * u + b * v + c * w)
@@ -66,7 +66,7 @@ def _inverse(a: float, b: float, c: float, d: float, e: float, f: float) -> Six:
 
 
 @inner
-def _times(m: Six, x: float, y: float, z: float) -> tuple[float, float, float]:
+def symmetric_product(m: Six, x: float, y: float, z: float) -> tuple[float, float, float]:
     return m[0] * x + m[1] * y + m[2] * z, m[1] * x + m[3] * y + m[4] * z, m[2] * x + m[4] * y + m[5] * z
 
 
@@ -98,8 +98,8 @@ def bancroft(rows: Array) -> tuple[float, float, float]:
             half = (x * x + y * y + row.height * row.height - r * r) / 2
             xr, yr, rr, total = xr + x * r, yr + y * r, rr + r * r, total + r
             ax, ay, ar = ax + x * half, ay + y * half, ar + r * half
-    inverse = _inverse(xx, xy, xr, yy, yr, rr)
-    u, v = _times(inverse, 0.0, 0.0, total), _times(inverse, ax, ay, ar)
+    inverse = symmetric_inverse(xx, xy, xr, yy, yr, rr)
+    u, v = symmetric_product(inverse, 0.0, 0.0, total), symmetric_product(inverse, ax, ay, ar)
     a = u[0] * u[0] + u[1] * u[1] - u[2] * u[2]
     b = u[0] * v[0] + u[1] * v[1] - u[2] * v[2] - 1
     c = v[0] * v[0] + v[1] * v[1] - v[2] * v[2]
@@ -141,12 +141,12 @@ def _refine(rows: Array, solution: Fix, x: float, y: float, yaw: float) -> None:
             step = (step[0] / 2, step[1] / 2, step[2] / 2)
             continue
         x, y, yaw, solution.chi_square = solution.x, solution.y, solution.yaw, cost
-        covariance = _inverse(a + 1e-9, b, c, d + 1e-9, e, f + _YAW_INFORMATION)
+        covariance = symmetric_inverse(a + 1e-9, b, c, d + 1e-9, e, f + _YAW_INFORMATION)
         for i in range(6):
             solution.covariance[i] = covariance[i]
         if gained < 1e-6:
             break
-        step = _times(covariance, gx, gy, gz)
+        step = symmetric_product(covariance, gx, gy, gz)
     solution.x, solution.y, solution.yaw = x, y, yaw
 
 
@@ -159,7 +159,7 @@ def _worst(rows: Array, solution: Fix) -> tuple[int, float]:
     for i in range(len(rows)):
         if rows[i].used:
             r, hx, hy, hz = _residual(rows[i], solution)
-            u, rows[i].residual = _times(covariance, hx, hy, hz), r
+            u, rows[i].residual = symmetric_product(covariance, hx, hy, hz), r
             drop = r * r / max(1 - u[0] * hx - u[1] * hy - u[2] * hz, _LEAST_REDUNDANCY)
             drop *= 1.0 if r > 0 else _SHORT_ECHOES
             if drop > most:

@@ -16,8 +16,11 @@ from tracking_nodes.localization.models.state import COS, MOVING, SIN, VX, VY, X
 
 _UNSEEN_OWN, _UNSEEN_COMMON = 0.2, 0.7
 """The errors that no residual shows, as shares of the lasting variance: each source's own, and one common to all."""
-_SIGHTINGS_GAIN = 2.5
-"""Few landmarks are in view at once, so lasting errors go into the calibration, and with it into the whole path."""
+SIGHTINGS_INFLATION, _ONE_SIDED_INFLATION = 2.5, 7.5
+"""Of the covariance, if no error is white. Where the sources in view cannot contradict each other, lasting errors go
+into the heading and the calibration, and odometry carries them along the whole path. Bearings check part of that."""
+_ONE_SIDED_SPREAD = 0.2
+"""The circular variance of the directions to the sources, at which that inflation has fallen to 1/e."""
 _IN_VIEW_S = 5.0
 _LEAST_GEOMETRY = 0.01
 """Relative to the sum of a fix's information, so that a direction which no source sees gets no such error."""
@@ -49,64 +52,64 @@ def write_pose(mean: Array, covariance: Array, size: int, out: Estimate) -> None
         out.covariance[i, 2] = out.covariance[2, i] = with_yaw * (out.covariance[2, 2] < _CORRELATED_YAW_VARIANCE)
         out.velocity[i] = mean[VX + i]
         for j in (X, Y):
-            out.covariance[i, j] = covariance[i, j] + out.unseen[i, j]
+            out.covariance[i, j] = (1 + out.inflation) * covariance[i, j] + out.unseen[i, j]
     if out.covariance[2, 2] == EVEN_YAW_VARIANCE and out.kind == TICK:
         out.pose[2] = math.atan2(mean[VY], mean[VX])
 
 
 @inner
-def unseen_covariance(memory: Memory, config: Configuration) -> tuple[float, float, float]:
-    """xx, xy and yy of the position error from lasting errors that look like another position.
+def _write_unseen(memory: Memory, config: Configuration, unseen: Array) -> float:
+    """The position error from lasting errors that look like another position. Returns how one-sided the view is.
 
     Residuals cannot show those, so they are considered and not estimated: with A = Σ g gᵀ over the gradients of the
     sources in view, a fix passes errors of covariance S on as A⁻¹ Gᵀ S G A⁻¹, however many ranges it averages.
     """
-    xx = xy = yy = sum_x = sum_y = lasting = 0.0
+    xx = xy = yy = sum_x = sum_y = in_view = lasting = 0.0
     for state in range(config.modelled, memory.imm.size):
         slot: Slot = memory.slots[state]
         if slot.part == SLOW and config.sensors[slot.model].correlated:
             weight = math.exp((slot.heard_at - memory.measured_at) / _IN_VIEW_S)
             gx, gy = slot.gradient_x, slot.gradient_y
             xx, xy, yy = xx + weight * gx * gx, xy + weight * gx * gy, yy + weight * gy * gy
-            sum_x, sum_y = sum_x + weight * gx, sum_y + weight * gy
+            sum_x, sum_y, in_view = sum_x + weight * gx, sum_y + weight * gy, in_view + weight
             # Offsets that were learned late have already gone into the calibration.
             noise = memory.noise[slot.model]
             ratio = max(lasting_ratio(noise), offset_ratio(noise, config.sensors[slot.model].offset_ratio))
             lasting += weight * (gx * gx + gy * gy) * ratio
     total = xx + yy
     if not total > 0:
-        return 0.0, 0.0, 0.0
+        unseen[X, X] = unseen[X, Y] = unseen[Y, X] = unseen[Y, Y] = 0.0
+        return 0.0
     a, b, c = yy + _LEAST_GEOMETRY * total, -xy, xx + _LEAST_GEOMETRY * total
     scale = lasting / total / (a * c - b * b) ** 2
     xx = _UNSEEN_OWN * xx + _UNSEEN_COMMON * sum_x * sum_x
     xy = _UNSEEN_OWN * xy + _UNSEEN_COMMON * sum_x * sum_y
     yy = _UNSEEN_OWN * yy + _UNSEEN_COMMON * sum_y * sum_y
-    return (
-        scale * (a * a * xx + 2 * a * b * xy + b * b * yy),
-        scale * (a * b * xx + (a * c + b * b) * xy + b * c * yy),
-        scale * (b * b * xx + 2 * b * c * xy + c * c * yy),
-    )
+    unseen[X, X] = scale * (a * a * xx + 2 * a * b * xy + b * b * yy)
+    unseen[X, Y] = unseen[Y, X] = scale * (a * b * xx + (a * c + b * b) * xy + b * c * yy)
+    unseen[Y, Y] = scale * (b * b * xx + 2 * b * c * xy + c * c * yy)
+    spread = 1 - (sum_x * sum_x + sum_y * sum_y) / (in_view * total)
+    return math.exp(-spread / _ONE_SIDED_SPREAD)
 
 
 @inner
-def lasting_gain(noise: SensorNoise) -> float:
-    """The share by which a covariance that rests on sightings is too small, if their errors are not white."""
-    return _SIGHTINGS_GAIN * max(1 - white_ratio(noise), 0.0)
+def lasting_share(noise: SensorNoise) -> float:
+    return max(1 - white_ratio(noise), 0.0)
 
 
 @inner
 def write_estimate(memory: Memory, config: Configuration, combined: Gaussian, out: Estimate) -> None:
     combine(memory.imm, MOVING, combined)
     out.time, out.kind = memory.time, ODOMETRY if memory.has_odometry else TICK
-    xx, xy, yy = unseen_covariance(memory, config)
-    out.unseen[0, 0], out.unseen[0, 1], out.unseen[1, 0], out.unseen[1, 1] = xx, xy, xy, yy
-    bearings = memory.noise[BEARING].weighed
-    gain = lasting_gain(memory.noise[BEARING]) * bearings / (bearings + memory.noise[RANGE].weighed + 1)
+    one_sided = _write_unseen(memory, config, out.unseen[:]) * memory.has_odometry
+    ranges, bearings = memory.noise[RANGE], memory.noise[BEARING]
+    by_ranges = ranges.weighed * _ONE_SIDED_INFLATION * one_sided * lasting_share(ranges)
+    by_bearings = bearings.weighed * SIGHTINGS_INFLATION * lasting_share(bearings)
+    out.inflation = (by_ranges + by_bearings) / (ranges.weighed + bearings.weighed + 1)
     latency = 0.0 if memory.has_odometry else _LATENCY_SIGMA_S
     for i in (X, Y):
         for j in (X, Y):
             out.velocity_covariance[i, j] = combined.covariance[VX + i, VX + j]
-            out.unseen[i, j] += gain * combined.covariance[i, j]
             out.unseen[i, j] += latency**2 * combined.mean[VX + i] * combined.mean[VX + j]
     write_pose(combined.mean[:], combined.covariance[:], MOVING, out)
     finder = memory.relocalizer

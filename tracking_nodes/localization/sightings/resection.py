@@ -10,7 +10,7 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import Struct, inner, shaped
 from tracking_nodes.localization.filter.odometry import wrapped
 from tracking_nodes.localization.models.sighting import DEPTH_SIGMA, foreshortening
-from tracking_nodes.localization.multilateration import _inverse, _times
+from tracking_nodes.localization.multilateration import symmetric_inverse, symmetric_product
 from tracking_nodes.localization.sightings.trail import Trail, to_base
 
 _MOST_SIGHTS, _HEADINGS, _SEEDS, _ITERATIONS = 24, 6, 4, 12
@@ -25,11 +25,14 @@ _RANGE_ERROR = 0.03
 """A share of the range, for a scale that is not yet calibrated."""
 _CAUCHY_SQUARE, _GATE = 6.0, 3.0**2
 _LEAST_AGREEING, _RIVAL_MARGIN = 0.75, 5.0
-_SHARP, _BLUNT, _PATIENCE_S = 0.08, 0.25, 20.0
+_FIRST_YAW_SIGMA, _LAST_YAW_SIGMA, _PATIENCE_S = 0.08, 0.25, 20.0
 """The heading's standard deviation that is accepted, in radians: at first, and after waiting so long."""
 _LEAST_WAIT_S, _CONFIRMATION_S = 0.8, 3.0
 """How long a pose waits for repeats, and for more than the three measurements that determine it."""
+_DETERMINING = 2.9
+"""Three measurements, less a margin for the rounding of their weights."""
 _LONGEST_TURN = 0.6
+"""Of one Gauss–Newton step, in radians."""
 
 
 class Sight(Struct):
@@ -177,10 +180,10 @@ def _refine(sights: Array, out: Solution) -> None:
                 gx, gy, gz = gx + w * hx * residual, gy + w * hy * residual, gz + w * hz * residual
                 out.cost += carried[4] * _CAUCHY_SQUARE * math.log1p(normalized / _CAUCHY_SQUARE)
                 out.agreeing, out.weighed = out.agreeing + carried[4] * (normalized < _GATE), out.weighed + carried[4]
-        covariance = _inverse(a + 1e-4, b, c, d + 1e-4, e, f + 1e-2)
+        covariance = symmetric_inverse(a + 1e-4, b, c, d + 1e-4, e, f + 1e-2)
         for i in range(6):
             out.covariance[i] = covariance[i]
-        step = _times(covariance, gx, gy, gz)
+        step = symmetric_product(covariance, gx, gy, gz)
         if iteration > 1 and step[0] * gx + step[1] * gy + step[2] * gz < 1e-2:
             return
         share = 1 / max(1.0, abs(step[2]) / _LONGEST_TURN, math.hypot(step[0], step[1]) / (out.reach + 1e-9))
@@ -217,10 +220,11 @@ def resect(resection: Resection, trail: Trail, time: float, has_odometry: bool) 
         if not trials[winner].cost <= trials[i].cost:
             winner = i
     best, found, waited = resection.best, trials[winner], time - resection.waiting_since
-    spread, limit = found.covariance[0] + found.covariance[3], _SHARP + (_BLUNT - _SHARP) * min(waited / _PATIENCE_S, 1)
+    spread = found.covariance[0] + found.covariance[3]
+    limit = _FIRST_YAW_SIGMA + (_LAST_YAW_SIGMA - _FIRST_YAW_SIGMA) * min(waited / _PATIENCE_S, 1)
     if not (found.covariance[5] < limit**2 and spread < (limit * max(found.reach, 1.0)) ** 2 * 2):
         return False
-    if found.agreeing < max(_LEAST_AGREEING * found.weighed, 2.9 if waited > _CONFIRMATION_S else 3.9):
+    if found.agreeing < max(_LEAST_AGREEING * found.weighed, _DETERMINING + (waited <= _CONFIRMATION_S)):
         return False
     for i in range(tried):
         rival = trials[i].pose

@@ -11,7 +11,7 @@ from tracking_nodes.localization.sightings.trail import LONGEST_CARRY_S, extend
 from tracking_nodes.localization.team import membership
 from tracking_nodes.localization.team.joint_ekf import mark
 from tracking_nodes.localization.team.members import move, position_variance, unpack, write_estimate
-from tracking_nodes.localization.team.memory import NOBODY, OWN, Member, Step, Team
+from tracking_nodes.localization.team.memory import NO_MEMBER, OWN, Member, Step, Team
 from tracking_nodes.localization.team.observation_update import weigh
 
 _MISFIT_MEMORY, _FITTING, _LOST = 10.0, 0.2, 0.7
@@ -43,12 +43,12 @@ def _note_fit(team: Team, time: float, inlier: float, of_landmark: bool) -> None
 @inner
 def _observe(team: Team, config: Configuration, step: Step, slot: int, seen: Observation, tape: Array) -> None:
     of_landmark = seen.teammate == LANDMARK
-    target = NOBODY if of_landmark else team.slot_of[seen.teammate]
+    target = NO_MEMBER if of_landmark else team.slot_of[seen.teammate]
     concerns_me, other = slot == OWN or target == OWN, target if slot == OWN else slot
     usable = _is_current(team.members[slot], seen.time) and target != slot
-    usable &= of_landmark or (target != NOBODY and _is_current(team.members[target], seen.time))
+    usable &= of_landmark or (target != NO_MEMBER and _is_current(team.members[target], seen.time))
     if usable and concerns_me:
-        if other != NOBODY:
+        if other != NO_MEMBER:
             team.members[other].linked_at = team.members[OWN].linked_at = seen.time
         if team.lost or not team.members[OWN].located:
             membership.note_sight(team, step, other, seen)
@@ -105,7 +105,7 @@ def _take_own(team: Team, config: Configuration, step: Step, observations: Array
     variance = position_variance(team, OWN) + 2 * _LOST_VARIANCE * team.lost
     variance *= _ALONE_PREFERENCE if time - own.linked_at > _ALONE_S else 1.0
     own_variance = alone.covariance[X, X] + alone.covariance[Y, Y] - alone.unseen[X, X] - alone.unseen[Y, Y]
-    own_variance *= _HYSTERESIS if team.is_published else 1.0
+    own_variance *= (_HYSTERESIS if team.is_published else 1.0) / (1 + alone.inflation)
     team.is_published = not step.located or (variance < own_variance and own.linked_at > -math.inf)
     if team.is_published and math.isfinite(variance):
         write_estimate(team, OWN, step.estimate)
@@ -120,10 +120,10 @@ def _take_report(team: Team, config: Configuration, step: Step, observations: Ar
     for index in range(step.first, step.end):
         if observations[index].teammate == team.robot:
             team.wanted_at[step.robot] = time
-            team.unplaced += slot == NOBODY and not step.located
-    if slot == NOBODY and step.located:
+            team.unplaced += slot == NO_MEMBER and not step.located
+    if slot == NO_MEMBER and step.located:
         slot = membership.admit(team, step)
-    if slot == NOBODY:
+    if slot == NO_MEMBER:
         return
     member: Member = team.members[slot]
     was_silent = time - member.trail.odometry.time > config.odometry_timeout
@@ -132,7 +132,7 @@ def _take_report(team: Team, config: Configuration, step: Step, observations: Ar
     if step.located and (not member.located or was_silent or membership.contradicts(team, slot, step.estimate)):
         membership.place_near(team, config, slot, step.estimate, True, tape)
     elif not member.located:
-        team.slot_of[step.robot], member.robot, member.linked_at = NOBODY, NOBODY, -math.inf
+        team.slot_of[step.robot], member.robot, member.linked_at = NO_MEMBER, NO_MEMBER, -math.inf
         return
     else:
         for index in range(step.first, step.end):

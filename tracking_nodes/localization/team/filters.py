@@ -14,13 +14,13 @@ from tracking_nodes.localization.sightings.observations import Observation
 from tracking_nodes.localization.team.cycle import run
 from tracking_nodes.localization.team.joint_ekf import Entry
 from tracking_nodes.localization.team.membership import LINKED_S
-from tracking_nodes.localization.team.memory import NOBODY, OWN, Step, Team
+from tracking_nodes.localization.team.memory import NO_MEMBER, OWN, Step, Team
 
 _DISTANCE_LEVEL, _TURN_LEVEL = 1.15, 3.0
 """The odometry's noise until it is learned, as multiples of the settings."""
 CLOCK_TOLERANCE_S = 1.0
 """A teammate's stamps that are always further off are taken to be from a wrong clock."""
-_NO_TAPE = Entry.zeros(0)
+_UNRECORDED = Entry.zeros(0)
 
 
 class JointFilters:
@@ -31,16 +31,16 @@ class JointFilters:
         teams, wheels = self.teams, self.teams["wheels"]
         wheels["distance"] = _DISTANCE_LEVEL * settings.distance_noise
         wheels["turn"], wheels["veer"] = _TURN_LEVEL * settings.turn_noise, _TURN_LEVEL * settings.heading_noise
-        teams["slot_of"] = teams["members"]["robot"] = NOBODY
+        teams["slot_of"] = teams["members"]["robot"] = NO_MEMBER
         for name in ("wanted_at", "heard_at", "anchored_at", "tried_at"):
             teams[name] = -math.inf
         teams["members"]["linked_at"] = -math.inf
         teams["robot"] = teams["members"]["robot"][:, OWN] = robots
         teams["slot_of"][np.arange(len(robots)), robots] = OWN
-        self._run = bound_to_types(run, teams, config, Step.zeros(0), Observation.zeros(0), _NO_TAPE)
+        self._run = bound_to_types(run, teams, config, Step.zeros(0), Observation.zeros(0), _UNRECORDED)
         self._counted: dict[tuple[int, str], int] = {}
 
-    def feed(self, steps: Array, observations: Array, tape: Array = _NO_TAPE) -> None:
+    def feed(self, steps: Array, observations: Array, tape: Array = _UNRECORDED) -> None:
         """The steps of these robots get their estimates. The arrays must be contiguous."""
         self._run(self.teams, self._config, steps, observations, tape)
 
@@ -48,9 +48,9 @@ class JointFilters:
         """Whether a filter would look at that robot's report, if it has nothing on the filter's own robot."""
         team = self.teams[index]
         return bool(
-            team["slot_of"][robot] != NOBODY
+            team["slot_of"][robot] != NO_MEMBER
             or time - team["wanted_at"][robot] <= LINKED_S
-            or NOBODY in team["members"]["robot"]
+            or NO_MEMBER in team["members"]["robot"]
         )
 
     def report(self, index: int, health: Health) -> None:

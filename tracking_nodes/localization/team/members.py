@@ -6,7 +6,7 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import inner
 from tracking_nodes.localization.events import ODOMETRY, Estimate
 from tracking_nodes.localization.filter.configuration import Configuration
-from tracking_nodes.localization.filter.output import lasting_gain, write_pose
+from tracking_nodes.localization.filter.output import SIGHTINGS_INFLATION, lasting_share, write_pose
 from tracking_nodes.localization.filter.start import place_at
 from tracking_nodes.localization.models.motion import ACROSS, ALONG, NOISES
 from tracking_nodes.localization.models.state import COS, MOVING, SIN, VX, VY, X, Y, heading_is_known, to_map
@@ -176,10 +176,10 @@ def write_widened(team: Team, out: Estimate) -> None:
     for slot in range(MOST_MEMBERS):
         for kind in range(len(team.members[slot].noise)):
             noise = team.members[slot].noise[kind]
-            lasting, weighed = lasting + noise.white.redundancy * lasting_gain(noise), weighed + noise.white.redundancy
-    for i in (X, Y):
-        for j in (X, Y):
-            out.unseen[i, j] = team.gaussian.covariance[i, j] * lasting / (weighed + 1)
+            lasting += noise.white.redundancy * lasting_share(noise)
+            weighed += noise.white.redundancy
+    out.inflation = SIGHTINGS_INFLATION * lasting / (weighed + 1)
+    out.unseen[X, X] = out.unseen[X, Y] = out.unseen[Y, X] = out.unseen[Y, Y] = 0.0
     write_pose(team.state[:], team.gaussian.covariance[:], SIN + 1, out)
 
 

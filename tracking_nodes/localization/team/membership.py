@@ -19,13 +19,13 @@ from tracking_nodes.localization.sightings.resection import new_sight, resect
 from tracking_nodes.localization.sightings.trail import reckoned_at
 from tracking_nodes.localization.team.joint_ekf import BLOCK, MOST_MEMBERS, clear_jacobian, project, update
 from tracking_nodes.localization.team.members import place, position_variance, unpack
-from tracking_nodes.localization.team.memory import NOBODY, OWN, Member, Step, Team
+from tracking_nodes.localization.team.memory import NO_MEMBER, OWN, Member, Step, Team
 from tracking_nodes.localization.team.observation_update import point_at
 
 LINKED_S, _STALE_S = 2.0, 10.0
 """A robot that was linked with this one so recently takes the place of a member that has not been for so long."""
 _WIDENING, _LEAST_POSITION_SIGMA, _LEAST_YAW_SIGMA = 4.0, 0.3, 0.05
-_FAR_BETTER, _BORROWED_INFLATION = 4.0, 2.0
+_BORROWING_RATIO, _BORROWED_INFLATION = 4.0, 2.0
 """Of variances."""
 _CONTRADICTION = 5.0**2
 _RETRY_S = 0.4
@@ -38,23 +38,23 @@ def is_far_better(team: Team, estimate: Estimate) -> bool:
     for slot in range(MOST_MEMBERS):
         if team.members[slot].located:
             best = min(best, position_variance(team, slot))
-    return _FAR_BETTER * (estimate.covariance[X, X] + estimate.covariance[Y, Y]) < best
+    return _BORROWING_RATIO * (estimate.covariance[X, X] + estimate.covariance[Y, Y]) < best
 
 
 @inner
 def admit(team: Team, step: Step) -> int:
-    """The slot that a robot outside the filter gets, or NOBODY."""
+    """The slot that a robot outside the filter gets, or NO_MEMBER."""
     time, slot = step.odometry.time, 1
     for other in range(2, MOST_MEMBERS):
         if team.members[other].linked_at < team.members[slot].linked_at:
             slot = other
     member: Member = team.members[slot]
-    if member.robot != NOBODY:
+    if member.robot != NO_MEMBER:
         if time - team.wanted_at[step.robot] > LINKED_S:
-            return NOBODY
+            return NO_MEMBER
         if time - member.linked_at < _STALE_S and not is_far_better(team, step.estimate):
-            return NOBODY
-        team.slot_of[member.robot] = NOBODY
+            return NO_MEMBER
+        team.slot_of[member.robot] = NO_MEMBER
     team.slot_of[step.robot], member.robot, member.located = slot, step.robot, False
     member.linked_at, member.trail.count = max(team.wanted_at[step.robot], time - _STALE_S), 0
     for group in range(2):
@@ -100,7 +100,7 @@ def borrow(team: Team, slot: int, estimate: Estimate, tape: Array) -> None:
 def note_sight(team: Team, step: Step, other: int, seen: Observation) -> None:
     """Keep an observation between this robot and a landmark or the member `other`, to find this robot by."""
     own, values, inward = team.members[OWN], seen.values, step.robot != team.robot
-    source = seen.source if other == NOBODY else -1 - inward - 2 * team.members[other].robot
+    source = seen.source if other == NO_MEMBER else -1 - inward - 2 * team.members[other].robot
     sight = new_sight(team.resection, source, seen.time, own.trail.travelled, values[DISTANCE], values[ANGLE])
     point = (own.marker[0], own.marker[1]) if inward else (values[LISTENER], values[LISTENER + 1])
     sight.own[0], sight.own[1], sight.own[2] = reckoned_at(own.trail, seen.time, point[0], point[1])
@@ -108,7 +108,7 @@ def note_sight(team: Team, step: Step, other: int, seen: Observation) -> None:
     sight.range_variance, sight.bearing_variance = step.range_sigma**2, step.bearing_sigma**2
     sight.other[0], sight.other[1], sight.other_variance = values[BEACON], values[BEACON + 1], 0.0
     sight.height = values[BEACON + 2] - values[LISTENER + 2]
-    if other != NOBODY:
+    if other != NO_MEMBER:
         member, state, p, first = team.members[other], team.state, team.joint.covariance, other * BLOCK
         point = (values[LISTENER], values[LISTENER + 1]) if inward else (member.marker[0], member.marker[1])
         forward, left, turned = point_at(member, seen.time, point[0], point[1])

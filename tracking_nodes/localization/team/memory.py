@@ -15,7 +15,8 @@ from tracking_nodes.localization.team.joint_ekf import MOST_MEMBERS, POSE, Joint
 from tracking_nodes.localization.team.settings import MOST_ROBOTS
 
 REMEMBERED_LINKS = 1021
-NOBODY = -1
+NO_MEMBER = -1
+"""For a robot without a slot, and for a slot without a robot."""
 OWN = 0
 """The slot of the robot that runs the filter."""
 

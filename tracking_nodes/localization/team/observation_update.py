@@ -16,13 +16,14 @@ from tracking_nodes.localization.sightings.observations import LANDMARK, Observa
 from tracking_nodes.localization.sightings.trail import reckoned_at, to_base
 from tracking_nodes.localization.team.joint_ekf import BLOCK, POSE, STATES, clear_jacobian, project, update
 from tracking_nodes.localization.team.members import recentre, unpack
-from tracking_nodes.localization.team.memory import NOBODY, REMEMBERED_LINKS, Member, Step, Team
+from tracking_nodes.localization.team.memory import NO_MEMBER, REMEMBERED_LINKS, Member, Step, Team
 from tracking_nodes.localization.team.settings import MOST_ROBOTS
 
 _REPEATING_S, _SHORTEST_PERIOD_S = 1.0, 0.005
 """Errors last, so the measurements of one link within this time count as about one."""
 _UNREPORTED_SPEED = 0.15
 """In m/s: how far a teammate may stray from its last reported motion."""
+_HASH_STRIDE = 7
 _NEGLIGIBLE = 1e-4
 _LEVEL_PRIOR_WEIGHT, _LEVEL_MEMORY, _LARGEST_NIS, _LEAST_INLIER = 4.0, 30.0, 9.0, 0.3
 _LOG_LEVELS = (-4.0, 5.0)
@@ -44,7 +45,7 @@ def _linearize(team: Team, sensor: Sensor, slot: int, target: int, seen: Observa
     here = point_at(team.members[slot], seen.time, values[LISTENER], values[LISTENER + 1])
     values[LISTENER], values[LISTENER + 1], values[TURNED] = here
     forward = left = 0.0
-    if target != NOBODY:
+    if target != NO_MEMBER:
         marker = team.members[target].marker
         forward, left, _ = point_at(team.members[target], seen.time, marker[0], marker[1])
         unpack(team, target)
@@ -53,10 +54,10 @@ def _linearize(team: Team, sensor: Sensor, slot: int, target: int, seen: Observa
         values[BEACON + 2] = values[LISTENER + 2] if math.isfinite(values[ANGLE]) else marker[2]
     unpack(team, slot)
     linearize_at(sensor.address, state[:], values[:], sensor.first_parameter, team.linearization)
-    clear_jacobian(joint, slot, slot if target == NOBODY else target)
+    clear_jacobian(joint, slot, slot if target == NO_MEMBER else target)
     for k in range(BLOCK):
         joint.jacobian[0, k] = team.linearization.jacobian[STATES[k]]
-    if target != NOBODY:
+    if target != NO_MEMBER:
         by_x, by_y, other = -joint.jacobian[0, X], -joint.jacobian[0, Y], joint.jacobian[1]
         other[0], other[1], other[2], other[3] = by_x, by_y, by_x * forward + by_y * left, by_y * forward - by_x * left
     return team.linearization.residual
@@ -68,7 +69,7 @@ def _silence(team: Team, robot: int, model: int, seen: Observation) -> float:
     first, second = robot, MOST_ROBOTS + seen.source if seen.teammate == LANDMARK else seen.teammate
     if model == RANGE:
         first, second = min(first, second), max(first, second)
-    place = ((second * MOST_ROBOTS + first) * 7 + model) % REMEMBERED_LINKS
+    place = ((second * MOST_ROBOTS + first) * _HASH_STRIDE + model) % REMEMBERED_LINKS
     silence, team.heard_at[place] = abs(seen.time - team.heard_at[place]), seen.time
     return max(silence, _SHORTEST_PERIOD_S)
 
@@ -101,7 +102,7 @@ def _across_variance(team: Team, slot: int, target: int) -> float:
     across, total = (-team.joint.jacobian[0, Y], team.joint.jacobian[0, X]), 0.0
     for i in range(2):
         for j in range(2):
-            relative = p[a + i, a + j] + (p[b + i, b + j] - 2 * p[a + i, b + j] if target != NOBODY else 0.0)
+            relative = p[a + i, a + j] + (p[b + i, b + j] - 2 * p[a + i, b + j] if target != NO_MEMBER else 0.0)
             total += across[i] * relative * across[j]
     return max(total / (across[0] ** 2 + across[1] ** 2 + 1e-12), 0.0)
 
@@ -119,11 +120,11 @@ def weigh(
         sensor: Sensor = config.sensors[model]
         sigma = step.bearing_sigma if model == BEARING else step.range_sigma
         recentre(team, slot, tape)
-        recentre(team, slot if target == NOBODY else target, tape)
+        recentre(team, slot if target == NO_MEMBER else target, tape)
         innovation, white = _linearize(team, sensor, slot, target, seen), white_ratio(member.noise[kind]) * sigma**2
         across = _across_variance(team, slot, target)
         variance = project(joint) + white + min((team.linearization.curvature * across) ** 2 / 2, across)
-        if target != NOBODY:
+        if target != NO_MEMBER:
             strayed = _UNREPORTED_SPEED * max(seen.time - team.members[target].trail.odometry.time, 0.0)
             variance += strayed**2 * (joint.jacobian[0, X] ** 2 + joint.jacobian[0, Y] ** 2)
         causes = likelihoods(innovation, variance, sigma, sensor.outlier_rate, sensor.outlier_rate, sensor.long_share)
@@ -134,7 +135,7 @@ def weigh(
         redundancy = min(white / variance, 1.0)
         observe_white(member.noise[kind], inlier, redundancy * innovation / sigma, 0.0, redundancy)
         _learn_levels(member, joint.jacobian[0], variance, innovation**2 / variance, inlier)
-        if target != NOBODY:
+        if target != NO_MEMBER:
             _learn_levels(team.members[target], joint.jacobian[1], variance, innovation**2 / variance, inlier)
         repeated = white * _REPEATING_S / _silence(team, step.robot, model, seen)
         if least <= _NEGLIGIBLE:  # a range that is so far off was to something else, and so was its bearing
@@ -142,6 +143,6 @@ def weigh(
         update(joint, innovation, variance + repeated, inlier, tape)
     if least > 0.5:
         _forget_fresh(member)
-        if target != NOBODY:
+        if target != NO_MEMBER:
             _forget_fresh(team.members[target])
     return least

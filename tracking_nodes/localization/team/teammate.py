@@ -152,7 +152,4 @@ class Teammate:
             ),
             ("team odometry", math.isnan(now), "there is no odometry yet, without which this robot localizes alone"),
         ):
-            if found:
-                health.warn(key, message)
-            else:
-                health.clear(key)
+            health.warn_if(bool(found), key, message)

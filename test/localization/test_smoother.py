@@ -41,6 +41,24 @@ def test_errors_of_the_place_do_not_bend_the_smoothed_path():
     assert np.mean(ratios) < 1.1
 
 
+@pytest.mark.parametrize(("name", "seed"), [("reflections, four", 27), ("reflections, four", 30), ("reflections", 31)])
+def test_blocked_paths_that_misled_the_filter_do_not_mislead_the_smoother(name, seed):
+    drive = make_drive(KINDS[name], seed, seconds=100, odometry_rate=5, range_rate=4)
+    assert filter_drive(drive)[1].rmse > 2 * drive.kind.sigma
+    assert errors_against(drive, smooth_drive(drive).estimates).rmse < 0.5 * drive.kind.sigma
+
+
+def test_a_cameras_depths_do_not_pass_for_a_listener_far_from_the_axle():
+    drive = make_drive(KINDS["narrow view of clusters"], seed=2, tags_known=False, seconds=400, sigma=0.04)
+    time, beacon = drive.ranges[:, :2].T
+    x, y, yaw = (np.interp(time, drive.truth[:, 0], column) for column in drive.truth[:, 1:].T)
+    seen = drive.beacons[beacon.astype(int)]
+    drive.ranges[:, 3] *= 1.03 * np.cos(np.arctan2(seen[:, 1] - y, seen[:, 0] - x) - yaw)
+    smoothed, (_, online) = smooth_drive(drive, range_sigma=0.12), filter_drive(drive, range_sigma=0.12)
+    assert abs(smoothed.calibration["axle_x_m"][0]) < 0.15
+    assert np.mean(online.nees < 5.99) > 0.85
+
+
 def test_slow_errors_that_the_path_absorbs_still_count():
     kind, inside = Kind(odometry_rate=0, range_rate=33, correlation_s=4, sigma=0.1, beacons=4, seconds=80), []
     for drive in (make_drive(kind, seed) for seed in range(3)):

@@ -1,36 +1,33 @@
 """The pose filter beside filterpy and the smoother beside GTSAM, on the Plaza logs that the `gtsam` wheel ships."""
 
-import contextlib
-import io
 import runpy
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks import Result, best_time
+from benchmarks._real_logs import PLAZA_SIGMA, ROOT, estimates_of, plaza
 from tracking_nodes.localization.batch import run_filter
 from tracking_nodes.localization.events import path_of
 from tracking_nodes.localization.modes import WHEEL_LEVELS
 from tracking_nodes.localization.nodes.pose_filter import PoseFilter
-from tracking_nodes.localization.reports.drive import Drive, read_drive
+from tracking_nodes.localization.reports.drive import Drive
 from tracking_nodes.localization.reports.scores import truth_at
 from tracking_nodes.localization.smoothing.smoother import smooth
 from tracking_nodes.localization.tuning import search, split
 from tracking_nodes.reports.accuracy import root_mean_square
 from tracking_nodes.runtime.trials import Trials
 
-_ROOT = Path(__file__).parents[1]
-_peers = runpy.run_path(str(_ROOT / "test" / "support" / "peers.py"))
+_peers = runpy.run_path(str(ROOT / "test" / "support" / "peers.py"))
 _GTSAM_SIGMAS = [(along, along, turn) for along in (0.01, 0.03) for turn in (0.0003, 0.001, 0.003)]
 
 
 def measure() -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as folder:
-        with contextlib.redirect_stdout(io.StringIO()):
-            runpy.run_path(str(_ROOT / "examples" / "plaza_logs.py"))["main"](Path(folder))
-        drives = [read_drive(Path(folder, f"plaza{number}"), {"range_sigma": 0.55}) for number in (1, 2)]
+        drives = list(plaza(Path(folder)).values())
         yield _message_by_message(drives[0], Path(folder, "plaza1", "beacons.csv"))
     yield from _filter(drives[0])
     for drive in drives:
@@ -66,12 +63,11 @@ def _filter(drive: Drive) -> Iterator[Result]:
     events, settings, beacon_map = drive.events, drive.settings, drive.beacon_map
     start = smooth(events, settings, beacon_map).estimates["pose"][0]
     ours = best_time(lambda: run_filter(events, settings, beacon_map))
-    members = [
-        best_time(lambda m=m: _peers["filterpy_path"](events, settings, beacon_map, start, m), 1) for m in WHEEL_LEVELS
-    ]
-    what = "plaza1 through the pose filter, in one call"
-    yield Result(what, ours, "s", "filterpy, 6 of the IMM's 7 modes, unmixed", sum(members))
-    yield Result("The same", ours, "s", "filterpy, only one mode", min(members))
+    what, rmse = "plaza1 through the pose filter, in one call", _rmse(drive, path_of(estimates_of(drive)))
+    for peer, levels in (("IMM over the same 7 modes", [*WHEEL_LEVELS, None]), ("EKF for one mode", WHEEL_LEVELS[1:2])):
+        call = partial(_peers["filterpy_path"], events, settings, beacon_map, start, levels)
+        yield Result(what, ours, "s", f"filterpy's {peer}", best_time(call, 1))
+        yield Result("Its RMSE", rmse, "m", "that one's, given the start", _rmse(drive, call()))
 
     longer = np.tile(events, 10)
     longer["time"] += 2000 * np.arange(10).repeat(len(events))
@@ -85,7 +81,7 @@ def _smoother(drive: Drive) -> Iterator[Result]:
 
     def with_gtsam(sigmas: tuple[float, ...]) -> np.ndarray:
         guess = path_of(run.estimates)
-        return _peers["gtsam_path"](drive.events, drive.beacon_map, guess, 0.55, smoothed.calibration, sigmas)
+        return _peers["gtsam_path"](drive.events, drive.beacon_map, guess, PLAZA_SIGMA, smoothed.calibration, sigmas)
 
     error, sigmas = min((_rmse(drive, with_gtsam(each)), each) for each in _GTSAM_SIGMAS)
     peer = "GTSAM, given our range calibration; best of six settings"

@@ -1,7 +1,6 @@
-"""The pose filter and the smoother on real UWB logs, beside plain EKFs. docs/data.md names their sources."""
+"""The pose filter and the smoother on real logs, beside plain EKFs. docs/data.md names their sources."""
 
 import math
-import tarfile
 import tempfile
 import time
 from collections.abc import Iterator
@@ -11,41 +10,39 @@ import numba
 import numpy as np
 
 from benchmarks import Result
-from tracking_nodes.localization.batch import ordered_runs, run_filter
+from benchmarks._real_logs import UWB_SIGMA, estimates_of, mrclam_ranges, plaza, score, uwb
 from tracking_nodes.localization.events import is_range
 from tracking_nodes.localization.nodes.pose_filter import PoseFilter
-from tracking_nodes.localization.reports.drive import Drive, read_drive
-from tracking_nodes.localization.reports.scores import error_figures, errors_of, truth_at
-from tracking_nodes.localization.smoothing.smoother import smooth
+from tracking_nodes.localization.reports.drive import Drive
+from tracking_nodes.localization.reports.scores import truth_at
 from tracking_nodes.reports.accuracy import root_mean_square
 
-_ARCHIVE = Path(__file__).resolve().parents[2] / "shared" / "data" / "uwb.tar.xz"
-_SIGMA, _ACCELERATION, _GATE = 0.1, 0.5, 3.5
-_PEER = "the best of three plain EKFs"
+_ACCELERATION, _GATE = 0.5, 3.5
 _LIVE_SECONDS = 20
 
 
-def measure(archive: Path = _ARCHIVE) -> Iterator[Result]:
-    if not archive.exists():
-        return
-    with tempfile.TemporaryDirectory() as folder, tarfile.open(archive) as logs:
-        logs.extractall(folder, filter="data")
-        for log in sorted(path.parent for path in Path(folder).rglob("ranges.csv")):
-            drive = read_drive(log, {"range_sigma": _SIGMA})
-            online = run_filter(drive.events, drive.settings, drive.beacon_map).estimates
-            smoothed = smooth(ordered_runs(drive.events, drive.settings)[0], drive.settings, drive.beacon_map).estimates
-            plain = min(_plain_rmse(drive, online[0], *each) for each in ((0.0, 0.0), (1.0, 0.0), (0.0, 1.0)))
-            for name, estimates in (("online", online), ("smoothed", smoothed)):
-                figures = error_figures(errors_of(estimates, drive.log.truth))
-                what = f"{log.name} {name}, {figures['inside_95_ellipse']:.1%} inside the ellipse: RMSE"
-                yield Result(what, figures["rmse_m"], "m", _PEER, plain)
-            if log.name == "cuhk_fast":
-                yield _live(log, drive)
+def measure() -> Iterator[Result]:
+    with tempfile.TemporaryDirectory() as folder:
+        for name, drive in uwb(Path(folder, "uwb")).items():
+            first = estimates_of(drive)[0]
+            plain = min(_plain_rmse(drive, first, *each) for each in ((0.0, 0.0), (1.0, 0.0), (0.0, 1.0)))
+            yield from _beside(name, drive, "the best of three plain EKFs", plain)
+            if name == "cuhk_fast":
+                yield _live(next(Path(folder).rglob(name)), drive)
+        for name, drive in (plaza(Path(folder, "plaza")) | mrclam_ranges(Path(folder, "mrclam"))).items():
+            plain, _ = score(drive, estimates_of(drive, mode="range"))
+            yield from _beside(name, drive, "the paper's EKF, `mode:=range`", plain)
+
+
+def _beside(name: str, drive: Drive, peer: str, peer_rmse: float) -> Iterator[Result]:
+    for how, smoothed in (("online", False), ("smoothed", True)):
+        rmse, inside = score(drive, estimates_of(drive, smoothed))
+        yield Result(f"{name} {how}, {inside:.1%} inside the ellipse: RMSE", rmse, "m", peer, peer_rmse)
 
 
 def _live(log: Path, drive: Drive) -> Result:
     places = {name: str(log / f"{name}.csv") for name in ("beacons", "tags")}
-    node = PoseFilter(PoseFilter.defaults.updated({"range_sigma": _SIGMA, **places}))
+    node = PoseFilter(PoseFilter.defaults.updated({"range_sigma": UWB_SIGMA, **places}))
     node.start()
     port, end = next(port for port in node.inputs if port.topic == "ranges"), drive.events["time"][0] + _LIVE_SECONDS
     messages = [record for arrival, _, record in drive.log.events() if arrival < end]
@@ -86,7 +83,7 @@ def _plain_ekf(times: np.ndarray, values: np.ndarray, start: np.ndarray, bias: f
         dx, dy, dz = x[0] - values[k, 1], x[1] - values[k, 2], x[2] + values[k, 6] - values[k, 3]
         distance = math.sqrt(dx * dx + dy * dy + dz * dz)
         h[0], h[1], h[2], h[6] = dx / distance, dy / distance, dz / distance, 1.0
-        innovation, variance = values[k, 0] - distance - x[6], _SIGMA**2
+        innovation, variance = values[k, 0] - distance - x[6], UWB_SIGMA**2
         for i in range(7):
             cross[i] = p[i, 0] * h[0] + p[i, 1] * h[1] + p[i, 2] * h[2] + p[i, 6]
             variance += h[i] * cross[i]

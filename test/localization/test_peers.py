@@ -4,7 +4,7 @@ from support.drives import as_events, filter_drive, make_drive
 from support.peers import filterpy_path, gtsam_path
 
 from tracking_nodes.localization.events import path_of
-from tracking_nodes.localization.modes import PAPER_LEVEL
+from tracking_nodes.localization.modes import PAPER_LEVEL, WHEEL_LEVELS
 from tracking_nodes.localization.smoothing.smoother import smooth
 
 
@@ -17,7 +17,16 @@ def test_the_plain_filter_agrees_with_filterpy():
     drive = make_drive(seconds=40)
     beacon_map, events = as_events(drive)
     run, errors = filter_drive(drive, mode="range", initial_pose=drive.truth[0, 1:], outlier_rate=1e-4)
-    theirs = filterpy_path(events, run.estimator.settings, beacon_map, drive.truth[0, 1:], PAPER_LEVEL)
+    theirs = filterpy_path(events, run.estimator.settings, beacon_map, drive.truth[0, 1:], [PAPER_LEVEL])
+    assert np.median(distances(run.estimates, theirs)) < 0.3 * errors.rmse
+
+
+def test_the_imm_agrees_with_filterpys():
+    pytest.importorskip("filterpy")
+    drive = make_drive(seconds=40, odometry_rate=10)
+    beacon_map, events = as_events(drive)
+    run, errors = filter_drive(drive, initial_pose=drive.truth[0, 1:])
+    theirs = filterpy_path(events, run.estimator.settings, beacon_map, drive.truth[0, 1:], [*WHEEL_LEVELS, None])
     assert np.median(distances(run.estimates, theirs)) < 0.3 * errors.rmse
 
 

@@ -13,26 +13,23 @@ from tracking_nodes.localization.modes import prior_sigmas
 
 _POSITION, _HEADING, _VELOCITY = slice(s.X, s.Y + 1), slice(s.COS, s.SIN + 1), slice(s.VX, s.VY + 1)
 _TURN_CALIBRATION = slice(s.TURN_SCALE, s.CURL + 1)
-_BIAS_RATIO, _BIAS_TIME_S = 0.3, 4.0
+_BIAS_RATIO, _BIAS_TIME_S, _GATE = 0.2, 6.0, 4.0
+_SWITCHING, _WRONG_ODOMETRY, _ACCELERATION_LEVEL, _FREE_TURN = 0.002, 1e-5, 2.2, 0.5
 
 
-def filterpy_path(events, settings, beacon_map, start, level):
-    """Rows of time, x, y from one EKF with the wheels' noise `level`, a listener at the base and a 4 σ gate.
+def filterpy_path(events, settings, beacon_map, start, levels):
+    """Rows of time, x, y from filterpy's IMM, or from its one EKF. The listener is at the base, and the gate 4 σ.
 
-    It has the states of one mode of the IMM. It starts at `start` at the first odometry, and predicts to each range
-    along the next odometry step, as the filter does.
+    A level is the wheels' noise of one mode, or None for constant velocity. The modes have the states of ours. They
+    start at `start` at the first odometry, predict to each range along the next odometry step, and mix there.
     """
-    from filterpy.kalman import KalmanFilter
+    from filterpy.kalman import IMMEstimator
 
-    sigmas, count = prior_sigmas(settings, beacon_map, [range_model(settings)]), len(beacon_map.beacons)
-    bias = _BIAS_RATIO * settings.range_sigma * (settings.mode == "calibrating")
-    modelled, sigmas = len(sigmas), np.append(sigmas, np.full(2 * count + 1, bias))
-    peer = KalmanFilter(len(sigmas), 1)
-    peer.x, peer.P, peer.R = np.zeros(len(sigmas)), np.diag(sigmas**2), np.eye(1) * settings.range_sigma**2
-    heading = np.array([math.cos(start[2]), math.sin(start[2])])
-    peer.x[_POSITION], peer.x[_HEADING], peer.Q = start[:2], heading, np.zeros_like(peer.P)
-    peer.P[_POSITION, _POSITION], peer.P[_HEADING, _HEADING] = 0.5**2 * np.eye(2), 0.26**2 * _across(heading)
-    slow = np.arange(modelled + count, len(sigmas))
+    modes = [_mode(settings, beacon_map, start, level) for level in levels]
+    prior = np.array([1.0 if level else _WRONG_ODOMETRY for level in levels])
+    prior /= prior.sum()
+    switching = (1 - _SWITCHING) * np.eye(len(modes)) + _SWITCHING * prior
+    peer = IMMEstimator(modes, prior, switching) if len(modes) > 1 else modes[0]
     rows, waiting, last = [], [], None
     for event, ranged in zip(events.tolist(), is_range(events).tolist(), strict=True):
         time, kind, _, _, beacon, _, values, _ = event
@@ -41,17 +38,55 @@ def filterpy_path(events, settings, beacon_map, start, level):
         elif kind == ODOMETRY:
             if last:
                 step, now = np.array(between(last[1], values[:3])) / (time - last[0]), last[0]
-                for then, beacon, distance in [*waiting, (time, -1, 0)]:
-                    if then > now:
-                        keep = math.exp((now - then) / _BIAS_TIME_S)
-                        peer.F[slow, slow], peer.Q[slow, slow] = keep, (1 - keep**2) * bias**2
-                        _predict(peer, settings, level, step * (then - now), then - now)
-                        now = then
-                    if beacon >= 0:
-                        _update(peer, beacon_map.beacons[beacon], [modelled + beacon, slow[beacon], -1], distance)
+                for then, beacon, distance in waiting:
+                    peer.predict((step, max(then - now, 0)))
+                    peer.update((beacon, distance))
+                    now = max(now, then)
+                for mode in modes:
+                    mode.predict((step, time - now))
             last, waiting = (time, values[:3]), []
-            rows.append((time, peer.x[s.X], peer.x[s.Y]))
+            rows.append((time, *getattr(peer, "mu", prior) @ [mode.x[_POSITION] for mode in modes]))
     return np.array(rows)
+
+
+def _mode(settings, beacon_map, start, level):
+    from filterpy.kalman import KalmanFilter
+
+    sigmas, count = prior_sigmas(settings, beacon_map, [range_model(settings)]), len(beacon_map.beacons)
+    bias = _BIAS_RATIO * settings.range_sigma * (settings.mode == "calibrating")
+    modelled, sigmas = len(sigmas), np.append(sigmas, np.full(2 * count + 1, bias))
+    slow = np.arange(modelled + count, len(sigmas))
+
+    class Mode(KalmanFilter):
+        likelihood = 1.0
+
+        def predict(self, motion):
+            speeds, seconds = motion
+            if seconds > 0:
+                keep = math.exp(-seconds / _BIAS_TIME_S)
+                self.F[slow, slow], self.Q[slow, slow] = keep, (1 - keep**2) * bias**2
+                if level:
+                    moved = _wheel_odometry(self, settings, level, speeds * seconds, seconds)
+                    super().predict()
+                    self.x[_POSITION], self.x[_HEADING], self.x[_VELOCITY] = moved
+                else:
+                    _constant_velocity(self, settings, seconds)
+                    super().predict()
+
+        def update(self, measured):
+            beacon, distance = measured
+            expected, jacobian = _range(self.x, beacon_map.beacons[beacon], [modelled + beacon, slow[beacon], -1])
+            variance = (jacobian @ self.P @ jacobian.T + self.R).item()
+            square = min((distance - expected) ** 2 / variance, _GATE**2)
+            self.likelihood = math.exp(-square / 2) / math.sqrt(variance)
+            if square < _GATE**2:
+                super().update(distance - expected + jacobian @ self.x, H=jacobian)
+
+    mode, heading = Mode(len(sigmas), 1), np.array([math.cos(start[2]), math.sin(start[2])])
+    mode.x, mode.P, mode.R = np.zeros(len(sigmas)), np.diag(sigmas**2), np.eye(1) * settings.range_sigma**2
+    mode.x[_POSITION], mode.x[_HEADING], mode.Q = start[:2], heading, np.zeros_like(mode.P)
+    mode.P[_POSITION, _POSITION], mode.P[_HEADING, _HEADING] = 0.5**2 * np.eye(2), 0.26**2 * _across(heading)
+    return mode
 
 
 def _across(direction):
@@ -62,7 +97,8 @@ def _rotation(cos, sin):
     return np.array([[cos, -sin], [sin, cos]])
 
 
-def _predict(peer, settings, level, step, seconds):
+def _wheel_odometry(peer, settings, level, step, seconds):
+    """Sets F and Q, and returns the new position, heading and velocity."""
     x, forward, turn = peer.x, math.copysign(math.hypot(step[0], step[1]), step[0]), step[2]
     running = seconds * bool(forward or turn)
     slopes = -np.array([turn, running, forward])
@@ -79,20 +115,21 @@ def _predict(peer, settings, level, step, seconds):
     peer.Q[_POSITION, _POSITION] = along * (np.outer(ahead, ahead) + SIDEWAYS * _across(ahead))
     spin = level[1] ** 2 * (settings.turn_noise**2 * abs(turn) + settings.heading_noise**2 * driven)
     peer.Q[_HEADING, _HEADING] = spin * _across(heading)
-    position = x[_POSITION] + move
-    peer.predict()
-    peer.x[_POSITION], peer.x[_HEADING] = position, heading / math.hypot(*heading)
-    peer.x[_VELOCITY] = move / seconds
+    return x[_POSITION] + move, heading / math.hypot(*heading), move / seconds
 
 
-def _update(peer, beacon, biases, measured):
-    x, jacobian = peer.x, np.zeros((1, peer.dim_x))
+def _constant_velocity(peer, settings, seconds):
+    peer.F[_POSITION, _VELOCITY] = seconds * np.eye(2)
+    peer.Q[_VELOCITY, _VELOCITY] = (_ACCELERATION_LEVEL * settings.acceleration_noise) ** 2 * seconds * np.eye(2)
+    peer.Q[_HEADING, _HEADING] = _FREE_TURN**2 * seconds * _across(peer.x[_HEADING])
+
+
+def _range(x, beacon, biases):
+    jacobian = np.zeros((1, len(x)))
     distance = math.hypot(x[s.X] - beacon[0], x[s.Y] - beacon[1], beacon[2])
-    expected = (1 + x[RANGE_SCALE]) * distance + x[RANGE_BIAS] + x[biases].sum()
     jacobian[0, [RANGE_BIAS, *biases]], jacobian[0, RANGE_SCALE] = 1, distance
     jacobian[0, _POSITION] = (x[_POSITION] - beacon[:2]) * (1 + x[RANGE_SCALE]) / distance
-    if (measured - expected) ** 2 < 16 * (jacobian @ peer.P @ jacobian.T + peer.R).item():
-        peer.update(measured - expected + jacobian @ x, H=jacobian)
+    return (1 + x[RANGE_SCALE]) * distance + x[RANGE_BIAS] + x[biases].sum(), jacobian
 
 
 def gtsam_path(events, beacon_map, guess, range_sigma, calibration, odometry_sigmas):

@@ -70,13 +70,16 @@ def _cost(page: Any, pid: int) -> tuple[float, float]:
 
 
 def measure() -> Iterator[Result]:
+    if not (chromium := shutil.which("chromium")):
+        print("The console is left out, since Chromium is not installed", file=sys.stderr)
+        return
     scenario = load_scenario("cyclic_pursuit", {"console": True, "console_port": 0})
     scenario.nodes[:] = scenario.nodes_of("console")
     with observer() as watcher, Launch(scenario) as launch, sync_playwright() as driver:
         address = _address(watcher)
         with _program("_traffic", ROBOTS) as traffic:
             traffic.stdout.readline()
-            page = driver.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+            page = driver.chromium.launch(executable_path=chromium).new_page()
             page.goto(address)
             page.evaluate(_COUNT_FRAMES)
             time.sleep(_SETTLING_S)

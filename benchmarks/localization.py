@@ -86,8 +86,8 @@ def _smoother(drive: Drive) -> Iterator[Result]:
     error, sigmas = min((_rmse(drive, with_gtsam(each)), each) for each in _GTSAM_SIGMAS)
     peer = "GTSAM, given our range calibration; best of six settings"
     yield Result(f"{drive.log.name} smoothed: RMSE", _rmse(drive, path_of(smoothed.estimates)), "m", peer, error)
-    ours, theirs = (
-        best_time(lambda: smooth(drive.events, drive.settings, drive.beacon_map), 2),
-        best_time(lambda: with_gtsam(sigmas), 2),
-    )
-    yield Result(f"{drive.log.name} smoothed: time", ours, "s", "GTSAM, that one setting", theirs)
+    calls = partial(estimates_of, drive, True), partial(with_gtsam, sigmas), partial(estimates_of, drive)
+    ours, theirs, filtering = map(best_time, calls)
+    what = f"{drive.log.name} smoothed: time, with the filter's run"
+    yield Result(what, ours, "s", "GTSAM, that one setting, given the filter's path", theirs)
+    yield Result(what, ours, "s", "the same, with the filter's run", theirs + filtering)

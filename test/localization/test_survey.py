@@ -25,6 +25,17 @@ def test_plaza2_with_no_beacon_known(tracking, shared_data):
     assert max(summary["rmse_m"], summary["map_rmse_m"]) <= 0.6
 
 
+def test_the_height_of_a_beacon_far_from_the_path_is_not_called_determined(tracking, tmp_path):
+    drive, rng = make_drive(seconds=60, speed=0.8, beacons=5, sigma=0.05), np.random.default_rng(0)
+    drive.beacons[0] = 20, 0, 0
+    far = drive.ranges[:, 1] == 0
+    x, y = (np.interp(drive.ranges[far, 0], drive.truth[:, 0], drive.truth[:, axis]) for axis in (1, 2))
+    drive.ranges[far, 3] = np.hypot(x - 20, y) + rng.normal(0, 0.05, far.sum())
+    drive.write(tmp_path / "log", beacons=[1, 2, 3, 4])
+    assert tracking("survey", "log", "--out", "out")["heights_undetermined"] == ["b0"]
+    assert "it does not show the height of 1" in Path("out/report.html").read_text()
+
+
 def test_ceiling_beacons_are_found_in_three_dimensions_within_their_uncertainty():
     drive = make_drive(LAB, beacons=9, size=3, seconds=150, speed=0.3, sigma=0.03)
     found = surveyed(drive)

@@ -104,12 +104,14 @@ def survey(path: Path, values: Mapping[str, Any]) -> Report:
     report.attach(FILES[1], write_estimates, found.estimates)
 
     report.summary |= {
-        Label("determined", "all beacons determined"): not doubtful.any(),
+        Label("determined", "every x and y determined"): not doubtful.any(),
         Label("heights", "heights found"): found.has_heights,
         "range_scatter_m": found.range_sigma,
     }
     report.summary["undetermined"] = [name for name, flag in zip(names, doubtful, strict=True) if flag]
     unsure = f"cannot determine {doubtful.sum()} of the {len(names)}" if doubtful.any() else "determines them all"
+    if hidden := len(report.summary["heights_undetermined"]):
+        unsure += f" in the plane; it does not show the height of {hidden}"
     report.answer = f"{report.summary['beacons_found']} beacons were placed, and the drive {unsure}."
     states = np.select([known, ~found.placed, doubtful], ["known", "not placed", "doubtful"], "found").tolist()
     places = np.where(found.placed[:, None], np.hstack([found.beacons, found.sigmas]), np.nan).round(3)

@@ -1,7 +1,11 @@
+import tarfile
+
 import numpy as np
 
 from tracking_nodes.files.tables import write_positions
 from tracking_nodes.localization.batch import ordered_runs, run_filter
+from tracking_nodes.localization.events import is_range
+from tracking_nodes.localization.models.beacon_range import BEACON
 from tracking_nodes.localization.reports.drive import read_drive
 from tracking_nodes.localization.reports.scores import errors_of
 from tracking_nodes.localization.smoothing.smoother import smooth
@@ -22,3 +26,16 @@ def test_slow_errors_under_fast_noise_are_not_averaged_away(shared_data, tmp_pat
     )
     assert np.mean(online.nees < 5.99) > 0.8
     assert smoothed.rmse < 0.75 * online.rmse
+
+
+def test_the_smoother_doubts_a_beacon_that_the_filter_found_wrong_on_the_map(shared_data, tmp_path):
+    with tarfile.open(shared_data / "uwb.tar.xz") as logs:
+        logs.extractall(tmp_path, [each for each in logs if "inrol1" in each.name], filter="data")
+    drive = read_drive(next(tmp_path.rglob("inrol1")), {"range_sigma": 0.1})
+    (events,) = ordered_runs(drive.events, drive.settings)
+    events["values"][is_range(events) & (events["group"] == 0), BEACON] += 0.8
+    online, smoothed = (
+        errors_of(method(events, drive.settings, drive.beacon_map).estimates, drive.log.truth)
+        for method in (run_filter, smooth)
+    )
+    assert smoothed.rmse < 0.9 * online.rmse

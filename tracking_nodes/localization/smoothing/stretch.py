@@ -41,6 +41,8 @@ _SIGNIFICANT = 4.0
 """In standard deviations of the prior."""
 _CONSTANT_SHARE = 0.4
 """Of the variance of the filter's offsets, which also wander."""
+_SOURCE_SPREAD = 3.0
+"""The slow variances that the filter learns for sound sources differ by up to this factor."""
 _LEAST_WITH_ODOMETRY = ((SLOW, 0.8), (COMMON, 0.25))
 """Shares of the lasting variance. A fit sees only the roughness of these errors, and would bend the path to them."""
 _NOISE_GROUPS = ((("distance",), [ALONG, ACROSS]), (("turn", "veer"), [TURN]), (("climb",), [CLIMB]))
@@ -83,7 +85,7 @@ class Stretch:
         ]
         self._begin_biases()
         for own in self._correlated:
-            self._even_out(own)
+            self._even_out(own, events["source"][order[own]])
         # With odometry the filter's allowance for repeated errors stands, or the path would follow them.
         self._with_odometry = nodes["noise"]["uses_odometry"][self._factors["node"]]
         allowed = self._with_odometry * self._factors["outcome"]["white_variance"]
@@ -102,12 +104,21 @@ class Stretch:
         biases["keep"][:, OFFSET] = biases["keep"][:, OFFSET] > 0
         biases["stationary_variance"][:, OFFSET] *= _CONSTANT_SHARE
 
-    def _even_out(self, own: Array) -> None:
-        """The filter learned a sensor's noise as it went; here one value holds throughout."""
+    def _even_out(self, own: Array, sources: Array) -> None:
+        """The filter learned a sensor's noise as it went; here one value holds throughout.
+
+        Only a source whose slow error stands out, as a moved beacon's does, keeps a larger one.
+        """
         outcomes, stated = self._factors["outcome"], self._factors["sigma"][own, None] ** 2
         white, lasting = outcomes["white_variance"][:, None], outcomes["lasting_variance"][:, None]
-        for variances in (white, lasting, outcomes["biases"]["stationary_variance"]):
+        biases = outcomes["biases"]["stationary_variance"]
+        slow = biases[own, SLOW] / stated[:, 0]
+        for variances in (white, lasting, biases):
             variances[own] = stated * np.median(variances[own] / stated, axis=0)
+        for source in np.unique(sources):
+            its = sources == source
+            slow[its] = np.median(slow[its]) / _SOURCE_SPREAD
+        biases[own, SLOW] = np.maximum(biases[own, SLOW], slow * stated[:, 0])
 
     def _likely_noise(self, probability: Array) -> Array:
         """At each node the motion model that the filter preferred, with the mean noise of that model's modes."""

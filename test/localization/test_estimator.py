@@ -101,6 +101,13 @@ def test_a_moved_beacon_is_named_and_does_no_harm():
     assert errors.rmse < 0.06
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_beacon_that_is_wrong_from_the_start_does_not_pass_for_a_range_scale(seed):
+    drive = make_drive(seed=seed, seconds=30, beacons=7)
+    drive.beacons[0, 0] += 0.7
+    assert filter_drive(drive)[1].rmse < drive.kind.sigma
+
+
 def test_one_of_four_beacons_that_is_moved_during_the_drive_is_named():
     drive = make_drive(beacons=4, range_rate=5)
     ranges, beacon = drive.ranges, drive.beacons[0, :2]

@@ -11,8 +11,9 @@ from tracking_nodes.localization.models.beacon_range import BEACON, DISTANCE, LI
 from tracking_nodes.localization.models.state import Z
 from tracking_nodes.localization.multilateration import FOUND, GATE, LEAST_RANGES, MOST_RANGES, Fix, FixRange, locate
 
-_SCALES = (0.0, 1.5, -1.5)
-"""Of the ranges, in standard deviations of the prior."""
+_SCALE_STEP = 0.75
+_SCALES = tuple(_SCALE_STEP * steps for steps in (0, 1, -1, 2, -2, 3, -3))
+"""Of the ranges, in standard deviations of the prior. With coarser steps one wrong range passes for a wrong scale."""
 _OLDEST_S, _OLDEST_WITHOUT_ODOMETRY_S = 30.0, 2.0
 _CARRYING_ERROR, _UNSEEN_SPEED = 0.1, 0.5
 """Of an older range: a share of the distance that odometry carries it, or m/s without odometry."""
@@ -84,7 +85,7 @@ def prepare(search: Search, config: Configuration, time: float, here: Array, has
 @inner
 def _gather(heard: Array, belief: Gaussian, scale: float, search: Search, out: Array) -> int:
     """The ranges of the search, calibrated and carried to the present."""
-    here = search.here
+    here, unsearched = search.here, _SCALE_STEP / 2 * search.scale_sigma
     cos, sin, count = math.cos(here[2]), math.sin(here[2]), 0
     for i in range(MOST_RANGES):
         kept: HeardRange = heard[i]
@@ -103,7 +104,7 @@ def _gather(heard: Array, belief: Gaussian, scale: float, search: Search, out: A
         )
         p = belief.covariance
         # A fix absorbs about half of an error that all ranges share.
-        shared = p[RANGE_BIAS, RANGE_BIAS] + p[RANGE_SCALE, RANGE_SCALE] * row.range**2
+        shared = p[RANGE_BIAS, RANGE_BIAS] + min(p[RANGE_SCALE, RANGE_SCALE], unsearched**2) * row.range**2
         shared += p[Z, Z] * min((row.height**2 + p[Z, Z]) / (row.range**2 + 1e-9), 1.0)
         row.variance = kept.sigma**2 + carried**2 + shared / 4
         count += 1

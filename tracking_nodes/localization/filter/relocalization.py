@@ -92,6 +92,21 @@ def _support(finder: Relocalizer, ranges: Array) -> tuple[int, bool, float]:
 
 
 @inner
+def _is_whole_round(finder: Relocalizer, ranges: Array, mapped: int) -> bool:
+    """Whether no further beacon is to be expected: all are heard, a link has repeated, or the ranges came at once.
+
+    While the scale is unknown, five ranges can hide a wrong one, and the sound beacons would then seem blocked.
+    """
+    repeated, at_once = False, True
+    for i in range(len(ranges)):
+        kept: HeardRange = finder.heard[ranges[i].source]
+        for j in range(i):
+            other: HeardRange = finder.heard[ranges[j].source]
+            repeated, at_once = repeated or other.source == kept.source, at_once and other.time == kept.time
+    return repeated or at_once or len(ranges) >= mapped
+
+
+@inner
 def find_first_fix(finder: Relocalizer, belief: Gaussian, mapped: int, work: FixWorkspace) -> bool:
     """Whether the recent ranges give a fix to start from. `mapped` is the number of beacons on the map."""
     search = work.search
@@ -104,6 +119,7 @@ def find_first_fix(finder: Relocalizer, belief: Gaussian, mapped: int, work: Fix
     finder.contradicted_since = min(finder.contradicted_since, search.time)
     beacons, twice, _ = _support(finder, work.ranges[: work.count])
     confirmed = beacons >= _CONFIRMING_BEACONS or (twice and beacons >= min(mapped, _CONFIRMING_BEACONS - 1))
+    confirmed = confirmed and _is_whole_round(finder, work.ranges[: work.count], mapped)
     take_fix(finder.candidate, work.fixes[0])
     return confirmed or search.time - finder.contradicted_since >= _CONFIRMATION_S
 

@@ -45,7 +45,7 @@ SEEDS = {
     "bumpers and stalls": (117,),
     "sonar": (486, 1013, 1044),
     "listed obstacles": (1110, 1845, 5585),
-    "timeouts in the margins": (16703,),
+    "timeouts in the margins": (202520, 585706, 645186),
     "motors stay off": (105,),
 }
 

@@ -33,7 +33,7 @@ def test_the_height_of_a_beacon_far_from_the_path_is_not_called_determined(track
     drive.ranges[far, 3] = np.hypot(x - 20, y) + rng.normal(0, 0.05, far.sum())
     drive.write(tmp_path / "log", beacons=[1, 2, 3, 4])
     assert tracking("survey", "log", "--out", "out")["heights_undetermined"] == ["b0"]
-    assert "it does not show the height of 1" in Path("out/report.html").read_text()
+    assert "it does not show the height of 1 of them" in Path("out/report.html").read_text()
 
 
 def test_ceiling_beacons_are_found_in_three_dimensions_within_their_uncertainty():

@@ -111,7 +111,7 @@ def survey(path: Path, values: Mapping[str, Any]) -> Report:
     report.summary["undetermined"] = [name for name, flag in zip(names, doubtful, strict=True) if flag]
     unsure = f"cannot determine {doubtful.sum()} of the {len(names)}" if doubtful.any() else "determines them all"
     if hidden := len(report.summary["heights_undetermined"]):
-        unsure += f" in the plane; it does not show the height of {hidden}"
+        unsure += f" in the plane; it does not show the height of {hidden} of them"
     report.answer = f"{report.summary['beacons_found']} beacons were placed, and the drive {unsure}."
     states = np.select([known, ~found.placed, doubtful], ["known", "not placed", "doubtful"], "found").tolist()
     places = np.where(found.placed[:, None], np.hstack([found.beacons, found.sigmas]), np.nan).round(3)

@@ -140,7 +140,13 @@ def test_the_example_includes_both_under_a_namespace(probe, tmp_path):
     for name, language in (("beacons.csv", "csv"), ("my_robot.yaml", "yaml"), ("mine.launch.xml", "xml")):
         (tmp_path / name).write_text(blocks(language)[0])
     commands = probe.listen("/rover/cmd_vel", StampedCommand)
+
+    def names():
+        return {f"{space}/{name}" for name, space in probe.node.get_node_names_and_namespaces() if name != "probe"}
+
     with ros2_launch(tmp_path / "mine.launch.xml", log=tmp_path / "log"):
-        probe.spin_until(lambda: commands and probe.node.count_publishers("/rover/pose"), timeout=250)
-        names = {f"{space}/{name}" for name, space in probe.node.get_node_names_and_namespaces() if name != "probe"}
-    assert names == {"/rover/pose_filter", "/rover/guard", "/rover/pursuit"}
+        # DDS announces a node's name apart from its publishers, and sometimes later.
+        probe.spin_until(
+            lambda: commands and probe.node.count_publishers("/rover/pose") and len(names()) >= 3, timeout=250
+        )
+        assert names() == {"/rover/pose_filter", "/rover/guard", "/rover/pursuit"}

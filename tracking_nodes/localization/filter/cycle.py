@@ -192,7 +192,10 @@ def advance(
     if last.kind != ODOMETRY or memory.time == -math.inf:
         _use_odometry(memory, config, scratch, last.kind == ODOMETRY)
     if memory.time == -math.inf:
-        memory.time = last.time if last.kind == ODOMETRY else ring[memory.cursor % len(ring)].time
+        first = end if last.kind == ODOMETRY else memory.cursor
+        while ring[first % len(ring)].time == -math.inf:  # a pose that was given before any message has no time
+            first += 1
+        memory.time = ring[first % len(ring)].time
     span = last.time - memory.time
 
     for place in range(memory.cursor, end + 1):

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 from support.bags import BEACONS, drive, write_bag
 
-from tracking_nodes.core import linking
+from tracking_nodes.core import jit
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.records import Text
 from tracking_nodes.files.tables import write_positions
@@ -105,5 +105,5 @@ def test_a_replay_of_a_folder_imports_no_other_method_and_no_compiler(tracking, 
     program = "import atexit, sys, tracking_nodes.cli as cli; atexit.register(lambda: print(*sys.modules)); cli.main()"
     run = subprocess.run([sys.executable, "-c", program, "replay", "."], capture_output=True, text=True, check=True)
     unneeded = {"scipy.optimize", "rosbags.rosbag2", "tracking_nodes.bearings.tracker", "tracking_nodes.network.files"}
-    unneeded |= {"numba.np.linalg"} if linking._SHORTCUTS else set()
+    unneeded |= {"numba.np.linalg"} if jit.USES_INTERNALS else set()
     assert "matplotlib" in run.stdout.split() and not unneeded & set(run.stdout.split())

@@ -13,14 +13,30 @@ import numba
 import numpy as np
 
 from tracking_nodes.core.geometry import Array
-from tracking_nodes.core.linking import linked_njit, loading_cfunc, loading_njit
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^from tracking_nodes\.([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
-NO_ALLOCATION: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+_TESTED_VERSIONS = ("0.68.",)
+
+
+def _tested_internals() -> Any:
+    """The module of shortcuts, or None if this numba must be used in the documented, slower way."""
+    if not numba.__version__.startswith(_TESTED_VERSIONS) or numba.config.DISABLE_JIT:
+        return None
+    try:
+        from tracking_nodes.core import numba_internals
+    except (ImportError, AttributeError):  # even a patch release may move them
+        return None
+    return numba_internals
+
+
+_internals = _tested_internals()
+USES_INTERNALS = _internals is not None
+NO_ALLOCATION: dict[str, Any] = {"error_model": "numpy", **(_internals.NO_REFERENCE_COUNTS if _internals else {})}
 """Options for code that makes no arrays: without reference counting it compiles and runs faster."""
+_KERNEL: dict[str, Any] = {"nogil": True, **NO_ALLOCATION, **(_internals.NO_C_WRAPPER if _internals else {})}
 
 
 @cache
@@ -34,8 +50,8 @@ def _imports(file: Path) -> list[Path]:
 
 @cache
 def _digest(file: Path) -> int:
-    """Of a module and of all that it imports from this package, directly or not."""
-    sources = [file]
+    """Of a module, of all that it imports from this package, directly or not, and of the compiler's shortcuts."""
+    sources = [file, Path(__file__).with_name("numba_internals.py")]
     for source in sources:
         sources += [each for each in dict.fromkeys(_imports(source)) if each not in sources]
     return zlib.crc32(b"".join(source.read_bytes() for source in sources))
@@ -45,31 +61,38 @@ def _versioned(function: F) -> F:
     """Put the digest of a function's sources into the name under which numba caches it.
 
     numba watches one file only, so it would miss a changed callee, and fail on a type that an upgrade has renamed.
+    Nor does it tell apart code that was compiled with other options.
     """
-    function.__qualname__ += f"_{_digest(Path(inspect.getfile(function))):08x}"
+    function.__qualname__ += f"_{_digest(Path(inspect.getfile(function))):08x}{'' if _internals else '_plain'}"
     return function
 
 
 def cached_njit(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """Like `numba.njit(cache=True)`, but compiled anew when a module that the function's own imports has changed."""
-    return lambda function: loading_njit(_versioned(function), **options)
+    if _internals:
+        return lambda function: _internals.loading_njit(_versioned(function), **options)
+    return lambda function: numba.njit(cache=True, **options)(_versioned(function))
 
 
 def callback(function: Callable[..., Any], signature: Any) -> Any:
     """Compile a function that makes no arrays, to be called by its `address`. Only this package's are cached."""
-    if function.__module__.startswith("tracking_nodes."):
-        return loading_cfunc(_versioned(function), signature, **NO_ALLOCATION)
-    return numba.cfunc(signature, **NO_ALLOCATION)(function)
+    if not function.__module__.startswith("tracking_nodes."):
+        return numba.cfunc(signature, **NO_ALLOCATION)(function)
+    if _internals:
+        return _internals.loading_cfunc(_versioned(function), signature, **NO_ALLOCATION)
+    return numba.cfunc(signature, cache=True, **NO_ALLOCATION)(_versioned(function))
 
 
 def kernel(function: F) -> F:
     """Compile a function that makes no arrays, for Python to call. It releases the GIL."""
-    return cached_njit(nogil=True, no_cfunc_wrapper=True, **NO_ALLOCATION)(function)
+    return cached_njit(**_KERNEL)(function)
 
 
 def inner(function: F) -> F:
     """Compile a function that makes no arrays, for compiled code alone. Python must call its `py_func` instead."""
-    return linked_njit(function, **NO_ALLOCATION)
+    if _internals:
+        return _internals.linked_njit(function, **NO_ALLOCATION)
+    return numba.njit(**NO_ALLOCATION)(function)
 
 
 def shaped(*shape: int, of: Any = float) -> Any:
@@ -96,7 +119,11 @@ class Struct:
 
 
 def bound_to_types(function: Any, *examples: Any) -> Callable[..., Any]:
-    """A kernel without numba's check of its arguments, which must have exactly the examples' types."""
+    """A kernel, compiled now, for arguments of exactly the examples' types. They may go unchecked, to save time."""
     signature = tuple(numba.typeof(each) for each in examples)
-    function.compile(signature)
-    return function.overloads[signature].entry_point
+    return _internals.entry_point(function, signature) if _internals else _compiled_for(function, signature)
+
+
+@cache
+def _compiled_for(function: Any, signature: tuple[Any, ...]) -> Callable[..., Any]:
+    return numba.njit([signature], cache=True, **_KERNEL)(function.py_func)

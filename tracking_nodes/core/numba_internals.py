@@ -1,4 +1,4 @@
-"""Shortens numba's compilation of deeply nested functions, and its loading of cached ones.
+"""Shortcuts through numba's internals. Only `jit` imports them, and only for a version that they were tested with.
 
 numba optimizes each function together with all that it calls, and makes machine code of it, so a callee is compiled
 once for every level above it. A function that only compiled code calls needs neither: it is enough to link it.
@@ -12,9 +12,8 @@ from typing import Any
 import numba
 from numba.core import caching, ccallback, codegen, compiler, runtime, sigutils
 
-_TESTED_VERSIONS = ((0, 68),)
-"""This relies on numba's internals. Other versions compile in the usual, slower way."""
-_SHORTCUTS = numba.version_info.short in _TESTED_VERSIONS and not numba.config.DISABLE_JIT
+NO_REFERENCE_COUNTS = {"_nrt": False}
+NO_C_WRAPPER = {"no_cfunc_wrapper": True}
 
 
 class _Unloaded:
@@ -52,9 +51,7 @@ class _LinkingCompiler(compiler.Compiler):
 
 def linked_njit(function: Any, **options: Any) -> Any:
     """`numba.njit` for a function that only compiled code calls. It is not compiled anew for each constant argument."""
-    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    if not _SHORTCUTS:
-        return numba.njit(**options)(function)
+    options |= {"no_cpython_wrapper": True, **NO_C_WRAPPER}
     dispatcher = numba.njit(pipeline_class=_LinkingCompiler, **options)(function)
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda types, keywords: template(tuple(map(numba.types.unliteral, types)), keywords)
@@ -72,8 +69,6 @@ class _LoadingCache(caching.FunctionCache):
 
 def loading_njit(function: Any, **options: Any) -> Any:
     """`numba.njit(cache=True)` that loads without preparing the compiler."""
-    if not _SHORTCUTS:
-        return numba.njit(cache=True, **options)(function)
     dispatcher = numba.njit(**options)(function)
     dispatcher._cache = _LoadingCache(function)
     return dispatcher
@@ -81,9 +76,13 @@ def loading_njit(function: Any, **options: Any) -> Any:
 
 def loading_cfunc(function: Any, signature: Any, **options: Any) -> Any:
     """`numba.cfunc(cache=True)` that loads without preparing the compiler."""
-    if not _SHORTCUTS:
-        return numba.cfunc(signature, cache=True, **options)(function)
     callback: Any = ccallback.CFunc(function, sigutils.normalize_signature(signature), locals={}, options=options)
     callback._cache = _LoadingCache(function)
     callback.compile()
     return callback
+
+
+def entry_point(dispatcher: Any, signature: tuple[Any, ...]) -> Any:
+    """The machine code for one signature, which Python calls without numba's look at the arguments' types."""
+    dispatcher.compile(signature)
+    return dispatcher.overloads[signature].entry_point

@@ -14,9 +14,10 @@ from tracking_nodes.core.records import PursuitStatus, Text
 from tracking_nodes.core.settings import declarations
 from tracking_nodes.files.setups import Setup
 from tracking_nodes.files.tables import write_positions
+from tracking_nodes.runtime.builder import find_builder
 from tracking_nodes.runtime.node_spec import NodeSpec
 from tracking_nodes.runtime.scenario import Scenario, load_scenario
-from tracking_nodes.runtime.scenario_file import shipped_scenarios
+from tracking_nodes.runtime.scenario_file import read_scenario_file, shipped_scenarios
 
 _LEAST_OVERLAP = 0.6
 
@@ -46,7 +47,9 @@ def _namespaces(full_names: set[str]) -> set[str]:
 
 def _candidates() -> Iterator[Scenario]:
     for name in shipped_scenarios():
-        for overrides in ({}, *({"backend": each} for each in ("sim", "emulated", "gazebo", "hardware"))):
+        declared = declarations(find_builder(read_scenario_file(name).builder).defaults)
+        backends = declared["backend"].options() if "backend" in declared else ()
+        for overrides in ({}, *({"backend": each} for each in backends)):
             with suppress(InputError):
                 yield load_scenario(name, overrides)
 

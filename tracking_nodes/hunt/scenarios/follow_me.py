@@ -31,7 +31,7 @@ class FollowOptions(LocalizedOptions, PhoneOptions):
         super().check()
         if self.trace:
             raise InputError("a robot cannot follow a recording; leave out trace, or use the scenario phone")
-        if self.backend == "hardware" and not self.live_phone:
+        if self.chosen_backend.is_real and not self.live_phone:
             raise InputError("a real robot needs a real phone; add live_phone:=true radio_map:=FILE")
 
 

@@ -6,7 +6,7 @@ from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.executables import component_class
 from tracking_nodes.core.settings import declarations, setting
 from tracking_nodes.localization.nodes._listeners import ListenerDriver
-from tracking_nodes.robot.scenarios._backends import RobotOptions, guard_node, range_devices, wheel_nodes
+from tracking_nodes.robot.scenarios._pioneers import RobotOptions, guard_node, range_devices, wheel_nodes
 from tracking_nodes.runtime.builder import Robot
 from tracking_nodes.runtime.node_spec import NodeSpec
 
@@ -49,12 +49,13 @@ class LocalizedOptions(RobotOptions):
 
 def ranging_nodes(options: LocalizedOptions, robot: str) -> list[NodeSpec]:
     """What gives a robot's `ranges`."""
-    chosen = {"hardware": f"{options.ranging}_driver", "emulated": _EMULATED_DRIVER}.get(options.backend)
+    backend = options.chosen_backend
+    chosen = _EMULATED_DRIVER if backend.has_emulators else f"{options.ranging}_driver"
     drivers = [f"{device}_driver" for device in range_devices()]
     return [
-        NodeSpec(_SIMULATOR, robot, active=not options.has_drivers),
-        NodeSpec(_EMULATOR, robot, active=options.backend == "emulated"),
-        *(NodeSpec(driver, robot, active=driver == chosen, restart=True) for driver in drivers),
+        NodeSpec(_SIMULATOR, robot, active=not backend.has_drivers),
+        NodeSpec(_EMULATOR, robot, active=backend.has_emulators),
+        *(NodeSpec(driver, robot, active=backend.has_drivers and driver == chosen, restart=True) for driver in drivers),
     ]
 
 
@@ -64,7 +65,7 @@ def robot_nodes(options: LocalizedOptions, robots: list[Robot]) -> list[NodeSpec
     if not names:
         raise InputError("the scenario has no robots; list them under 'robots:'")
     nodes = wheel_nodes(options, robots, sonar=not options.radio.ultrasonic)
-    restart, team = options.has_drivers, {"teammates": names} if options.sightings else {}
+    restart, team = options.chosen_backend.has_drivers, {"teammates": names} if options.sightings else {}
     for name in options.without_beacons if options.sightings else ():
         if name not in names:
             raise unknown("robot in without_beacons:", name, names)
@@ -75,7 +76,7 @@ def robot_nodes(options: LocalizedOptions, robots: list[Robot]) -> list[NodeSpec
             raise unknown(f"target of {robot.name}:", robot.target, names)
         if robot.name not in options.without_beacons:
             nodes += [*ranging_nodes(options, robot.name), NodeSpec("cricket_fix", robot.name)]
-        simulated = options.sightings and options.backend != "hardware"
+        simulated = options.sightings and not options.chosen_backend.is_real
         nodes.append(NodeSpec("sighting_simulator", robot.name, dict(team), active=simulated))
         nodes.append(NodeSpec("pose_filter", robot.name, dict(team), restart=restart))
         if robot.behaviour:

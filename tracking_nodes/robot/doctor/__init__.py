@@ -13,15 +13,17 @@ from tracking_nodes.core.errors import InputError
 from tracking_nodes.reports.report import Report
 from tracking_nodes.robot.doctor import devices, ros
 from tracking_nodes.robot.doctor.finding import Finding
+from tracking_nodes.robot.scenarios._backends import Hardware
+from tracking_nodes.robot.scenarios._pioneers import RobotOptions
 from tracking_nodes.runtime.launch_arguments import Given
 from tracking_nodes.runtime.scenario import load_scenario
 
 
 def examine(reference: str, overrides: Mapping[str, Any], seconds: float) -> tuple[Report, list[Finding]]:
     """Check a scenario as it would run on hardware, listening for `seconds` to each kind of source."""
-    if "backend" not in load_scenario(reference).options.facts():
+    if not isinstance(load_scenario(reference).options, RobotOptions):
         raise InputError(f"{reference} has no robots to check; name a scenario such as pursuit, or none")
-    values = {**overrides, "backend": "hardware"}
+    values = {**overrides, "backend": Hardware.name}
     given = Given(params_file=values.pop("params_file", ""))
     scenario = load_scenario(reference, values, shared=given.file_sources())
     report = Report("doctor", f"This computer and its devices, checked for the scenario {scenario.name}.")

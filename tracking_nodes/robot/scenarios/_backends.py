@@ -1,197 +1,104 @@
-"""The backends that publish a robot's `odom` and take its `cmd_vel`.
-
-The nodes of every backend are listed, and only the chosen ones are active, so one scenario file serves them all.
-"""
+"""The backends that publish a robot's `odom` and take its `cmd_vel`, one class each."""
 
 import os
-import secrets
 import tempfile
 from collections import Counter
 from contextlib import ExitStack
-from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import ClassVar, Protocol
 
-from tracking_nodes.core.discovery import find_modules
-from tracking_nodes.core.errors import InputError, unknown
-from tracking_nodes.core.geometry import Array
-from tracking_nodes.core.settings import setting
-from tracking_nodes.core.timetable import SimulationSettings
+from tracking_nodes.core.errors import InputError
 from tracking_nodes.robot import gazebo
-from tracking_nodes.runtime.builder import Preparation, Robot, RunOptions
+from tracking_nodes.runtime.builder import Preparation, Robot
 from tracking_nodes.runtime.node_spec import NodeSpec
-from tracking_nodes.runtime.scenario_file import check_topic
 from tracking_nodes.serial.component import PortSettings
 from tracking_nodes.serial.ports import device_problem, is_real
 
-BACKENDS = ("sim", "emulated", "gazebo", "hardware", "auto")
-FACTORY_WATCHDOG_S = 2.0
-_BASES = ("pioneer_driver", "pioneer_emulator", "gazebo_driver")
+AUTO = "auto"
 
 
-def range_devices() -> list[str]:
-    """A range device is a node called `DEVICE_driver` that is not one of the robot's own."""
-    others = (name for name, module in find_modules("nodes").items() if not module.startswith("tracking_nodes.robot."))
-    return [name.removesuffix("_driver") for name in others if name.endswith("_driver")]
-
-
-@dataclass(frozen=True)
-class RobotOptions(RunOptions):
-    """Settings of a run with Pioneers."""
-
-    backend: str = setting("sim", "", "`auto` is `gazebo` where that is installed, else `sim`", choices=BACKENDS)
-    robot: str = setting("", "", "start only this robot's nodes, on its own computer")
-    lab_network: bool = setting(False, "", "let DDS leave this computer, if the devices are real; `robot` implies it")
-    driver: str = setting("builtin", "", "`external` is p2os or rosaria, run by you", choices=("builtin", "external"))
-    external_odom: str = setting("odom", "", "that driver's odometry topic, relative to the robot's namespace")
-    external_cmd_vel: str = setting("cmd_vel", "", "that driver's command topic, likewise")
-    ranging: str = setting("cricket", "", "the source of real ranges", choices=(*range_devices(), "external"))
-    gazebo_gui: bool = setting(False, "", "show Gazebo's window")
-
-    def check(self) -> None:
-        super().check()
-        if self.driver == "external" and self.backend != "hardware":
-            raise InputError(
-                f"driver:=external is for real robots, but backend is {self.backend}; add backend:=hardware"
-            )
-        check_topic(self.external_odom)
-        check_topic(self.external_cmd_vel)
-
-    @cached_property
-    def chosen_backend(self) -> str:
-        if self.backend == "auto":
-            return "sim" if gazebo.missing() else "gazebo"
-        return self.backend
+class BackendOptions(Protocol):
+    """The settings of a run that a backend reads."""
 
     @property
-    def has_drivers(self) -> bool:
-        """Whether the robots are behind serial lines, and so run in real time."""
-        return self.backend in ("emulated", "hardware")
+    def has_external_driver(self) -> bool: ...
 
     @property
-    def uses_network(self) -> bool:
-        return self.backend == "hardware" and (self.lab_network or bool(self.robot))
-
-    @property
-    def external_clock(self) -> bool:
-        return self.chosen_backend == "gazebo"
-
-    def facts(self) -> dict[str, str]:
-        return {"backend": self.chosen_backend}
-
-    def place(self, nodes: list[NodeSpec], robots: list[Robot]) -> None:
-        if self.robot:
-            self._keep_one_robot(nodes, [robot.name for robot in robots])
-        for node in (node for node in nodes if node.active and self.has_drivers):
-            if isinstance(node.checked_settings(), SimulationSettings):
-                node.settings["publish_clock"] = False
-                node.active = self.backend != "hardware"
-        for guard in (guards := _guards(nodes)):
-            guard.settings.setdefault("team", [other.namespace for other in guards if other is not guard])
-        for robot in robots:
-            own = {node.executable: node for node in nodes if node.active and node.namespace == robot.name}
-            if self.backend == "emulated" and own:
-                self.wire_emulators(own, f"{tempfile.gettempdir()}/tracking-{secrets.token_hex(6)}")
-            if "guard" in own:
-                simulators = (node for node in nodes if node.active and node.executable == "simulator")
-                for base in (*simulators, *(own[name] for name in _BASES if name in own)):
-                    _match_guard_to_base(own["guard"], base)
-        if self.driver == "external":
-            self._remap_to_external(nodes, robots)
-
-    def wire_emulators(self, own: dict[str, NodeSpec], stem: str) -> None:
-        """Ports given for the hardware are replaced, so that an emulated run never reaches a real robot."""
-        own["pioneer_emulator"].settings["link"] = own["pioneer_driver"].settings["port"] = f"{stem}-pioneer"
-
-    def without_sensor_ports(self, nodes: list[NodeSpec]) -> list[NodeSpec]:
-        """Override to put a simulated sensor in the place of each emulated one and its driver."""
-        return nodes
-
-    def outlines(self, nodes: list[NodeSpec]) -> list[Array]:
-        return [line for guard in _guards(nodes)[:1] for line in guard.checked_settings().outlines()]
-
-    def prepare(self, nodes: list[NodeSpec], robots: list[Robot], resources: ExitStack) -> Preparation:
-        backend = self.chosen_backend
-        run = Preparation(joins_domain=backend == "hardware")
-        found = f"{gazebo.missing()} was not found" if backend == "sim" else "it is installed"
-        run.notices.append(f"Backend: {backend}" + (f", since {found}" if self.backend == "auto" else ""))
-        if backend == "hardware":
-            run.real_devices = any(map(is_real, _checked_ports(nodes))) or self.driver == "external"
-        if backend == "gazebo":
-            folder = Path(resources.enter_context(tempfile.TemporaryDirectory(prefix="tracking-")))
-            run.programs = gazebo.programs(robots, _guards(nodes)[0].checked_settings(), self.gazebo_gui, folder)
-            run.variables |= gazebo.variables(folder.name)
-        for guard in _guards(nodes):
-            if guard.remap.get("command") == "teleop":
-                kind = "TwistStamped" if guard.checked_settings().stamped_command else "Twist"
-                run.notices.append(
-                    f"Publish geometry_msgs/{kind} on {guard.topic('command')}, at 5 Hz or more, to drive"
-                )
-        return run
-
-    def _keep_one_robot(self, nodes: list[NodeSpec], names: list[str]) -> None:
-        """Nodes that belong to no robot run with the first. Each computer has its own referee and recorder."""
-        if self.robot not in names:
-            raise unknown("robot", self.robot, names)
-        if len(names) > 1 and not self.has_drivers:
-            raise InputError(
-                f"one {self.chosen_backend} moves all robots; use robot:= with backend:=hardware or emulated"
-            )
-        for node in nodes:
-            owner = node.namespace.partition("/")[0]
-            if node.executable in ("referee", "recorder", "console"):
-                node.namespace = self.robot
-            elif (owner if owner in names else names[0]) != self.robot:
-                node.active = False
-
-    def _remap_to_external(self, nodes: list[NodeSpec], robots: list[Robot]) -> None:
-        topics = {"odom": self.external_odom, "cmd_vel": self.external_cmd_vel}
-        if len(robots) > 1 and not self.robot and any(topic.startswith("/") for topic in topics.values()):
-            raise InputError("all robots would share one external topic; leave out its leading slash, or give robot:=")
-        if self.external_odom == "pose":
-            raise InputError("'pose' is the filter's topic here; start the driver with '-r pose:=odom' instead")
-        for node in nodes:
-            if any(node.namespace == robot.name for robot in robots):
-                node.remap = {name: topic for name, topic in topics.items() if name != topic} | node.remap
+    def gazebo_gui(self) -> bool: ...
 
 
-def wheel_nodes(options: RobotOptions, robots: list[Robot], sonar: bool) -> list[NodeSpec]:
-    """What takes each robot's `cmd_vel` and gives its `odom`."""
-    backend = options.chosen_backend
-    world: dict[str, Any] = {
-        "robot_names": [each.name for each in robots],
-        "starts": [x for each in robots for x in each.start],
-    }
-    nodes = [NodeSpec("simulator", settings=world | {"sonar": sonar}, active=backend == "sim")]
-    driven = options.has_drivers and options.driver == "builtin"
-    real = backend == "hardware"
-    for robot in robots:
-        nodes += [
-            NodeSpec("gazebo_driver", robot.name, active=backend == "gazebo"),
-            NodeSpec("pioneer_emulator", robot.name, {"start_pose": robot.start}, active=backend == "emulated"),
-            # In a process of its own, the driver can still stop the robot when all else hangs.
-            NodeSpec(
-                "pioneer_driver",
-                robot.name,
-                {"sonar": sonar},
-                active=driven,
-                own_process=real,
-                restart=True,
-                restart_settings={"reconnecting": True},
-            ),
-        ]
-    return nodes
+class Backend:
+    name: ClassVar[str]
+    wheel_executables: ClassVar[tuple[str, ...]]
+    """The nodes that stand between `cmd_vel` and `odom`."""
+    has_drivers: ClassVar[bool] = False
+    """Whether the robots are behind serial lines, and so run in real time."""
+    has_emulators: ClassVar[bool] = False
+    """Whether the other ends of those lines are nodes of the run."""
+    is_real: ClassVar[bool] = False
+    """Whether there is no true state to simulate a sensor from."""
+    external_clock: ClassVar[bool] = False
+
+    def prepare(
+        self, options: BackendOptions, nodes: list[NodeSpec], robots: list[Robot], resources: ExitStack
+    ) -> Preparation:
+        """Check its devices or add its programs before a launch; `resources` lasts as long as the run."""
+        return Preparation()
 
 
-def guard_node(options: RobotOptions, robot: str, **settings: Any) -> NodeSpec:
-    if options.has_drivers:
-        settings["firmware_watchdog"] = FACTORY_WATCHDOG_S
-    # A new guard cannot know what the old one had latched, or what it missed meanwhile.
-    return NodeSpec("guard", robot, settings, restart=options.has_drivers, restart_settings={"held": True})
+class Simulated(Backend):
+    name = "sim"
+    wheel_executables = ("simulator",)
 
 
-def _guards(nodes: list[NodeSpec]) -> list[NodeSpec]:
+class Emulated(Backend):
+    name = "emulated"
+    wheel_executables = ("pioneer_emulator", "pioneer_driver")
+    has_drivers = True
+    has_emulators = True
+
+
+class Gazebo(Backend):
+    name = "gazebo"
+    wheel_executables = ("gazebo_driver",)
+    external_clock = True
+
+    def prepare(
+        self, options: BackendOptions, nodes: list[NodeSpec], robots: list[Robot], resources: ExitStack
+    ) -> Preparation:
+        folder = Path(resources.enter_context(tempfile.TemporaryDirectory(prefix="tracking-")))
+        room = guards_among(nodes)[0].checked_settings()
+        programs = gazebo.programs(robots, room, options.gazebo_gui, folder)
+        return Preparation(programs=programs, variables=gazebo.variables(folder.name))
+
+
+class Hardware(Backend):
+    name = "hardware"
+    wheel_executables = ("pioneer_driver",)
+    has_drivers = True
+    is_real = True
+
+    def prepare(
+        self, options: BackendOptions, nodes: list[NodeSpec], robots: list[Robot], resources: ExitStack
+    ) -> Preparation:
+        has_real_port = any(map(is_real, _checked_ports(nodes)))
+        return Preparation(real_devices=has_real_port or options.has_external_driver, joins_domain=True)
+
+
+_BY_NAME = {backend.name: backend for backend in (Simulated, Emulated, Gazebo, Hardware)}
+BACKEND_CHOICES = (*_BY_NAME, AUTO)
+
+
+def choose_backend(choice: str) -> tuple[Backend, str]:
+    """The backend for a value of the setting, and the reason if that value left it open."""
+    if choice != AUTO:
+        return _BY_NAME[choice](), ""
+    if part := gazebo.missing():
+        return Simulated(), f"{part} was not found"
+    return Gazebo(), "it is installed"
+
+
+def guards_among(nodes: list[NodeSpec]) -> list[NodeSpec]:
     return [node for node in nodes if node.executable == "guard"]
 
 
@@ -208,19 +115,3 @@ def _checked_ports(nodes: list[NodeSpec]) -> list[str]:
         if problem := device_problem(port):
             raise InputError(problem)
     return ports
-
-
-def _match_guard_to_base(guard: NodeSpec, base: NodeSpec) -> None:
-    """A setting that was given to the base alone must still reach the guard's margins."""
-    limits, given = guard.checked_settings(), base.checked_settings()
-    for name in ("command_timeout", "firmware_watchdog"):
-        if name in base.settings and getattr(given, name) > getattr(limits, name):
-            guard.settings[name] = getattr(given, name)
-    braking = getattr(given, "motor_acceleration", limits.max_acceleration)
-    if braking < limits.max_acceleration and base.executable == "pioneer_driver":
-        raise InputError(
-            f"the guard counts on braking at {limits.max_acceleration:g} m/s², but the motors are set to "
-            f"{braking:g}; raise motor_acceleration or lower max_acceleration"
-        )
-    if braking < limits.max_acceleration:
-        guard.settings["max_acceleration"] = braking

@@ -10,7 +10,8 @@ from tracking_nodes.core.settings import setting
 from tracking_nodes.reports import motion
 from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.report import Report
-from tracking_nodes.robot.scenarios._backends import BACKENDS, RobotOptions, guard_node, wheel_nodes
+from tracking_nodes.robot.scenarios._backends import BACKEND_CHOICES
+from tracking_nodes.robot.scenarios._pioneers import RobotOptions, guard_node, wheel_nodes
 from tracking_nodes.runtime.builder import Robot
 from tracking_nodes.runtime.node_spec import NodeSpec
 from tracking_nodes.runtime.scenario import Scenario
@@ -19,13 +20,13 @@ from tracking_nodes.runtime.scenario_file import check_name
 
 @dataclass(frozen=True)
 class PioneerOptions(RobotOptions):
-    backend: str = setting("hardware", "", "`hardware` needs `port` or `driver:=external`", choices=BACKENDS)
+    backend: str = setting("hardware", "", "`hardware` needs `port` or `driver:=external`", choices=BACKEND_CHOICES)
     robot: str = setting("", "", "the robot's name, and so its namespace; `robot` if not given")
     lab_network: bool = setting(False, "", "let DDS leave this computer, if the robot is real")
 
     @property
     def uses_network(self) -> bool:
-        return self.backend == "hardware" and self.lab_network
+        return self.chosen_backend.is_real and self.lab_network
 
 
 defaults = PioneerOptions()

@@ -1,4 +1,7 @@
-"""Speed and memory beside a peer in the same run. Each public module has `measure()`, which yields `Result`s."""
+"""Speed, memory and accuracy beside a peer in the same run.
+
+Each public module has `measure()`, which yields `Result`s, or `table()`, which yields a header and rows.
+"""
 
 import time
 from collections.abc import Callable

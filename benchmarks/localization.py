@@ -9,12 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import Result, best_time
-from benchmarks._real_logs import PLAZA_SIGMA, ROOT, estimates_of, plaza
-from tracking_nodes.localization.batch import run_filter
+from benchmarks._real_logs import PLAZA_SIGMA, ROOT, plaza
+from tracking_nodes.localization.batch import ordered_runs, run_filter
 from tracking_nodes.localization.events import path_of
 from tracking_nodes.localization.modes import WHEEL_LEVELS
-from tracking_nodes.localization.nodes.pose_filter import PoseFilter
-from tracking_nodes.localization.reports.drive import Drive
+from tracking_nodes.localization.reports.drive import Drive, read_drive
 from tracking_nodes.localization.reports.scores import truth_at
 from tracking_nodes.localization.smoothing.smoother import smooth
 from tracking_nodes.localization.tuning import search, split
@@ -27,8 +26,7 @@ _GTSAM_SIGMAS = [(along, along, turn) for along in (0.01, 0.03) for turn in (0.0
 
 def measure() -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as folder:
-        drives = list(plaza(Path(folder)).values())
-        yield _message_by_message(drives[0], Path(folder, "plaza1", "beacons.csv"))
+        drives = [read_drive(log.path, log.settings) for log in plaza(Path(folder))]
     yield from _filter(drives[0])
     for drive in drives:
         yield from _smoother(drive)
@@ -42,28 +40,12 @@ def _rmse(drive: Drive, path: np.ndarray) -> float:
     return root_mean_square(np.hypot(*(path[covered, 1:3] - true[:, :2]).T))
 
 
-def _message_by_message(drive: Drive, beacons: Path) -> Result:
-    """The node's own handlers, which also screen each message and make the records that it publishes."""
-    messages = [(topic, record) for _, topic, record in drive.log.events()]
-    settings = {"beacons": str(beacons), "range_sigma": drive.settings.range_sigma}
-
-    def through_the_node() -> None:
-        node = PoseFilter(PoseFilter.defaults.updated(settings))
-        node.start()
-        ports = {port.topic: port for port in node.inputs}
-        for topic, message in messages:
-            node.receive(ports[topic], message)
-
-    calls = through_the_node, lambda: run_filter(drive.events, drive.settings, drive.beacon_map)
-    ours, batch = (1e6 * best_time(call, 2) / len(messages) for call in calls)
-    return Result("A message of plaza1 through the node, without DDS", ours, "µs", "the whole log in one call", batch)
-
-
 def _filter(drive: Drive) -> Iterator[Result]:
     events, settings, beacon_map = drive.events, drive.settings, drive.beacon_map
     start = smooth(events, settings, beacon_map).estimates["pose"][0]
     ours = best_time(lambda: run_filter(events, settings, beacon_map))
-    what, rmse = "plaza1 through the pose filter, in one call", _rmse(drive, path_of(estimates_of(drive)))
+    what = "plaza1 through the pose filter, in one call"
+    rmse = _rmse(drive, path_of(run_filter(events, settings, beacon_map).estimates))
     for peer, levels in (("IMM over the same 7 modes", [*WHEEL_LEVELS, None]), ("EKF for one mode", WHEEL_LEVELS[1:2])):
         call = partial(_peers["filterpy_path"], events, settings, beacon_map, start, levels)
         yield Result(what, ours, "s", f"filterpy's {peer}", best_time(call, 1))
@@ -76,8 +58,8 @@ def _filter(drive: Drive) -> Iterator[Result]:
 
 
 def _smoother(drive: Drive) -> Iterator[Result]:
-    run = run_filter(drive.events, drive.settings, drive.beacon_map)
-    smoothed = smooth(drive.events, drive.settings, drive.beacon_map)
+    given = ordered_runs(drive.events, drive.settings)[0], drive.settings, drive.beacon_map
+    run, smoothed = run_filter(*given), smooth(*given)
 
     def with_gtsam(sigmas: tuple[float, ...]) -> np.ndarray:
         guess = path_of(run.estimates)
@@ -86,7 +68,7 @@ def _smoother(drive: Drive) -> Iterator[Result]:
     error, sigmas = min((_rmse(drive, with_gtsam(each)), each) for each in _GTSAM_SIGMAS)
     peer = "GTSAM, given our range calibration; best of six settings"
     yield Result(f"{drive.log.name} smoothed: RMSE", _rmse(drive, path_of(smoothed.estimates)), "m", peer, error)
-    calls = partial(estimates_of, drive, True), partial(with_gtsam, sigmas), partial(estimates_of, drive)
+    calls = partial(smooth, *given), partial(with_gtsam, sigmas), partial(run_filter, *given)
     ours, theirs, filtering = map(best_time, calls)
     what = f"{drive.log.name} smoothed: time, with the filter's run"
     yield Result(what, ours, "s", "GTSAM, that one setting, given the filter's path", theirs)

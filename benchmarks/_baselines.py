@@ -1,56 +1,39 @@
-"""The pose filter and the smoother on real logs, beside plain EKFs. docs/data.md names their sources."""
+"""What a textbook filter makes of a log."""
 
 import math
-import tempfile
-import time
-from collections.abc import Iterator
 from pathlib import Path
 
 import numba
 import numpy as np
 
-from benchmarks import Result
-from benchmarks._real_logs import UWB_SIGMA, estimates_of, mrclam_ranges, plaza, score, uwb
+from benchmarks._real_logs import UWB_SIGMA, Log
+from benchmarks._replays import score
+from tracking_nodes.localization.batch import run_filter
 from tracking_nodes.localization.events import is_range
-from tracking_nodes.localization.nodes.pose_filter import PoseFilter
-from tracking_nodes.localization.reports.drive import Drive
+from tracking_nodes.localization.reports.drive import Drive, read_drive
 from tracking_nodes.localization.reports.scores import truth_at
+from tracking_nodes.localization.reports.team import team_in
 from tracking_nodes.reports.accuracy import root_mean_square
 
 _ACCELERATION, _GATE = 0.5, 3.5
-_LIVE_SECONDS = 20
 
 
-def measure() -> Iterator[Result]:
-    with tempfile.TemporaryDirectory() as folder:
-        for name, drive in uwb(Path(folder, "uwb")).items():
-            first = estimates_of(drive)[0]
-            plain = min(_plain_rmse(drive, first, *each) for each in ((0.0, 0.0), (1.0, 0.0), (0.0, 1.0)))
-            yield from _beside(name, drive, "the best of three plain EKFs", plain)
-            if name == "cuhk_fast":
-                yield _live(next(Path(folder).rglob(name)), drive)
-        for name, drive in (plaza(Path(folder, "plaza")) | mrclam_ranges(Path(folder, "mrclam"))).items():
-            plain, _ = score(drive, estimates_of(drive, mode="range"))
-            yield from _beside(name, drive, "the paper's EKF, `mode:=range`", plain)
+def baseline(log: Log) -> tuple[str, float]:
+    """Its name and its RMSE."""
+    if not team_in(log.path, log.settings):
+        drive = read_drive(log.path, log.settings)
+        if "poses" in log.settings:
+            time, x, y = np.loadtxt(Path(log.settings["poses"]), delimiter=",", skiprows=1, usecols=(0, 1, 2)).T
+            return "the vendor's fix", _rmse(drive, time, np.column_stack([x, y]))
+        if not len(drive.log.odometry):
+            first = run_filter(drive.events, drive.settings, drive.beacon_map).estimates[0]
+            return "plain EKF", min(_plain_rmse(drive, first, *each) for each in ((0.0, 0.0), (1.0, 0.0), (0.0, 1.0)))
+    return "paper's EKF", (score(str(log.path), log.settings | {"mode": "range"}, False) or [math.nan])[0]
 
 
-def _beside(name: str, drive: Drive, peer: str, peer_rmse: float) -> Iterator[Result]:
-    for how, smoothed in (("online", False), ("smoothed", True)):
-        rmse, inside = score(drive, estimates_of(drive, smoothed))
-        yield Result(f"{name} {how}, {inside:.1%} inside the ellipse: RMSE", rmse, "m", peer, peer_rmse)
-
-
-def _live(log: Path, drive: Drive) -> Result:
-    places = {name: str(log / f"{name}.csv") for name in ("beacons", "tags")}
-    node = PoseFilter(PoseFilter.defaults.updated({"range_sigma": UWB_SIGMA, **places}))
-    node.start()
-    port, end = next(port for port in node.inputs if port.topic == "ranges"), drive.events["time"][0] + _LIVE_SECONDS
-    messages = [record for arrival, _, record in drive.log.events() if arrival < end]
-    start = time.process_time()
-    for message in messages:
-        node.receive(port, message)
-    share = (time.process_time() - start) / _LIVE_SECONDS
-    return Result("2,400 ranges a second through the node, without DDS", share, "cores", "a quarter of a core", 0.25)
+def _rmse(drive: Drive, times: np.ndarray, places: np.ndarray) -> float:
+    covered, true = truth_at(drive.log.truth, times)
+    return root_mean_square(np.hypot(*(places[covered] - true[:, :2]).T))
 
 
 def _plain_rmse(drive: Drive, first: np.ndarray, bias: float, height: float) -> float:
@@ -58,8 +41,7 @@ def _plain_rmse(drive: Drive, first: np.ndarray, bias: float, height: float) -> 
     ranges = drive.events[is_range(drive.events) & (drive.events["time"] >= first["time"])]
     ranges = ranges[np.argsort(ranges["time"], kind="stable")]
     path = _plain_ekf(ranges["time"].copy(), ranges["values"].copy(), first["pose"].copy(), bias, height)
-    covered, true = truth_at(drive.log.truth, ranges["time"])
-    return root_mean_square(np.hypot(*(path[covered] - true[:, :2]).T))
+    return _rmse(drive, ranges["time"], path)
 
 
 @numba.njit

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support.drives import KINDS, LAB, PAIR, as_events, carried, filter_drive, make_drive
+from support.events import make_events, range_events, single_event
 
 from tracking_nodes.core.health import Health
 from tracking_nodes.localization.beacon_map import BeaconMap
@@ -14,9 +15,6 @@ from tracking_nodes.localization.events import (
     ODOMETRY,
     TICK,
     is_range,
-    make_events,
-    range_events,
-    single_event,
 )
 from tracking_nodes.localization.settings import FilterSettings
 
@@ -147,7 +145,7 @@ def test_no_sequence_of_events_traps_the_filter(nonsense):
     for seconds, kind, a, b in nonsense:
         time += seconds
         if kind == MEASUREMENT:
-            rows.append(range_events(*np.array([[time]]), [int(a) % 6], np.array([0]), b + 0.1, 0.06, beacon_map))
+            rows.append(range_events(*np.array([[time]]), [int(a) % 6], np.array([0]), [b + 0.1], 0.06, beacon_map))
         else:
             rows.append(single_event(time, kind, (a, -b, a, b + 1e-6, 0, 0, a + 1e-6, 0, 1)))
     later = events.copy()

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.signal import lfilter
+from support.events import make_events, range_events
 
 from tracking_nodes.core.records import Odometry, Range, Ranges
 from tracking_nodes.files.tables import write_positions, write_table
 from tracking_nodes.localization.batch import run_filter
 from tracking_nodes.localization.beacon_map import BeaconMap
-from tracking_nodes.localization.events import ODOMETRY, TICK, make_events, range_events
+from tracking_nodes.localization.events import ODOMETRY, TICK
 from tracking_nodes.localization.reports.scores import errors_of
 from tracking_nodes.localization.settings import FilterSettings
 from tracking_nodes.localization.smoothing.smoother import smooth

@@ -9,7 +9,7 @@ import math
 import statistics
 from collections import deque
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -35,6 +35,14 @@ def is_unstamped(stamp: Any, arrival: Any) -> Any:
 
 def warn_unstamped(topic: str, health: Health) -> None:
     health.warn(f"stamps {topic}", f"'{topic}' has zero stamps; using the time of arrival")
+
+
+def stamped(record: Any, arrival: float, topic: str, health: Health) -> Any:
+    """The record, with its time of arrival if it has no stamp."""
+    if not is_unstamped(record.time, arrival):
+        return record
+    warn_unstamped(topic, health)
+    return replace(record, time=arrival)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """The base of a node's logic. `ros.shell` connects one to ROS; `runtime.offline` steps several without it."""
 
-import dataclasses
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,7 +7,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
-from tracking_nodes.core.clocks import is_unstamped, warn_unstamped
+from tracking_nodes.core.clocks import stamped
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import Diagnostics, Text
 from tracking_nodes.core.settings import Settings
@@ -168,10 +167,7 @@ class Component(Generic[S]):
     def receive(self, port: Input[Any], record: Any) -> None:
         """Hand a record that has just arrived to its handler."""
         port.last_arrival = self.now
-        if is_unstamped(record.time, self.now):
-            warn_unstamped(port.topic, self.health)
-            record = dataclasses.replace(record, time=self.now)
-        port.handler(record)
+        port.handler(stamped(record, self.now, port.topic, self.health))
 
     def publish_health(self) -> None:
         while self._announcements:

@@ -1,13 +1,14 @@
 """Where the beacons hang and where the listeners sit."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection
 
 import numpy as np
 
 from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.geometry import Vector
 
 MOST_BEACONS = 500
-Positions = Mapping[str, Sequence[float]]
+Positions = dict[str, Vector]
 Respell = Callable[[str, Collection[str]], str]
 
 

@@ -8,7 +8,7 @@ from tracking_nodes.core.scene import Scene, Style
 from tracking_nodes.core.watch import Watch
 from tracking_nodes.files.setups import Setup
 from tracking_nodes.files.tables import Positions
-from tracking_nodes.localization.files.range_records import FILTER_SETUP
+from tracking_nodes.localization.log import FILTER_SETUP
 
 _BEACONS = Style("beacon", "diamonds", 4.5, "#98a2b0")
 _HEARD_WITHIN_S = 3.0

@@ -10,7 +10,7 @@ from tracking_nodes.core.health import Health
 from tracking_nodes.core.jit import bound_to_types
 from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.diagnosis import diagnose, totals
-from tracking_nodes.localization.events import GIVEN_POSE, GYRO, Estimate, Event, Outcome, pose_event
+from tracking_nodes.localization.events import GIVEN_POSE, GYRO, Estimate, Event, Outcome, events_of, pose_row
 from tracking_nodes.localization.filter.buffer import Filter, feed
 from tracking_nodes.localization.filter.memory import Scratch, Step
 from tracking_nodes.localization.models import state as s
@@ -92,8 +92,8 @@ class PoseEstimator:
             if self._awaits_initial_pose:
                 self._awaits_initial_pose = False
                 (x, y, yaw), (position, heading) = self.settings.initial_pose, self.settings.initial_pose_sigma
-                start = pose_event(0.0, GIVEN_POSE, (x, y, yaw), np.diag([position, position, heading]) ** 2)
-                events = np.concatenate([start, events])
+                start = pose_row(0.0, GIVEN_POSE, (x, y, yaw), np.diag([position, position, heading]) ** 2)
+                events = np.concatenate([events_of([start]), events])
             events, estimates = np.require(events, Event.dtype, ("C", "W")), Estimate.zeros(len(events))
             taken, written = self._feed(self._filter, self._words, events, estimates, outcomes, steps)
             if taken == len(events):

@@ -1,13 +1,13 @@
 """What goes into the pose filter and what comes out."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
 from tracking_nodes.core.geometry import Array, Pose
 from tracking_nodes.core.jit import Struct, shaped
 from tracking_nodes.localization.beacon_map import MOST_BEACONS, BeaconMap
-from tracking_nodes.localization.models.beacon_range import BEACON, LISTENER
 from tracking_nodes.localization.models.measurement import MOST_VALUES
 
 GIVEN_POSE, MEASUREMENT, CANDIDATE, ODOMETRY, TICK = range(5)
@@ -76,21 +76,31 @@ class Outcome(Struct):
     biases: Array = shaped(3, of=Bias)
 
 
-def make_events(times: Array | Sequence[float], kind: int, *values: Array | float) -> Array:
-    """Events of one kind, with an argument for each of their first values."""
-    events = Event.zeros(len(times))
-    events["time"], events["kind"], events["serial"] = times, kind, -1
-    for place, column in enumerate(values):
-        events["values"][:, place] = column
-    return events
+Row = tuple[Any, ...]
+"""An `Event`'s fields. Plain tuples are quicker to make than arrays of a few records."""
+_PADDING = (0.0,) * MOST_VALUES
 
 
-def single_event(
-    time: float, kind: int, values: Sequence[float], model: int = 0, sigma: float = 0.0, source: int = 0
-) -> Array:
+def row(
+    time: float, kind: int, values: Sequence[float] = (), model: int = 0, sigma: float = 0.0, source: int = 0
+) -> Row:
     """Its source is also its group."""
-    padded = (*values, *(0.0,) * (MOST_VALUES - len(values)))
-    return np.array([(time, kind, model, source, source, sigma, padded, -1)], Event.dtype)
+    return time, kind, model, source, source, sigma, (*values, *_PADDING[len(values) :]), -1
+
+
+def pose_row(time: float, kind: int, pose: Pose, covariance: Array) -> Row:
+    """A given pose or a candidate."""
+    return row(time, kind, (*pose, *covariance[np.triu_indices(3)]))
+
+
+def range_row(time: float, beacon: int, tag: int, distance: float, sigma: float, places: BeaconMap) -> Row:
+    """`beacon` and `tag` are indices into the map."""
+    values = distance, *places.beacons[beacon].tolist(), *places.tags[tag].tolist(), 0.0, 0.0
+    return time, MEASUREMENT, RANGE, tag * MOST_BEACONS + beacon, beacon, sigma, values, -1
+
+
+def events_of(rows: Iterable[Row]) -> Array:
+    return np.fromiter(rows, Event.dtype)
 
 
 def is_range(events: Array) -> Array:
@@ -100,22 +110,3 @@ def is_range(events: Array) -> Array:
 def path_of(estimates: Array) -> Array:
     """Rows of time, x, y and a yaw without wraps."""
     return np.column_stack([estimates["time"], estimates["pose"][:, :2], np.unwrap(estimates["pose"][:, 2])])
-
-
-def pose_event(time: float, kind: int, pose: Pose, covariance: Array) -> Array:
-    """A given pose or a candidate."""
-    return single_event(time, kind, (*pose, *covariance[np.triu_indices(3)]))
-
-
-def range_events(times: Array, beacons: Array, tags: Array, ranges: Array, sigma: float, places: BeaconMap) -> Array:
-    """`beacons` and `tags` are indices into the map."""
-    events = make_events(times, MEASUREMENT, ranges)
-    events["values"][:, BEACON : BEACON + 3] = places.beacons[beacons]
-    events["values"][:, LISTENER : LISTENER + 3] = places.tags[tags]
-    events["source"], events["group"], events["sigma"] = tags * MOST_BEACONS + beacons, beacons, sigma
-    return events
-
-
-def joined(parts: Sequence[Array]) -> Array:
-    """Events end to end. `np.concatenate` would compare the fields of every part."""
-    return np.concatenate([np.ascontiguousarray(part).view(np.uint8) for part in parts]).view(Event.dtype)

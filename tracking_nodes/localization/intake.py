@@ -16,7 +16,7 @@ from tracking_nodes.localization.models.gyro import TurnIntegrator
 from tracking_nodes.localization.models.measurement import MOST_VALUES
 from tracking_nodes.localization.models.pose import components
 from tracking_nodes.localization.screening import FARTHEST, is_sound, screen_ranges, sound_twist, usable_covariance
-from tracking_nodes.localization.sensors import Reading, added_sensors
+from tracking_nodes.localization.sensors import Reading, Sensor, added_sensors
 from tracking_nodes.localization.settings import FilterSettings
 from tracking_nodes.localization.sightings.observations import observe, sighting_events
 from tracking_nodes.localization.sightings.records import Sightings
@@ -27,100 +27,87 @@ _MEASURED_RANGE_SIGMAS, _MEASURED_YAW_SIGMA = 2.0, 0.4
 """The same for a measured pose."""
 _FASTEST_TURN = 35.0
 """In rad/s: the 2,000°/s at which gyros saturate."""
-_NONE = e.Event.zeros(0)
 
 
 class Intake:
-    """Each method returns the events of one message. `odometry_stamps` are the last two, newest first."""
+    """Each method returns the events of one message. `imu_mount` is that sensor's 4 × 4 pose on the robot, if known."""
 
-    def __init__(self, settings: FilterSettings, health: Health) -> None:
-        self.settings, self.health, self.sensors = settings, health, added_sensors(settings)
-        self.odometry_stamps = (math.nan, math.nan)
+    def __init__(self, settings: FilterSettings, beacon_map: BeaconMap, health: Health) -> None:
+        self.settings, self.beacon_map, self.health = settings, beacon_map, health
+        self.sensors = added_sensors(settings)
+        self.imu_mount: Array | None = None
+        self._odometry_stamps = (math.nan, math.nan)
         self._clocks: dict[int, ClockOffset] = {}
         self._turns = TurnIntegrator(settings.gyro_noise)
 
-    def odometry(self, message: Odometry) -> Array:
+    def odometry(self, message: Odometry) -> list[e.Row]:
         if not is_sound(message.time, message.pose):
             self.health.count("invalid odometry")
-            return _NONE
-        self.odometry_stamps = (message.time, self.odometry_stamps[0])
-        return e.single_event(message.time, e.ODOMETRY, (*message.pose, *map(sound_twist, (message.v, message.w))))
+            return []
+        self._odometry_stamps = (message.time, self._odometry_stamps[0])
+        return [e.row(message.time, e.ODOMETRY, (*message.pose, sound_twist(message.v), sound_twist(message.w)))]
 
-    def ranges(self, message: Ranges, beacon_map: BeaconMap) -> Array:
-        heard = list(screen_ranges(message, beacon_map, self.health))
+    def ranges(self, message: Ranges) -> list[e.Row]:
+        heard = list(screen_ranges(message, self.beacon_map, self.health))
         if not heard or (time := self.on_odometry_clock(e.RANGE, message.time)) is None:
-            return _NONE
-        # One row more, which becomes the tick.
-        links, distances = zip(*heard, heard[0], strict=True)
-        beacons, tags = np.array(links).T
-        times, sigma = np.full(len(links), time), self.settings.range_sigma
-        events = e.range_events(times, beacons, tags, np.array(distances), sigma, beacon_map)
-        events["kind"][-1] = e.TICK
-        return events
+            return []
+        sigma, places = self.settings.range_sigma, self.beacon_map
+        return [*(e.range_row(time, *link, distance, sigma, places) for link, distance in heard), e.row(time, e.TICK)]
 
-    def sightings(self, message: Sightings, beacon_map: BeaconMap) -> Array:
+    def sightings(self, message: Sightings) -> list[e.Row]:
         if not message.sightings or (time := self.on_odometry_clock(e.BEARING, message.time)) is None:
-            return _NONE
+            return []
         names = [(each.target, each.tag) for each in message.sightings]
         ranges, bearings = np.array([(each.range, each.bearing) for each in message.sightings]).T
-        seen, _ = observe(np.full(len(names), time), names, ranges, bearings, beacon_map, self.health)
-        return (
-            e.joined([sighting_events(seen, self.settings)[0], e.single_event(time, e.TICK, ())])
-            if len(seen)
-            else _NONE
-        )
+        seen, _ = observe(np.full(len(names), time), names, ranges, bearings, self.beacon_map, self.health)
+        return [*sighting_events(seen, self.settings), e.row(time, e.TICK)] if len(seen) else []
 
-    def given_pose(self, pose: PoseEstimate) -> Array:
+    def given_pose(self, pose: PoseEstimate) -> list[e.Row]:
         covariance = usable_covariance(pose, "initialpose", GIVEN_SIGMAS, self.health)
-        return _NONE if covariance is None else e.pose_event(pose.time, e.GIVEN_POSE, pose.pose, covariance)
+        return [] if covariance is None else [e.pose_row(pose.time, e.GIVEN_POSE, pose.pose, covariance)]
 
-    def measured_pose(self, pose: PoseEstimate, model: int) -> Array:
+    def measured_pose(self, model: int, pose: PoseEstimate) -> list[e.Row]:
         """A FIX or an EXTERNAL_POSE, which is also a candidate to start from."""
         position = _MEASURED_RANGE_SIGMAS * self.settings.range_sigma
         topic, sigmas = "fix" if model == e.FIX else "external_pose", (position, position, _MEASURED_YAW_SIGMA)
         covariance = usable_covariance(pose, topic, sigmas, self.health)
-        if covariance is None:
-            return _NONE
-        parts = components(pose.pose, covariance)
-        events = self._measured(
-            model, pose.time, (Reading(values, sigma, k) for k, (sigma, values) in enumerate(parts))
-        )
-        if not len(events):
-            return events
-        return e.joined([e.pose_event(events["time"][0], e.CANDIDATE, pose.pose, covariance), events])
+        if covariance is None or (time := self.on_odometry_clock(model, pose.time)) is None:
+            return []
+        parts = (Reading(values, sigma, k) for k, (sigma, values) in enumerate(components(pose.pose, covariance)))
+        return [e.pose_row(time, e.CANDIDATE, pose.pose, covariance), *_measured(model, time, parts)]
 
-    def imu(self, sample: Motion, mount: Array | None) -> Array:
-        """`mount` is the sensor's 4 × 4 pose on the robot, if known."""
-        rates, acceleration = sample.turn_rate, sample.acceleration
+    def imu(self, sample: Motion) -> list[e.Row]:
+        rates, acceleration, mount = sample.turn_rate, sample.acceleration, self.imu_mount
         if rates is None or not (is_sound(sample.time) and math.hypot(*rates) < _FASTEST_TURN):
             self.health.count("IMU samples without a valid turn rate")
-            return _NONE
+            return []
         if mount is not None:
             rates, acceleration = (mount[:3, :3] @ rates).tolist(), (mount[:3, :3] @ acceleration).tolist()
         turn = self._turns.add(sample.time, rates, acceleration)
         if turn is None or (time := self.on_odometry_clock(e.GYRO, sample.time)) is None:
-            return _NONE
-        return e.single_event(time, e.MEASUREMENT, turn[:1], e.GYRO, turn[1])
+            return []
+        return [e.row(time, e.MEASUREMENT, turn[:1], e.GYRO, turn[1])]
 
-    def added(self, index: int, record: Any) -> Array:
+    def added(self, sensor: Sensor, record: Any) -> list[e.Row]:
         """A message of one of `sensors`."""
-        sensor, readings = self.sensors[index], []
+        model, readings = e.FIRST_ADDED + self.sensors.index(sensor), []
         for each in sensor.read(record):
             finite = len(each.values) <= MOST_VALUES and sum(map(abs, each.values)) < FARTHEST
             if finite and is_sound(record.time) and 0 < each.sigma < FARTHEST:
                 readings.append(each)
             else:
                 self.health.count(f"invalid {sensor.model.name}")
-        return self._measured(e.FIRST_ADDED + index, record.time, readings) if readings else _NONE
+        if not readings or (time := self.on_odometry_clock(model, record.time)) is None:
+            return []
+        return _measured(model, time, readings)
 
     def on_odometry_clock(self, model: int, stamp: float) -> float | None:
         """None for a stamp that is far ahead."""
         if model not in self._clocks:
             self._clocks[model] = ClockOffset(clock_tolerance(self.settings.rewind_window), self.health)
-        return self._clocks[model].correct(stamp, *self.odometry_stamps)
+        return self._clocks[model].correct(stamp, *self._odometry_stamps)
 
-    def _measured(self, model: int, stamp: float, readings: Iterable[Reading]) -> Array:
-        if (time := self.on_odometry_clock(model, stamp)) is None:
-            return _NONE
-        events = [e.single_event(time, e.MEASUREMENT, each.values, model, each.sigma, each.source) for each in readings]
-        return e.joined([*events, e.single_event(time, e.TICK, ())])
+
+def _measured(model: int, time: float, readings: Iterable[Reading]) -> list[e.Row]:
+    rows = (e.row(time, e.MEASUREMENT, each.values, model, each.sigma, each.source) for each in readings)
+    return [*rows, e.row(time, e.TICK)]

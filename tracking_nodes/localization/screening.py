@@ -23,7 +23,7 @@ def is_sound(time: Any, pose: Any = (0.0, 0.0, 0.0)) -> Any:
 
 
 def is_sound_range(time: Any, distance: Any) -> Any:
-    return is_sound(time) & (distance > 0) & (distance < LONGEST_RANGE_M)
+    return (abs(time) < LATEST_S) & (distance > 0) & (distance < LONGEST_RANGE_M)
 
 
 def find_link(beacon: str, tag: str, beacon_map: BeaconMap, health: Health, number: int = 1) -> tuple[int, int] | None:
@@ -49,9 +49,9 @@ def screen_ranges(message: Ranges, beacon_map: BeaconMap, health: Health) -> Ite
             yield link, each.range
 
 
-def sound_twist(rate: Any) -> Any:
-    """A speed or a turn rate, or an array of them, with zero for nonsense."""
-    return np.where(abs(rate) < _FASTEST, rate, 0.0)
+def sound_twist(rate: float) -> float:
+    """A speed or a turn rate, with zero for nonsense."""
+    return rate if abs(rate) < _FASTEST else 0.0
 
 
 def usable_covariance(pose: PoseEstimate, topic: str, sigmas: Pose, health: Health) -> Array | None:

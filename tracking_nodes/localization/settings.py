@@ -1,4 +1,4 @@
-"""Settings of the fix and of the pose filter."""
+"""Settings of the fix, of the pose filter, and of what to take from a log."""
 
 from dataclasses import dataclass
 
@@ -63,3 +63,25 @@ class FilterSettings(RangingSettings):
             raise InputError(f"initial_pose has {len(self.initial_pose)} numbers; give x, y and yaw, such as [0, 0, 0]")
         if len(self.initial_pose_sigma) != 2:
             raise InputError("initial_pose_sigma takes two numbers, in metres and radians, such as [0.02, 0.01]")
+
+
+@dataclass(frozen=True)
+class RangeLogSettings(Settings):
+    """What to take from a log."""
+
+    beacons: str = setting("", "", "the beacon map, a CSV or YAML file; by default the log's own", path=True)
+    tags: str = setting("", "", "the listeners' places on the robot, a CSV file; by default the log's own", path=True)
+    robot: str = setting(
+        "", "", "in a bag of several robots or radios, the part of its topics' names, or the radio's id, that marks one"
+    )
+    odometry_topic: str = setting("", "", "a bag's odometry, or `none`; by default found by type")
+    ranges_topic: str = setting(
+        "", "", "a bag's ranges, where `*` stands for any text, or `none`; by default found by type"
+    )
+    range_fields: str = setting(
+        "", "", "where an unknown radio's messages have their ranges: `range=FIELD,beacon=FIELD,tag=FIELD,unit=mm`"
+    )
+    truth_topic: str = setting("", "", "a bag's true poses, or `none`; by default found by type and name")
+    imu_topic: str = setting("", "", "a bag's `sensor_msgs/Imu`, or `none`; by default found by type")
+    poses: str = setting("", "", "a table of another localizer's poses in the beacons' frame, to be fused", path=True)
+    poses_topic: str = setting("", "", "a bag's poses from another localizer, to be fused")

@@ -30,7 +30,10 @@ from tracking_nodes.files.unused import listed
 
 @dataclass(frozen=True)
 class LogKind:
-    """`table` marks a log folder as of this kind, and `ros_types` a bag. `holds` is true for its other folders."""
+    """`table` marks a log folder as of this kind, and `ros_types` a bag. `holds` is true for its other folders.
+
+    `marking_settings` name further measurements, so with one of them a folder of no kind is of this one.
+    """
 
     name: str
     module: str
@@ -38,6 +41,7 @@ class LogKind:
     ros_types: tuple[str, ...]
     preferred: bool = False
     holds: Callable[[Path], object] = lambda folder: False
+    marking_settings: tuple[str, ...] = ()
 
     def load(self) -> ModuleType:
         return importlib.import_module(self.module)
@@ -60,14 +64,14 @@ def choose_kind(log: Path, requested: str, given: Mapping[str, Any]) -> tuple[Mo
         if requested.strip().lower() not in known:
             raise unknown("kind", requested, known)
         return known[requested.strip().lower()].load(), []
-    held = _kinds_in(log, known)
+    held = _kinds_in(log, known, given)
     fallback = [name for name in known if is_bag(log) and known[name].preferred]
     fitting = (name for name in held + fallback if set(given) <= set(declarations(known[name].load().defaults)))
     chosen = next(fitting, held[0])
     return known[chosen].load(), [name for name in held if name != chosen]
 
 
-def _kinds_in(log: Path, known: Mapping[str, LogKind]) -> list[str]:
+def _kinds_in(log: Path, known: Mapping[str, LogKind], given: Mapping[str, Any]) -> list[str]:
     tables = " or ".join(kind.table for kind in known.values())
     if is_bag(log, *(kind.table for kind in known.values())):
         with Bag(log) as bag:
@@ -76,7 +80,7 @@ def _kinds_in(log: Path, known: Mapping[str, LogKind]) -> list[str]:
     if log.is_dir():
         held = [name for name, kind in known.items() if find_file(log, kind.table)]
         held.sort(key=lambda name: not find_file(log, known[name].table, aliases=False))
-        held = held or [name for name, kind in known.items() if kind.holds(log)]
+        held = held or [name for name, kind in known.items() if kind.holds(log) or given.keys() & kind.marking_settings]
         present = listed(sorted(each.name for each in log.iterdir())) or "nothing"
         inner = [each for each in sorted(log.iterdir()) if (each / "metadata.yaml").is_file()]
         problem = f"holds no bag file and no {tables}; " + (

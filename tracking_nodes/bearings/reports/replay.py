@@ -14,6 +14,7 @@ from tracking_nodes.bearings.two_filter_smoother import smoothed, tracks_of, wit
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.settings import declarations, setting
+from tracking_nodes.files.estimates import write_tracks
 from tracking_nodes.files.tum import write_tum
 from tracking_nodes.reports.report import Report
 from tracking_nodes.runtime.trials import with_progress
@@ -25,7 +26,7 @@ class BearingReplaySettings(BearingTrackerSettings):
 
 
 defaults = BearingReplaySettings()
-FILES = ("estimate.tum",)
+FILES = ("estimate.tum", "estimate.csv")
 
 _LONG_LOG = 5000
 _OFTEN_REJECTED, _LEAST_BEARINGS = 0.25, 10
@@ -51,6 +52,7 @@ def replay(log: Path, values: dict[str, Any], smooth: bool) -> Report:
     counts = Counter(bearing.sensor for bearing in read.bearings if not bearing.missed)
     report = Report(f"Replay of {name}", "The target's track from bearings.")
     report.attach(FILES[0], write_tum, [(track.time, track.x, track.y) for track in tracks])
+    report.attach(FILES[1], write_tracks, tracks)
     report.summary = {"log": name, "filter": settings.bearing_filter, "smoothed": smooth, "sensors": len(counts)}
     report.summary |= {"bearings": counts.total(), **outcome.figures(), "settings": settings.changed()}
     report.scored = outcome.scored()

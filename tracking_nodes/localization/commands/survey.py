@@ -16,7 +16,7 @@ def survey(log: Path, overrides: tuple[str, ...], params: Path | None, out: Path
     """Find the beacons' positions from a drive among them.
 
     Beacons on the log's map are held fixed; known:=A,B chooses some, and known:=none none. A map that has them all
-    is surveyed anew and compared. It writes beacons.csv and estimate.tum.
+    is surveyed anew and compared. It writes beacons.csv, and the path as estimate.tum and estimate.csv.
     """
     from tracking_nodes.core.settings import parse_overrides
     from tracking_nodes.files.results import results_folder

@@ -4,7 +4,7 @@ import numpy as np
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.files.unused import listed
-from tracking_nodes.localization.files.range_records import RangeLog
+from tracking_nodes.localization.log import RangeLog
 from tracking_nodes.localization.settings import FixSettings
 
 _BEACONS_NEEDED = 3
@@ -14,6 +14,8 @@ _AGREEING_SIGMAS = 2.0
 
 def why_no_fix(log: RangeLog, range_sigma: float) -> str:
     """The first condition of a fix that fails, with its figures and a remedy."""
+    if not len(log.ranges):
+        return "it has no ranges, and no other measurement that gives a first pose; give initial_pose:=X,Y,YAW"
     sighted = log.ranges[np.isfinite(log.ranges["bearing"])]
     if len(sighted):
         known, needed = sorted(set(sighted["beacon"]) & set(log.beacons)), 3 - np.isfinite(sighted["range"]).any()

@@ -2,6 +2,7 @@
 
 import math
 from array import array
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -22,7 +23,10 @@ from tracking_nodes.files.tables import Positions
 from tracking_nodes.files.unused import listed, warn_unused
 from tracking_nodes.localization.files.range_choice import TopicChoice
 from tracking_nodes.localization.files.range_fields import RangeFields
-from tracking_nodes.localization.files.range_records import (
+from tracking_nodes.localization.files.range_topics import Origin, is_sonar, looks_like_sonar, name_origins
+from tracking_nodes.localization.files.range_units import check_ranges
+from tracking_nodes.localization.files.sensor_records import sensor_topics
+from tracking_nodes.localization.log import (
     IMU,
     IMU_AXES,
     INITIAL_POSES,
@@ -31,11 +35,10 @@ from tracking_nodes.localization.files.range_records import (
     RANGES,
     TRUTH,
     RangeLog,
-    RangeLogSettings,
     structured,
 )
-from tracking_nodes.localization.files.range_topics import Origin, is_sonar, looks_like_sonar, name_origins
-from tracking_nodes.localization.files.range_units import check_ranges
+from tracking_nodes.localization.sensors import Sensor
+from tracking_nodes.localization.settings import RangeLogSettings
 from tracking_nodes.localization.sightings.records import Sightings
 
 _SAME_RANGE_S = 0.005
@@ -53,9 +56,11 @@ _NO_COVARIANCE = np.zeros(36)
 class RangeBag:
     """One robot's part of a bag. `setup` is what its filter recorded, and is empty if none did."""
 
-    def __init__(self, bag: Bag, settings: RangeLogSettings) -> None:
-        self._bag, self._topics = bag, TopicChoice(bag, settings, _POSE_TYPES)
-        self._from_driver = self._topics.ranges[0] not in bag.topics_of(Ranges, Sightings)
+    def __init__(self, bag: Bag, settings: RangeLogSettings, sensors: Sequence[Sensor] = ()) -> None:
+        added = [topic for sensor in sensors for topic in sensor_topics(bag, sensor)]
+        self._bag, self._topics = bag, TopicChoice(bag, settings, _POSE_TYPES, added)
+        self.namespace = self._topics.leading[0].rpartition("/")[0]
+        self._from_driver = not set(self._topics.ranges) <= set(bag.topics_of(Ranges, Sightings))
         self._user_chose = bool(settings.ranges_topic)
         recorded = [record.value for _, _, record in bag.records(self._topics.setup)]
         self.setup = Setup.from_text(recorded[0], bag.health) if recorded else Setup()
@@ -78,12 +83,15 @@ class RangeBag:
         for name, known in (("beacon", beacons), ("tag", tags)):
             texts = [resolve_name(text, known) for text in rows.texts]
             seen[name] = [texts[int(index)] for index in seen[name]]
-        ranges = self._named_ranges(rows, beacons, tags, need_beacons, may_be_empty=bool(topics.sightings))
+        ranges = self._named_ranges(
+            rows, beacons, tags, need_beacons, may_be_empty=not heard["ranges"] or bool(topics.sightings)
+        )
         if len(seen):
             ranges = np.concatenate([ranges, seen])
             ranges = ranges[np.argsort(ranges["order"], kind="stable")]
-        fields = replace(topics.fields[topics.ranges[0]], unit="mm")
-        check_ranges(ranges, beacons, False, f"if so, give {fields}, or unit=cm", health)
+        if topics.ranges:
+            fields = replace(topics.fields[topics.ranges[0]], unit="mm")
+            check_ranges(ranges, beacons, False, f"if so, give {fields}, or unit=cm", health)
 
         truth = rows.take("truth", TRUTH, "x", "y", "z", "yaw")
         usable = np.isfinite(truth["x"]) & np.isfinite(truth["y"])
@@ -112,7 +120,9 @@ class RangeBag:
         mounts = Mounts()
         static = [topic for topic in self._bag.topics_of("tf2_msgs/msg/TFMessage") if topic.endswith("/tf_static")]
         # Robots with a tree each use the same frame names, so this robot's own tree goes last.
-        for topic in sorted(static, key=lambda each: self._topics.ranges[0].startswith(each.removesuffix("tf_static"))):
+        for topic in sorted(
+            static, key=lambda each: self._topics.leading[0].startswith(each.removesuffix("tf_static"))
+        ):
             for _, arrival, message in self._bag.messages([topic]):
                 mounts.add(codec_for_record(Transforms).decode(message, arrival))
         return mounts

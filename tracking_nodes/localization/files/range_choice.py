@@ -9,8 +9,9 @@ from tracking_nodes.core.records import Odometry, PoseEstimate, Ranges, Text
 from tracking_nodes.files.bags import Bag
 from tracking_nodes.files.unused import listed, warn_unused
 from tracking_nodes.localization.files.range_fields import RangeFields, proposal, range_fields_of
-from tracking_nodes.localization.files.range_records import EXTERNAL_POSE, FILTER_SETUP, RangeLogSettings
 from tracking_nodes.localization.files.range_topics import parts_of, varying_parts
+from tracking_nodes.localization.log import EXTERNAL_POSE, FILTER_SETUP
+from tracking_nodes.localization.settings import RangeLogSettings
 from tracking_nodes.localization.sightings.records import Sightings
 
 SINGLE_RANGE = "sensor_msgs/msg/Range"
@@ -23,10 +24,11 @@ class TopicChoice:
     """`ranges` is one topic of `Ranges` or `Sightings`, or any number of one other type; the rest hold one or none.
 
     `fields` says how to read each topic that has ranges, and `radio` is the tag's id that `robot` names, if it does.
-    The ranges are chosen first, and the rest by how much of their names they share with them.
+    The ranges are chosen first, and the rest by how much of their names they share with them. A bag with other
+    measurements, such as the topics of `sensors`, needs no ranges; `leading` are those that the rest is chosen by.
     """
 
-    def __init__(self, bag: Bag, settings: RangeLogSettings, pose_types: Collection[str]) -> None:
+    def __init__(self, bag: Bag, settings: RangeLogSettings, pose_types: Collection[str], sensors: list[str]) -> None:
         self._bag, self._settings = bag, settings
         self._given = RangeFields.parse(settings.range_fields)
         found = {topic: range_fields_of(bag.fields(topic), self._given) for topic in bag.topics}
@@ -34,10 +36,13 @@ class TopicChoice:
         sighted = {topic.rpartition("/")[0]: topic for topic in reversed(bag.topics_of(Sightings))}
         ranged = {topic.rpartition("/")[0] for topic in self.fields}
         self.fields |= {topic: _SIGHTING_FIELDS for robot, topic in sighted.items() if robot not in ranged}
-        self.ranges = self._one_robots(self._range_candidates())
-        beside = sighted.get(self.ranges[0].rpartition("/")[0])
-        self.sightings = [beside] if beside else []
-        chosen = [parts_of(topic) for topic in self.ranges]
+        others = self._other_measurements(bag.topics_of(*pose_types), sensors)
+        unranged = settings.ranges_topic.strip().lower() == "none" or not (self.fields or self._given)
+        self.ranges = [] if unranged and others else self._one_robots(self._range_candidates())
+        self.leading = self.ranges or others[:1]
+        beside = sighted.get(self.leading[0].rpartition("/")[0])
+        self.sightings = [beside] if beside and self.ranges else []
+        chosen = [parts_of(topic) for topic in self.leading]
         self._own = set(parts_of(settings.robot)) | set.intersection(*(set(parts[:-1]) for parts in chosen))
         # What marks the like-named ranges of other robots marks their odometry and truth too.
         alike = (parts_of(topic) for topic in self.fields)
@@ -64,6 +69,13 @@ class TopicChoice:
             remedy += f". The bag does not define {listed(undefined)}; copy the driver's .msg files into its folder"
         damage = "".join(f" ({text})" for key, text in bag.health.warnings.items() if key.startswith("damage"))
         return InputError(f"{bag.path} {problem}. It holds {bag.describe()}{damage}; {remedy}")
+
+    def _other_measurements(self, poses: list[str], sensors: list[str]) -> list[str]:
+        if self._settings.poses_topic:
+            sensors = self._requested("poses_topic", poses) + sensors
+        own = set(parts_of(self._settings.robot))
+        others = sensors + (self._bag.topics_of(Odometry) if self._settings.poses else [])
+        return sorted(others, key=lambda topic: not own <= set(parts_of(topic)))
 
     def _range_candidates(self) -> list[str]:
         bag, pattern, robot = self._bag, self._settings.ranges_topic.strip(), set(parts_of(self._settings.robot))

@@ -15,18 +15,9 @@ from tracking_nodes.files.names import resolve_name, resolve_number
 from tracking_nodes.files.plausibility import check_log
 from tracking_nodes.files.tables import Positions, header_with, read_table
 from tracking_nodes.files.text import load
-from tracking_nodes.localization.files.range_records import (
-    IMU,
-    IMU_AXES,
-    ODOMETRY,
-    POSES,
-    RANGES,
-    TRUTH,
-    RangeLog,
-    structured,
-)
 from tracking_nodes.localization.files.range_table import read_ranges
 from tracking_nodes.localization.files.range_units import check_ranges
+from tracking_nodes.localization.log import IMU, IMU_AXES, ODOMETRY, POSES, RANGES, TRUTH, RangeLog, structured
 
 _POSES = POSITION_COLUMNS | {"yaw": ANGLE}
 _SPEEDS = {"time": TIME, "v": SPEED, "w": TURN_RATE}
@@ -85,9 +76,10 @@ def read_folder(
 def with_poses(log: RangeLog, path: Path) -> RangeLog:
     """The log with a table of another localizer's poses, each arriving before the first message with a later stamp."""
     table = read_table(path, POSITION_COLUMNS, POSE_EXTRAS | _SIGMAS, health=log.health)
-    ranges = Table(time=np.unique(log.ranges["time"]))
-    ranges.stated = frozenset({"time"})
-    check_log({"the ranges": ranges, path.name: table}, log.health, required=(path.name,))
+    what, rows = ("the ranges", log.ranges) if len(log.ranges) else ("the odometry", log.odometry)
+    clock = Table(time=np.unique(rows["time"]))
+    clock.stated = frozenset({"time"})
+    check_log({what: clock, path.name: table}, log.health, required=(path.name,))
     poses = structured(POSES, **table, arrival=table["time"])
     for axis, name in enumerate(_SIGMAS):
         poses["covariance"][:, axis, axis] = np.nan_to_num(table.get(name, 0.0)) ** 2

@@ -1,6 +1,6 @@
 """Reads a drive among range beacons from a log folder or a bag."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,30 +14,39 @@ from tracking_nodes.files.tables import Positions, read_positions
 from tracking_nodes.files.unused import listed
 from tracking_nodes.localization.files.range_bag import RangeBag
 from tracking_nodes.localization.files.range_folder import read_folder, with_poses
-from tracking_nodes.localization.files.range_records import RangeLog, RangeLogSettings
 from tracking_nodes.localization.files.range_topics import check_numbering
+from tracking_nodes.localization.files.sensor_records import sensor_in_bag, sensor_in_folder
 from tracking_nodes.localization.files.team_log import namespaces, siblings
+from tracking_nodes.localization.log import RangeLog
+from tracking_nodes.localization.sensors import Sensor
+from tracking_nodes.localization.settings import RangeLogSettings
 
 __all__ = ["RangeLog", "RangeLogSettings", "read_range_log"]
 
 
 def read_range_log(
-    path: Path, settings: RangeLogSettings | None = None, need_beacons: bool = True, team: Collection[str] = ()
+    path: Path,
+    settings: RangeLogSettings | None = None,
+    need_beacons: bool = True,
+    team: Collection[str] = (),
+    sensors: Sequence[Sensor] = (),
 ) -> RangeLog:
     """The log at `path`. Without `need_beacons`, one that has no beacon map is read too.
 
     The map and the listeners come from the first of: the settings, a file in the log's folder, what a filter recorded
-    in the bag, a file beside the bag or in the team log. A robot of a `team` need not have measured anything.
+    in the bag, a file beside the bag or in the team log. A robot of a `team` need not have measured anything,
+    and a log with another localizer's poses or with `sensors` needs no ranges.
     """
     settings, health = settings or RangeLogSettings(), Health()
     folder = LogFolder(path, health)
     beacons, tags = _positions(settings.beacons, folder, "beacon"), _positions(settings.tags, folder, "tag")
     if is_bag(path, "ranges.csv"):
         with Bag(path, health) as bag:
-            source, beside = RangeBag(bag, settings), LogFolder(path.resolve().parent, health)
+            source, beside = RangeBag(bag, settings, sensors), LogFolder(path.resolve().parent, health)
             beacons = beacons or source.setup.beacons or _positions("", beside, "beacon")
             tags = tags or (source.setup.tags if source.setup.beacons else _positions("", beside, "tag"))
             log = source.read(beacons, tags, need_beacons)
+            log.added.extend(sensor_in_bag(bag, source.namespace, sensor) for sensor in sensors)
             robots = {*team, *source.setup.settings.get("teammates", ()), *namespaces(bag)} - set(beacons)
             for file in bag.files:
                 folder.use(file)
@@ -46,7 +55,8 @@ def read_range_log(
             whole = LogFolder(path.absolute().parent, health)
             beacons, tags = beacons or _positions("", whole, "beacon"), tags or _positions("", whole, "tag")
         robots |= set(team)
-        log = read_folder(folder, beacons, tags, robots, may_be_empty=bool(team))
+        log = read_folder(folder, beacons, tags, robots, may_be_empty=bool(team or settings.poses or sensors))
+        log.added.extend(sensor_in_folder(folder, sensor) for sensor in sensors)
     else:
         problem = "is neither a bag nor a folder" if path.exists() else "does not exist"
         raise InputError(f"{path} {problem}; give a bag, or the folder that holds ranges.csv")
@@ -62,9 +72,9 @@ def read_range_log(
     if not log.tags and len(listeners := set(log.ranges["tag"])) > 1:
         message = f"the listeners {listed(sorted(listeners))} are all put at the robot's origin; give tags:=FILE"
         health.warn("listeners", message)
-    if need_beacons and not team and len(log.teammates) and not len(log.ranges):
+    if need_beacons and not team and len(log.teammates) and not (len(log.ranges) or len(log.poses) or sensors):
         raise InputError(f"{log.name} has measured only its teammates; replay the whole team's log instead")
-    if need_beacons and (not team or (len(log.ranges) and not log.beacons)):
+    if need_beacons and len(log.ranges) and not (team and log.beacons):
         _check_map(path, log)
     if path.is_dir():
         folder.warn_of_the_rest()

@@ -13,7 +13,7 @@ from tracking_nodes.core.records import MAP_FRAME, Motion, Odometry, PoseEstimat
 from tracking_nodes.core.settings import setting
 from tracking_nodes.core.timetable import SimulationSettings
 from tracking_nodes.localization.files.range_log import RangeLog, RangeLogSettings, read_range_log
-from tracking_nodes.localization.files.range_records import EXTERNAL_POSE
+from tracking_nodes.localization.log import EXTERNAL_POSE
 from tracking_nodes.localization.sightings.records import Sightings
 
 _SHORTEST_TICK_S, _LONGEST_TICK_S = 0.001, 0.02

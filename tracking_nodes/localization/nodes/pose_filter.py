@@ -15,12 +15,14 @@ from tracking_nodes.core.records import UNKNOWN_VARIANCE, Motion, Odometry, Pose
 from tracking_nodes.core.settings import setting
 from tracking_nodes.files.setups import SETUP_DESCRIPTION, Setup
 from tracking_nodes.files.tables import Positions
-from tracking_nodes.localization.events import BEARING, EXTERNAL_POSE, FIX, RANGE
-from tracking_nodes.localization.files import range_records
+from tracking_nodes.localization import log
+from tracking_nodes.localization.beacon_map import BeaconMap
+from tracking_nodes.localization.events import BEARING, EXTERNAL_POSE, FIX, RANGE, Row, events_of
 from tracking_nodes.localization.files.beacon_maps import beacon_map_of, read_places
 from tracking_nodes.localization.intake import Intake
 from tracking_nodes.localization.messages import FilteredOdometry
 from tracking_nodes.localization.nodes._team import TeamLink
+from tracking_nodes.localization.sensors import Sensor
 from tracking_nodes.localization.settings import FilterSettings
 from tracking_nodes.localization.sightings.records import Sighting, Sightings
 from tracking_nodes.localization.team.settings import TeamSettings
@@ -45,19 +47,20 @@ class PoseFilter(Component[PoseFilterSettings]):
 
     def __init__(self, settings: PoseFilterSettings, name: str = "", namespace: str = "") -> None:
         super().__init__(settings, name, namespace)
-        self._intake, self._map_frame = Intake(settings, self.health), MapFrame(settings.map_frame, self.health)
+        self._intake = Intake(settings, BeaconMap({}), self.health)
+        self._map_frame = MapFrame(settings.map_frame, self.health)
         by_fix, optional = settings.mode == "fix", partial(self.input, expected=False)
         self.input("odom", Odometry, "wheel odometry; without it, constant velocity stands in", self._on_odometry)
-        ranged = not by_fix and not settings.teammates
+        ranged = not (by_fix or settings.teammates or (settings.sensors and not settings.beacons))
         self.input("ranges", Ranges, "ranges to beacons; unused in mode `fix`", self._on_ranges, expected=ranged)
         self._ranges_port = self.inputs[-1]
         optional("sightings", Sightings, "bearings and ranges to landmarks and teammates", self._on_sightings)
         self.input("fix", PoseEstimate, "measured poses; used in mode `fix` only", self._on_fix, expected=by_fix)
         optional("initialpose", PoseEstimate, "where the robot is now", self._on_given_pose)
         optional("imu", Motion, "a gyro's rates; the accelerometer shows it the vertical", self._on_imu)
-        optional(range_records.EXTERNAL_POSE, PoseEstimate, "another localizer's poses", self._on_external_pose)
-        for index, sensor in enumerate(self._intake.sensors):
-            self.input(sensor.topic, sensor.record_type, sensor.model.name, partial(self._on_added, index))
+        optional(log.EXTERNAL_POSE, PoseEstimate, "another localizer's poses", self._on_external_pose)
+        for sensor in self._intake.sensors:
+            self.input(sensor.topic, sensor.record_type, sensor.model.name, partial(self._on_added, sensor))
         self._team = TeamLink(self) if settings.teammates else None
         self._frames = FrameTree()
         self._frames.listen(self, moving=False)
@@ -68,13 +71,12 @@ class PoseFilter(Component[PoseFilterSettings]):
             self._transform = self.output("/tf", Transform, "from `map` to the odometry's frame")
         if settings.publish_odometry:
             self._filtered = self.output("odometry/filtered", FilteredOdometry, "the pose with the twist")
-        self._setup = self.output(range_records.FILTER_SETUP, Text, SETUP_DESCRIPTION, latched=True)
+        self._setup = self.output(log.FILTER_SETUP, Text, SETUP_DESCRIPTION, latched=True)
         self._base_frame = settings.base_frame or self.frame("base_link")
-        self._imu_mount: Array | None = None
         self._starts_logged = 0
 
     def start(self) -> None:
-        needs_map = (self.settings.mode != "fix" and not self._team) or self.settings.beacons
+        needs_map = self.settings.beacons or not (self.settings.mode == "fix" or self._team or self.settings.sensors)
         self._beacons, tags = read_places(self.settings, self.health) if needs_map else ({}, {})
         with taking_turns("pose filter"):
             self._use_listeners(tags)
@@ -83,7 +85,8 @@ class PoseFilter(Component[PoseFilterSettings]):
         from tracking_nodes.localization.estimator import PoseEstimator
 
         self._tags, self._setup_is_due = tags, True
-        self._estimator = PoseEstimator(self.settings, beacon_map_of(self._beacons, tags), self.health)
+        self._intake.beacon_map = beacon_map_of(self._beacons, tags)
+        self._estimator = PoseEstimator(self.settings, self._intake.beacon_map, self.health)
         if self._team:
             self._team.start(self._estimator, self._map_frame.name)
 
@@ -98,7 +101,7 @@ class PoseFilter(Component[PoseFilterSettings]):
 
     def _on_odometry(self, odometry: Odometry) -> None:
         self._base_frame = self.settings.base_frame or odometry.child_frame or self._base_frame
-        events = self._intake.odometry(odometry)
+        events = events_of(self._intake.odometry(odometry))
         alone = self._estimator.feed(events)
         for estimate in self._team.improve(events, alone) if self._team else alone:
             pose = self._publish(estimate, odometry.w)
@@ -116,7 +119,7 @@ class PoseFilter(Component[PoseFilterSettings]):
                 message = replace(
                     message, ranges=tuple(each for each in message.ranges if each.beacon not in self._team.names)
                 )
-            self._feed(self._intake.ranges(message, self._estimator.beacon_map))
+            self._feed(self._intake.ranges(message))
 
     def _on_sightings(self, message: Sightings) -> None:
         self._ranges_port.expected = False
@@ -126,7 +129,7 @@ class PoseFilter(Component[PoseFilterSettings]):
                 message.time, tuple(each for each in message.sightings if each.target not in self._team.names)
             )
         if self.settings.mode != "fix":
-            self._feed(self._intake.sightings(message, self._estimator.beacon_map))
+            self._feed(self._intake.sightings(message))
 
     def _find_mounts(self, message: Ranges) -> None:
         """A listener's frame has its name, or else is the message's. The filter starts afresh with each new one."""
@@ -145,17 +148,17 @@ class PoseFilter(Component[PoseFilterSettings]):
         return float(mount[0, 3]), float(mount[1, 3]), float((mount if above is None else above)[2, 3])
 
     def _on_imu(self, sample: Motion) -> None:
-        if self._imu_mount is None:
-            self._imu_mount = self._frames.lookup(self._base_frame, sample.frame, self.now)
-        self._feed(self._intake.imu(sample, self._imu_mount))
+        if self._intake.imu_mount is None:
+            self._intake.imu_mount = self._frames.lookup(self._base_frame, sample.frame, self.now)
+        self._feed(self._intake.imu(sample))
 
     def _on_fix(self, fix: PoseEstimate) -> None:
         if self.settings.mode == "fix" and (placed := self._map_frame.place(fix, "fix")):
-            self._feed(self._intake.measured_pose(placed, FIX))
+            self._feed(self._intake.measured_pose(FIX, placed))
 
     def _on_external_pose(self, pose: PoseEstimate) -> None:
-        if placed := self._map_frame.place(pose, range_records.EXTERNAL_POSE):
-            self._feed(self._intake.measured_pose(placed, EXTERNAL_POSE))
+        if placed := self._map_frame.place(pose, log.EXTERNAL_POSE):
+            self._feed(self._intake.measured_pose(EXTERNAL_POSE, placed))
 
     def _on_given_pose(self, pose: PoseEstimate) -> None:
         if placed := self._map_frame.place(pose, "initialpose"):
@@ -163,12 +166,12 @@ class PoseFilter(Component[PoseFilterSettings]):
             if self._team:
                 self._team.teammate.pose_was_given = True
 
-    def _on_added(self, index: int, record: Any) -> None:
-        self._feed(self._intake.added(index, record))
+    def _on_added(self, sensor: Sensor, record: Any) -> None:
+        self._feed(self._intake.added(sensor, record))
 
-    def _feed(self, events: Array) -> None:
-        if len(events):
-            for estimate in self._estimator.feed(events):
+    def _feed(self, rows: list[Row]) -> None:
+        if rows:
+            for estimate in self._estimator.feed(events_of(rows)):
                 self._publish(estimate, math.nan)
 
     def _publish(self, estimate: Array, turn_rate: float) -> PoseEstimate:

@@ -9,12 +9,12 @@ import numpy as np
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.settings import declarations
+from tracking_nodes.files.estimates import write_estimate_table
 from tracking_nodes.files.tum import write_tum
 from tracking_nodes.localization.batch import log_events
 from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.files.beacon_maps import beacon_map_of
 from tracking_nodes.localization.files.range_log import RangeLog, RangeLogSettings, read_range_log
-from tracking_nodes.localization.files.sensor_records import read_sensor
 from tracking_nodes.localization.sensors import added_sensors
 from tracking_nodes.localization.settings import FilterSettings
 from tracking_nodes.localization.team.settings import TeamSettings
@@ -61,16 +61,18 @@ def read_log(
 ) -> tuple[RangeLog, DriveSettings]:
     """The log and its settings: `values` over those that a recorded filter ran with."""
     given = DriveSettings().updated(values)
-    log = read_range_log(path, given, need_beacons, given.team() if in_team else ())
+    log = read_range_log(path, given, need_beacons, given.team() if in_team else (), added_sensors(given))
     recorded = {name: value for name, value in log.settings.items() if name in declarations(given)}
-    return log, given.updated({**recorded, **values})
+    settings = given.updated({**recorded, **values})
+    if settings.sensors != given.sensors:  # only the log has told which further topics to read
+        return read_log(path, {**values, "sensors": settings.sensors}, need_beacons, in_team)
+    return log, settings
 
 
 def read_drive(path: Path, values: Mapping[str, Any], in_team: bool = False) -> Drive:
     log, settings = read_log(path, values, in_team=in_team)
     beacon_map = beacon_map_of(log.beacons, log.tags)
-    added = [read_sensor(path, log, sensor) for sensor in added_sensors(settings)]
-    return Drive(log, settings, beacon_map, log_events(log, settings, beacon_map, log.health, added))
+    return Drive(log, settings, beacon_map, log_events(log, settings, beacon_map, log.health))
 
 
 def report_calibration(report: Report, calibration: Mapping[str, tuple[float, float]]) -> None:
@@ -79,5 +81,10 @@ def report_calibration(report: Report, calibration: Mapping[str, tuple[float, fl
     report.table("Calibration found", ("state", "estimate", "standard deviation", "meaning"), rows)
 
 
-def write_estimates(path: Path, estimates: Array) -> None:
-    write_tum(path, np.column_stack([estimates["time"], estimates["pose"]]))
+def attach_estimates(report: Report, stem: str, estimates: Array) -> None:
+    """As STEM.tum and STEM.csv."""
+    time, (x, y, yaw) = estimates["time"], estimates["pose"].T
+    variances = estimates["covariance"][:, (0, 0, 1, 2), (0, 1, 1, 2)]
+    report.attach(f"{stem}.tum", write_tum, np.column_stack([time, x, y, yaw]))
+    rows = np.column_stack([time, x, y, estimates["height"], yaw, estimates["velocity"], variances])
+    report.attach(f"{stem}.csv", write_estimate_table, rows)

@@ -10,4 +10,5 @@ KIND = LogKind(
     ("tracking_nodes/msg/Ranges", "tracking_nodes/msg/Sightings", "sensor_msgs/msg/Range"),
     preferred=True,
     holds=robot_folders,
+    marking_settings=("poses", "sensors"),
 )

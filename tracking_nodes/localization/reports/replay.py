@@ -15,9 +15,9 @@ from tracking_nodes.localization.reports import plots
 from tracking_nodes.localization.reports.drive import (
     Drive,
     DriveSettings,
+    attach_estimates,
     read_drive,
     report_calibration,
-    write_estimates,
 )
 from tracking_nodes.localization.reports.scores import (
     ONLINE,
@@ -34,7 +34,7 @@ from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.report import Report
 
 defaults = DriveSettings()
-FILES = ("estimate.tum",)
+FILES = ("estimate.tum", "estimate.csv")
 
 _OFTEN_REJECTED, _TIMES_THE_USUAL, _LEAST_RANGES = 0.25, 1.5, 10
 """A beacon is named if this share of its ranges is rejected, that many times the share of all, and it has that many."""
@@ -58,7 +58,7 @@ def _replay_robot(log: Path, values: dict[str, Any], smooth: bool) -> Report:
         description = "The smoother. NIS and the residuals are those of the filter that it starts from."
     report = Report(f"Replay of {drive.log.name}", description)
     report.summary = {"log": drive.log.name, "mode": drive.settings.mode, "smoothed": smooth}
-    report.attach(FILES[0], write_estimates, estimates)
+    attach_estimates(report, "estimate", estimates)
 
     errors, start = errors_of(estimates, drive.log.truth), float(drive.events["time"][0])
     report.summary |= {
@@ -74,9 +74,10 @@ def _replay_robot(log: Path, values: dict[str, Any], smooth: bool) -> Report:
     plots.plot_consistency(report, run, errors, start)
     _report_ranges(report, drive, run, start)
     report_calibration(report, calibration)
-    accepted = run.ranges["values"][is_accepted(run.outcomes), DISTANCE]
-    reach = float(accepted.max()) if len(accepted) else float(np.nanquantile(drive.log.ranges["range"], 0.95))
-    plots.plot_accuracy(report, estimates, drive.beacon_map, drive.settings.range_sigma, reach)
+    if len(drive.log.ranges):
+        accepted = run.ranges["values"][is_accepted(run.outcomes), DISTANCE]
+        reach = float(accepted.max()) if len(accepted) else float(np.nanquantile(drive.log.ranges["range"], 0.95))
+        plots.plot_accuracy(report, estimates, drive.beacon_map, drive.settings.range_sigma, reach)
     report.health(drive.log.health)
     return report
 
@@ -97,8 +98,6 @@ def _smoothed(drive: Drive, online: Array) -> tuple[Array, dict[str, tuple[float
     """Estimates of the same kind as the online ones, and the calibration of the longest part of the log."""
     from tracking_nodes.localization.smoothing.smoother import smooth
 
-    if drive.settings.mode == "fix":
-        raise InputError("--smooth works on ranges, not on fixes; leave out mode:=fix")
     parts = [smooth(events, drive.settings, drive.beacon_map) for events in ordered_runs(drive.events, drive.settings)]
     parts = [part for part in parts if len(part.estimates)]
     if not parts:

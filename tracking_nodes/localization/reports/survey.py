@@ -17,7 +17,7 @@ from tracking_nodes.localization.events import ODOMETRY, TICK, Event, is_range
 from tracking_nodes.localization.files.beacon_maps import beacon_map_of
 from tracking_nodes.localization.files.range_log import RangeLog
 from tracking_nodes.localization.reports import plots
-from tracking_nodes.localization.reports.drive import DriveSettings, read_log, report_calibration, write_estimates
+from tracking_nodes.localization.reports.drive import DriveSettings, attach_estimates, read_log, report_calibration
 from tracking_nodes.localization.reports.scores import errors_of, truth_at
 from tracking_nodes.localization.survey.graph import rotated
 from tracking_nodes.localization.survey.surveyor import MOST_SURVEYED, Survey, Surveyor, SurveySettings, rigid_fit
@@ -25,7 +25,7 @@ from tracking_nodes.reports.accuracy import root_mean_square
 from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.report import Report
 
-FILES = ("beacons.csv", "estimate.tum")
+FILES = ("beacons.csv", "estimate.tum", "estimate.csv")
 _DOUBTFUL_SIGMAS = 5.0
 """A beacon that may be off by so many range sigmas is not determined."""
 _DOUBTFUL_SHARE, _LARGEST_MAP_IN_LIMITS = 0.02, 100
@@ -101,7 +101,7 @@ def survey(path: Path, values: Mapping[str, Any]) -> Report:
         sigma_y=sigmas[:, 1],
         sigma_z=sigmas[:, 2],
     )
-    report.attach(FILES[1], write_estimates, found.estimates)
+    attach_estimates(report, "estimate", found.estimates)
 
     report.summary |= {
         Label("determined", "every x and y determined"): not doubtful.any(),

@@ -16,7 +16,7 @@ from tracking_nodes.localization.batch import run_filter
 from tracking_nodes.localization.events import ODOMETRY, path_of
 from tracking_nodes.localization.files.no_fix import why_no_fix
 from tracking_nodes.localization.files.team_log import robot_folders, robots_in_bag, robots_without_measurements
-from tracking_nodes.localization.reports.drive import Drive, DriveSettings, read_drive, write_estimates
+from tracking_nodes.localization.reports.drive import Drive, DriveSettings, attach_estimates, read_drive
 from tracking_nodes.localization.reports.log_kind import KIND
 from tracking_nodes.localization.reports.plots import draw_beacons, error_bounds, thinned
 from tracking_nodes.localization.reports.scores import ONLINE, Errors, error_figures, errors_of
@@ -101,7 +101,7 @@ def replay_team(log: Path, names: list[str], values: Mapping[str, Any], smooth: 
         }
         figures[name] |= {ONLINE: error_figures(errors_of(online, truth))[RMSE]} if smooth else {}
         if len(online):
-            report.attach(f"{name.replace('/', '_')}.tum", write_estimates, paths[name])
+            attach_estimates(report, name.replace("/", "_"), paths[name])
         else:
             health.warn("never", "it was never located; it must measure, or be measured by, a robot that is, and move")
     if not any(map(len, paths.values())):

@@ -1,7 +1,8 @@
 """Ranges and sightings, screened and with their names looked up. The node and a replay share this."""
 
+import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -73,13 +74,20 @@ def _link(
     return (LANDMARK, link[0], len(beacon_map.tags) if nameless else link[1]) if link else _UNKNOWN
 
 
-def sighting_events(observations: Array, settings: FilterSettings) -> tuple[Array, Array]:
-    """An event for each range and each bearing to a landmark, and the index of its observation."""
-    measured = np.isfinite(observations["values"][:, [DISTANCE, ANGLE]])
-    rows, is_bearing = np.nonzero(measured)
-    events = e.make_events(observations["time"][rows], e.MEASUREMENT)
-    events["model"] = np.where(is_bearing, e.BEARING, np.where(measured[rows, 1], e.SIGHTED_RANGE, e.RANGE))
-    events["sigma"] = np.where(is_bearing, settings.bearing_sigma, settings.range_sigma)
-    events["source"], events["values"] = observations["source"][rows], np.nan_to_num(observations["values"][rows])
-    events["group"] = events["source"] % MOST_BEACONS
-    return events, rows
+def sighting_events(observations: Array, settings: FilterSettings) -> Iterator[e.Row]:
+    """An event for each range and each bearing to a landmark."""
+    for time, _, source, measured in observations.tolist():
+        has_bearing, values = math.isfinite(measured[ANGLE]), [0.0 if math.isnan(x) else x for x in measured.tolist()]
+        link = source, source % MOST_BEACONS
+        if math.isfinite(measured[DISTANCE]):
+            yield (
+                time,
+                e.MEASUREMENT,
+                e.SIGHTED_RANGE if has_bearing else e.RANGE,
+                *link,
+                settings.range_sigma,
+                values,
+                -1,
+            )
+        if has_bearing:
+            yield time, e.MEASUREMENT, e.BEARING, *link, settings.bearing_sigma, values, -1

@@ -8,8 +8,9 @@ import numpy as np
 from tracking_nodes.core.geometry import Array, wrap
 from tracking_nodes.core.health import Health
 from tracking_nodes.localization import events as e
-from tracking_nodes.localization.batch import FilterRun, Log
+from tracking_nodes.localization.batch import FilterRun
 from tracking_nodes.localization.beacon_map import BeaconMap
+from tracking_nodes.localization.log import RangeLog
 from tracking_nodes.localization.screening import is_sound
 from tracking_nodes.localization.settings import FilterSettings
 from tracking_nodes.localization.sightings.observations import Observation, observe
@@ -25,7 +26,7 @@ _ENTRIES_PER_STEP, _ENTRIES_PER_OBSERVATION = 6, 6
 class RobotRun:
     """One robot's log with its observations of teammates, and the events and the run of its pose filter alone."""
 
-    log: Log
+    log: RangeLog
     events: Array
     alone: FilterRun
     health: Health

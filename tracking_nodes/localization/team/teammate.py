@@ -11,7 +11,7 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import PoseEstimate
 from tracking_nodes.localization.estimator import PoseEstimator
-from tracking_nodes.localization.events import ODOMETRY, single_event
+from tracking_nodes.localization.events import ODOMETRY, events_of, row
 from tracking_nodes.localization.models.beacon_range import BEACON, DISTANCE, LISTENER
 from tracking_nodes.localization.models.sighting import ANGLE
 from tracking_nodes.localization.screening import FARTHEST, is_sound, is_sound_range, usable_covariance
@@ -35,7 +35,7 @@ class Teammate:
         self._team, self._index, self._period, self._frame = team, team.index(name), report_period, frame
         self._estimator, self._health = estimator, estimator.health
         self._filters = JointFilters([self._index], estimator.settings, estimator.config)
-        self._blank = own_steps(self._index, single_event(0, ODOMETRY, ()), estimator.settings, estimator.beacon_map)
+        self._blank = own_steps(self._index, events_of([row(0, ODOMETRY)]), estimator.settings, estimator.beacon_map)
         self._pending: deque[Array] = deque(maxlen=MOST_OBSERVATIONS)
         self._clocks = {other: (ClockOffset(CLOCK_TOLERANCE_S, health := Health()), health) for other in team}
         self._heard_at: dict[str, float] = {}
@@ -103,7 +103,7 @@ class Teammate:
         if time is None or not (concerns_me or self._filters.may_use(0, robot, time)):
             return
         rows = [self._row(time, each) for each in report.observations[-MOST_OBSERVATIONS:]]
-        seen, steps = np.array([row for row in rows if row], Observation.dtype), Step.zeros()
+        seen, steps = np.array(list(filter(None, rows)), Observation.dtype), Step.zeros()
         step = steps[0]
         step["robot"], step["shared"], step["end"], step["marker"] = robot, True, len(seen), report.marker
         step["odometry"]["time"], step["odometry"]["values"][:5] = time, report.odometry

@@ -13,6 +13,7 @@ from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import Odometry, Text, Track
 from tracking_nodes.core.settings import declarations, setting
 from tracking_nodes.files.bags import Bag, is_bag
+from tracking_nodes.files.estimates import write_tracks
 from tracking_nodes.files.setups import Setup
 from tracking_nodes.files.tum import write_tum
 from tracking_nodes.network.estimator import TrackerSettings
@@ -28,7 +29,7 @@ from tracking_nodes.reports.accuracy import Scored
 from tracking_nodes.reports.playback import Playback
 from tracking_nodes.reports.report import COLOURS, Report
 
-FILES = ("estimate.tum",)
+FILES = ("estimate.tum", "estimate.csv")
 
 _INPUTS = {"sensor_map": SensorMap, "cue": Track, "detections": Detections, "active_set": ActiveSet}
 
@@ -79,6 +80,7 @@ def replay(log: Path, values: dict[str, Any], smooth: bool) -> Report:
     rows = np.column_stack([run.times, run.estimates])[run.found]
     report = Report(f"Replay of {log.resolve().name}", "The recorded sensors' answers; nobody is woken anew.")
     report.attach(FILES[0], write_tum, rows)
+    report.attach(FILES[1], write_tracks, [track for track, found in zip(run.tracks, run.found, strict=True) if found])
     report.summary = {"tracker": settings.tracker, "smoothed": smooth, **run.summary(settings)}
     known = ~np.isnan(run.errors)
     report.scored = Scored(run.times[known], run.errors[known])

@@ -1,14 +1,12 @@
-"""Reading tables and bags, drawing plots, and how a replay's time and memory grow with its log."""
+"""Reading tables and bags, and how a replay's time and memory grow with its log."""
 
 import csv
-import io
 import runpy
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from rosbags.rosbag2 import Reader
@@ -20,7 +18,6 @@ from tracking_nodes.files.results import write_results
 from tracking_nodes.files.tables import read_table, write_positions, write_table
 from tracking_nodes.localization.files.range_log import read_range_log
 from tracking_nodes.localization.reports import replay as ranges
-from tracking_nodes.reports.drawing import new_figure, png_of, report_style
 
 _bags = runpy.run_path(str(Path(__file__).parents[1] / "test" / "support" / "bags.py"))
 _PEAK_MEMORY = """
@@ -36,7 +33,6 @@ def measure() -> Iterator[Result]:
         folder = Path(name)
         write_positions(folder / "beacons.csv", "beacon", _bags["BEACONS"])
         yield _table(folder / "fingerprints.csv")
-        yield _plot()
         yield from _growth(folder)
         yield _memory(folder)
 
@@ -51,22 +47,6 @@ def _table(path: Path) -> Result:
 
     ours = best_time(lambda: read_table(path, {"WAP0": NUMBER}, others=NUMBER), 3)
     return Result("Read a table of 5,000 × 520", ours, "s", "csv and NumPy", best_time(with_csv, 3))
-
-
-def _plot() -> Result:
-    points = np.random.default_rng(0).normal(size=(4, 1000))
-
-    def render(save: Callable[[Any], object]) -> None:
-        with report_style():
-            figure = new_figure(4)
-            for axes, values in zip(figure.subplots(2, 2).flat, points, strict=True):
-                axes.plot(values, ".")
-                axes.set(title="beacon", xlabel="time (s)", ylabel="residual (m)")
-            save(figure)
-
-    peer = best_time(lambda: render(lambda figure: figure.savefig(io.BytesIO())), 3)
-    ours = best_time(lambda: render(png_of), 3)
-    return Result("Draw a plot of four panels", ours, "s", "Matplotlib's constrained layout and savefig", peer)
 
 
 def _growth(folder: Path) -> Iterator[Result]:

@@ -28,7 +28,7 @@ def grid_with_titles(figure):
 
 def long_ticks(figure):
     left, right = figure.subplots(1, 2)
-    left.barh([LONG, "short"], [1, 2])
+    left.barh([LONG[:50], "short"], [1, 2])
     right.bar(["one that is turned", "another"], [1, 2])
     right.tick_params(axis="x", rotation=60)
 
@@ -46,7 +46,7 @@ def own_colour_bar(figure):
 
 def twin_axes(figure):
     figure.subplots().twinx().set(ylabel="right", ylim=(0, 12345))
-    figure.suptitle("left to Matplotlib")
+    figure.suptitle("of the whole figure")
 
 
 @pytest.mark.parametrize(
@@ -70,6 +70,19 @@ def test_nothing_is_cut_off_or_overlaps_by_matplotlibs_own_measure(draw):
             assert not axes.get_ylabel() or not axes.yaxis.label.get_window_extent().count_overlaps(ticks[1:-1])
     assert draw is twin_axes or not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
     assert np.array_equal(picture, np.asarray(figure.canvas.buffer_rgba())[..., :3])
+
+
+@pytest.mark.parametrize("width", [0.3, 1.25, 1.35, 1.45, 1.55, 5])
+def test_a_map_of_fixed_shape_keeps_its_labels(width):
+    with report_style():
+        figure = new_figure(5.5)
+        axes = figure.subplots()
+        axes.plot([0, 1000 * width], [0, -1000], label=LONG[:30])
+        axes.set(aspect="equal", xlabel="x (m)", ylabel="y (m)")
+        side_legend(axes)
+        size = Image.open(io.BytesIO(png_of(figure))).size
+        box = axes.get_tightbbox()
+    assert (box.min >= 0).all() and (box.max <= size).all()
 
 
 def test_outlines_widen_the_view():

@@ -1,21 +1,19 @@
 """Matplotlib figures in the reports' style, and their pictures."""
 
-import struct
-import zlib
+import io
 from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
 
-from tracking_nodes.core.geometry import Array
-from tracking_nodes.reports.layout import arrange
-
 COLOURS = ("#c0392b", "#1e8449", "#2467b3", "#d68910", "#7d3c98", "#148f9b", "#a04a78", "#6b6b6b")
 """The order of series in every plot: the first robot or estimate is red, the second green."""
 _WIDTH_IN = 9
 _DOTS_PER_INCH = 120
-_PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
-_PNG_8_BIT_RGB = bytes([8, 2, 0, 0, 0])
+_PADDING_IN = 0.075
+_ROOM_BESIDE_LEGEND_IN = (4.5, 0.8)
+"""The least width of a panel with its labels, and the height of those labels."""
+_FAST_COMPRESSION = 1
 _MINOR_LABELS_BELOW_RATIO = 30
 """A logarithmic axis that spans less than this has too few powers of ten to be read by them alone."""
 
@@ -33,6 +31,8 @@ def report_style() -> AbstractContextManager[None]:
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.titley": 1.0,  # spares measuring what a title might touch
+        "figure.constrained_layout.w_pad": _PADDING_IN,
+        "figure.constrained_layout.h_pad": _PADDING_IN,
         "grid.color": "#e8e8e8",
         "font.size": 9.5,
         "legend.fontsize": 8.5,
@@ -44,33 +44,35 @@ def report_style() -> AbstractContextManager[None]:
 def new_figure(height: float) -> Any:
     from matplotlib.figure import Figure
 
-    return Figure(figsize=(_WIDTH_IN, height), dpi=_DOTS_PER_INCH, layout="constrained")
+    # The plain constrained layout can cut off the labels of a panel whose shape is fixed.
+    return Figure(figsize=(_WIDTH_IN, height), dpi=_DOTS_PER_INCH, layout="compressed")
 
 
 def png_of(figure: Any) -> bytes:
     """`savefig` would draw it twice."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from PIL import Image
 
     canvas = FigureCanvasAgg(figure)
     with report_style():
         _plain_log_labels(figure)
-        arrange(figure)
+        _make_room_for_legends(figure)
+        for axes in figure.axes:
+            axes.spines[:].set_in_layout(False)  # their ticks fit into the padding, and are slow to measure
         canvas.draw()
-    return _encode_png(np.asarray(canvas.buffer_rgba()))
+    png = io.BytesIO()
+    Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(png, "PNG", compress_level=_FAST_COMPRESSION)
+    return png.getvalue()
 
 
-def _encode_png(rgba: Array) -> bytes:
-    """Without alpha or row filters. Pillow tries every filter on every row, for thrice the time and a larger file."""
-
-    def chunk(kind: bytes, data: bytes) -> bytes:
-        return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
-
-    height, width, _ = rgba.shape
-    rows = np.zeros((height, 1 + 3 * width), np.uint8)  # each begins with its filter's number, 0 for none
-    for channel in range(3):
-        rows[:, 1 + channel :: 3] = rgba[..., channel]
-    header = struct.pack(">II", width, height) + _PNG_8_BIT_RGB
-    return _PNG_SIGNATURE + chunk(b"IHDR", header) + chunk(b"IDAT", zlib.compress(rows.data, 1)) + chunk(b"IEND", b"")
+def _make_room_for_legends(figure: Any) -> None:
+    """Enlarge the figure for a long legend outside its panel, since the layout would shrink the panel to nothing."""
+    for legend in filter(None, (axes.get_legend() for axes in figure.axes)):
+        if legend.get_bbox_to_anchor().bounds == legend.axes.bbox.bounds:
+            legend.set_in_layout(False)  # inside it needs no room, and each search for its best place is slow
+        else:
+            needed = legend.get_window_extent().size / figure.dpi + _ROOM_BESIDE_LEGEND_IN
+            figure.set_size_inches(np.maximum(figure.get_size_inches(), needed))
 
 
 def _plain_log_labels(figure: Any) -> None:

@@ -38,9 +38,7 @@ class Playback:
         samples = samples[np.argsort(samples[:, 0], kind="stable")]
         if len(samples):
             kept = np.unique(np.linspace(0, len(samples) - 1, MOST_SAMPLES).round().astype(int))
-            rounded = [
-                [round(value, 3 if i < 3 else 7) for i, value in enumerate(row)] for row in samples[kept].tolist()
-            ]
+            rounded = np.hstack([samples[kept, :3].round(3), samples[kept, 3:].round(7)]).tolist()
             self._paths.append({"name": name, "colour": colour, "truth": truth, "samples": rounded})
 
     def points(self, positions: Iterable[Iterable[float]], joined: bool = False) -> None:

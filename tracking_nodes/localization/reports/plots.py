@@ -26,6 +26,8 @@ from tracking_nodes.reports.report import COLOURS, Report
 
 _MOST_NAMED_BEACONS = 40
 _LONGEST_NAME = 24
+_NAME_CHARACTERS_IN_ROW = 48
+"""That fit into the titles of a row of panels, at the usual size."""
 _MOST_POINTS = 20_000
 _MOST_MARKED_POINTS = 200
 _MOST_PANELS = 12
@@ -48,8 +50,13 @@ def error_bounds(estimates: Array) -> Array:
 def draw_beacons(axes: Any, beacon_map: BeaconMap) -> None:
     axes.plot(*beacon_map.beacons[:, :2].T, "^", color=INK, markersize=6, label="beacons")
     if len(beacon_map.beacons) <= _MOST_NAMED_BEACONS:
+        # Names point inward, so that they stay in the panel and the layout need not measure them.
+        # Those that face each other pass above and below.
+        middle = np.mean(axes.dataLim.intervalx)
+        style = {"textcoords": "offset points", "fontsize": 8, "in_layout": False}
         for name, place in zip(beacon_map.beacon_names, beacon_map.beacons, strict=True):
-            axes.annotate(shortened(name, _LONGEST_NAME), place[:2], (4, 4), textcoords="offset points", fontsize=8)
+            offset, side = ((4, 4), "left") if place[0] <= middle else ((-4, -10), "right")
+            axes.annotate(shortened(name, _LONGEST_NAME), place[:2], offset, horizontalalignment=side, **style)
 
 
 def plot_path(report: Report, estimates: Array, truth: Array, beacon_map: BeaconMap) -> None:
@@ -131,6 +138,7 @@ def plot_residuals(report: Report, run: FilterRun, figures: dict[str, dict[str, 
     limit = float(np.clip(largest, sigma, _LARGEST_RESIDUAL_SIGMAS * sigma))
     columns = min(len(names), 2 if len(names) <= 4 else 3)
     rows = math.ceil(len(names) / columns)
+    long_names = max(map(len, names)) * columns > _NAME_CHARACTERS_IN_ROW
     caption = (
         "Measured minus predicted range. Rejected ranges are red, and at the edge if they lie beyond it. Stretches "
         "above zero suggest NLOS; an offset that changes with the robot's position suggests a misplaced beacon."
@@ -144,7 +152,8 @@ def plot_residuals(report: Report, run: FilterRun, figures: dict[str, dict[str, 
             residuals, accepted = outcomes["innovation"].clip(-limit, limit), is_accepted(outcomes)
             for chosen, colour, size in ((accepted, COLOURS[2], 2), (~accepted, COLOURS[0], 4)):
                 axes.plot(time[chosen], residuals[chosen], ".", color=colour, markersize=size)
-            axes.set(title=f"beacon {shortened(name, _LONGEST_NAME)}", ylim=(-1.05 * limit, 1.05 * limit))
+            axes.set_title(f"beacon {shortened(name, _LONGEST_NAME)}", fontsize="small" if long_names else "large")
+            axes.set_ylim(-1.05 * limit, 1.05 * limit)
             axes.set_ylabel("" if index % columns else "residual (m)")
             axes.tick_params(labelleft=not index % columns)
         share_time_axis(panels[: len(names)], columns)

@@ -6,7 +6,7 @@ from scipy.special import i0, i1
 
 from tracking_nodes.localization.events import Estimate
 from tracking_nodes.localization.models.state import COS, SIN, VY, X, Y
-from tracking_nodes.localization.smoothing.bryson_frazier import POSE_STATES, write_poses
+from tracking_nodes.localization.smoothing.passes import POSE_STATES, write_poses
 
 HEADING = [COS, SIN]
 

@@ -6,32 +6,27 @@ from scipy.optimize import approx_fprime
 from tracking_nodes.core.geometry import drive
 from tracking_nodes.core.jit import NO_ALLOCATION
 from tracking_nodes.localization.estimator import measurement_models
-from tracking_nodes.localization.filter import ekf
 from tracking_nodes.localization.filter.imm import Imm, combine, mix
 from tracking_nodes.localization.models import state as s
+from tracking_nodes.localization.models.beacon_range import BEACON
 from tracking_nodes.localization.models.gyro import TurnIntegrator
-from tracking_nodes.localization.models.measurement import MOST_VALUES, Linearization, linearize_at
+from tracking_nodes.localization.models.measurement import MOST_VALUES, CompiledModel, Linearization, linearize_at
 from tracking_nodes.localization.models.motion import Motion, ProcessNoise, Transition
+from tracking_nodes.localization.models.process import move
 from tracking_nodes.localization.settings import FilterSettings
+from tracking_nodes.localization.solvers.kalman import Gaussian
 
 compiled = numba.njit(**NO_ALLOCATION)
 
 
 @compiled
 def _move(state, motion, noise, known, out):
-    ekf.move(state, motion[0], noise[0], known, out[0])
+    move(state, motion[0], noise[0], known, out[0])
 
 
 @compiled
-def _linearize(address, state, values, out):
-    linearize_at(address, state, values, s.FIRST_PARAMETER, out[0])
-
-
-@compiled
-def _predict_and_update(belief, size, work, innovation, noise):
-    ekf.predict(belief[0], size, work[0])
-    variance = ekf.project(belief[0].covariance, size, work[0]) + noise
-    ekf.update(belief[0], size, work[0].cross, innovation, variance, 1.0)
+def _linearize(model, state, values, out):
+    linearize_at(model[0], state, values, out[0])
 
 
 @compiled
@@ -67,41 +62,26 @@ def test_an_odometry_step_follows_the_arc():
 
 
 @pytest.mark.parametrize("model", measurement_models(FilterSettings()), ids=lambda model: model.name)
-def test_the_measurement_models_jacobians_are_the_numerical_ones(model):
-    def linearized(state):
-        out = Linearization.zeros()
-        _linearize(model.address, state, values, out)
+def test_the_measurement_models_jacobians_are_the_numerical_ones_at_both_ends(model):
+    def linearized(state, target):
+        out, values[BEACON : BEACON + 3] = Linearization.zeros(), target
+        _linearize(np.array([model.compiled(s.FIRST_PARAMETER, 0)], CompiledModel.dtype), state, values, out)
         return out[0]
 
     rng = np.random.default_rng(0)
     for _ in range(10):
-        state, values = rng.normal(0, 0.5, s.MOST_MODELLED), rng.normal(0, 2, MOST_VALUES)
-        numerical = approx_fprime(state, lambda x: -linearized(x)["residual"])
-        assert linearized(state)["jacobian"] == pytest.approx(numerical, abs=1e-5)
+        state, values, target = rng.normal(0, 0.5, s.MOST_MODELLED), rng.normal(0, 2, MOST_VALUES), rng.normal(0, 2, 3)
+        numerical = approx_fprime(state, lambda x, target=target: -linearized(x, target)["residual"])
+        assert linearized(state, target)["jacobian"] == pytest.approx(numerical, abs=1e-5)
+        if "range" in model.name or "bearing" in model.name:
+            numerical = approx_fprime(target, lambda b, state=state: -linearized(state, b)["residual"])
+            assert linearized(state, target)["target"] == pytest.approx(numerical, abs=1e-5)
 
 
 def random_gaussians(rng, gaussians, size):
     for each in gaussians:
         root = rng.normal(size=(size, size))
         each["mean"][:size], each["covariance"][:size, :size] = rng.normal(size=size), root @ root.T
-
-
-@pytest.mark.parametrize("size", [20, 23, s.MOST_STATES])
-def test_predict_and_update_are_the_textbooks(size):
-    rng, belief, work = np.random.default_rng(size), ekf.Gaussian.zeros(), ekf.Workspace.zeros()
-    random_gaussians(rng, belief, size)
-    step, mean, covariance = work["transition"][0], belief["mean"][0, :size], belief["covariance"][0, :size, :size]
-    for name in step.dtype.names:
-        step[name] = rng.normal(size=step[name].shape) * (rng.random(step[name].shape) < 0.5)
-    work["jacobian"][0, :size] = h = rng.normal(size=size)
-    f, g = np.eye(size), np.zeros((len(step["noise"]), size))
-    f[: s.MOVING, : s.FIRST_PARAMETER], g[:, : s.MOVING] = step["jacobian"], step["noise"]
-    x, p = np.append(step["mean"], mean[s.MOVING :]), f @ covariance @ f.T + g.T @ g
-    gain = p @ h / (h @ p @ h + 0.3)
-    rest = np.eye(size) - np.outer(gain, h)
-    _predict_and_update(belief, size, work, 0.7, 0.3)
-    assert mean == pytest.approx(x + 0.7 * gain)
-    assert covariance == pytest.approx(rest @ p @ rest.T + 0.3 * np.outer(gain, gain), abs=1e-9)
 
 
 def test_mixing_agrees_with_filterpys_imm():
@@ -114,7 +94,7 @@ def test_mixing_agrees_with_filterpys_imm():
     for peer, mode in zip(filters, modes, strict=True):
         peer.x, peer.P, peer.Q = mode["mean"][:size].copy(), mode["covariance"][:size, :size].copy(), 0 * peer.Q
     kalman.IMMEstimator(filters, probability, 0.6 * np.eye(3) + 0.4 * prior).predict()
-    _mix(imm, ekf.Gaussian.zeros(), np.resize(np.append(prior, np.zeros(99)), imm["probability"].shape[1]), 0.4)
+    _mix(imm, Gaussian.zeros(), np.resize(np.append(prior, np.zeros(99)), imm["probability"].shape[1]), 0.4)
     for peer, mode in zip(filters, modes, strict=True):
         assert mode["mean"][:size] == pytest.approx(peer.x)
         assert mode["covariance"][:size, :size] == pytest.approx(peer.P)

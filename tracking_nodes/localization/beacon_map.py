@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 import numpy as np
 
 from tracking_nodes.core.errors import InputError
-from tracking_nodes.core.geometry import Vector
+from tracking_nodes.core.geometry import Array, Vector
 
 MOST_BEACONS = 500
 Positions = dict[str, Vector]
@@ -40,3 +40,9 @@ class BeaconMap:
         if not self.tag_names or (not name and len(self.tag_names) == 1):
             return 0
         return self._tag_index.get(self._respell(name, self._tag_index), -1)
+
+
+def width_of(places: Array) -> float:
+    """Of points seen from above, across the line that is nearest to them."""
+    flat = places[:, :2] - places[:, :2].mean(axis=0)
+    return float(np.ptp(flat @ np.linalg.eigh(flat.T @ flat)[1][:, 0]))

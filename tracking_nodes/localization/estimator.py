@@ -124,7 +124,7 @@ class PoseEstimator:
         states = {
             name: int(first) + place
             for model, first, count in zip(
-                self.models, self.config["sensors"]["first_parameter"][0], heard, strict=False
+                self.models, self.config["models"]["first_parameter"][0], heard, strict=False
             )
             for place, name in enumerate(model.parameters if count else ())
         }

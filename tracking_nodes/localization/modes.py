@@ -6,7 +6,7 @@ import numpy as np
 
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
-from tracking_nodes.localization.beacon_map import BeaconMap
+from tracking_nodes.localization.beacon_map import BeaconMap, width_of
 from tracking_nodes.localization.filter.configuration import MOST_MODELS, Configuration
 from tracking_nodes.localization.models import state as s
 from tracking_nodes.localization.models.beacon_range import RANGE_SCALE
@@ -29,7 +29,6 @@ _WRONG_ODOMETRY = 1e-5
 """The prior probability of each mode that stands by while there is odometry."""
 
 _SHOWS_HEIGHT_M = 0.5
-"""Beacons nearer than this to the listeners' level cannot tell a height from a bias."""
 _HEIGHT_SIGMA_M = 0.3
 _SCALE_REACH_M = 20.0
 """Without odometry the ranges' scale is taken to add about one `range_sigma` at this distance. With no second measure
@@ -65,8 +64,11 @@ def _modes(settings: FilterSettings, climbs: bool) -> list[tuple[tuple[float, ..
 
 
 def height_is_free(settings: FilterSettings, beacon_map: BeaconMap) -> bool:
-    rise = np.abs(beacon_map.beacons[:, 2] - beacon_map.tags[:, 2].mean()).max(initial=0)
-    return settings.height == "free" or (settings.height == "auto" and rise > _SHOWS_HEIGHT_M)
+    """Beacons near the listeners' level cannot tell a height from a bias, nor those in a line from a distance."""
+    if settings.height != "auto" or len(beacon_map.beacons) < 3:
+        return settings.height == "free"
+    rise = np.abs(beacon_map.beacons[:, 2] - beacon_map.tags[:, 2].mean()).max()
+    return bool(min(rise, width_of(beacon_map.beacons)) > _SHOWS_HEIGHT_M)
 
 
 def prior_sigmas(settings: FilterSettings, beacon_map: BeaconMap, models: Sequence[MeasurementModel]) -> Array:
@@ -102,9 +104,10 @@ def configure(settings: FilterSettings, beacon_map: BeaconMap, models: Sequence[
     config["mode_priors"] /= config["mode_priors"].sum(1, keepdims=True)
     first = s.FIRST_PARAMETER
     for k, model in enumerate(models):
-        errors = calibrating and model.correlated, calibrating * model.offset_ratio, model.long_share
-        config["sensors"][k] = model.address, first, *errors, model.has_outliers * settings.outlier_rate, model.resets
+        config["models"][k] = model.compiled(first, settings.outlier_rate)
         first += len(model.parameters)
+    for name in ("correlated", "offset_ratio"):
+        config["models"][name] *= calibrating
     for name in ("rewind_window", "odometry_timeout"):
         config[name] = getattr(settings, name)
     config["gates_from_start"], config["listeners"] = settings.mode != "range", len(beacon_map.tags)

@@ -4,6 +4,7 @@ import numpy as np
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.files.unused import listed
+from tracking_nodes.localization.beacon_map import width_of
 from tracking_nodes.localization.log import RangeLog
 from tracking_nodes.localization.settings import FixSettings
 
@@ -37,9 +38,7 @@ def why_no_fix(log: RangeLog, range_sigma: float) -> str:
             f"that takes {_BEACONS_NEEDED} beacons, and of the {len(heard)} heard ({listed(heard)}) the map has "
             f"{len(known)}; add the others, or give initial_pose:=X,Y,YAW"
         )
-    places = np.array([log.beacons[name][:2] for name in known])
-    across = np.linalg.svd(places - places.mean(axis=0))[2][-1]
-    if (width := np.ptp(places @ across)) < _AGREEING_SIGMAS * range_sigma:
+    if (width := width_of(np.array([log.beacons[name] for name in known]))) < _AGREEING_SIGMAS * range_sigma:
         return (
             f"its {len(known)} beacons stand within {width:.2f} m of one line, so each place has a mirror image; "
             "move one, or give initial_pose:=X,Y,YAW"

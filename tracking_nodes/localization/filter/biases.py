@@ -9,7 +9,7 @@ import math
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import Struct, inner
-from tracking_nodes.localization.events import Bias
+from tracking_nodes.localization.events import Bias, Outcome
 from tracking_nodes.localization.filter.noise_estimation import VarianceComponent
 
 OFFSET, SLOW, COMMON, PARTS = range(4)
@@ -71,3 +71,14 @@ def age(slot: Slot, time: float, travelled: float, stationary_variance: float, o
     out.variance = max(stationary_variance - out.keep * out.keep * slot.variance, 0.0)
     slot.heard_at, slot.travelled = time, travelled
     slot.variance = out.stationary_variance = out.keep * out.keep * slot.variance + out.variance
+
+
+@inner
+def add_biases(outcome: Outcome, mean: Array, jacobian: Array) -> float:
+    """The sum of a measurement's biases, which also join its Jacobian."""
+    total = 0.0
+    for bias in outcome.biases:
+        if bias.state >= 0:
+            jacobian[bias.state] = 1.0
+            total += mean[bias.state]
+    return total

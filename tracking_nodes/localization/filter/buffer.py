@@ -158,7 +158,7 @@ def feed(
                 _snapshot_if_due(buffer, own.memories, words, config.rewind_window)
         if memory.started:
             estimate: Estimate = estimates[written]
-            write_estimate(memory, config, own.scratch.ekf.gaussian, estimate)
+            write_estimate(memory, config, own.scratch.gaussian, estimate)
             if not math.isfinite(
                 estimate.pose[0] + estimate.pose[2] + estimate.covariance[0, 0] + estimate.covariance[1, 1]
             ):

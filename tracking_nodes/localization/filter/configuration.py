@@ -3,22 +3,11 @@
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import Struct, shaped
 from tracking_nodes.localization.filter.imm import MOST_MODES
+from tracking_nodes.localization.models.measurement import CompiledModel
 from tracking_nodes.localization.models.motion import ProcessNoise
 from tracking_nodes.localization.models.state import MOST_MODELLED
 
 MOST_MODELS = 12
-
-
-class Sensor(Struct):
-    """A `MeasurementModel`, compiled."""
-
-    address: int
-    first_parameter: int
-    correlated: bool
-    offset_ratio: float
-    long_share: float
-    outlier_rate: float
-    resets: int
 
 
 class Configuration(Struct):
@@ -33,7 +22,7 @@ class Configuration(Struct):
     """Without odometry, and with it."""
     distrusts: Array = shaped(MOST_MODES)
     """1 for the modes that all but ignore odometry."""
-    sensors: Array = shaped(MOST_MODELS, of=Sensor)
+    models: Array = shaped(MOST_MODELS, of=CompiledModel)
     gates_from_start: bool
     """False to believe every range after a given pose until they first fit, as the paper's filter does."""
     beacons: int

@@ -7,14 +7,15 @@ from tracking_nodes.core.jit import inner
 from tracking_nodes.localization.events import CANDIDATE, GIVEN_POSE, MEASUREMENT, ODOMETRY, RANGE, UNIT_HEADING, Event
 from tracking_nodes.localization.filter import recent_ranges, relocalization, start
 from tracking_nodes.localization.filter.configuration import Configuration
-from tracking_nodes.localization.filter.ekf import move, predict, project, update
 from tracking_nodes.localization.filter.imm import MOST_MODES, blend, combine, marginal, mix
-from tracking_nodes.localization.filter.measurement_update import linearize, measure
+from tracking_nodes.localization.filter.measurement_update import measure
 from tracking_nodes.localization.filter.memory import Memory, Scratch, Step
 from tracking_nodes.localization.filter.odometry import advance_pose, part_of, take_odometry
-from tracking_nodes.localization.filter.vectors import scale_and_add
+from tracking_nodes.localization.models.measurement import linearize_into
+from tracking_nodes.localization.models.process import move
 from tracking_nodes.localization.models.state import LAG, MOVING, VX, VY, Z, heading_is_known
 from tracking_nodes.localization.models.unit_heading import UNIT_HEADING_SIGMA
+from tracking_nodes.localization.solvers.kalman import predict, project, update
 
 _MIXING_PERIOD_S = 0.2
 _MODE_TIME_S = 200.0
@@ -39,22 +40,23 @@ def _record_step(memory: Memory, config: Configuration, scratch: Scratch, starts
         step.time, step.starts = memory.time, starts
         part_of(scratch.part, 1.0, scratch.part.seconds, step.motion)
         for i in range(config.modelled):
-            step.state[i], step.variance[i] = 0.0, scratch.ekf.gaussian.covariance[i, i]
+            step.state[i], step.variance[i] = 0.0, scratch.gaussian.covariance[i, i]
         for k in range(MOST_MODES):
             step.probability[k] = weight = memory.imm.probability[k]
-            scale_and_add(1.0, step.state, weight, memory.imm.modes[k].mean, config.modelled)
+            for i in range(config.modelled):
+                step.state[i] += weight * memory.imm.modes[k].mean[i]
     memory.steps += 1
 
 
 @inner
 def _predict(memory: Memory, config: Configuration, scratch: Scratch) -> None:
-    imm, motion, work = memory.imm, scratch.part, scratch.ekf
+    imm, motion = memory.imm, scratch.part
     memory.travelled += _METRES_PER_RADIAN * abs(motion.turn)
     for k in range(MOST_MODES):
         if imm.probability[k] > 0:
             mode = imm.modes[k]
-            move(mode.mean[:], motion, config.modes[k], heading_is_known(mode.covariance), work.transition)
-            predict(mode, imm.size, work)
+            move(mode.mean[:], motion, config.modes[k], heading_is_known(mode.covariance), scratch.transition)
+            predict(mode, imm.size, 0, scratch.transition, scratch.rows)
             for i in range(MOVING, config.modelled):
                 mode.covariance[i, i] += config.wander[i] * motion.seconds
             memory.travelled += imm.probability[k] * math.hypot(mode.mean[VX], mode.mean[VY]) * motion.seconds
@@ -63,53 +65,52 @@ def _predict(memory: Memory, config: Configuration, scratch: Scratch) -> None:
 @inner
 def _restart_modes(memory: Memory, config: Configuration, scratch: Scratch) -> None:
     """Start every mode that suits the present inputs from the Gaussian in the scratch."""
-    mix(memory.imm, scratch.ekf.gaussian, config.mode_priors[int(memory.has_odometry)], 1.0)
+    mix(memory.imm, scratch.gaussian, config.mode_priors[int(memory.has_odometry)], 1.0)
 
 
 @inner
 def _interact(memory: Memory, config: Configuration, scratch: Scratch) -> None:
     """Mix the modes, and hold their headings to the unit circle."""
-    imm, work, seconds = memory.imm, scratch.ekf, memory.time - memory.mixed_at
+    imm, seconds = memory.imm, memory.time - memory.mixed_at
     memory.mixed_at = memory.time
-    combine(imm, imm.size, work.gaussian)
+    combine(imm, imm.size, scratch.gaussian)
     distrusting = 0.0
     for k in range(MOST_MODES):
         distrusting += config.distrusts[k] * imm.probability[k]
         if seconds > _SILENCE_S and 0 < imm.probability[k] < _IMPROBABLE:
-            blend(imm.modes[k], work.gaussian, imm.size, 1.0, imm.offset)
+            blend(imm.modes[k], scratch.gaussian, imm.size, 1.0, imm.offset)
     if memory.has_odometry:
         memory.distrust += ((distrusting > 0.5) - memory.distrust) * min(seconds, 1.0) / _DISTRUST_TIME_S
         memory.worst_distrust = max(memory.worst_distrust, memory.distrust)
     lifetime = _MODE_TIME_S if memory.has_odometry else _MODE_TIME_WITHOUT_ODOMETRY_S
     mix(
         imm,
-        work.gaussian,
+        scratch.gaussian,
         config.mode_priors[int(memory.has_odometry)],
         1 - math.exp(-min(seconds, _SILENCE_S) / lifetime),
     )
     for k in range(MOST_MODES):
         mode = imm.modes[k]
         if imm.probability[k] > 0 and heading_is_known(mode.covariance):
-            residual = linearize(
-                config.sensors[UNIT_HEADING], scratch.event.values[:], mode.mean[:], config.modelled, imm.size, work
-            )
-            variance = project(mode.covariance, imm.size, work) + UNIT_HEADING_SIGMA**2
-            update(mode, imm.size, work.cross, residual, variance, 1.0)
+            model, jacobian = config.models[UNIT_HEADING], scratch.jacobian[: imm.size]
+            residual = linearize_into(model, mode.mean[:], scratch.event.values[:], scratch.linearization, jacobian)
+            variance = project(mode.covariance, imm.size, scratch.jacobian, scratch.cross) + UNIT_HEADING_SIGMA**2
+            update(mode, imm.size, scratch.cross, residual, variance, 1.0)
 
 
 @inner
 def _present_belief(memory: Memory, config: Configuration, scratch: Scratch) -> None:
     """Put the combination into the scratch; the prior, if the filter has no calibration to trust."""
     if relocalization.is_settled(memory.relocalizer):
-        combine(memory.imm, config.modelled, scratch.ekf.gaussian)
+        combine(memory.imm, config.modelled, scratch.gaussian)
     else:
-        start.reset_to_prior(scratch.ekf.gaussian, config, memory.has_odometry, False)
+        start.reset_to_prior(scratch.gaussian, config, memory.has_odometry, False)
 
 
 @inner
 def _start(memory: Memory, config: Configuration, scratch: Scratch) -> None:
     """Start from the relocalizer's candidate."""
-    finder, belief = memory.relocalizer, scratch.ekf.gaussian
+    finder, belief = memory.relocalizer, scratch.gaussian
     _present_belief(memory, config, scratch)
     start.reset_to_prior(belief, config, memory.has_odometry, relocalization.is_settled(finder))
     start.place_at(belief, finder.candidate)
@@ -131,7 +132,7 @@ def _take_ranges_of_fix(memory: Memory, config: Configuration, scratch: Scratch)
         row = scratch.fix.ranges[i]
         if row.used and (memory.has_odometry or memory.time - memory.relocalizer.heard[row.source].time < _RECALLED_S):
             recent_ranges.recall(memory.relocalizer.heard[:], row, scratch.event)
-            measure(memory, config, scratch.event, scratch.ekf, scratch.outcome)
+            measure(memory, config, scratch.event, scratch, scratch.outcome)
 
 
 @inner
@@ -142,9 +143,9 @@ def _take(memory: Memory, config: Configuration, scratch: Scratch, event: Event,
         if memory.time - memory.mixed_at >= _MIXING_PERIOD_S:
             _interact(memory, config, scratch)
         outcome = outcomes[event.serial] if 0 <= event.serial < len(outcomes) else scratch.outcome
-        measure(memory, config, event, scratch.ekf, outcome)
+        measure(memory, config, event, scratch, outcome)
         inlier, innovation = outcome.inlier, outcome.innovation
-        if config.sensors[event.model].resets < 0:  # an increment says nothing of where the robot is
+        if config.models[event.model].resets < 0:  # an increment says nothing of where the robot is
             relocalization.note_fit(memory.relocalizer, memory.time, inlier, innovation)
             memory.gating |= memory.relocalizer.misfit < relocalization.FITTING
     if event.model == RANGE:
@@ -163,7 +164,7 @@ def _calls_for_start(memory: Memory, config: Configuration, scratch: Scratch, ev
         start.take_pose(finder.candidate, event)
     else:
         _present_belief(memory, config, scratch)
-        belief, work = scratch.ekf.gaussian, scratch.fix
+        belief, work = scratch.gaussian, scratch.fix
         recent_ranges.prepare(work.search, config, memory.time, memory.odometry.reckoned, memory.has_odometry)
         if not memory.started:
             return relocalization.find_first_fix(finder, belief, config.beacons, work)
@@ -235,5 +236,5 @@ def _use_odometry(memory: Memory, config: Configuration, scratch: Scratch, prese
     if present != memory.has_odometry:
         memory.has_odometry = present
         if memory.started:
-            combine(memory.imm, memory.imm.size, scratch.ekf.gaussian)
+            combine(memory.imm, memory.imm.size, scratch.gaussian)
             _restart_modes(memory, config, scratch)

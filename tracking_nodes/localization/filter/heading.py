@@ -9,6 +9,7 @@ import math
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import inner
 from tracking_nodes.localization.models.state import COS, SIN
+from tracking_nodes.localization.solvers.kalman import Gaussian
 
 EVEN_YAW_VARIANCE = math.pi**2 / 3
 """Of an angle that is spread evenly over the circle."""
@@ -67,3 +68,21 @@ def condition_on(moments: Moments, mean: Array, p: Array, size: int) -> None:
         p[COS, i], p[SIN, i] = p[i, COS], p[i, SIN]
     mean[COS], mean[SIN] = m_cos, m_sin
     p[COS, COS], p[COS, SIN], p[SIN, COS], p[SIN, SIN] = cc, cs, cs, ss
+
+
+@inner
+def retract(belief: Gaussian, size: int, cos: float, sin: float) -> None:
+    """Make a turn of what an update has moved a known heading along its tangent, from (cos, sin).
+
+    That is the reset of an error-state filter. Without odometry every turn comes by updates, which would otherwise
+    lead off the circle and leave the covariance behind.
+    """
+    mean, p, square = belief.mean, belief.covariance, cos * cos + sin * sin + 1e-12
+    along, angle = (cos * mean[COS] + sin * mean[SIN]) / square, (cos * mean[SIN] - sin * mean[COS]) / square
+    length = math.sqrt(along * along + angle * angle) + 1e-12
+    c, s = along / length, angle / length
+    mean[COS], mean[SIN] = mean[COS] * abs(c), mean[SIN] * abs(c)
+    for j in range(size):
+        p[COS, j], p[SIN, j] = c * p[COS, j] - s * p[SIN, j], s * p[COS, j] + c * p[SIN, j]
+    for i in range(size):
+        p[i, COS], p[i, SIN] = c * p[i, COS] - s * p[i, SIN], s * p[i, COS] + c * p[i, SIN]

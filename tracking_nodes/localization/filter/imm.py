@@ -6,9 +6,8 @@ lasts an exponential time, and the next is drawn from a prior. Mixing then needs
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import Struct, inner, shaped
-from tracking_nodes.localization.filter.ekf import Gaussian
-from tracking_nodes.localization.filter.vectors import scale_and_add
 from tracking_nodes.localization.models.state import MOST_STATES
+from tracking_nodes.localization.solvers.kalman import Gaussian
 
 MOST_MODES = 11
 _LEAST_PROBABILITY = 1e-12
@@ -58,12 +57,13 @@ def mix(imm: Imm, combined: Gaussian, prior: Array, switching: float) -> None:
 def blend(own: Gaussian, other: Gaussian, size: int, share: float, offset: Array) -> None:
     """Give `own` the moments of a mixture of itself and `share` of the other."""
     keep = 1 - share
-    scale_and_add(0.0, offset, 1.0, own.mean, size)
-    scale_and_add(1.0, offset, -1.0, other.mean, size)
     for i in range(size):
-        scale_and_add(keep, own.covariance[i], share, other.covariance[i], size)
-        scale_and_add(1.0, own.covariance[i], keep * share * offset[i], offset, size)
-    scale_and_add(keep, own.mean, share, other.mean, size)
+        offset[i] = own.mean[i] - other.mean[i]
+        own.mean[i] = keep * own.mean[i] + share * other.mean[i]
+    for i in range(size):
+        spread = keep * share * offset[i]
+        for j in range(size):
+            own.covariance[i, j] = keep * own.covariance[i, j] + share * other.covariance[i, j] + spread * offset[j]
 
 
 @inner

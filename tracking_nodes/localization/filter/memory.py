@@ -5,14 +5,15 @@ from tracking_nodes.core.jit import Struct, shaped
 from tracking_nodes.localization.events import Event, Outcome
 from tracking_nodes.localization.filter.biases import Slot
 from tracking_nodes.localization.filter.configuration import MOST_MODELS
-from tracking_nodes.localization.filter.ekf import Workspace
 from tracking_nodes.localization.filter.imm import MOST_MODES, Imm
 from tracking_nodes.localization.filter.noise_estimation import SensorNoise
 from tracking_nodes.localization.filter.odometry import OdometryTracker
 from tracking_nodes.localization.filter.recent_ranges import FixWorkspace
 from tracking_nodes.localization.filter.relocalization import Relocalizer
-from tracking_nodes.localization.models.motion import Motion
-from tracking_nodes.localization.models.state import MOST_MODELLED, MOST_STATES
+from tracking_nodes.localization.models.measurement import Linearization
+from tracking_nodes.localization.models.motion import Motion, Transition
+from tracking_nodes.localization.models.state import MOST_MODELLED, MOST_STATES, MOVING
+from tracking_nodes.localization.solvers.kalman import Gaussian
 
 
 class Memory(Struct):
@@ -39,7 +40,16 @@ class Memory(Struct):
 
 
 class Scratch(Struct):
-    ekf: Workspace
+    """Room for intermediate results, since compiled code here makes no arrays."""
+
+    transition: Transition
+    linearization: Linearization
+    jacobian: Array = shaped(MOST_STATES)
+    """H, over all states."""
+    cross: Array = shaped(MOST_STATES)
+    """P Hᵀ."""
+    rows: Array = shaped(MOVING, MOST_STATES)
+    gaussian: Gaussian
     fix: FixWorkspace
     whole: Motion
     """From one odometry message or tick to the next."""

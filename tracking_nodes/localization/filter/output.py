@@ -7,12 +7,12 @@ from tracking_nodes.core.jit import inner
 from tracking_nodes.localization.events import BEARING, ODOMETRY, RANGE, TICK, Estimate
 from tracking_nodes.localization.filter.biases import SLOW, Slot
 from tracking_nodes.localization.filter.configuration import Configuration
-from tracking_nodes.localization.filter.ekf import Gaussian
 from tracking_nodes.localization.filter.heading import EVEN_YAW_VARIANCE, condition_on, moments_on_circle
 from tracking_nodes.localization.filter.imm import combine
 from tracking_nodes.localization.filter.memory import Memory
 from tracking_nodes.localization.filter.noise_estimation import SensorNoise, lasting_ratio, offset_ratio, white_ratio
 from tracking_nodes.localization.models.state import COS, MOVING, SIN, VX, VY, X, Y, Z, heading_is_known
+from tracking_nodes.localization.solvers.kalman import Gaussian
 
 _UNSEEN_OWN, _UNSEEN_COMMON = 0.2, 0.7
 """The errors that no residual shows, as shares of the lasting variance: each source's own, and one common to all."""
@@ -67,14 +67,14 @@ def _write_unseen(memory: Memory, config: Configuration, unseen: Array) -> float
     xx = xy = yy = sum_x = sum_y = in_view = lasting = 0.0
     for state in range(config.modelled, memory.imm.size):
         slot: Slot = memory.slots[state]
-        if slot.part == SLOW and config.sensors[slot.model].correlated:
+        if slot.part == SLOW and config.models[slot.model].correlated:
             weight = math.exp((slot.heard_at - memory.measured_at) / _IN_VIEW_S)
             gx, gy = slot.gradient_x, slot.gradient_y
             xx, xy, yy = xx + weight * gx * gx, xy + weight * gx * gy, yy + weight * gy * gy
             sum_x, sum_y, in_view = sum_x + weight * gx, sum_y + weight * gy, in_view + weight
             # Offsets that were learned late have already gone into the calibration.
             noise = memory.noise[slot.model]
-            ratio = max(lasting_ratio(noise), offset_ratio(noise, config.sensors[slot.model].offset_ratio))
+            ratio = max(lasting_ratio(noise), offset_ratio(noise, config.models[slot.model].offset_ratio))
             lasting += weight * (gx * gx + gy * gy) * ratio
     total = xx + yy
     if not total > 0:

@@ -6,10 +6,10 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import Struct, inner, shaped
 from tracking_nodes.localization.events import RANGE, Event
 from tracking_nodes.localization.filter.configuration import Configuration
-from tracking_nodes.localization.filter.ekf import Gaussian
 from tracking_nodes.localization.models.beacon_range import BEACON, DISTANCE, LISTENER, RANGE_BIAS, RANGE_SCALE
 from tracking_nodes.localization.models.state import Z
 from tracking_nodes.localization.multilateration import FOUND, GATE, LEAST_RANGES, MOST_RANGES, Fix, FixRange, locate
+from tracking_nodes.localization.solvers.kalman import Gaussian
 
 _SCALE_STEP = 0.75
 _SCALES = tuple(_SCALE_STEP * steps for steps in (0, 1, -1, 2, -2, 3, -3))

@@ -8,10 +8,10 @@ import math
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import Struct, inner, shaped
-from tracking_nodes.localization.filter.ekf import Gaussian
 from tracking_nodes.localization.filter.recent_ranges import FixWorkspace, HeardRange, best_fix
 from tracking_nodes.localization.filter.start import Candidate, take_fix
 from tracking_nodes.localization.multilateration import LEAST_RANGES, MOST_RANGES
+from tracking_nodes.localization.solvers.kalman import Gaussian
 
 FITTING, _LOST = 0.15, 0.35
 """Shares of rejected measurements, below which the filter fits and above which it looks for a candidate."""

@@ -6,9 +6,9 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import Struct, inner, shaped
 from tracking_nodes.localization.events import Event
 from tracking_nodes.localization.filter.configuration import Configuration
-from tracking_nodes.localization.filter.ekf import Gaussian
 from tracking_nodes.localization.models.state import COS, MOVING, SIN, UNKNOWN_HEADING_VARIANCE, X, Y
 from tracking_nodes.localization.multilateration import Fix
+from tracking_nodes.localization.solvers.kalman import Gaussian
 
 _FIX_INFLATION = 16.0
 """Of a fix's covariance. It only says where to linearize; its ranges then update the filter."""

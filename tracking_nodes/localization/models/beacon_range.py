@@ -8,8 +8,9 @@ Each link from a listener to a beacon is a source, and each beacon a group. A bl
 import math
 
 from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.jit import inner
 from tracking_nodes.localization.models.measurement import Linearization, MeasurementModel
-from tracking_nodes.localization.models.state import COS, FIRST_PARAMETER, SIN, X, Y, Z, to_map
+from tracking_nodes.localization.models.state import FIRST_PARAMETER, X, Y, Z, set_gradient, to_map
 from tracking_nodes.localization.settings import FilterSettings
 
 DISTANCE, BEACON, LISTENER = 0, 1, 4
@@ -22,20 +23,35 @@ _OFFSET_RATIO = 0.37
 """The usual offset of one beacon, in `range_sigma`, if none of that is white noise."""
 
 
-def linearize(state: Array, values: Array, first: int, out: Linearization) -> None:
-    forward, left = values[LISTENER], values[LISTENER + 1]
-    arm_x, arm_y = to_map(state, forward, left)
-    dx, dy = state[X] + arm_x - values[BEACON], state[Y] + arm_y - values[BEACON + 1]
-    dz = state[Z] + values[LISTENER + 2] - values[BEACON + 2]
-    distance = math.sqrt(dx * dx + dy * dy + dz * dz + 1e-12)
-    scale = 1 + state[first]
-    out.residual = values[DISTANCE] - scale * distance - state[first + 1]
+@inner
+def line_of_sight(state: Array, values: Array) -> tuple[float, float, float]:
+    """From the listener to the beacon, in the map's axes."""
+    arm_x, arm_y = to_map(state, values[LISTENER], values[LISTENER + 1])
+    rise = values[BEACON + 2] - state[Z] - values[LISTENER + 2]
+    return values[BEACON] - state[X] - arm_x, values[BEACON + 1] - state[Y] - arm_y, rise
 
-    slope, jacobian = scale / distance, out.jacobian
-    jacobian[X], jacobian[Y], jacobian[Z] = slope * dx, slope * dy, slope * dz
-    jacobian[COS], jacobian[SIN] = slope * (dx * forward + dy * left), slope * (dy * forward - dx * left)
-    jacobian[first], jacobian[first + 1] = distance, 1.0
-    out.curvature = slope
+
+@inner
+def set_both_ends(values: Array, by_x: float, by_y: float, by_z: float, out: Linearization) -> None:
+    """The Jacobians of the robot's pose and of the beacon's place, from the gradient in the line of sight."""
+    out.target[0], out.target[1], out.target[2], out.jacobian[Z] = by_x, by_y, by_z, -by_z
+    set_gradient(-by_x, -by_y, values[LISTENER], values[LISTENER + 1], out.jacobian)
+
+
+@inner
+def scaled_range(state: Array, values: Array, first: int, gain: float, out: Linearization) -> float:
+    """Linearize the range, whose scale has `gain` added to it. Returns the distance."""
+    dx, dy, dz = line_of_sight(state, values)
+    distance, scale = math.sqrt(dx * dx + dy * dy + dz * dz + 1e-12), 1 + state[first] + gain
+    out.residual = values[DISTANCE] - scale * distance - state[first + 1]
+    out.curvature = slope = scale / distance
+    set_both_ends(values, slope * dx, slope * dy, slope * dz, out)
+    out.jacobian[first], out.jacobian[first + 1] = distance, 1.0
+    return distance
+
+
+def linearize(state: Array, values: Array, first: int, out: Linearization) -> None:
+    scaled_range(state, values, first, 0.0, out)
 
 
 def range_model(settings: FilterSettings) -> MeasurementModel:

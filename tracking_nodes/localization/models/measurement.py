@@ -11,6 +11,7 @@ from functools import cache
 from typing import Any
 
 import numba
+from llvmlite import ir
 from numba.extending import intrinsic
 
 from tracking_nodes.core.geometry import Array
@@ -29,6 +30,20 @@ class Linearization(Struct):
     """∂h/∂x."""
     curvature: float
     """Optional: the second derivative of h in the plane, across its gradient."""
+    target: Array = shaped(3)
+    """Optional: ∂h/∂(x, y, z) of the far end, which is an unknown too for a teammate or a surveyed beacon."""
+
+
+class CompiledModel(Struct):
+    """A `MeasurementModel`, as compiled code reads it."""
+
+    address: int
+    first_parameter: int
+    correlated: bool
+    offset_ratio: float
+    long_share: float
+    outlier_rate: float
+    resets: int
 
 
 Linearize = Callable[[Array, Array, int, Linearization], None]
@@ -55,9 +70,10 @@ class MeasurementModel:
     resets: int = -1
     """A state that accumulates between measurements, and starts from zero after each."""
 
-    @property
-    def address(self) -> int:
-        return int(_compiled(self.linearize).address)
+    def compiled(self, first_parameter: int, outlier_rate: float) -> tuple[Any, ...]:
+        """The fields of its `CompiledModel`."""
+        errors = self.correlated, self.offset_ratio, self.long_share, self.has_outliers * outlier_rate
+        return _compiled(self.linearize).address, first_parameter, *errors, self.resets
 
 
 _VECTOR = numba.float64[::1]
@@ -72,9 +88,9 @@ def _compiled(function: Linearize) -> Any:
 
 @intrinsic
 def _call(typing_context: Any, address: Any, state: Any, values: Any, first: Any, out: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        from llvmlite import ir
+    """A call by address, through numba's public extension API. Its own first-class functions cannot be in a record."""
 
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = ir.FunctionType(context.get_value_type(numba.void), [each.type for each in arguments[1:]])
         return builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), arguments[1:])
 
@@ -82,9 +98,19 @@ def _call(typing_context: Any, address: Any, state: Any, values: Any, first: Any
 
 
 @inner
-def linearize_at(address: int, state: Array, values: Array, first: int, out: Linearization) -> None:
-    """Call the model at `MeasurementModel.address`."""
-    out.residual = out.curvature = 0.0
+def linearize_at(model: CompiledModel, state: Array, values: Array, out: Linearization) -> None:
+    out.residual = out.curvature = out.target[0] = out.target[1] = out.target[2] = 0.0
     for i in range(MOST_MODELLED):
         out.jacobian[i] = 0.0
-    _call(address, state[:], values[:], first, out)  # type: ignore[call-arg]
+    _call(model.address, state[:], values[:], model.first_parameter, out)  # type: ignore[call-arg]
+
+
+@inner
+def linearize_into(model: CompiledModel, state: Array, values: Array, out: Linearization, jacobian: Array) -> float:
+    """The residual. `jacobian` gets H over all states, of which a model sees only the first."""
+    linearize_at(model, state, values, out)
+    for i in range(len(jacobian)):
+        jacobian[i] = 0.0
+    for i in range(min(len(jacobian), MOST_MODELLED)):
+        jacobian[i] = out.jacobian[i]
+    return out.residual

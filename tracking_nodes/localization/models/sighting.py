@@ -12,9 +12,9 @@ import math
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import inner
-from tracking_nodes.localization.models.beacon_range import BEACON, DISTANCE, LISTENER
+from tracking_nodes.localization.models.beacon_range import LISTENER, line_of_sight, scaled_range, set_both_ends
 from tracking_nodes.localization.models.measurement import Linearization, MeasurementModel
-from tracking_nodes.localization.models.state import COS, SIN, X, Y, Z, to_map
+from tracking_nodes.localization.models.state import COS, SIN
 from tracking_nodes.localization.settings import FilterSettings
 
 ANGLE, TURNED = LISTENER + 3, LISTENER + 4
@@ -31,37 +31,14 @@ def foreshortening(bearing: float) -> float:
     return min(1 - math.cos(bearing), _WIDEST_FORESHORTENING)
 
 
-@inner
-def _line_of_sight(state: Array, values: Array) -> tuple[float, float]:
-    arm_x, arm_y = to_map(state, values[LISTENER], values[LISTENER + 1])
-    return values[BEACON] - state[X] - arm_x, values[BEACON + 1] - state[Y] - arm_y
-
-
-@inner
-def _set_gradient(values: Array, by_x: float, by_y: float, jacobian: Array) -> None:
-    """From the gradient in the sensor's position."""
-    forward, left = values[LISTENER], values[LISTENER + 1]
-    jacobian[X], jacobian[Y] = by_x, by_y
-    jacobian[COS], jacobian[SIN] = by_x * forward + by_y * left, by_y * forward - by_x * left
-
-
 def linearize_range(state: Array, values: Array, first: int, out: Linearization) -> None:
-    dx, dy = _line_of_sight(state, values)
-    dz = values[BEACON + 2] - state[Z] - values[LISTENER + 2]
-    distance = math.sqrt(dx * dx + dy * dy + dz * dz + 1e-12)
     shortened, aside = foreshortening(values[ANGLE]), math.sin(values[ANGLE])
-    gain = 1 + state[first] - state[first + 2] * shortened + state[first + 3] * aside
-    out.residual = values[DISTANCE] - gain * distance - state[first + 1]
-
-    slope, jacobian = gain / distance, out.jacobian
-    _set_gradient(values, -slope * dx, -slope * dy, jacobian)
-    jacobian[Z], jacobian[first], jacobian[first + 1] = -slope * dz, distance, 1.0
-    jacobian[first + 2], jacobian[first + 3] = -shortened * distance, aside * distance
-    out.curvature = slope
+    distance = scaled_range(state, values, first, state[first + 3] * aside - state[first + 2] * shortened, out)
+    out.jacobian[first + 2], out.jacobian[first + 3] = -shortened * distance, aside * distance
 
 
 def linearize_bearing(state: Array, values: Array, first: int, out: Linearization) -> None:
-    dx, dy = _line_of_sight(state, values)
+    dx, dy, _ = line_of_sight(state, values)
     square, aside, jacobian = dx * dx + dy * dy + 1e-6, math.sin(values[ANGLE]), out.jacobian
     shortened = foreshortening(values[ANGLE])
     distortion = state[first] + state[first + 1] * aside + state[first + 2] * shortened
@@ -72,7 +49,7 @@ def linearize_bearing(state: Array, values: Array, first: int, out: Linearizatio
     # An unknown heading has no angle to compare. Its component along the one implied is 1, which is linear in it.
     known = length >= _USABLE_HEADING_SQUARE
     out.residual, slope = (math.atan2(across, along), 1.0) if known else (1 - along, across)
-    _set_gradient(values, slope * dy / square, -slope * dx / square, jacobian)
+    set_both_ends(values, -slope * dy / square, slope * dx / square, 0.0, out)
     jacobian[COS] += state[SIN] / length if known else cos
     jacobian[SIN] += -state[COS] / length if known else sin
     jacobian[first], jacobian[first + 1], jacobian[first + 2] = slope, slope * aside, slope * shortened

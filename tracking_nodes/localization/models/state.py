@@ -36,3 +36,10 @@ def heading_is_known(covariance: Array) -> bool:
 def to_map(state: Array, forward: float, left: float) -> tuple[float, float]:
     """A vector of the base's frame, turned into the map's."""
     return state[COS] * forward - state[SIN] * left, state[SIN] * forward + state[COS] * left
+
+
+@inner
+def set_gradient(by_x: float, by_y: float, forward: float, left: float, jacobian: Array) -> None:
+    """The pose's part of a Jacobian, from the gradient in the place of a point on the robot."""
+    jacobian[X], jacobian[Y] = by_x, by_y
+    jacobian[COS], jacobian[SIN] = by_x * forward + by_y * left, by_y * forward - by_x * left

@@ -3,6 +3,7 @@
 The filter runs first. It gives the path to start from, and says which motion model holds when.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,7 +32,19 @@ class Smoothed:
 
 def smooth(events: Array, settings: FilterSettings, beacon_map: BeaconMap) -> Smoothed:
     """Of events in order of time. A given pose begins a new stretch, which is smoothed by itself."""
-    events, estimator = _thinned(events), PoseEstimator(settings, beacon_map, Health())
+    estimates, stretches = stretches_of(thinned(events), settings, beacon_map)
+    calibration, longest = {}, 0
+    for stretch in stretches:
+        stretch.solve()
+        stretch.write(estimates)
+        if len(stretch.times) > longest:
+            calibration, longest = stretch.calibration(), len(stretch.times)
+    return Smoothed(estimates, calibration)
+
+
+def stretches_of(events: Array, settings: FilterSettings, beacon_map: BeaconMap) -> tuple[Array, Iterator[Stretch]]:
+    """The filter's estimates, and what it leaves to be smoothed. The events get serials."""
+    estimator = PoseEstimator(settings, beacon_map, Health())
     measured = events["kind"] == MEASUREMENT
     events["serial"][measured] = np.arange(measured.sum())
     starts = 2 * (2 + int(np.count_nonzero(events["kind"] == GIVEN_POSE)))  # each may add two steps
@@ -41,23 +54,19 @@ def smooth(events: Array, settings: FilterSettings, beacon_map: BeaconMap) -> Sm
     order = np.argsort(outcomes["sequence"])[np.count_nonzero(outcomes["sequence"] == 0) :]
     measurements, outcomes = events[measured][order], outcomes[order]
 
-    calibration, longest = {}, 0
-    firsts = np.flatnonzero(steps["starts"]).tolist()
-    for first, end in zip(firsts, [*firsts[1:], len(steps)], strict=False):
+    def stretch(first: int, end: int) -> Stretch:
         own = (outcomes["step"] > first) & (outcomes["step"] <= end)
-        stretch = Stretch(estimator, steps[first:end], measurements[own], outcomes[own], first)
-        stretch.solve()
-        stretch.write(estimates[np.searchsorted(estimates["time"], steps["time"][first]) :])
-        if end - first > longest:
-            calibration, longest = stretch.calibration(), end - first
-    return Smoothed(estimates, calibration)
+        return Stretch(estimator, steps[first:end], measurements[own], outcomes[own], first)
+
+    firsts = np.flatnonzero(steps["starts"]).tolist()
+    return estimates, map(stretch, firsts, [*firsts[1:], len(steps)])
 
 
-def _thinned(events: Array) -> Array:
+def thinned(events: Array, most_ranges: int = _MOST_RANGES) -> Array:
     ranges = np.flatnonzero(is_range(events))
     time, source = events["time"][ranges], events["source"][ranges]
     period = max(
-        _SHORTEST_PERIOD_S, len(np.unique(source)) * np.ptp(time) / _MOST_RANGES if len(ranges) > _MOST_RANGES else 0
+        _SHORTEST_PERIOD_S, len(np.unique(source)) * np.ptp(time) / most_ranges if len(ranges) > most_ranges else 0
     )
     slots = ((time - time[:1]) / period).astype(np.int64) * (source.max(initial=0) + 1) + source
     return np.delete(events, np.delete(ranges, np.unique(slots, return_index=True)[1]))

@@ -20,6 +20,7 @@ from tracking_nodes.localization.team.joint_ekf import (
     clear_jacobian,
     predict,
     project,
+    reset,
     update,
 )
 from tracking_nodes.localization.team.memory import Member, Team
@@ -51,6 +52,13 @@ def position_variance(team: Team, slot: int) -> float:
 
 
 @inner
+def forget_fresh(member: Member) -> None:
+    for i in range(POSE):
+        for j in range(POSE):
+            member.fresh[0, i, j] = member.fresh[1, i, j] = 0.0
+
+
+@inner
 def place(team: Team, config: Configuration, slot: int, tape: Array) -> None:
     """Put a member at `team.candidate`, independent of the others. One that was located keeps its calibration."""
     joint, belief, first = team.joint, team.gaussian, slot * BLOCK
@@ -61,20 +69,15 @@ def place(team: Team, config: Configuration, slot: int, tape: Array) -> None:
         for j in range(MOVING):
             belief.covariance[i, j] = 0.0
     place_at(belief, team.candidate)
+    reset(joint, slot, not member.located, tape)
+    forget_fresh(member)
     for i in range(POSE):
         joint.mean[first + i] = member.centre[i] = belief.mean[STATES[i]]
-        for k in range(BLOCK):
-            joint.transition[i, k] = 0.0
         for j in range(POSE):
-            joint.noise[i, j], member.fresh[0, i, j], member.fresh[1, i, j] = (
-                belief.covariance[STATES[i], STATES[j]],
-                0,
-                0,
-            )
-    predict(joint, slot, member.located, tape)
+            joint.covariance[first + i, first + j] = belief.covariance[STATES[i], STATES[j]]
     if not member.located:
         for k in range(POSE, BLOCK):
-            joint.mean[first + k], joint.covariance[first + k, first + k] = 0.0, config.prior_variance[1, STATES[k]]
+            joint.covariance[first + k, first + k] = config.prior_variance[1, STATES[k]]
     member.located = True
 
 
@@ -94,12 +97,13 @@ def recentre(team: Team, slot: int, tape: Array) -> None:
     if square > _KNOWN_HEADING_SQUARE:
         for i, turned in enumerate((-dy, dx, -dsin, dcos)):
             for k in range(BLOCK):
-                joint.transition[i, k] = i == k
-            for j in range(POSE):
-                joint.noise[i, j] = 0.0
-            joint.transition[i, 2] -= turned * centre[3] / square
-            joint.transition[i, 3] += turned * centre[2] / square
-        predict(joint, slot, True, tape)
+                joint.step.jacobian[i, k] = i == k
+            for source in range(NOISES):
+                joint.step.noise[source, i] = 0.0
+            joint.step.mean[i] = joint.mean[first + i]
+            joint.step.jacobian[i, 2] -= turned * centre[3] / square
+            joint.step.jacobian[i, 3] += turned * centre[2] / square
+        predict(joint, slot, tape)
     for i in range(POSE):
         centre[i] = joint.mean[first + i]
 
@@ -122,22 +126,20 @@ def move(team: Team, config: Configuration, slot: int, tape: Array) -> None:
     wheel_odometry(team.state[:], member.trail.motion, noise, known, step)
     for i in range(POSE):
         member.centre[i] += step.mean[STATES[i]] - joint.mean[first + i]
-        joint.mean[first + i] = step.mean[STATES[i]]
+        joint.step.mean[i] = step.mean[STATES[i]]
         for k in range(BLOCK):
-            joint.transition[i, k] = step.jacobian[STATES[i], STATES[k]] if STATES[k] < step.jacobian.shape[1] else 0.0
-    _carry_fresh(member.fresh[0], joint.transition, joint.noise)
-    _carry_fresh(member.fresh[1], joint.transition, joint.noise)
-    for i in range(POSE):
-        for j in range(POSE):
-            joint.noise[i, j] = 0.0
+            joint.step.jacobian[i, k] = (
+                step.jacobian[STATES[i], STATES[k]] if STATES[k] < step.jacobian.shape[1] else 0.0
+            )
+    for group in range(2):
+        _carry_fresh(member.fresh[group], joint.step.jacobian, joint.rows)
     for source in range(NOISES):
         group = 0 if source in (ALONG, ACROSS) else 1
         for i in range(POSE):
-            for j in range(POSE if step.noise[source, STATES[i]] else 0):
-                added = step.noise[source, STATES[i]] * step.noise[source, STATES[j]]
-                joint.noise[i, j] += added
-                member.fresh[group, i, j] += added
-    predict(joint, slot, True, tape)
+            joint.step.noise[source, i] = spread = step.noise[source, STATES[i]]
+            for j in range(POSE if spread else 0):
+                member.fresh[group, i, j] += spread * step.noise[source, STATES[j]]
+    predict(joint, slot, tape)
     for k in range(POSE, BLOCK):
         joint.covariance[first + k, first + k] += config.wander[STATES[k]] * member.trail.motion.seconds
     if known:
@@ -165,7 +167,7 @@ def _hold_to_circle(team: Team, slot: int, tape: Array) -> None:
     radial = cos * cos * p[i, i] + 2 * cos * sin * p[i, i + 1] + sin * sin * p[i + 1, i + 1]
     if radial + (1 - length) ** 2 > (UNIT_HEADING_SIGMA / 3) ** 2:
         clear_jacobian(joint, slot, slot)
-        joint.jacobian[0, 2], joint.jacobian[0, 3] = cos, sin
+        joint.jacobian[i], joint.jacobian[i + 1] = cos, sin
         update(joint, 1 - length, project(joint) + UNIT_HEADING_SIGMA**2, 1.0, tape)
 
 

@@ -90,7 +90,7 @@ def borrow(team: Team, slot: int, estimate: Estimate, tape: Array) -> None:
     for axis in (angle, angle + math.pi / 2):
         cos, sin = math.cos(axis), math.sin(axis)
         clear_jacobian(joint, slot, slot)
-        joint.jacobian[0, X], joint.jacobian[0, Y] = cos, sin
+        joint.jacobian[slot * BLOCK + X], joint.jacobian[slot * BLOCK + Y] = cos, sin
         dx, dy = estimate.pose[X] - joint.mean[slot * BLOCK + X], estimate.pose[Y] - joint.mean[slot * BLOCK + Y]
         variance = _BORROWED_INFLATION * (cos * cos * p[X, X] + 2 * cos * sin * p[X, Y] + sin * sin * p[Y, Y])
         update(joint, cos * dx + sin * dy, project(joint) + max(variance, 1e-8), 1.0, tape)

@@ -3,7 +3,6 @@
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import Struct, shaped
 from tracking_nodes.localization.events import Estimate, Event
-from tracking_nodes.localization.filter.ekf import Gaussian
 from tracking_nodes.localization.filter.noise_estimation import SensorNoise
 from tracking_nodes.localization.filter.start import Candidate
 from tracking_nodes.localization.models.measurement import MOST_VALUES, Linearization
@@ -11,6 +10,7 @@ from tracking_nodes.localization.models.motion import ProcessNoise, Transition
 from tracking_nodes.localization.models.state import MOST_MODELLED
 from tracking_nodes.localization.sightings.resection import Resection
 from tracking_nodes.localization.sightings.trail import Trail
+from tracking_nodes.localization.solvers.kalman import Gaussian
 from tracking_nodes.localization.team.joint_ekf import MOST_MEMBERS, POSE, Joint
 from tracking_nodes.localization.team.settings import MOST_ROBOTS
 

@@ -5,17 +5,18 @@ import math
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import inner
 from tracking_nodes.localization.events import BEARING, RANGE, SIGHTED_RANGE
-from tracking_nodes.localization.filter.configuration import Configuration, Sensor
+from tracking_nodes.localization.filter.configuration import Configuration
 from tracking_nodes.localization.filter.noise_estimation import observe_white, white_ratio
-from tracking_nodes.localization.filter.robust import likelihoods
 from tracking_nodes.localization.models.beacon_range import BEACON, DISTANCE, LISTENER
-from tracking_nodes.localization.models.measurement import MOST_VALUES, linearize_at
+from tracking_nodes.localization.models.measurement import MOST_VALUES, CompiledModel, linearize_at
+from tracking_nodes.localization.models.outliers import inlier_probability
 from tracking_nodes.localization.models.sighting import ANGLE, TURNED
-from tracking_nodes.localization.models.state import X, Y, to_map
+from tracking_nodes.localization.models.state import X, Y, set_gradient, to_map
 from tracking_nodes.localization.sightings.observations import LANDMARK, Observation
 from tracking_nodes.localization.sightings.trail import reckoned_at, to_base
+from tracking_nodes.localization.solvers.kalman import second_order_variance
 from tracking_nodes.localization.team.joint_ekf import BLOCK, POSE, STATES, clear_jacobian, project, update
-from tracking_nodes.localization.team.members import recentre, unpack
+from tracking_nodes.localization.team.members import forget_fresh, recentre, unpack
 from tracking_nodes.localization.team.memory import NO_MEMBER, REMEMBERED_LINKS, Member, Step, Team
 from tracking_nodes.localization.team.settings import MOST_ROBOTS
 
@@ -37,8 +38,8 @@ def point_at(member: Member, time: float, forward: float, left: float) -> tuple[
 
 
 @inner
-def _linearize(team: Team, sensor: Sensor, slot: int, target: int, seen: Observation) -> float:
-    """The residual. A teammate is a landmark that has a Jacobian of its own."""
+def _linearize(team: Team, sensor: CompiledModel, slot: int, target: int, seen: Observation) -> float:
+    """The residual. A teammate is a landmark whose place is a state."""
     joint, values, state = team.joint, team.values, team.state
     for i in range(MOST_VALUES):
         values[i] = seen.values[i]
@@ -53,13 +54,15 @@ def _linearize(team: Team, sensor: Sensor, slot: int, target: int, seen: Observa
         values[BEACON], values[BEACON + 1] = state[X] + dx, state[Y] + dy
         values[BEACON + 2] = values[LISTENER + 2] if math.isfinite(values[ANGLE]) else marker[2]
     unpack(team, slot)
-    linearize_at(sensor.address, state[:], values[:], sensor.first_parameter, team.linearization)
+    found = team.linearization
+    linearize_at(sensor, state[:], values[:], found)
     clear_jacobian(joint, slot, slot if target == NO_MEMBER else target)
     for k in range(BLOCK):
-        joint.jacobian[0, k] = team.linearization.jacobian[STATES[k]]
+        joint.jacobian[slot * BLOCK + k] = found.jacobian[STATES[k]]
     if target != NO_MEMBER:
-        by_x, by_y, other = -joint.jacobian[0, X], -joint.jacobian[0, Y], joint.jacobian[1]
-        other[0], other[1], other[2], other[3] = by_x, by_y, by_x * forward + by_y * left, by_y * forward - by_x * left
+        set_gradient(found.target[0], found.target[1], forward, left, values)
+        for k in range(POSE):
+            joint.jacobian[target * BLOCK + k] = values[STATES[k]]
     return team.linearization.residual
 
 
@@ -89,22 +92,10 @@ def _learn_levels(member: Member, jacobian: Array, variance: float, nis: float, 
 
 
 @inner
-def _forget_fresh(member: Member) -> None:
-    for i in range(POSE):
-        for j in range(POSE):
-            member.fresh[0, i, j] = member.fresh[1, i, j] = 0.0
-
-
-@inner
-def _across_variance(team: Team, slot: int, target: int) -> float:
-    """Of the relative position, across the measurement's gradient."""
-    p, a, b = team.joint.covariance, slot * BLOCK, target * BLOCK
-    across, total = (-team.joint.jacobian[0, Y], team.joint.jacobian[0, X]), 0.0
-    for i in range(2):
-        for j in range(2):
-            relative = p[a + i, a + j] + (p[b + i, b + j] - 2 * p[a + i, b + j] if target != NO_MEMBER else 0.0)
-            total += across[i] * relative * across[j]
-    return max(total / (across[0] ** 2 + across[1] ** 2 + 1e-12), 0.0)
+def _relative_covariance(p: Array, slot: int, target: int, i: int, j: int) -> float:
+    """Of the observer's position less the target's."""
+    a, b = slot * BLOCK, target * BLOCK
+    return p[a + i, a + j] + (p[b + i, b + j] - p[a + i, b + j] - p[b + i, a + j] if target != NO_MEMBER else 0.0)
 
 
 @inner
@@ -117,32 +108,35 @@ def weigh(
     for kind, model in enumerate((RANGE, SIGHTED_RANGE, BEARING)):
         if (model == RANGE) == has_bearing or not math.isfinite(seen.values[ANGLE if model == BEARING else DISTANCE]):
             continue
-        sensor: Sensor = config.sensors[model]
+        sensor: CompiledModel = config.models[model]
         sigma = step.bearing_sigma if model == BEARING else step.range_sigma
         recentre(team, slot, tape)
         recentre(team, slot if target == NO_MEMBER else target, tape)
         innovation, white = _linearize(team, sensor, slot, target, seen), white_ratio(member.noise[kind]) * sigma**2
-        across = _across_variance(team, slot, target)
-        variance = project(joint) + white + min((team.linearization.curvature * across) ** 2 / 2, across)
+        p, found = joint.covariance, team.linearization
+        xx, yy = _relative_covariance(p, slot, target, X, X), _relative_covariance(p, slot, target, Y, Y)
+        variance = project(joint) + white
+        variance += second_order_variance(xx, _relative_covariance(p, slot, target, X, Y), yy, found)
         if target != NO_MEMBER:
             strayed = _UNREPORTED_SPEED * max(seen.time - team.members[target].trail.odometry.time, 0.0)
-            variance += strayed**2 * (joint.jacobian[0, X] ** 2 + joint.jacobian[0, Y] ** 2)
-        causes = likelihoods(innovation, variance, sigma, sensor.outlier_rate, sensor.outlier_rate, sensor.long_share)
-        inlier = causes[0] / (causes[0] + causes[1] + causes[2])
+            variance += strayed**2 * (found.target[0] ** 2 + found.target[1] ** 2)
+        inlier = inlier_probability(sensor, innovation, variance, sigma, sensor.outlier_rate)
         if not math.isfinite(inlier + variance):
             return 0.0
         least = min(least, inlier)
         redundancy = min(white / variance, 1.0)
         observe_white(member.noise[kind], inlier, redundancy * innovation / sigma, 0.0, redundancy)
-        _learn_levels(member, joint.jacobian[0], variance, innovation**2 / variance, inlier)
+        _learn_levels(member, joint.jacobian[slot * BLOCK :], variance, innovation**2 / variance, inlier)
         if target != NO_MEMBER:
-            _learn_levels(team.members[target], joint.jacobian[1], variance, innovation**2 / variance, inlier)
+            _learn_levels(
+                team.members[target], joint.jacobian[target * BLOCK :], variance, innovation**2 / variance, inlier
+            )
         repeated = white * _REPEATING_S / _silence(team, step.robot, model, seen)
         if least <= _NEGLIGIBLE:  # a range that is so far off was to something else, and so was its bearing
             break
         update(joint, innovation, variance + repeated, inlier, tape)
     if least > 0.5:
-        _forget_fresh(member)
+        forget_fresh(member)
         if target != NO_MEMBER:
-            _forget_fresh(team.members[target])
+            forget_fresh(team.members[target])
     return least

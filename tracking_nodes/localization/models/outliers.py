@@ -1,4 +1,4 @@
-"""The robust update's likelihood: a measurement is an inlier, a lone spike, or blocked (NLOS).
+"""The one outlier mixture: a measurement is an inlier, a lone spike, or blocked (NLOS).
 
 Inliers are Gaussian, and the others Cauchy. Whether a source is blocked is a Markov chain, so a run of long ranges is
 doubted more than one.
@@ -7,6 +7,7 @@ doubted more than one.
 import math
 
 from tracking_nodes.core.jit import inner
+from tracking_nodes.localization.models.measurement import CompiledModel
 
 OUTLIER_WIDTH = 5.0
 """The Cauchy distribution's scale, in the measurement's stated standard deviations."""
@@ -25,12 +26,22 @@ def blocked_prior(blocked_before: float, seconds: float, outlier_rate: float) ->
 
 @inner
 def likelihoods(
-    innovation: float, variance: float, sigma: float, blocked: float, outlier_rate: float, long_share: float
+    model: CompiledModel, innovation: float, variance: float, sigma: float, blocked: float
 ) -> tuple[float, float, float]:
-    """The joint densities of the innovation and of each cause: inlier, spike, blocked."""
+    """The joint densities of the innovation and of each cause: inlier, spike, blocked.
+
+    `sigma` is the measurement's stated standard deviation, and `blocked` the prior probability of that cause.
+    """
+    outlier_rate, long_share, blocked = model.outlier_rate, model.long_share, blocked * (model.outlier_rate > 0)
     square, width = innovation * innovation, (OUTLIER_WIDTH * sigma) ** 2 + variance
     gaussian = math.exp(-square / (2 * variance)) / math.sqrt(math.tau * variance) + _LEAST_DENSITY
     cauchy = math.sqrt(width) / (math.pi * (width + square))
     # A detour that is lost in the noise is none, so this density has a notch at zero.
     detour = 2 * (long_share if innovation > 0 else 1 - long_share) * cauchy * square / (square + 2 * variance)
     return (1 - blocked) * (1 - outlier_rate) * gaussian, (1 - blocked) * outlier_rate * cauchy, blocked * detour
+
+
+@inner
+def inlier_probability(model: CompiledModel, innovation: float, variance: float, sigma: float, blocked: float) -> float:
+    inlier, spike, detour = likelihoods(model, innovation, variance, sigma, blocked)
+    return inlier / (inlier + spike + detour)

@@ -4,7 +4,10 @@ import shutil
 import tarfile
 from pathlib import Path
 
-SAMPLES = Path(__file__).with_name("samples")
+import yaml
+from release.lab import write_log
+
+FOLDERS = {"e168169": Path(__file__).parent, "d982baa": Path(__file__).with_name("d982baa")}
 QUICK_PLANS = "horizon:=2 evaluations:=5 bearing_particles:=200"
 RUNS = {
     "bearings_lab": f"simulate bearings_lab duration:=3 {QUICK_PLANS}",
@@ -33,12 +36,34 @@ RUNS = {
     "reproduce capponi": "reproduce capponi layouts:=1 runs:=2",
     "reproduce couceiro": "reproduce couceiro runs:=1",
     "reproduce gehrels": "reproduce gehrels still_duration:=120",
+    "team_localization": "simulate team_localization duration:=3",
+    "comparison": "simulate pursuit duration:=2 --vary law=classical,constant_bearing --runs 2",
+    "comparison on a log": "replay pursuit/bag robot:=evader --vary mode=range,calibrating",
+    "replay of a team": "replay d982baa/team/bag --smooth",
+    "replay of sightings": "replay sighted bearing_sigma:=0.02 --smooth",
 }
 
 
+def listings(name):
+    """By release, its stored listing of that name."""
+    return {release: yaml.safe_load((folder / f"{name}.yaml").read_text()) for release, folder in FOLDERS.items()}
+
+
 def unpack_samples(folder):
-    shutil.copytree(SAMPLES, folder, dirs_exist_ok=True)
-    for archive in SAMPLES.glob("*.tar.xz"):
+    """The first release's samples go into `folder`, and each later one's into a folder of its name there."""
+    for place, release in enumerate(FOLDERS):
+        _unpack(FOLDERS[release] / "samples", folder / release if place else folder)
+
+
+def run_summary(tracking, run):
+    if "sighted" in (words := RUNS[run].split()):
+        write_log("sighted", measured=("range", "bearing"), extras=("imu",))
+    return tracking(*words)
+
+
+def _unpack(samples, folder):
+    shutil.copytree(samples, folder, dirs_exist_ok=True)
+    for archive in samples.glob("*.tar.xz"):
         with tarfile.open(archive) as packed:
             for member in filter(tarfile.TarInfo.isfile, packed):
                 (folder / member.name).parent.mkdir(parents=True, exist_ok=True)

@@ -16,7 +16,7 @@ def recorded_summary(run):
     return json.loads(Path(run, "summary.json").read_text())
 
 
-@pytest.mark.parametrize("run", ["pursuit", "sensor_network", "bearings_paper"])
+@pytest.mark.parametrize("run", ["pursuit", "sensor_network", "bearings_paper", "d982baa/team"])
 def test_every_message_of_a_bag_is_decoded(samples, run):
     metadata = yaml.safe_load((samples / run / "bag" / "metadata.yaml").read_text())["rosbag2_bagfile_information"]
     recorded = {each["topic_metadata"]["name"]: each["message_count"] for each in metadata["topics_with_message_count"]}

@@ -7,15 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
-import yaml
-from release.runs import RUNS, summary_keys
+from release.runs import listings, run_summary, summary_keys
 from release.surface import SECTIONS
 
 from tracking_nodes.core.component import Component
 from tracking_nodes.core.settings import Settings, setting
 
-RELEASED = yaml.safe_load(Path(__file__).with_name("surface.yaml").read_text())
-RELEASED_SUMMARIES = yaml.safe_load(Path(__file__).with_name("summary_keys.yaml").read_text())
+RELEASED = listings("surface")
+RELEASED_SUMMARIES = listings("summary_keys")
 
 
 def losses(released, today, path=()):
@@ -58,14 +57,18 @@ def test_the_comparison_passes_growth_and_finds_losses(released, grown, broken):
     assert len(list(losses(released, broken))) == 1
 
 
-@pytest.mark.parametrize("section", RELEASED)
+@pytest.mark.parametrize("section", dict.fromkeys(name for listing in RELEASED.values() for name in listing))
 def test_nothing_released_is_lost(section):
-    assert list(losses(RELEASED[section], SECTIONS[section]())) == []
+    today = SECTIONS[section]()
+    for release, listing in RELEASED.items():
+        if section in listing:
+            assert list(losses(listing[section], today)) == [], release
 
 
-@pytest.mark.parametrize("run", RELEASED_SUMMARIES)
+@pytest.mark.parametrize("run", dict.fromkeys(name for listing in RELEASED_SUMMARIES.values() for name in listing))
 def test_summaries_keep_their_keys(tracking, samples, run):
-    assert set(RELEASED_SUMMARIES[run]) - summary_keys(tracking(*RUNS[run].split())) == set()
+    released = {key for listing in RELEASED_SUMMARIES.values() for key in listing.get(run, ())}
+    assert released - summary_keys(run_summary(tracking, run)) == set()
 
 
 def test_the_doctors_summary_keeps_its_keys(tracking, ros_domain, tmp_path):

@@ -101,7 +101,7 @@ def test_each_mode_works_with_and_without_a_start(tracking, seed, odometry, tags
     for run in runs:
         assert run["rmse_m"], run
         assert_sound(run, 0.15)
-        assert float(run["yaw_rmse_rad"]) < 0.5 or not odometry
+        assert not odometry or float(run["yaw_rmse_rad"]) < 0.5
 
 
 def test_a_start_and_one_beacon_give_a_pose(tracking, seed):

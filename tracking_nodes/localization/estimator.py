@@ -63,7 +63,7 @@ class PoseEstimator:
         # numba takes longer to find the type of so large a record than to filter a message.
         arguments = self._filter, self._words, Event.zeros(0), Estimate.zeros(0), _NO_OUTCOMES, _NO_STEPS
         self._feed = bound_to_types(feed, *arguments)
-        self._candidates = Candidates(settings)
+        self._candidates = Candidates(settings, self.config)
         self._reset()
 
     def _reset(self) -> None:

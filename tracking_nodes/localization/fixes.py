@@ -10,6 +10,7 @@ from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import UNKNOWN_VARIANCE, Odometry, PoseEstimate, Ranges
 from tracking_nodes.localization import multilateration as solver
 from tracking_nodes.localization.beacon_map import BeaconMap
+from tracking_nodes.localization.models.beacon_range import LISTENER
 from tracking_nodes.localization.screening import is_sound, screen_ranges
 from tracking_nodes.localization.settings import FixSettings
 
@@ -38,8 +39,7 @@ class Fixer:
         self._poses: list[Pose] = []
         self._round: dict[tuple[int, int], tuple[float, float]] = {}
         self._last_used: dict[tuple[int, int], float] = {}
-        self._solutions = solver.Fix.zeros(3)
-        solver.locate(solver.FixRange.zeros(0), 3, self._solutions)
+        self._locate = solver.Locator()
 
     def add_odometry(self, odometry: Odometry) -> None:
         times, poses = self._times, self._poses
@@ -88,34 +88,36 @@ class Fixer:
     def _solve(self) -> PoseEstimate | None:
         links = list(self._round)
         now = max(time for time, _ in self._round.values())
-        here, rows = self._pose_at(now), []
-        for source, ((beacon, tag), (time, distance)) in enumerate(self._round.items()):
-            there = self._pose_at(time) if time != now else None
-            moved = between(here, there) if here and there else (0.0, 0.0, 0.0)
-            doubt = _CARRYING_ERROR * math.hypot(*moved[:2]) if here and there else _UNSEEN_SPEED * (now - time)
-            (x, y, z), (forward, left, height) = self.beacon_map.beacons[beacon], self.beacon_map.tags[tag]
-            listener = compose(moved, (forward, left, 0.0))[:2]
-            rows.append((x, y, z - height, *listener, distance, self.settings.range_sigma**2 + doubt**2, 1, source, 0))
-        table = np.array(rows, solver.FixRange.dtype)
+        here, (times, distances), (beacons, tags) = (
+            self._pose_at(now),
+            np.transpose([*self._round.values()]),
+            np.transpose(links),
+        )
+        rows = solver.range_rows(
+            distances, self.beacon_map.beacons[beacons], self.beacon_map.tags[tags], self.settings.range_sigma
+        )
+        for row, time in zip(rows, times.tolist(), strict=True):
+            if time != now:
+                there, listener = self._pose_at(time), row["values"][LISTENER : LISTENER + 2]
+                moved = between(here, there) if here and there else (0.0, 0.0, 0.0)
+                doubt = _CARRYING_ERROR * math.hypot(*moved[:2]) if here and there else _UNSEEN_SPEED * (now - time)
+                listener[:], row["place_variance"] = compose(moved, (listener[0], listener[1], 0.0))[:2], doubt**2
         result = solver.TOO_FEW
-        if len({beacon for beacon, _ in links}) >= 3:
+        if len(set(beacons)) >= 3:
             # After a rejection, enough must remain to show that the right range went.
-            result = solver.locate(table, 3 + min(len({tag for _, tag in links}), 2), self._solutions)
+            result, solution, centre = self._locate(rows, 3 + min(len(set(tags)), 2))
         if result != solver.FOUND:
             self.health.count(_REASONS[result])
             return None
         self._round = {}
-        used = [links[source] for source in table["source"][table["used"] > 0]]
-        self.health.count("rejected ranges", len(links) - len(used))
-        return _base_pose(now, self._solutions[0], len({tag for _, tag in used}) > 1)
+        self.health.count("rejected ranges", (~rows["kept"]).sum())
+        return _base_pose(now, solution, centre, len(set(tags[rows["kept"]])) > 1)
 
 
-def _base_pose(time: float, solution: Array, two_listeners: bool) -> PoseEstimate:
+def _base_pose(time: float, solution: Array, centre: Array, two_listeners: bool) -> PoseEstimate:
     """From the listeners' centre to the base, which lies on a circle about it as far as the heading is unknown."""
-    x, y, yaw, triangle, _, forward, left = solution.item()
-    xx, xy, xa, yy, ya, aa = triangle.tolist()
-    arm_x, arm_y, _ = compose((0.0, 0.0, yaw), (forward, left, 0.0))
-    covariance = np.array([[xx, xy, xa], [xy, yy, ya], [xa, ya, aa]])
+    (x, y, yaw), covariance = solution["unknowns"][:3].tolist(), solution["covariance"]
+    aa, (arm_x, arm_y, _) = covariance[2, 2], compose((0.0, 0.0, yaw), (centre[0], centre[1], 0.0))
     if aa < _USABLE_HEADING:
         jacobian = np.array([[1, 0, arm_y], [0, 1, -arm_x], [0, 0, 1]])
         x, y, covariance = x - arm_x, y - arm_y, jacobian @ covariance @ jacobian.T

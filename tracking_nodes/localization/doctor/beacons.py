@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.files.tables import Positions, read_positions
 from tracking_nodes.files.unused import listed
+from tracking_nodes.localization.multilateration import COLLINEAR, FOUND, Locator, range_rows
 from tracking_nodes.localization.nodes._listeners import ListenerDriver
 from tracking_nodes.localization.reports.robot_plots import draw_room
 from tracking_nodes.reports.plots import colour_bar
@@ -19,7 +19,8 @@ from tracking_nodes.reports.report import Report
 from tracking_nodes.robot.doctor.finding import Finding
 from tracking_nodes.runtime.scenario import Scenario
 
-_MISFIT_M = 0.25
+_STILL_SIGMA_M = 0.07
+"""Of a still listener's median range. The fit leaves out one that is some 0.25 m off."""
 _LARGEST_DILUTION = 6.0
 _LEAST_COVERAGE = 0.98
 _GRID = 50
@@ -47,18 +48,19 @@ def check_heard(check: str, ranges: Mapping[str, list[float]], settings: Any) ->
     unheard = [name for name in beacons if name not in ranges]
     rest = f"; not heard from here: {listed(sorted(unheard))}" if unheard else ""
     yield Finding(check, "ok", f"heard {listed(sorted(known))}{rest}")
-    offsets = np.array([beacons[name] for name in known]) - (0, 0, height)
-    measured = np.array([np.median(ranges[name]) for name in known])
-
-    def misfits(position: Array) -> Array:
-        return measured - np.linalg.norm(offsets - (*position, 0), axis=1)
-
-    starts = offsets[np.argsort(measured)[:4], :2] + 0.1
-    fit = min((least_squares(misfits, start, loss="cauchy", f_scale=0.1) for start in starts), key=lambda r: r.cost)
-    wrong = {name: error for name, error in zip(known, misfits(fit.x), strict=True) if abs(error) > _MISFIT_M}
-    if not wrong:
-        yield Finding(check, "ok", "the ranges fit the map, at x = {:.2f} m, y = {:.2f} m".format(*fit.x))
-    elif len(known) - len(wrong) >= 3:
+    places, measured = (
+        np.array([beacons[name] for name in known]),
+        np.array([np.median(ranges[name]) for name in known]),
+    )
+    result, solution, _ = Locator()(rows := range_rows(measured, places, np.array([0, 0, height]), _STILL_SIGMA_M))
+    wrong = {name: row["kept_residual"] for name, row in zip(known, rows, strict=True) if not row["kept"]}
+    if result == COLLINEAR:
+        yield Finding(check, "caution", "those beacons stand nearly in a line, so the map cannot be checked from here")
+    elif not wrong:
+        yield Finding(
+            check, "ok", "the ranges fit the map, at x = {:.2f} m, y = {:.2f} m".format(*solution["unknowns"])
+        )
+    elif result == FOUND:
         errors = listed(f"{name} by {error:+.2f} m" for name, error in sorted(wrong.items()))
         yield Finding(check, "caution", f"ranges differ from the map: {errors}; measure those beacons' places again")
     else:

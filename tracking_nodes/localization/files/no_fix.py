@@ -6,6 +6,7 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.files.unused import listed
 from tracking_nodes.localization.beacon_map import width_of
 from tracking_nodes.localization.log import RangeLog
+from tracking_nodes.localization.multilateration import Locator, range_rows
 from tracking_nodes.localization.settings import FixSettings
 
 _BEACONS_NEEDED = 3
@@ -50,7 +51,7 @@ def why_no_fix(log: RangeLog, range_sigma: float) -> str:
             f"that takes {_BEACONS_NEEDED} beacons within {window:g} s, and at most {most} are heard so close "
             "together; check the unit of time, or give initial_pose:=X,Y,YAW"
         )
-    misfit = np.median([_misfit(each, log) for each in rounds if len(each) == most])
+    misfit = np.median([_misfit(each, log, range_sigma) for each in rounds if len(each) == most])
     if misfit > _AGREEING_SIGMAS * range_sigma:
         return (
             f"its ranges miss the best position by {misfit:.3g} m RMS, and range_sigma is {range_sigma:g} m; check the "
@@ -71,16 +72,9 @@ def _rounds(ranges: Array, window: float) -> list[Array]:
     return [part[np.unique(part["beacon"], return_index=True)[1]] for part in parts]
 
 
-def _misfit(ranges: Array, log: RangeLog) -> float:
+def _misfit(ranges: Array, log: RangeLog, range_sigma: float) -> float:
     """The RMS residual at the best position in the plane, over the degrees of freedom that are left."""
-    from scipy.optimize import least_squares  # slow to import, and most logs give a fix
-
     beacons = np.array([log.beacons[name] for name in ranges["beacon"]])
-    height = np.mean([z for _, _, z in log.tags.values()] or [0.0])
-
-    def residuals(position: Array) -> Array:
-        return np.asarray(np.linalg.norm(beacons - (*position, height), axis=1) - ranges["range"])
-
-    reach = np.median(ranges["range"])
-    starts = beacons[:, :2].mean(axis=0) + reach * np.array([(1, 0), (-0.5, 0.87), (-0.5, -0.87)])
-    return float(np.sqrt(2 * min(least_squares(residuals, start).cost for start in starts) / (len(ranges) - 2)))
+    listener = np.array([0, 0, np.mean([z for _, _, z in log.tags.values()] or [0.0])])
+    Locator()(rows := range_rows(ranges["range"], beacons, listener, range_sigma, rejects=False))
+    return float(np.sqrt(np.sum(rows["kept_residual"] ** 2) / (len(ranges) - 2)))

@@ -130,7 +130,7 @@ def _take_ranges_of_fix(memory: Memory, config: Configuration, scratch: Scratch)
     memory.gating = False
     for i in range(scratch.fix.count):
         row = scratch.fix.ranges[i]
-        if row.used and (memory.has_odometry or memory.time - memory.relocalizer.heard[row.source].time < _RECALLED_S):
+        if row.kept and (memory.has_odometry or memory.time - memory.relocalizer.heard[row.source].time < _RECALLED_S):
             recent_ranges.recall(memory.relocalizer.heard[:], row, scratch.event)
             measure(memory, config, scratch.event, scratch, scratch.outcome)
 
@@ -165,10 +165,10 @@ def _calls_for_start(memory: Memory, config: Configuration, scratch: Scratch, ev
     else:
         _present_belief(memory, config, scratch)
         belief, work = scratch.gaussian, scratch.fix
-        recent_ranges.prepare(work.search, config, memory.time, memory.odometry.reckoned, memory.has_odometry)
+        recent_ranges.prepare(work.search, memory.time, memory.odometry.reckoned, memory.has_odometry)
         if not memory.started:
-            return relocalization.find_first_fix(finder, belief, config.beacons, work)
-        if not relocalization.find_better_fix(finder, belief, work):
+            return relocalization.find_first_fix(finder, config, belief, work)
+        if not relocalization.find_better_fix(finder, config, belief, work):
             return False
     if event.kind == GIVEN_POSE or not memory.started:
         return True

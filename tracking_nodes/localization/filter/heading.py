@@ -11,8 +11,6 @@ from tracking_nodes.core.jit import inner
 from tracking_nodes.localization.models.state import COS, SIN
 from tracking_nodes.localization.solvers.kalman import Gaussian
 
-EVEN_YAW_VARIANCE = math.pi**2 / 3
-"""Of an angle that is spread evenly over the circle."""
 _POINTS = 48
 _STEP_COS, _STEP_SIN = math.cos(math.tau / _POINTS), math.sin(math.tau / _POINTS)
 _BLUR = (math.tau / _POINTS) ** 2

@@ -6,6 +6,7 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import Struct, inner, shaped
 from tracking_nodes.localization.events import Event
 from tracking_nodes.localization.models.motion import Motion
+from tracking_nodes.localization.models.state import wrapped
 
 _SPEED_SMOOTHING_S = 0.05
 _JUMP_RATIO = 3.0
@@ -51,11 +52,6 @@ class OdometryTracker(Struct):
     sideways: float
     """Metres moved across the heading."""
     lacks_yaw: bool
-
-
-@inner
-def wrapped(angle: float) -> float:
-    return angle - math.tau * math.floor(angle / math.tau + 0.5)
 
 
 @inner

@@ -7,11 +7,22 @@ from tracking_nodes.core.jit import inner
 from tracking_nodes.localization.events import BEARING, ODOMETRY, RANGE, TICK, Estimate
 from tracking_nodes.localization.filter.biases import SLOW, Slot
 from tracking_nodes.localization.filter.configuration import Configuration
-from tracking_nodes.localization.filter.heading import EVEN_YAW_VARIANCE, condition_on, moments_on_circle
+from tracking_nodes.localization.filter.heading import condition_on, moments_on_circle
 from tracking_nodes.localization.filter.imm import combine
 from tracking_nodes.localization.filter.memory import Memory
 from tracking_nodes.localization.filter.noise_estimation import SensorNoise, lasting_ratio, offset_ratio, white_ratio
-from tracking_nodes.localization.models.state import COS, MOVING, SIN, VX, VY, X, Y, Z, heading_is_known
+from tracking_nodes.localization.models.state import (
+    COS,
+    EVEN_YAW_VARIANCE,
+    MOVING,
+    SIN,
+    VX,
+    VY,
+    X,
+    Y,
+    Z,
+    heading_is_known,
+)
 from tracking_nodes.localization.solvers.kalman import Gaussian
 
 _UNSEEN_OWN, _UNSEEN_COMMON = 0.2, 0.7

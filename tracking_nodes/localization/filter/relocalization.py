@@ -8,6 +8,7 @@ import math
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import Struct, inner, shaped
+from tracking_nodes.localization.filter.configuration import Configuration
 from tracking_nodes.localization.filter.recent_ranges import FixWorkspace, HeardRange, best_fix
 from tracking_nodes.localization.filter.start import Candidate, take_fix
 from tracking_nodes.localization.multilateration import LEAST_RANGES, MOST_RANGES
@@ -83,11 +84,11 @@ def _support(finder: Relocalizer, ranges: Array) -> tuple[int, bool, float]:
     for row in ranges:
         same_beacon = same_link = 0.0
         for other in ranges:
-            same_beacon += other.used * (other.x == row.x and other.y == row.y)
+            same_beacon += other.kept * (finder.heard[other.source].group == finder.heard[row.source].group)
             same_link += finder.heard[other.source].source == finder.heard[row.source].source
-        if row.used:
+        if row.kept:
             beacons, twice = beacons + 1 / same_beacon, twice and same_beacon > 1
-        gain += (finder.heard[row.source].cost - cost_of(row.used, row.residual)) / same_link
+        gain += (finder.heard[row.source].cost - cost_of(row.kept, row.kept_residual)) / same_link
     return round(beacons), twice, gain
 
 
@@ -107,25 +108,25 @@ def _is_whole_round(finder: Relocalizer, ranges: Array, mapped: int) -> bool:
 
 
 @inner
-def find_first_fix(finder: Relocalizer, belief: Gaussian, mapped: int, work: FixWorkspace) -> bool:
-    """Whether the recent ranges give a fix to start from. `mapped` is the number of beacons on the map."""
-    search = work.search
+def find_first_fix(finder: Relocalizer, config: Configuration, belief: Gaussian, work: FixWorkspace) -> bool:
+    """Whether the recent ranges give a fix to start from."""
+    search, mapped = work.search, config.beacons
     search.rejects = True
     if search.time - finder.tried_at < _RETRY_S:
         return False
-    if not best_fix(finder.heard[:], belief, work):
+    if not best_fix(finder.heard[:], config, belief, work):
         finder.tried_at = search.time if work.count >= LEAST_RANGES else finder.tried_at
         return False
     finder.contradicted_since = min(finder.contradicted_since, search.time)
     beacons, twice, _ = _support(finder, work.ranges[: work.count])
     confirmed = beacons >= _CONFIRMING_BEACONS or (twice and beacons >= min(mapped, _CONFIRMING_BEACONS - 1))
     confirmed = confirmed and _is_whole_round(finder, work.ranges[: work.count], mapped)
-    take_fix(finder.candidate, work.fixes[0])
+    take_fix(finder.candidate, work.fit)
     return confirmed or search.time - finder.contradicted_since >= _CONFIRMATION_S
 
 
 @inner
-def find_better_fix(finder: Relocalizer, belief: Gaussian, work: FixWorkspace) -> bool:
+def find_better_fix(finder: Relocalizer, config: Configuration, belief: Gaussian, work: FixWorkspace) -> bool:
     """Whether the recent ranges give a fix that explains them better than the filter does."""
     search = work.search
     if search.time - finder.tried_at < _RETRY_S:
@@ -134,10 +135,10 @@ def find_better_fix(finder: Relocalizer, belief: Gaussian, work: FixWorkspace) -
     # Ranges from before the trouble mislead if the robot was carried away, so they serve only if they all fit.
     for rejects in (False, True):
         search.rejects, search.since = rejects, max(search.since, finder.fitted_at + 1e-6) if rejects else search.since
-        if best_fix(finder.heard[:], belief, work):
+        if best_fix(finder.heard[:], config, belief, work):
             _, _, gain = _support(finder, work.ranges[: work.count])
             if gain >= _LEAST_GAIN or (gain > 2 * _LONG_COST and finder.misfit > 1 - FITTING):
-                take_fix(finder.candidate, work.fixes[0])
+                take_fix(finder.candidate, work.fit)
                 return True
     if search.time - finder.disputed_at > _PATIENCE_S:
         finder.contradicted_since = math.inf

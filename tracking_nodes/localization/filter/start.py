@@ -7,7 +7,7 @@ from tracking_nodes.core.jit import Struct, inner, shaped
 from tracking_nodes.localization.events import Event
 from tracking_nodes.localization.filter.configuration import Configuration
 from tracking_nodes.localization.models.state import COS, MOVING, SIN, UNKNOWN_HEADING_VARIANCE, X, Y
-from tracking_nodes.localization.multilateration import Fix
+from tracking_nodes.localization.solvers.fit import Fit
 from tracking_nodes.localization.solvers.kalman import Gaussian
 
 _FIX_INFLATION = 16.0
@@ -35,13 +35,12 @@ def take_pose(candidate: Candidate, event: Event) -> None:
 
 
 @inner
-def take_fix(candidate: Candidate, fix: Fix) -> None:
-    candidate.pose[0], candidate.pose[1], candidate.pose[2] = fix.x, fix.y, fix.yaw
-    candidate.forward, candidate.left, place = fix.forward, fix.left, 0
+def take_fix(candidate: Candidate, fit: Fit) -> None:
+    best, candidate.forward, candidate.left = fit.solutions[fit.best], fit.centre[0], fit.centre[1]
     for i in range(3):
-        for j in range(i, 3):
-            candidate.covariance[i, j] = candidate.covariance[j, i] = _FIX_INFLATION * fix.covariance[place]
-            place += 1
+        candidate.pose[i] = best.unknowns[i]
+        for j in range(3):
+            candidate.covariance[i, j] = _FIX_INFLATION * best.covariance[i, j]
 
 
 @inner

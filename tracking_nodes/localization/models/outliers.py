@@ -45,3 +45,11 @@ def likelihoods(
 def inlier_probability(model: CompiledModel, innovation: float, variance: float, sigma: float, blocked: float) -> float:
     inlier, spike, detour = likelihoods(model, innovation, variance, sigma, blocked)
     return inlier / (inlier + spike + detour)
+
+
+@inner
+def outlier_log_odds(model: CompiledModel, innovation: float, variance: float, sigma: float) -> float:
+    """For a lone measurement. They pass zero at about 3.5 standard deviations, and keep growing beyond."""
+    _, spike, detour = likelihoods(model, innovation, variance, sigma, model.outlier_rate)
+    peak = (1 - model.outlier_rate) * (1 - model.outlier_rate) / math.sqrt(math.tau * variance)
+    return math.log((spike + detour) / peak) + innovation * innovation / (2 * variance) if spike > 0 else -1.0

@@ -19,7 +19,9 @@ from tracking_nodes.localization.settings import FilterSettings
 
 ANGLE, TURNED = LISTENER + 3, LISTENER + 4
 """The values are a range's, then the bearing, and the heading that the robot had less its present one."""
-DEPTH_SIGMA = 0.6
+DEPTH, _SKEW = 2, 3
+"""The places of those parameters of the range."""
+_DEPTH_SIGMA = 0.6
 _SKEW_SIGMA, _STRETCH_SIGMA, _BEND_SIGMA = 0.03, 0.02, 0.07
 _WIDEST_FORESHORTENING = 0.5
 """That at 60°. No camera that gives depths sees farther to the side."""
@@ -27,20 +29,20 @@ _USABLE_HEADING_SQUARE = 0.25
 
 
 @inner
-def foreshortening(bearing: float) -> float:
+def _foreshortening(bearing: float) -> float:
     return min(1 - math.cos(bearing), _WIDEST_FORESHORTENING)
 
 
 def linearize_range(state: Array, values: Array, first: int, out: Linearization) -> None:
-    shortened, aside = foreshortening(values[ANGLE]), math.sin(values[ANGLE])
-    distance = scaled_range(state, values, first, state[first + 3] * aside - state[first + 2] * shortened, out)
-    out.jacobian[first + 2], out.jacobian[first + 3] = -shortened * distance, aside * distance
+    shortened, aside = _foreshortening(values[ANGLE]), math.sin(values[ANGLE])
+    distance = scaled_range(state, values, first, state[first + _SKEW] * aside - state[first + DEPTH] * shortened, out)
+    out.jacobian[first + DEPTH], out.jacobian[first + _SKEW] = -shortened * distance, aside * distance
 
 
 def linearize_bearing(state: Array, values: Array, first: int, out: Linearization) -> None:
     dx, dy, _ = line_of_sight(state, values)
     square, aside, jacobian = dx * dx + dy * dy + 1e-6, math.sin(values[ANGLE]), out.jacobian
-    shortened = foreshortening(values[ANGLE])
+    shortened = _foreshortening(values[ANGLE])
     distortion = state[first] + state[first + 1] * aside + state[first + 2] * shortened
     implied = math.atan2(dy, dx) - values[ANGLE] - values[TURNED] + distortion
     cos, sin = math.cos(implied), math.sin(implied)
@@ -59,7 +61,7 @@ def sighting_models(settings: FilterSettings) -> tuple[MeasurementModel, Measure
     of_ranges = {
         "sighting_range_scale": settings.range_scale_sigma,
         "sighting_range_bias_m": settings.range_bias_ratio * settings.range_sigma,
-        "sighting_depth": DEPTH_SIGMA,
+        "sighting_depth": _DEPTH_SIGMA,
         "sighting_skew": _SKEW_SIGMA,
     }
     of_bearings = {

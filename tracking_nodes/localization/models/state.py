@@ -4,6 +4,8 @@ The heading is the vector (cos ψ, sin ψ). Odometry and listeners' offsets are 
 simply a mean of zero, and one Gaussian can find it.
 """
 
+import math
+
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import inner
 
@@ -21,8 +23,10 @@ MOST_MODELLED = 32
 """States that models can see, the parameters included. The biases follow the last parameter."""
 MOST_STATES = 72
 
+EVEN_YAW_VARIANCE = math.pi**2 / 3
+"""Of an angle that is spread evenly over the circle."""
 UNKNOWN_HEADING_VARIANCE = 0.5
-"""Of the cosine, and of the sine, of an angle that is spread evenly over the circle."""
+"""Of the cosine, and of the sine, of such an angle."""
 _KNOWN_HEADING_VARIANCE = 0.12
 """Up to this, in rad², the circle is near enough to its tangent."""
 
@@ -30,6 +34,11 @@ _KNOWN_HEADING_VARIANCE = 0.12
 @inner
 def heading_is_known(covariance: Array) -> bool:
     return covariance[COS, COS] + covariance[SIN, SIN] < _KNOWN_HEADING_VARIANCE
+
+
+@inner
+def wrapped(angle: float) -> float:
+    return angle - math.tau * math.floor(angle / math.tau + 0.5)
 
 
 @inner

@@ -45,7 +45,7 @@ def _note(finder: Finder, event: Event) -> None:
 
 
 @kernel
-def _find(finders: Array, events: Array, candidates: Array) -> int:
+def _find(finders: Array, configs: Array, events: Array, candidates: Array) -> int:
     """Each candidate's serial is the index of the event that it goes before."""
     finder: Finder = finders[0]
     found = 0
@@ -64,12 +64,16 @@ def _find(finders: Array, events: Array, candidates: Array) -> int:
             _PERIOD_S if finder.has_found else _FIRST_PERIOD_S
         ):
             finder.tried_at, finder.has_news = event.time, False
-            if found < len(candidates) and resect(finder.resection, finder.trail, event.time, event.kind == ODOMETRY):
+            if found < len(candidates) and resect(
+                finder.resection, configs[0], finder.trail, event.time, event.kind == ODOMETRY
+            ):
                 out: Event = candidates[found]
                 out.time, out.kind, out.serial, finder.has_found = event.time, CANDIDATE, index, True
-                for i in range(6):
-                    out.values[i % 3] = finder.resection.best.pose[i % 3]
-                    out.values[3 + i] = _INFLATION * finder.resection.best.covariance[i]
+                best, place = finder.resection.fit.solutions[finder.resection.fit.best], 3
+                for i in range(3):
+                    out.values[i] = best.unknowns[i]
+                    for j in range(i, 3):
+                        out.values[place], place = _INFLATION * best.covariance[i, j], place + 1
                 out.values[8] += finder.mount_variance
                 found += 1
     return found
@@ -78,13 +82,13 @@ def _find(finders: Array, events: Array, candidates: Array) -> int:
 class Candidates:
     """Watches the filter's events, once it is `in_use`."""
 
-    def __init__(self, settings: FilterSettings) -> None:
-        self._finder, self.in_use = Finder.zeros(), False
+    def __init__(self, settings: FilterSettings, config: Array) -> None:
+        self._finder, self._config, self.in_use = Finder.zeros(), config, False
         self._finder["range_variance"] = settings.range_sigma**2
         self._finder["mount_variance"] = settings.bearing_mount_sigma**2
         self._finder["odometry_timeout"] = settings.odometry_timeout
         self._finder["tried_at"] = self._finder["odometry_at"] = -math.inf
-        self._find = bound_to_types(_find, self._finder, Event.zeros(0), Event.zeros(0))
+        self._find = bound_to_types(_find, self._finder, config, Event.zeros(0), Event.zeros(0))
 
     def first_bearing(self, events: Array) -> int | None:
         """Its index, if these events have the very first."""
@@ -96,5 +100,5 @@ class Candidates:
         if not self.in_use:
             return events
         candidates = Event.zeros(len(events))
-        found = self._find(self._finder, np.require(events, Event.dtype, ("C", "W")), candidates)
+        found = self._find(self._finder, self._config, np.require(events, Event.dtype, ("C", "W")), candidates)
         return np.insert(events, candidates["serial"][:found], candidates[:found]) if found else events

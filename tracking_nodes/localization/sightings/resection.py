@@ -1,6 +1,6 @@
 """Resection: a robot's pose from its recent ranges and bearings to and from known points, with no first guess.
 
-Odometry carries them to the present. Gauss–Newton with a Cauchy loss then runs from starts all round, and the best
+Odometry carries them to the present. The robust fit then runs from starts all round, and the best
 result counts only if it is sharp, most measurements agree with it, and no other pose explains them nearly as well.
 """
 
@@ -8,12 +8,15 @@ import math
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import Struct, inner, shaped
-from tracking_nodes.localization.filter.odometry import wrapped
-from tracking_nodes.localization.models.sighting import DEPTH_SIGMA, foreshortening
-from tracking_nodes.localization.multilateration import symmetric_inverse, symmetric_product
+from tracking_nodes.localization.events import BEARING, RANGE, SIGHTED_RANGE
+from tracking_nodes.localization.filter.configuration import Configuration
+from tracking_nodes.localization.models.beacon_range import BEACON, DISTANCE, LISTENER, RANGE_SCALE
+from tracking_nodes.localization.models.sighting import ANGLE, DEPTH, TURNED
+from tracking_nodes.localization.models.state import X, Y, wrapped
 from tracking_nodes.localization.sightings.trail import Trail, to_base
+from tracking_nodes.localization.solvers.fit import RIVAL_MARGIN, YAW, Fit, Row, begin, free, rivals, try_start
 
-_MOST_SIGHTS, _HEADINGS, _SEEDS, _ITERATIONS = 24, 6, 4, 12
+_MOST_SIGHTS, _HEADINGS, _SEEDS = 24, 6, 4
 _OLDEST_S, _OLDEST_WITHOUT_ODOMETRY_S = 60.0, 1.0
 _SAME_PLACE, _SAME_TIME_S = 0.25, 2.0
 """Sights of one source from so near, in metres plus radians, repeat each other."""
@@ -21,18 +24,15 @@ _SOME_REPEATS, _MANY_REPEATS = 3, 8
 _CARRYING_ERROR, _CARRYING_TURN = 0.08, 0.05
 """In metres and in radians, for each metre or radian travelled since."""
 _UNSEEN_SPEED, _UNSEEN_TURN_RATE = 0.5, 0.3
-_RANGE_ERROR = 0.03
-"""A share of the range, for a scale that is not yet calibrated."""
-_CAUCHY_SQUARE, _GATE = 6.0, 3.0**2
-_LEAST_AGREEING, _RIVAL_MARGIN = 0.75, 5.0
+_LEAST_AGREEING = 0.75
+_FAR_APART = 4.0
+"""In standard deviations: a rival that is so far from the best is another pose."""
 _FIRST_YAW_SIGMA, _LAST_YAW_SIGMA, _PATIENCE_S = 0.08, 0.25, 20.0
 """The heading's standard deviation that is accepted, in radians: at first, and after waiting so long."""
 _LEAST_WAIT_S, _CONFIRMATION_S = 0.8, 3.0
 """How long a pose waits for repeats, and for more than the three measurements that determine it."""
 _DETERMINING = 2.9
 """Three measurements, less a margin for the rounding of their weights."""
-_LONGEST_TURN = 0.6
-"""Of one Gauss–Newton step, in radians."""
 
 
 class Sight(Struct):
@@ -60,23 +60,12 @@ class Sight(Struct):
     """Room for `own` in the base's present frame, the variance that carrying adds to it, and the sight's weight."""
 
 
-class Solution(Struct):
-    pose: Array = shaped(3)
-    covariance: Array = shaped(6)
-    """The upper triangle."""
-    cost: float
-    agreeing: float
-    """The measurements that fit, with repeats counted once."""
-    weighed: float
-    reach: float
-
-
 class Resection(Struct):
     count: int
     waiting_since: float
     sights: Array = shaped(_MOST_SIGHTS, of=Sight)
-    trials: Array = shaped(_HEADINGS * _SEEDS, of=Solution)
-    best: Solution
+    rows: Array = shaped(2 * _MOST_SIGHTS, of=Row)
+    fit: Fit
 
 
 @inner
@@ -144,56 +133,29 @@ def _carry(resection: Resection, trail: Trail, time: float, has_odometry: bool) 
 
 
 @inner
-def _refine(sights: Array, out: Solution) -> None:
-    pose = out.pose
-    for iteration in range(_ITERATIONS):
-        a = b = c = d = e = f = gx = gy = gz = 0.0
-        out.cost = out.agreeing = out.weighed = out.reach = 0.0
-        cos, sin = math.cos(pose[2]), math.sin(pose[2])
-        for i in range(len(sights)):
-            sight: Sight = sights[i]
-            carried = sight.carried
-            if carried[4] == 0:
-                continue
-            arm_x, arm_y = cos * carried[0] - sin * carried[1], sin * carried[0] + cos * carried[1]
-            dx, dy = sight.other[0] - pose[0] - arm_x, sight.other[1] - pose[1] - arm_y
-            square = dx * dx + dy * dy + 1e-6
-            distance, out.reach = math.sqrt(square + sight.height**2), max(out.reach, math.sqrt(square))
-            loose = sight.other_variance + (_CARRYING_ERROR * carried[3]) ** 2
-            for is_bearing in (False, True):
-                if not math.isfinite(sight.bearing if is_bearing else sight.range):
-                    continue
-                if is_bearing:
-                    facing = sight.other[2] + math.pi if sight.inward else pose[2] + carried[2]
-                    residual = wrapped(sight.bearing + facing - math.atan2(dy, dx))
-                    hx, hy, hz = dy / square, -dx / square, 0.0 if sight.inward else -1.0
-                    variance = sight.bearing_variance + loose / square + (hz * _CARRYING_TURN * carried[3]) ** 2
-                else:
-                    residual, hx, hy, hz = sight.range - distance, -dx / distance, -dy / distance, 0.0
-                    depth = DEPTH_SIGMA * foreshortening(sight.bearing) if math.isfinite(sight.bearing) else 0.0
-                    variance = sight.range_variance + loose + (_RANGE_ERROR**2 + depth**2) * sight.range**2
-                hz += hy * arm_x - hx * arm_y
-                normalized = residual * residual / variance
-                w = carried[4] / variance / (1 + normalized / _CAUCHY_SQUARE) ** (iteration > 1)
-                a, b, c, d = a + w * hx * hx, b + w * hx * hy, c + w * hx * hz, d + w * hy * hy
-                e, f = e + w * hy * hz, f + w * hz * hz
-                gx, gy, gz = gx + w * hx * residual, gy + w * hy * residual, gz + w * hz * residual
-                out.cost += carried[4] * _CAUCHY_SQUARE * math.log1p(normalized / _CAUCHY_SQUARE)
-                out.agreeing, out.weighed = out.agreeing + carried[4] * (normalized < _GATE), out.weighed + carried[4]
-        covariance = symmetric_inverse(a + 1e-4, b, c, d + 1e-4, e, f + 1e-2)
-        for i in range(6):
-            out.covariance[i] = covariance[i]
-        step = symmetric_product(covariance, gx, gy, gz)
-        if iteration > 1 and step[0] * gx + step[1] * gy + step[2] * gz < 1e-2:
-            return
-        share = 1 / max(1.0, abs(step[2]) / _LONGEST_TURN, math.hypot(step[0], step[1]) / (out.reach + 1e-9))
-        for i in range(3):
-            pose[i] += share * step[i]
+def _fill_rows(resection: Resection, config: Configuration) -> int:
+    """One for each range and each bearing that counts. Returns their number."""
+    count = 0
+    for i in range(2 * resection.count):
+        sight: Sight = resection.sights[i // 2]
+        is_bearing, carried, has_bearing = i % 2 == 1, sight.carried, math.isfinite(sight.bearing)
+        if carried[4] > 0 and (has_bearing if is_bearing else math.isfinite(sight.range)):
+            row: Row = resection.rows[count]
+            row.model = config.models[BEARING if is_bearing else SIGHTED_RANGE if has_bearing else RANGE]
+            row.sigma = math.sqrt(sight.bearing_variance if is_bearing else sight.range_variance)
+            row.weight, row.inward, row.facing, values = carried[4], sight.inward, sight.other[2], row.values
+            values[DISTANCE], values[ANGLE], values[TURNED] = sight.range, sight.bearing, carried[2] * (not row.inward)
+            values[BEACON], values[BEACON + 1], values[BEACON + 2] = sight.other[0], sight.other[1], sight.height
+            values[LISTENER], values[LISTENER + 1] = carried[0], carried[1]
+            row.place_variance = sight.other_variance + (_CARRYING_ERROR * carried[3]) ** 2
+            row.yaw_variance = (not row.inward) * (_CARRYING_TURN * carried[3]) ** 2
+            count += 1
+    return count
 
 
 @inner
-def _seed(sight: Sight, heading: float, variant: int, pose: Array) -> None:
-    """A pose that fits this sight. The variants try what the sight leaves open."""
+def _seed(sight: Sight, heading: float, variant: int) -> tuple[float, float]:
+    """A position that fits this sight at that heading. The variants try what the sight leaves open."""
     distance = 0.5 * 3.0**variant
     if math.isfinite(sight.range):
         distance = math.sqrt(max(sight.range**2 - sight.height**2, 0.01))
@@ -201,37 +163,38 @@ def _seed(sight: Sight, heading: float, variant: int, pose: Array) -> None:
     if math.isfinite(sight.bearing):
         towards = sight.bearing + (sight.other[2] + math.pi if sight.inward else heading + sight.carried[2])
     cos, sin, forward, left = math.cos(heading), math.sin(heading), sight.carried[0], sight.carried[1]
-    pose[0] = sight.other[0] - distance * math.cos(towards) - cos * forward + sin * left
-    pose[1] = sight.other[1] - distance * math.sin(towards) - sin * forward - cos * left
-    pose[2] = heading
+    x = sight.other[0] - distance * math.cos(towards) - cos * forward + sin * left
+    return x, sight.other[1] - distance * math.sin(towards) - sin * forward - cos * left
 
 
 @inner
-def resect(resection: Resection, trail: Trail, time: float, has_odometry: bool) -> bool:
-    """Whether the sights give a pose, which is then in `best`."""
-    newest = _carry(resection, trail, time, has_odometry)
-    if newest < 0 or 0 <= time - resection.waiting_since < _LEAST_WAIT_S:
+def resect(resection: Resection, config: Configuration, trail: Trail, time: float, has_odometry: bool) -> bool:
+    """Whether the sights give a pose, which is then the best of `resection.fit`."""
+    newest, waited = _carry(resection, trail, time, has_odometry), time - resection.waiting_since
+    if newest < 0 or 0 <= waited < _LEAST_WAIT_S:
         return False
-    sights, trials, winner = resection.sights[: resection.count], resection.trials, 0
-    tried = _HEADINGS * (1 if math.isfinite(sights[newest].range + sights[newest].bearing) else _SEEDS)
-    for i in range(tried):
-        _seed(sights[newest], math.tau * (i % _HEADINGS) / _HEADINGS, i // _HEADINGS, trials[i].pose)
-        _refine(sights, trials[i])
-        if not trials[winner].cost <= trials[i].cost:
-            winner = i
-    best, found, waited = resection.best, trials[winner], time - resection.waiting_since
-    spread = found.covariance[0] + found.covariance[3]
+    fit, rows, sight = resection.fit, resection.rows[: _fill_rows(resection, config)], resection.sights[newest]
+    begin(fit)
+    sighted = config.models[SIGHTED_RANGE].first_parameter
+    for state in (RANGE_SCALE, sighted, sighted + DEPTH):
+        free(fit, state, 0.0, config.prior_variance[1, state])
+    weighed, reach = 0.0, 1.0
+    for row in rows:
+        weighed += row.weight
+    least = max(_LEAST_AGREEING * weighed, _DETERMINING + (waited <= _CONFIRMATION_S))
+    if weighed < least:
+        return False
+    for i in range(_HEADINGS * (1 if math.isfinite(sight.range + sight.bearing) else _SEEDS)):
+        heading = math.tau * (i % _HEADINGS) / _HEADINGS
+        x, y = _seed(sight, heading, i // _HEADINGS)
+        for row in rows:
+            row.used = True
+        try_start(fit, rows, x, y, heading, least)
+    best = fit.solutions[fit.best]
+    for row in rows:
+        reach = max(reach, math.hypot(row.values[BEACON] - best.unknowns[X], row.values[BEACON + 1] - best.unknowns[Y]))
+    spread, yaw_sigma = math.sqrt(best.covariance[X, X] + best.covariance[Y, Y]), math.sqrt(best.covariance[YAW, YAW])
     limit = _FIRST_YAW_SIGMA + (_LAST_YAW_SIGMA - _FIRST_YAW_SIGMA) * min(waited / _PATIENCE_S, 1)
-    if not (found.covariance[5] < limit**2 and spread < (limit * max(found.reach, 1.0)) ** 2 * 2):
-        return False
-    if found.agreeing < max(_LEAST_AGREEING * found.weighed, _DETERMINING + (waited <= _CONFIRMATION_S)):
-        return False
-    for i in range(tried):
-        rival = trials[i].pose
-        apart = ((rival[0] - found.pose[0]) ** 2 + (rival[1] - found.pose[1]) ** 2) / spread
-        apart += wrapped(rival[2] - found.pose[2]) ** 2 / found.covariance[5]
-        if apart > 2 * _GATE and trials[i].cost < found.cost + _RIVAL_MARGIN:
-            return False
-    for i in range(6):
-        best.pose[i % 3], best.covariance[i] = found.pose[i % 3], found.covariance[i]
-    return True
+    distance, turn = rivals(fit, RIVAL_MARGIN)
+    is_sharp = best.cost < math.inf and yaw_sigma < limit and spread < limit * reach * math.sqrt(2)
+    return is_sharp and math.hypot(distance / spread, turn / yaw_sigma) < _FAR_APART

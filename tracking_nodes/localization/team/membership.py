@@ -126,13 +126,12 @@ def find_self(team: Team, config: Configuration, time: float, tape: Array) -> bo
     if abs(time - team.tried_at) < _RETRY_S:
         return False
     team.tried_at = time
-    if not resect(team.resection, team.members[OWN].trail, time, True):
+    if not resect(team.resection, config, team.members[OWN].trail, time, True):
         return False
-    best, found, place = team.resection.best, team.estimate, 0
+    best, found = team.resection.fit.solutions[team.resection.fit.best], team.estimate
     for i in range(3):
-        found.pose[i] = best.pose[i]
-        for j in range(i, 3):
-            found.covariance[i, j] = found.covariance[j, i] = best.covariance[place]
-            place += 1
+        found.pose[i] = best.unknowns[i]
+        for j in range(3):
+            found.covariance[i, j] = best.covariance[i, j]
     place_near(team, config, OWN, found, True, tape)
     return True

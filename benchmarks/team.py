@@ -17,7 +17,8 @@ from tracking_nodes.localization.reports.scores import errors_of, truth_at
 from tracking_nodes.localization.reports.team import run_team, team_in
 from tracking_nodes.reports.accuracy import root_mean_square
 
-_support = runpy.run_path(str(Path(__file__).parents[1] / "test" / "support" / "teams.py"))
+sys.path.append(str(Path(__file__).parents[1] / "test"))
+_support = runpy.run_module("support.teams")
 _GTSAM_SIGMAS = ((0.01, 0.003, 0.01), (0.01, 0.003, 0.03), (0.02, 0.01, 0.03))
 
 

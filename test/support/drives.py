@@ -1,11 +1,13 @@
 """Synthetic range logs of many kinds, written apart from the product's simulator and from the filter's model."""
 
 import itertools
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.signal import lfilter
 from support.events import make_events, range_events
+from support.samples import generator
 
 from tracking_nodes.core.records import Odometry, Range, Ranges
 from tracking_nodes.files.tables import write_positions, write_table
@@ -142,20 +144,21 @@ def _reckon(steps, turns, start=(0.0, 0.0, 0.0)):
 
 def _wander(kind, rng, count, dt):
     """The start, and the commanded and true speed and turn rate of a robot that visits random places and pauses."""
-    x, y, yaw = start = (*rng.uniform(0.3, 0.7, 2) * kind.size, rng.uniform(-3, 3))
+    x, y, yaw = start = (*(rng.uniform(0.3, 0.7, 2) * kind.size).tolist(), rng.uniform(-3, 3))
     rows, v, w, goal, wait, sign = [], 0.0, 0.0, (x, y), 3.0, 1
     for step in range(count):
         if step % 10 == 0:
-            if np.hypot(goal[0] - x, goal[1] - y) < 0.06 * kind.size:
+            if math.hypot(goal[0] - x, goal[1] - y) < 0.06 * kind.size:
                 goal, wait = rng.uniform(0.15, 0.85, 2) * kind.size, max(wait, rng.choice([0, 0, 4]))
-                sign = rng.choice([1, -1]) if kind.reversing else 1
-            error = (np.arctan2(sign * (goal[1] - y), sign * (goal[0] - x)) - yaw + np.pi) % (2 * np.pi) - np.pi
+                sign = int(rng.choice([1, -1])) if kind.reversing else 1
+            error = math.remainder(math.atan2(sign * (goal[1] - y), sign * (goal[0] - x)) - yaw, math.tau)
             wait -= 10 * dt
             moving = wait <= 0 and kind.speed > 0
-            command = (sign * kind.speed * max(np.cos(error), 0), np.clip(2 * error, -0.8, 0.8)) if moving else (0, 0)
+            turn = min(max(2 * error, -0.8), 0.8)
+            command = (sign * kind.speed * max(math.cos(error), 0), turn) if moving else (0, 0)
         v, w = v + (command[0] - v) * dt / 0.3, w + (command[1] - w) * dt / 0.3
         v, w = (v, w) if abs(v) + abs(w) > 1e-3 else (0.0, 0.0)
-        x, y, yaw = x + v * dt * np.cos(yaw), y + v * dt * np.sin(yaw), yaw + w * dt
+        x, y, yaw = x + v * dt * math.cos(yaw), y + v * dt * math.sin(yaw), yaw + w * dt
         rows.append((*command, v, w))
     return start, np.array(rows, dtype=float).T
 
@@ -175,7 +178,7 @@ def _beacons(kind, rng):
 
 
 def make_drive(kind=KINDS["plain"], seed=0, **changes):
-    kind, rng, dt = replace(kind, **changes), np.random.default_rng(seed), 0.01
+    kind, rng, dt = replace(kind, **changes), generator(seed), 0.01
     count = round(kind.seconds / dt)
     time = 100 + dt * np.arange(count)
     start, (wanted_v, wanted_w, v, w) = _wander(kind, rng, count, dt)
@@ -227,6 +230,22 @@ def make_drive(kind=KINDS["plain"], seed=0, **changes):
     return Drive(
         kind, beacons, odometry if kind.odometry_rate else odometry[:0], ranges, np.column_stack([time, truth])[::2]
     )
+
+
+def make_drives(count, kind=KINDS["plain"], **changes):
+    """A sample of drives that differ only in their seed."""
+    return [make_drive(kind, seed, **changes) for seed in range(count)]
+
+
+def carried_drives(count, **changes):
+    """Drives in the lab whose robot is put down at 150 s, a metre or more from where it was picked up."""
+    drives = (make_drive(LAB, seed, seconds=90, **changes) for seed in itertools.count())
+    pairs = (pair for pair in itertools.pairwise(drives) if math.dist(*(_place_at(each, 150) for each in pair)) > 1)
+    return [carried(*pair, 150) for pair in itertools.islice(pairs, count)]
+
+
+def _place_at(drive, time):
+    return drive.truth[np.searchsorted(drive.truth[:, 0], time), 1:3]
 
 
 def carried(first, second, at):

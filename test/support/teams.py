@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from support.samples import generator
 
 from tracking_nodes.core.geometry import wrap
 from tracking_nodes.files.tables import write_table
@@ -43,7 +44,7 @@ def _wander(random, side, count):
 
 def write_team(folder, robots=3, seconds=90, seed=0, anchored=None, columns=("range", "bearing"), edit=None, **sensor):
     """Each robot has 16 m² and two landmarks. Only the first `anchored` see those; `edit` may change any sighting."""
-    random, settings = np.random.default_rng(seed), SightingSettings(**{"sighting_reach": 4.5} | sensor)
+    random, settings = generator(seed), SightingSettings(**{"sighting_reach": 4.5} | sensor)
     side, times = 4 * math.sqrt(max(robots, 2)), START_S + STEP_S * np.arange(round(seconds / STEP_S))
     landmarks = {f"L{k}": place for k, place in enumerate(random.uniform(0, side, (max(2 * robots, 8), 2)))}
     x, y = np.transpose(list(landmarks.values()))

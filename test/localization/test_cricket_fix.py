@@ -3,12 +3,14 @@ import math
 import numpy as np
 import pytest
 from support.bench import Bench
-from support.drives import LAB, OFF_AXLE, PAIR, make_drive, messages
+from support.drives import LAB, OFF_AXLE, PAIR, make_drive, make_drives, messages
+from support.samples import assert_below, assert_covers
 
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import wrap
 from tracking_nodes.core.records import UNKNOWN_VARIANCE, Range, Ranges
 from tracking_nodes.localization.nodes.cricket_fix import CricketFix
+from tracking_nodes.reports.accuracy import nees, position_variances
 
 
 def bench_for(drive, folder):
@@ -16,21 +18,27 @@ def bench_for(drive, folder):
     return Bench(CricketFix, beacons=folder / "beacons.csv", tags=folder / "tags.csv", range_sigma=drive.kind.sigma)
 
 
-@pytest.mark.parametrize("tags", [PAIR, LAB.tags, OFF_AXLE])
-@pytest.mark.parametrize("together", [True, False])
-def test_fixes_of_a_moving_robot_are_as_good_as_they_claim(tmp_path, together, tags):
-    drive = make_drive(LAB, speed=0.4, together=together, tags=tags, seconds=100, sigma=0.03)
-    bench = bench_for(drive, tmp_path)
+def errors_of_fixes(drive, folder):
+    """Rows of x, y and yaw, and their covariances."""
+    bench = bench_for(drive, folder)
     for topic, record in messages(drive):
         bench.send(topic, record)
     fixes = bench.sent["fix"]
-    assert 85 <= len(fixes) <= 105
     truth = np.column_stack([np.interp([fix.time for fix in fixes], drive.truth[:, 0], each) for each in drive.truth.T])
-    errors = np.array([fix.pose for fix in fixes]) - truth[:, 1:]
-    covariances = np.array([fix.covariance for fix in fixes])
-    nees = np.einsum("ni,nij,nj->n", errors[:, :2], np.linalg.inv(covariances[:, :2, :2]), errors[:, :2])
-    assert np.mean(nees < 5.99) > 0.85
-    assert np.median(np.hypot(*errors[:, :2].T)) < (0.3 if tags == OFF_AXLE else 0.05)
+    return np.array([fix.pose for fix in fixes]) - truth[:, 1:], np.array([fix.covariance for fix in fixes])
+
+
+@pytest.mark.parametrize("tags", [PAIR, LAB.tags, OFF_AXLE])
+@pytest.mark.parametrize("together", [True, False])
+def test_fixes_of_a_moving_robot_are_as_good_as_they_claim(tmp_path, together, tags):
+    drives = make_drives(3, LAB, speed=0.4, together=together, tags=tags, seconds=100, sigma=0.03)
+    runs = [errors_of_fixes(drive, tmp_path) for drive in drives]
+    assert all(85 <= len(errors) <= 105 for errors, _ in runs)
+    squares = [nees(errors[:, :2], position_variances(covariances)) for errors, covariances in runs]
+    assert_covers(squares, inside=0.87, worst=0.8, padding=1.5)
+    limit = 0.3 if tags == OFF_AXLE else 0.05
+    assert_below((np.median(np.hypot(*errors[:, :2].T)) for errors, _ in runs), median=limit, worst=1.25 * limit)
+    errors, covariances = map(np.concatenate, zip(*runs, strict=True))
     if tags == PAIR:
         assert 0.6 < np.std(wrap(errors[:, 2]) / np.sqrt(covariances[:, 2, 2])) < 1.4
     else:

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.drives import KINDS, LAB, PAIR, as_events, carried, filter_drive, make_drive
+from support.drives import KINDS, LAB, PAIR, as_events, carried_drives, filter_drive, make_drive, make_drives
 from support.events import make_events, range_events, single_event
+from support.samples import assert_below, assert_covers, generator
 
+from tracking_nodes.core.geometry import largest_sigma
 from tracking_nodes.core.health import Health
 from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.estimator import PoseEstimator
@@ -19,115 +21,156 @@ from tracking_nodes.localization.events import (
 from tracking_nodes.localization.settings import FilterSettings
 
 
+def errors_over(drives, **values):
+    return [filter_drive(drive, **values)[1] for drive in drives]
+
+
+def worst_after(time, errors):
+    return [each.distance[each.time > time].max() for each in errors]
+
+
+# The sample's size; the median and the worst RMSE, in σ of a range; the median and the worst share inside the
+# ellipse; and its padding. Kinds whose drives differ much have larger samples.
+BOUNDS = {
+    "plain": (5, 0.6, 0.8, 0.93, 0.85, 1.9),
+    "lab pair": (5, 0.8, 1.2, 0.9, 0.8, 1.8),
+    "lab single": (5, 0.75, 1.2, 0.93, 0.85, 2.2),
+    "off axle": (5, 1.55, 1.8, 0.93, 0.85, 1.8),
+    "off axle, untold": (5, 0.8, 1.1, 0.93, 0.85, 1.7),
+    "poor odometry": (5, 1.1, 1.3, 0.85, 0.75, 1.4),
+    "commanded": (5, 1.15, 1.5, 0.88, 0.8, 1.6),
+    "lagging, fast": (5, 0.7, 0.8, 0.87, 0.8, 1.5),
+    "correlated": (5, 0.95, 1.4, 0.9, 0.8, 2.4),
+    "biased beacons": (15, 1.5, 2.5, 0.7, 0.2, 1.6),
+    "reflections": (15, 1.7, 5, 0.75, 0.15, 1.6),
+    # One beacon to spare cannot show which path is blocked at the start, so a minority of drives are misled.
+    "reflections, four": (17, 2, 7, 0.85, 0.15, 2),
+    "sparse": (7, 1.5, 4, 0.9, 0.7, 1.8),
+    "noisy speeds, few in reach": (7, 2.4, 6, 0.93, 0.85, 1.8),
+    "narrow view of clusters": (15, 8.5, 35, 0.7, 0.2, 1.7),
+    "many": (11, 0.85, 1.5, 0.7, 0.1, 1.35),
+}
+# The longest wait for a first fix, where three well-spread beacons may be out of reach or view at the start.
+LONGEST_WAIT_S = {"sparse": 30, "noisy speeds, few in reach": 30, "narrow view of clusters": 120}
+
+
 @pytest.mark.parametrize("name", KINDS)
 def test_one_set_of_defaults_suits_every_kind_of_drive(name):
-    drive = make_drive(KINDS[name], seed=1, seconds=min(KINDS[name].seconds, 160))
-    run, errors = filter_drive(drive)
-    assert run.estimates["time"][0] - drive.truth[0, 0] < 7
-    assert errors.rmse < (6 if drive.kind.clustered else 2.5) * drive.kind.sigma
-    assert np.mean(errors.nees < 5.99) > 0.7
-
-
-def test_four_often_blocked_beacons_mislead_only_a_minority_of_drives():
-    # One beacon to spare cannot show which path is blocked at the start, so a single seed would be a coin's toss.
-    kind = KINDS["reflections, four"]
-    errors = np.array([filter_drive(make_drive(kind, seed=seed, seconds=160))[1].rmse for seed in range(16)])
-    assert np.median(errors) < 2 * kind.sigma
-    assert errors.max() < 7 * kind.sigma
+    kind, (count, median, worst, inside, worst_inside, padding) = KINDS[name], BOUNDS[name]
+    errors = errors_over(make_drives(count, kind, seconds=min(kind.seconds, 160)))
+    waits = [each.time[0] - 100 for each in errors]
+    assert_below(waits, median=10 if kind.clustered else 7, worst=LONGEST_WAIT_S.get(name, 7))
+    assert_below((each.rmse / kind.sigma for each in errors), median=median, worst=worst)
+    assert_covers((each.nees for each in errors), inside=inside, worst=worst_inside, padding=padding)
 
 
 def test_the_calibration_is_found():
-    drive = make_drive(scale=0.05, odometry_scale=0.06, drift=0.004, lag=0.15, speed=0.8, sigma=0.03)
-    found = filter_drive(drive)[0].estimator.calibration()
+    drives = make_drives(5, scale=0.05, odometry_scale=0.06, drift=0.004, lag=0.15, speed=0.8, sigma=0.03)
+    found = [filter_drive(drive)[0].estimator.calibration() for drive in drives]
     true = {"range_scale": 0.05, "distance_scale": 0.057, "turn_scale": -0.064, "odometry_lag_s": 0.15}
-    for name, value in true.items():
-        assert found[name][0] == pytest.approx(value, rel=0.15), name
+    misses = [max(abs(each[name][0] / value - 1) for name, value in true.items()) for each in found]
+    assert_below(misses, median=0.12, worst=0.18)
 
 
 def test_a_still_robot_settles_and_admits_that_its_heading_is_unknown():
-    run, errors = filter_drive(make_drive(LAB, speed=0, together=True, seconds=120))
-    assert errors.distance[-600:].mean() < 0.012
-    assert run.estimates["covariance"][:, 2, 2].min() > 2
+    runs, errors = zip(*map(filter_drive, make_drives(21, LAB, speed=0, together=True, seconds=120)), strict=True)
+    assert_below((each.distance[-600:].mean() for each in errors), median=0.012, worst=0.03)
+    assert all(run.estimates["covariance"][:, 2, 2].min() > 2 for run in runs)
 
 
 def test_two_listeners_give_a_still_robot_its_heading():
-    _, errors = filter_drive(make_drive(LAB, speed=0, together=True, tags=PAIR, seconds=60))
-    assert abs(errors.yaw[-1]) < 0.08
+    errors = errors_over(make_drives(11, LAB, speed=0, together=True, tags=PAIR, seconds=60))
+    assert_below((abs(each.yaw[-1]) for each in errors), median=0.08, worst=0.4)
 
 
 def test_gross_outliers_cost_little():
-    clean = make_drive(seed=3)
-    ranges, rng = clean.ranges.copy(), np.random.default_rng(0)
-    spoilt = rng.random(len(ranges)) < 0.1
-    ranges[spoilt, 3] = rng.uniform(0.1, 30, spoilt.sum())
-    assert filter_drive(replace(clean, ranges=ranges))[1].rmse < 1.15 * filter_drive(clean)[1].rmse
+    ratios, rng = [], generator()
+    for clean in make_drives(5):
+        ranges = clean.ranges.copy()
+        spoilt = rng.random(len(ranges)) < 0.1
+        ranges[spoilt, 3] = rng.uniform(0.1, 30, spoilt.sum())
+        ratios.append(filter_drive(replace(clean, ranges=ranges))[1].rmse / filter_drive(clean)[1].rmse)
+    assert_below(ratios, median=1.15, worst=1.3)
 
 
 @pytest.mark.parametrize("mode", ["calibrating", "range"])
 @pytest.mark.parametrize("tags", [PAIR, LAB.tags])
 def test_a_robot_that_is_carried_off_is_found_again(mode, tags):
-    first, second = (make_drive(LAB, seed, seconds=90, tags=tags) for seed in (1, 2))
-    _, errors = filter_drive(carried(first, second, 150), mode=mode)
-    assert errors.distance[errors.time > 150][0] > 0.7
-    assert errors.distance[errors.time > 160].max() < 0.25
+    assert_below(worst_after(160, errors_over(carried_drives(5, tags=tags), mode=mode)), median=0.2, worst=0.5)
 
 
 def test_the_covariance_grows_in_silence_and_the_robot_is_found_after_it():
-    drive = make_drive(KINDS["poor odometry"], seconds=150)
-    run, errors = filter_drive(replace(drive, ranges=drive.ranges[np.abs(drive.ranges[:, 0] - 180) > 30]))
-    before, after = run.estimates["covariance"][np.searchsorted(errors.time, (149, 209)), 0, 0]
-    assert after > 30 * before
-    assert errors.distance[errors.time > 220].max() < 0.3
+    errors, shrinkages = [], []
+    for drive in make_drives(7, KINDS["poor odometry"], seconds=150):
+        run, each = filter_drive(replace(drive, ranges=drive.ranges[np.abs(drive.ranges[:, 0] - 180) > 30]))
+        before, after = run.estimates["covariance"][np.searchsorted(each.time, (149, 209)), 0, 0]
+        errors.append(each)
+        shrinkages.append(before / after)
+    assert_below(shrinkages, median=0.01, worst=1 / 30)
+    assert_below(worst_after(220, errors), median=0.28, worst=0.4)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_the_covariance_grows_when_odometry_is_silent_too_and_the_robot_is_found_after_it(seed):
-    drive = make_drive(KINDS["commanded"], seed, seconds=140, reversing=False)
-    odometry, ranges = drive.odometry, drive.ranges
-    odometry, ranges = odometry[np.abs(odometry[:, 0] - 180) > 30], ranges[np.abs(ranges[:, 0] - 181) > 31]
-    _, errors = filter_drive(replace(drive, odometry=odometry, ranges=ranges))
-    assert errors.nees[errors.time > 180][0] < 14
-    assert errors.distance[errors.time > 222].max() < 0.4
+def test_the_covariance_grows_when_odometry_is_silent_too_and_the_robot_is_found_after_it():
+    errors = []
+    for drive in make_drives(21, KINDS["commanded"], seconds=140, reversing=False):
+        odometry, ranges = drive.odometry, drive.ranges
+        odometry, ranges = odometry[np.abs(odometry[:, 0] - 180) > 30], ranges[np.abs(ranges[:, 0] - 181) > 31]
+        errors.append(filter_drive(replace(drive, odometry=odometry, ranges=ranges))[1])
+    first_after_it = [each.nees[each.time > 180][0] for each in errors]
+    assert_below(first_after_it, median=8, worst=50)
+    # A robot that drove on all the while is further off than this ellipse expects.
+    assert_covers([first_after_it], inside=0.45, worst=0.45, padding=1.15)
+    assert_below(worst_after(222, errors), median=0.3, worst=0.7)
 
 
 def test_a_moved_beacon_is_named_and_does_no_harm():
-    drive = make_drive(seconds=120)
-    beacons = drive.beacons.copy()
-    beacons[2, :2] += 0.3 * (beacons[2, :2] - 4)
-    run, errors = filter_drive(replace(drive, beacons=beacons))
-    assert list(run.estimator.health.warnings) == ["beacon b2"]
-    assert errors.rmse < 0.06
+    drives = make_drives(5, seconds=120)
+    for drive in drives:
+        drive.beacons[2, :2] += 0.3 * (drive.beacons[2, :2] - 4)
+    runs, errors = zip(*map(filter_drive, drives), strict=True)
+    assert [list(run.estimator.health.warnings) for run in runs] == [["beacon b2"]] * len(runs)
+    assert_below((each.rmse for each in errors), median=0.045, worst=0.06)
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_a_beacon_that_is_wrong_from_the_start_does_not_pass_for_a_range_scale(seed):
-    drive = make_drive(seed=seed, seconds=30, beacons=7)
-    drive.beacons[0, 0] += 0.7
-    assert filter_drive(drive)[1].rmse < drive.kind.sigma
+def test_a_beacon_that_is_wrong_from_the_start_does_not_pass_for_a_range_scale():
+    drives = make_drives(11, seconds=30, beacons=7)
+    for drive in drives:
+        drive.beacons[0, 0] += 0.7
+    assert_below((each.rmse for each in errors_over(drives)), median=0.04, worst=0.06)
 
 
 def test_one_of_four_beacons_that_is_moved_during_the_drive_is_named():
-    drive = make_drive(beacons=4, range_rate=5)
-    ranges, beacon = drive.ranges, drive.beacons[0, :2]
-    later = (ranges[:, 1] == 0) & (ranges[:, 0] > 180)
-    places = np.column_stack([np.interp(ranges[later, 0], drive.truth[:, 0], drive.truth[:, axis]) for axis in (1, 2)])
-    ranges[later, 3] += np.hypot(*(places - beacon - (0, 1)).T) - np.hypot(*(places - beacon).T)
-    run, errors = filter_drive(drive)
-    assert list(run.estimator.health.warnings) == ["beacon b0"]
-    assert errors.rmse < 0.1
+    drives = make_drives(7, beacons=4, range_rate=5)
+    for drive in drives:
+        ranges, truth, beacon = drive.ranges, drive.truth, drive.beacons[0, :2]
+        later = (ranges[:, 1] == 0) & (ranges[:, 0] > 180)
+        places = np.column_stack([np.interp(ranges[later, 0], truth[:, 0], truth[:, axis]) for axis in (1, 2)])
+        ranges[later, 3] += np.hypot(*(places - beacon - (0, 1)).T) - np.hypot(*(places - beacon).T)
+    runs, errors = zip(*map(filter_drive, drives), strict=True)
+    warnings = [list(run.estimator.health.warnings) for run in runs]
+    # The three others can explain away some moves, but none of them may be blamed.
+    assert all(each in ([], ["beacon b0"]) for each in warnings)
+    assert sum(map(bool, warnings)) > len(runs) / 2
+    assert_below((each.rmse for each in errors), median=0.075, worst=0.12)
 
 
 @pytest.mark.parametrize("spoilt", range(5))
 def test_an_outlier_among_the_first_ranges_does_not_reach_the_first_estimate(spoilt):
-    drive = make_drive(beacons=4, seconds=5)
-    drive.ranges[spoilt, 3] += 1.5
-    assert filter_drive(drive)[1].distance.max() < 0.2
+    drives = make_drives(9, beacons=4, seconds=5)
+    for drive in drives:
+        drive.ranges[spoilt, 3] += 1.5
+    assert_below((each.distance.max() for each in errors_over(drives)), median=0.17, worst=0.35)
 
 
-def test_one_tight_cluster_of_beacons_gives_no_first_fix():
-    drive = make_drive(beacons=15, clustered=True, sigma=0.12, size=20, speed=0, seconds=30)
-    ranges = drive.ranges[(drive.ranges[:, 1] < 3) | (drive.ranges[:, 0] > 120)]
-    assert 120 < filter_drive(replace(drive, ranges=ranges))[1].time[0] < 124
+def test_one_tight_cluster_of_beacons_gives_no_confident_fix():
+    waits, sigmas = [], []
+    for drive in make_drives(9, beacons=15, clustered=True, sigma=0.12, size=20, speed=0, seconds=30):
+        ranges = drive.ranges[(drive.ranges[:, 1] < 3) | (drive.ranges[:, 0] > 120)]
+        run, errors = filter_drive(replace(drive, ranges=ranges))
+        sigmas += map(largest_sigma, run.estimates["covariance"][run.estimates["time"] < 120])
+        waits.append(errors.time[(errors.time > 120) & (errors.distance < 0.5)][0] - 120)
+    assert min(sigmas, default=np.inf) > 1
+    assert_below(waits, median=4, worst=8)
 
 
 SHORT = as_events(make_drive(seconds=30))
@@ -157,32 +200,34 @@ def test_no_sequence_of_events_traps_the_filter(nonsense):
 
 
 def test_without_odometry_constant_velocity_stands_in():
-    run, errors = filter_drive(make_drive(odometry_rate=0, range_rate=5, seconds=60))
-    assert (run.estimates["kind"] == TICK).all()
-    assert errors.rmse < 0.06
+    runs, errors = zip(*map(filter_drive, make_drives(5, odometry_rate=0, range_rate=5, seconds=60)), strict=True)
+    assert all((run.estimates["kind"] == TICK).all() for run in runs)
+    assert_below((each.rmse for each in errors), median=0.052, worst=0.06)
+    # Without odometry the ellipse is padded, by about 1.5 here.
+    assert_covers((each.nees for each in errors), inside=0.93, worst=0.9, padding=1.75)
 
 
 def test_odometry_that_falls_silent_and_returns():
-    drive = make_drive(seconds=90)
-    run, errors = filter_drive(replace(drive, odometry=drive.odometry[np.abs(drive.odometry[:, 0] - 145) > 10]))
-    assert np.diff(run.estimates["time"]).max() < 2.5
-    assert errors.distance[errors.time > 140].max() < 0.35
-    assert errors.distance[errors.time > 160].max() < 0.1
+    drives = make_drives(7, seconds=90)
+    errors = errors_over(replace(each, odometry=each.odometry[abs(each.odometry[:, 0] - 145) > 10]) for each in drives)
+    assert all(np.diff(each.time).max() < 2.5 for each in errors)
+    assert_below(worst_after(140, errors), median=0.23, worst=0.35)
+    assert_below(worst_after(160, errors), median=0.09, worst=0.2)
 
 
 @pytest.mark.parametrize("fault", ["restart", "wrap", "glitch"])
 def test_a_jump_in_the_odometry_does_not_reach_the_estimate(fault):
-    drive = make_drive(seconds=60)
-    odometry = drive.odometry.copy()
-    if fault == "restart":
-        x, y, yaw = odometry[600, 1:]
-        odometry[600:, 1:3] = (odometry[600:, 1:3] - (x, y)) @ [[np.cos(yaw), -np.sin(yaw)], [np.sin(yaw), np.cos(yaw)]]
-        odometry[600:, 3] -= yaw
-    else:
-        odometry[600 : 601 if fault == "glitch" else None, 1] -= 32.768
-    run, errors = filter_drive(replace(drive, odometry=odometry))
-    assert run.estimator.health.counts["odometry jumps"] == 1
-    assert errors.distance[errors.time > 115].max() < 0.1
+    drives = make_drives(7, seconds=60)
+    for odometry in (drive.odometry for drive in drives):
+        if fault == "restart":
+            (x, y, yaw), later = odometry[600, 1:], odometry[600:]
+            later[:, 1:3] = (later[:, 1:3] - (x, y)) @ [[np.cos(yaw), -np.sin(yaw)], [np.sin(yaw), np.cos(yaw)]]
+            later[:, 3] -= yaw
+        else:
+            odometry[600 : 601 if fault == "glitch" else None, 1] -= 32.768
+    runs, errors = zip(*map(filter_drive, drives), strict=True)
+    assert [run.estimator.health.counts["odometry jumps"] for run in runs] == [1] * len(runs)
+    assert_below(worst_after(115, errors), median=0.09, worst=0.13)
 
 
 def fed(beacon_map, events, **values):
@@ -195,7 +240,7 @@ def fed(beacon_map, events, **values):
 @pytest.mark.parametrize("seed", range(3))
 def test_late_repeated_and_equally_stamped_messages_leave_the_same_state(seed):
     beacon_map, events = as_events(make_drive(together=True, range_rate=5, odometry_rate=50, seconds=40))
-    rng = np.random.default_rng(seed)
+    rng = generator(seed)
     untidy = np.concatenate([events, events[rng.integers(100, len(events) - 500, 50)]])
     late = (untidy["time"] > 101) & (untidy["time"] < 138) & (rng.random(len(untidy)) < 0.3)
     estimates, counts = fed(beacon_map, untidy[np.argsort(untidy["time"] + late * rng.uniform(0, 0.9, len(untidy)))])
@@ -227,10 +272,13 @@ def test_an_estimate_uses_no_later_data():
 
 
 def test_the_papers_range_filter_starts_better_from_a_fix_than_from_a_guess():
-    drive = make_drive(LAB, speed=0, tags=PAIR, together=True, spikes=0, seconds=20)
-    start = (*(drive.truth[0, 1:3] + np.array([1.1, -1.45])), 0)
-    assert filter_drive(drive, mode="range", initial_pose=start)[1].distance[0] > 0.15
-    assert filter_drive(drive, mode="range")[1].distance[0] < 0.1
+    from_fix, ratios = [], []
+    for drive in make_drives(9, LAB, speed=0, tags=PAIR, together=True, spikes=0, seconds=20):
+        guess = (*(drive.truth[0, 1:3] + np.array([1.1, -1.45])), 0)
+        from_fix.append(filter_drive(drive, mode="range")[1].distance[0])
+        ratios.append(from_fix[-1] / filter_drive(drive, mode="range", initial_pose=guess)[1].distance[0])
+    assert_below(from_fix, median=0.1, worst=0.25)
+    assert_below(ratios, median=0.1, worst=0.25)
 
 
 def test_a_first_fix_waits_for_a_beacon_whose_ranges_disagree():

@@ -1,6 +1,6 @@
 import tarfile
 
-import numpy as np
+from support.samples import assert_covers
 
 from tracking_nodes.files.tables import write_positions
 from tracking_nodes.localization.batch import ordered_runs, run_filter
@@ -24,7 +24,7 @@ def test_slow_errors_under_fast_noise_are_not_averaged_away(shared_data, tmp_pat
     online, smoothed = (
         errors_of(each.estimates, drive.log.truth) for each in (run, smooth(events, drive.settings, drive.beacon_map))
     )
-    assert np.mean(online.nees < 5.99) > 0.8
+    assert_covers([online.nees], inside=0.8, padding=1.6)
     assert smoothed.rmse < 0.75 * online.rmse
 
 

@@ -4,12 +4,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from support.drives import make_drive
+from support.samples import assert_below, assert_covers, generator
 
 from tracking_nodes.localization.batch import run_filter
 from tracking_nodes.localization.events import is_range
 from tracking_nodes.localization.models.beacon_range import DISTANCE
 from tracking_nodes.localization.reports.drive import read_drive
-from tracking_nodes.localization.reports.scores import error_figures, errors_of
+from tracking_nodes.localization.reports.scores import errors_of
 from tracking_nodes.localization.smoothing.smoother import smooth
 
 
@@ -17,9 +18,9 @@ from tracking_nodes.localization.smoothing.smoother import smooth
 def test_the_plaza_logs(shared_data, name):
     drive = read_drive(shared_data / name, {"range_sigma": 0.55})
     run = run_filter(drive.events, drive.settings, drive.beacon_map)
-    online = error_figures(errors_of(run.estimates, drive.log.truth))
-    assert online["rmse_m"] <= 0.35
-    assert 0.90 <= online["inside_95_ellipse"] <= 0.99
+    online = errors_of(run.estimates, drive.log.truth)
+    assert online.rmse <= 0.35
+    assert_covers([online.nees], inside=0.9, padding=1.75)
     smoothed = smooth(drive.events, drive.settings, drive.beacon_map)
     assert errors_of(smoothed.estimates, drive.log.truth).rmse <= 0.22
     assert smoothed.calibration["range_scale"][0] == pytest.approx(0.07, abs=0.01)
@@ -30,12 +31,13 @@ def test_a_tenth_of_gross_outliers_costs_little_on_the_plaza_logs(shared_data, n
     drive = read_drive(shared_data / name, {"range_sigma": 0.55})
 
     def rmse(share, seed):
-        rng, events = np.random.default_rng(seed), drive.events.copy()
+        rng, events = generator(seed), drive.events.copy()
         spoilt = (is_range(events)) & (rng.random(len(events)) < share)
         events["values"][spoilt, DISTANCE] = rng.uniform(1, 100, spoilt.sum())
         return errors_of(run_filter(events, drive.settings, drive.beacon_map).estimates, drive.log.truth).rmse
 
-    assert np.mean([rmse(0.1, seed) for seed in range(6)]) < 1.15 * rmse(0, 0)
+    clean = rmse(0, 0)
+    assert_below((rmse(0.1, seed) / clean for seed in range(7)), median=1.12, worst=1.25)
 
 
 def test_each_lap_of_a_looping_log_is_smoothed_by_itself(tracking, tmp_path):

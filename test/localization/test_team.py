@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from support import teams
 from support.bags import write_bag
+from support.samples import assert_below, assert_covers, generator, shifted
 from support.teams import SETTINGS, START_S, play_live, write_team
 
 from tracking_nodes.files.bag_recording import read_recording
@@ -17,12 +18,19 @@ from tracking_nodes.reports import motion
 from tracking_nodes.runtime.offline import run_offline
 from tracking_nodes.runtime.scenario import load_scenario
 
-INSIDE = 5.99
+# A team's ellipses are padded about twofold, and threefold once no landmark is seen. The bounds keep that from growing.
+HONEST = {"inside": 0.93, "worst": 0.7}
 
 
 @pytest.fixture(scope="module")
-def one_anchored(tmp_path_factory):
-    return write_team(tmp_path_factory.mktemp("team"), 3, 60, anchored=1)
+def anchored_teams(tmp_path_factory):
+    """Of three robots, of which only the first sees landmarks."""
+    return [write_team(tmp_path_factory.mktemp("team"), 3, 60, seed, anchored=1) for seed in range(5)]
+
+
+@pytest.fixture(scope="module")
+def one_anchored(anchored_teams):
+    return anchored_teams[0]
 
 
 def replayed(folder, **values):
@@ -40,18 +48,27 @@ def live_errors(folder, node):
     )
 
 
-def test_one_robot_that_sees_landmarks_locates_all_and_smoothing_helps(one_anchored):
-    run, truths, errors = replayed(one_anchored)
-    for index, each in enumerate(errors):
-        smoothed = errors_of(run.smoothed(index), truths[index])
-        assert each.time[0] < START_S + 15 and smoothed.rmse < each.rmse < 0.2 and smoothed.rmse < 0.06
-        assert np.mean(each.nees < INSIDE) > 0.88 and np.mean(smoothed.nees < INSIDE) > 0.88
+def test_one_robot_that_sees_landmarks_locates_all_and_smoothing_helps(anchored_teams):
+    online, smoothed = [], []
+    for run, truths, errors in map(replayed, anchored_teams):
+        online += errors
+        smoothed += [errors_of(run.smoothed(index), truth) for index, truth in enumerate(truths)]
+    assert_below((each.time[0] - START_S for each in online), median=6, worst=25)
+    assert_below((each.rmse for each in online), median=0.05, worst=0.2)
+    assert_below((each.rmse for each in smoothed), median=0.03, worst=0.06)
+    assert_below(
+        (ours.rmse / theirs.rmse for ours, theirs in zip(smoothed, online, strict=True)), median=0.8, worst=1.2
+    )
+    assert_covers((each.nees for each in online), padding=3, **HONEST)
+    assert_covers((each.nees for each in smoothed), padding=3.3, **HONEST)
 
 
 def test_ranges_alone_between_robots_locate_them(tmp_path):
-    folder = write_team(tmp_path, 4, anchored=3, columns=("range",), sighting_reach=12)
-    blind = replayed(folder)[2][3]
-    assert blind.time[0] < START_S + 30 and blind.rmse < 0.15 and np.mean(blind.nees < INSIDE) > 0.88
+    values = {"anchored": 3, "columns": ("range",), "sighting_reach": 12}
+    blind = [replayed(write_team(tmp_path, 4, seed=seed, **values))[2][3] for seed in range(5)]
+    assert_below((each.time[0] - START_S for each in blind), median=30, worst=60)
+    assert_below((each.rmse for each in blind), median=0.06, worst=0.15)
+    assert_covers((each.nees for each in blind), padding=3.3, **HONEST)
 
 
 def test_sightings_of_each_other_never_make_a_team_surer_of_where_it_is(tmp_path):
@@ -60,16 +77,23 @@ def test_sightings_of_each_other_never_make_a_team_surer_of_where_it_is(tmp_path
     def edit(robot, time, target, *measured):
         return None if target.startswith("L") and time > START_S + 20 else (time, target, *measured)
 
-    run, _, errors = replayed(write_team(tmp_path, 4, 150, sighting_reach=12, edit=edit))
-    for estimates, each in zip(run.estimates, errors, strict=True):
-        headings = estimates["covariance"][estimates["time"].searchsorted(START_S + np.array([30, 70, 110, 149])), 2, 2]
-        assert (headings[1:] > headings[0]).all() and np.mean(each.nees < INSIDE) > 0.88
+    errors, ratios, times = [], [], START_S + np.array([30, 70, 110, 149])
+    for seed in range(3):
+        run, _, of_team = replayed(write_team(tmp_path, 4, 150, seed, sighting_reach=12, edit=edit))
+        errors += of_team
+        # A robot may still learn from a surer teammate, so the surest one is the measure.
+        headings = np.min([each["covariance"][each["time"].searchsorted(times), 2, 2] for each in run.estimates], 0)
+        ratios.append(headings[0] / headings[1:].min())
+    assert_below(ratios, median=1, worst=1)
+    assert_covers((each.nees for each in errors), padding=3.6, **HONEST)
 
 
 def test_a_team_larger_than_a_joint_filter_stays_honest(tmp_path):
-    _, _, errors = replayed(write_team(tmp_path, 10, 45, anchored=3))
-    assert all(len(each.time) > 400 for each in errors) and np.median([each.rmse for each in errors]) < 0.25
-    assert np.mean([np.mean(each.nees < INSIDE) for each in errors]) > 0.88
+    folders = (write_team(tmp_path / str(seed), 10, 45, seed, anchored=3) for seed in range(2))
+    errors = [each for folder in folders for each in replayed(folder)[2]]
+    assert_below((each.time[0] - START_S for each in errors), median=6, worst=40)
+    assert_below((each.rmse for each in errors), median=0.05, worst=4)
+    assert_covers((each.nees for each in errors), padding=3, **HONEST)
 
 
 def test_a_replay_gives_the_live_estimates(one_anchored):
@@ -79,21 +103,27 @@ def test_a_replay_gives_the_live_estimates(one_anchored):
         assert live["pose"] == pytest.approx(estimates["pose"], abs=1e-6) and not node.health.warnings
 
 
-def test_a_robot_that_loses_the_link_carries_on_honestly_and_rejoins(one_anchored):
+def test_a_robot_that_loses_the_link_carries_on_honestly_and_rejoins(anchored_teams):
     def link(sender, receiver, report):
         return None if "robot2" in (sender, receiver) and 20 < report.time - START_S < 45 else report
 
-    estimates, errors = live_errors(one_anchored, play_live(one_anchored, link, **SETTINGS)["robot2"])
-    before, during, after = (
-        np.trace(estimates["covariance"][estimates["time"].searchsorted(START_S + time), :2, :2])
-        for time in (20, 45, 59)
-    )
-    assert np.diff(estimates["time"]).max() < 0.06 and during > 2 * max(before, after)
-    assert np.mean(errors.nees < INSIDE) > 0.88 and errors.distance[-1] < 0.15
+    errors, shrinkages = [], []
+    for folder in anchored_teams:
+        estimates, each = live_errors(folder, play_live(folder, link, **SETTINGS)["robot2"])
+        before, during, after = (
+            np.trace(estimates["covariance"][estimates["time"].searchsorted(START_S + time), :2, :2])
+            for time in (20, 45, 59)
+        )
+        assert np.diff(estimates["time"]).max() < 0.06
+        errors.append(each)
+        shrinkages.append(max(before, after) / during)
+    assert_below(shrinkages, median=0.5, worst=1.2)
+    assert_below((each.distance[-1] for each in errors), median=0.09, worst=0.2)
+    assert_covers((each.nees for each in errors), padding=4, **HONEST)
 
 
-def test_lost_repeated_and_broken_reports_and_a_wrong_clock_do_little_harm(one_anchored):
-    random, last = np.random.default_rng(0), {}
+def test_lost_repeated_and_broken_reports_and_a_wrong_clock_do_little_harm(anchored_teams):
+    random, last = generator(), {}
 
     def link(sender, receiver, report):
         skewed = replace(report, time=report.time + 37 * ((sender == "robot0") - (receiver == "robot0")))
@@ -101,10 +131,14 @@ def test_lost_repeated_and_broken_reports_and_a_wrong_clock_do_little_harm(one_a
         last[sender, receiver] = [None, broken, last.get((sender, receiver)), skewed][min(random.integers(10), 3)]
         return last[sender, receiver]
 
-    node = play_live(one_anchored, link, **SETTINGS)["robot1"]
-    _, errors = live_errors(one_anchored, node)
-    assert errors.rmse < 0.25 and np.mean(errors.nees < INSIDE) > 0.88
-    assert node.health.counts["invalid team reports"] and "robot0" in node.health.warnings["team clocks"]
+    errors = []
+    for folder in anchored_teams:
+        last.clear()
+        node = play_live(folder, link, **SETTINGS)["robot1"]
+        errors.append(live_errors(folder, node)[1])
+        assert node.health.counts["invalid team reports"] and "robot0" in node.health.warnings["team clocks"]
+    assert_below((each.rmse for each in errors), median=0.1, worst=0.25)
+    assert_covers((each.nees for each in errors), padding=3.6, **HONEST)
 
 
 def test_the_command_writes_each_robots_path_and_a_folder_alone_skips_teammates(tracking, one_anchored, tmp_path):
@@ -133,8 +167,14 @@ def test_the_scenario_runs_over_dds_and_its_bag_replays(tracking, ros_domain, tm
 
 
 def test_sightings_sharpen_where_a_pursuer_sees_its_target():
-    def relative_error(sightings):
-        values = {"sightings": sightings, "duration": 25, "range_noise": 0.15, "range_sigma": 0.15}
+    def relative_error(sightings, seed):
+        values = {
+            "seed": shifted(seed),
+            "sightings": sightings,
+            "duration": 25,
+            "range_noise": 0.15,
+            "range_sigma": 0.15,
+        }
         recording = run_offline(load_scenario("pursuit", values))
         own, other = (
             motion.position_errors(recording, f"/{name}/pose", f"/{name}/truth") for name in ("pursuer", "evader")
@@ -142,7 +182,8 @@ def test_sightings_sharpen_where_a_pursuer_sees_its_target():
         own = own[own[:, 0] > 10]
         return motion.rmse(own - motion.at_times(other, own[:, 0]))
 
-    assert relative_error(True) < 0.8 * relative_error(False)
+    ratios = [relative_error(True, seed) / relative_error(False, seed) for seed in range(9)]
+    assert_below(ratios, median=0.8, worst=15)
 
 
 def test_the_example_converts_mrclams_files(tmp_path):

@@ -6,9 +6,9 @@ import pytest
 from support.drives import LAB, as_events, make_drive
 
 from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.geometry import rotated
 from tracking_nodes.files.tables import read_positions
 from tracking_nodes.localization.settings import FilterSettings
-from tracking_nodes.localization.survey.graph import rotated
 from tracking_nodes.localization.survey.surveyor import Surveyor, SurveySettings, rigid_fit
 
 

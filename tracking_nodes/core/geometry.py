@@ -12,6 +12,8 @@ Vector = tuple[float, float, float]
 
 SIGMAS_95 = math.sqrt(-2 * math.log(0.05))
 """The standard deviations out to the ellipse that holds 95% of a Gaussian in the plane."""
+GAUSSIAN_MEDIAN = 0.6745
+"""Of |z|, for a standard Gaussian z. Outliers hardly move a median."""
 
 
 def wrap(angle: Any) -> Any:
@@ -46,6 +48,12 @@ def drive(pose: Pose, distance: float, turn: float) -> Pose:
     half = turn / 2
     chord = distance * (math.sin(half) / half if abs(half) > 1e-9 else 1.0)
     return pose[0] + chord * math.cos(pose[2] + half), pose[1] + chord * math.sin(pose[2] + half), wrap(pose[2] + turn)
+
+
+def rotated(vectors: Array, angles: Array | float) -> Array:
+    """The x and y, which begin the last axis, turned counter-clockwise."""
+    cos, sin, x, y = np.cos(angles), np.sin(angles), vectors[..., 0], vectors[..., 1]
+    return np.stack([cos * x - sin * y, sin * x + cos * y], -1)
 
 
 def largest_sigma(covariance: Array) -> float:

@@ -111,7 +111,7 @@ def locate(fit: Fit, rows: Array, least: int) -> int:
         try_start(fit, rows, x, y, heading * math.tau / _HEADINGS, majority)
     if majority < len(rows):
         _try_triples(fit, rows, majority)
-    return _check_mirror(fit, rows, headings, majority) if fit.solutions[fit.best].cost < math.inf else INCONSISTENT
+    return check_mirror(fit, rows, headings, majority) if fit.solutions[fit.best].cost < math.inf else INCONSISTENT
 
 
 @inner
@@ -142,7 +142,7 @@ def _try_triples(fit: Fit, rows: Array, least: float) -> None:
 
 
 @inner
-def _check_mirror(fit: Fit, rows: Array, headings: int, least: float) -> int:
+def check_mirror(fit: Fit, rows: Array, headings: int, least: float) -> int:
     """Try the image of the best solution in the line nearest to its beacons, as its only rival."""
     fit.solutions[0], fit.best, fit.starts = fit.solutions[fit.best], 0, 1
     for heading in range(headings):

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tracking_nodes.core.geometry import Array, wrap
+from tracking_nodes.core.geometry import GAUSSIAN_MEDIAN, Array, wrap
 from tracking_nodes.localization.batch import FilterRun
 from tracking_nodes.localization.diagnosis import learned_variances
 from tracking_nodes.reports import accuracy
@@ -14,8 +14,6 @@ from tracking_nodes.reports.labels import Label
 
 ONLINE = Label("online_rmse_m", "RMSE before smoothing")
 
-_GAUSSIAN_MEDIAN = 0.6745
-"""Of |z|. Outliers hardly move a median."""
 _FAR_OFF = 2.0
 """The factor between the ranges' scatter and `range_sigma` from which advice is given."""
 _SHOWS_PLACE_ERRORS_M = 2.0
@@ -101,7 +99,7 @@ def range_sigma_advice(run: FilterRun) -> str:
     robot has moved and the filter has found no lasting error.
     """
     stated, learned = run.estimator.settings.range_sigma, learned_variances(run.estimator.memory)
-    scatter = float(np.median(np.abs(run.outcomes["innovation"]))) / _GAUSSIAN_MEDIAN
+    scatter = float(np.median(np.abs(run.outcomes["innovation"]))) / GAUSSIAN_MEDIAN
     expected = float(np.median(np.sqrt(run.outcomes["variance"])))
     too_small = scatter > _FAR_OFF * stated and (scatter > _FAR_OFF * expected or learned["white"] > _FAR_OFF**2)
     white = learned["slow"] + learned["common"] < _LASTING_SHARE * learned["white"]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tracking_nodes.core.errors import InputError, unknown
-from tracking_nodes.core.geometry import Array, wrap
+from tracking_nodes.core.geometry import Array, rotated, wrap
 from tracking_nodes.core.settings import declarations
 from tracking_nodes.files.names import resolve_name
 from tracking_nodes.files.tables import Positions, write_positions
@@ -19,7 +19,6 @@ from tracking_nodes.localization.files.range_log import RangeLog
 from tracking_nodes.localization.reports import plots
 from tracking_nodes.localization.reports.drive import DriveSettings, attach_estimates, read_log, report_calibration
 from tracking_nodes.localization.reports.scores import errors_of, truth_at
-from tracking_nodes.localization.survey.graph import rotated
 from tracking_nodes.localization.survey.surveyor import MOST_SURVEYED, Survey, Surveyor, SurveySettings, rigid_fit
 from tracking_nodes.reports.accuracy import root_mean_square
 from tracking_nodes.reports.labels import Label
@@ -106,7 +105,7 @@ def survey(path: Path, values: Mapping[str, Any]) -> Report:
     report.summary |= {
         Label("determined", "every x and y determined"): not doubtful.any(),
         Label("heights", "heights found"): found.has_heights,
-        "range_scatter_m": found.range_sigma,
+        "range_scatter_m": found.scatter,
     }
     report.summary["undetermined"] = [name for name, flag in zip(names, doubtful, strict=True) if flag]
     unsure = f"cannot determine {doubtful.sum()} of the {len(names)}" if doubtful.any() else "determines them all"
@@ -146,7 +145,7 @@ def _moved(found: Survey, turn: float, shift: Array) -> Survey:
     beacons[:, :2] = rotated(beacons, turn) + shift
     estimates["pose"][:, :2] = rotated(estimates["pose"], turn) + shift
     estimates["pose"][:, 2] = wrap(estimates["pose"][:, 2] + turn)
-    rotation = np.eye(3)
+    estimates["velocity"], rotation = rotated(estimates["velocity"], turn), np.eye(3)
     rotation[:2, :2] = rotated(np.eye(2), turn).T
     estimates["covariance"] = rotation @ estimates["covariance"] @ rotation.T
     covariances = rotation[:2, :2] @ found.covariances @ rotation[:2, :2].T

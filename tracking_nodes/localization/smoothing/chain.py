@@ -31,8 +31,8 @@ class UnknownTargets(Protocol):
     def attach(self, factors: Array, first: int) -> Array:
         """Tie the factors to states from `first` on, which are zero at the present places. Returns their prior."""
 
-    def move(self, mean: Array, covariance: Array) -> None:
-        """Take the result for those states."""
+    def move(self, mean: Array, covariance: Array, pull: Array) -> bool:
+        """Take the result for those states, or else have the step taken again. `pull` is the likelihood's gradient."""
 
 
 def factors_of(times: Array, events: Array, nodes: Array, outcomes: Array) -> Array:
@@ -73,19 +73,30 @@ class Chain:
         ]
         self._slip = np.ones((len(_NOISE_GROUPS), len(nodes)))
 
-    def step(self, covariances: int = 0) -> Array:
-        """Returns the covariances of the pose's states, of so many nodes that have a `covariance_row`."""
+    def step(self, wanted: Array | bool = False) -> Array:
+        """Returns the covariances of the pose's states, at the nodes where they are `wanted`."""
         nodes, factors, biases = self.nodes, self.factors, self.factors["outcome"]["biases"]
         nodes["heading_known"] = np.hypot(nodes["state"][:, COS], nodes["state"][:, SIN]) > _KNOWN_HEADING_LENGTH
         factors["unused"][self._constraints] = ~nodes["heading_known"][factors["node"][self._constraints]]
+        nodes["covariance_row"] = np.where(wanted, np.cumsum(wanted) - 1, -1)
         rate = self.config["models"]["outlier_rate"][0, RANGE]
         factors["blocked"][self._by_source] = blocked_priors(
             np.abs(factors["outcome"]["inlier"][self._by_source]), rate
         )
         biases["variance"] = biases["stationary_variance"] * (1 - biases["keep"] ** 2)
+        first = max(self.config["modelled"][0], biases["state"].max(initial=0) + 1)
+        if not self.targets:
+            return self._solve(first)[0]
+        path = nodes["state"].copy()
+        while True:
+            covariances, pull = self._solve(first)
+            if self.targets.move(self.belief.mean[first:], self.belief.covariance[first:, first:], pull[first:]):
+                return covariances
+            nodes["state"] = path
 
-        modelled = self.config["modelled"][0]
-        first = max(modelled, biases["state"].max(initial=0) + 1)
+    def _solve(self, first: int) -> tuple[Array, Array]:
+        """The covariances asked for, and the adjoint at the start. The targets' states begin at `first`."""
+        nodes, factors, modelled = self.nodes, self.factors, self.config["modelled"][0]
         of_targets = self.targets.attach(factors, first) if self.targets else np.zeros((2, 0))
         prior = np.hstack([self.prior[:, :modelled], np.zeros((2, first - modelled)), of_targets])
         # A smaller path needs less process noise, which is no evidence of a scale; this cancels that gradient.
@@ -94,12 +105,11 @@ class Chain:
         size = prior.shape[1]
         self.belief, adjoint = (Belief(np.zeros(size), np.zeros((size, size))) for _ in range(2))
         rows, gains, room = (
-            np.empty((*shape, size)) for shape in ((covariances, POSE_STATES), factors.shape, (MOVING,))
+            np.empty((*shape, size))
+            for shape in ((nodes["covariance_row"].max() + 1, POSE_STATES), factors.shape, (MOVING,))
         )
         smooth_once(self.config, nodes, factors, prior, self.belief, rows, adjoint, gains, room, Workspace.zeros())
-        if self.targets:
-            self.targets.move(self.belief.mean[first:], self.belief.covariance[first:, first:])
-        return rows[:, :, :POSE_STATES]
+        return rows[:, :, :POSE_STATES], adjoint.mean
 
     def reweigh(self) -> None:
         """Believe each measurement as far as the others bore it out in the last step."""

@@ -40,7 +40,7 @@ class Stretch(Chain):
         factors = factors_of(times, events, outcomes["step"] - 1 - first, outcomes)
         super().__init__(estimator.config, times, nodes, factors, prior)
         self._estimator = estimator
-        nodes["motion"], nodes["state"], nodes["covariance_row"] = steps["motion"], steps["state"], -1
+        nodes["motion"], nodes["state"] = steps["motion"], steps["state"]
         nodes["noise"] = self._likely_noise(steps["probability"])
         if not nodes["noise"]["uses_odometry"].any():
             self._hold_range_scale(steps["state"][-1, RANGE_SCALE])
@@ -106,8 +106,7 @@ class Stretch(Chain):
             self._keep_least_noise()
             self.reweigh()
         wanted = first_of_each(max(_COVARIANCE_PERIOD_S, np.ptp(self.times) / _MOST_COVARIANCES), self.times)
-        self.nodes["covariance_row"] = np.where(wanted, np.cumsum(wanted) - 1, -1)
-        self._covariances = self.step(wanted.sum())
+        self._covariances = self.step(wanted)
 
     def _tighten_calibration(self) -> None:
         """Lasting errors return with each visit to a place, where the model expects new ones.

@@ -1,49 +1,77 @@
-"""A beacon's position from ranges that were measured at known places."""
+"""A beacon's position from the ranges of a chain, whose path is taken as known. A range is the same from either end."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.geometry import GAUSSIAN_MEDIAN, Array, rotated
+from tracking_nodes.core.jit import kernel
+from tracking_nodes.localization.models.beacon_range import DISTANCE, LISTENER, RANGE_BIAS, RANGE_SCALE
+from tracking_nodes.localization.models.state import COS, SIN, X, Y, Z
+from tracking_nodes.localization.multilateration import INCONSISTENT, check_mirror, range_rows
+from tracking_nodes.localization.smoothing.chain import Chain
+from tracking_nodes.localization.solvers.fit import POSE, RIVAL_MARGIN, Fit, begin, free, rivals, try_start
 
-_STARTS, _MOST_RANGES = 8, 150
-_MARGIN = 6.0
-"""In nats: how much better than any other place the best must fit."""
+_STARTS, _LEAST_RANGES, _MOST_RANGES = 8, 6, 100
+_SHARED_ERRORS = 0.15
+"""Of a χ² for each range. Errors of the path are shared by many ranges, so a rival must be beaten by that much more."""
 
 
 @dataclass(frozen=True)
 class Placement:
-    """`position` is x, y and the square of the height; `doubt` is how far off it may be, other solutions included."""
+    """`place` is x, y and the square of the height; `doubt` is how far off it may be, other solutions included."""
 
-    position: Array
+    place: Array
     doubt: float
     misfit: float
     """The median residual, in metres."""
 
 
-def place_beacon(places: Array, ranges: Array, sigma: float, highest: float) -> Placement:
-    """Robust least squares from starts all round. `highest` is the prior standard deviation of the height."""
-    chosen = np.linspace(0, len(ranges) - 1, min(len(ranges), _MOST_RANGES)).astype(int)
-    places, ranges = places[chosen], ranges[chosen]
+@kernel
+def _fit_from(fits: Array, rows: Array, starts: Array, height: float, margin: float) -> float:
+    fit: Fit = fits[0]
+    begin(fit)
+    free(fit, Z, height, height * height)
+    for start in starts:
+        for row in rows:
+            row.used = True
+        try_start(fit, rows, start[X], start[Y], 0.0, len(rows) / 3)
+    rival, _ = rivals(fit, margin)
+    return math.inf if check_mirror(fit, rows, 1, len(rows) / 3) == INCONSISTENT else max(rival, rivals(fit, margin)[0])
+
+
+def place_beacon(chain: Chain, index: int, sigma: float, has_height: bool) -> Placement | None:
+    """By the robust fit, from starts all round. None if it has too few ranges."""
+    own = chain.ranges[chain.factors["group"][chain.ranges] == index]
+    if len(own) < _LEAST_RANGES:
+        return None
+    factors = chain.factors[own[np.linspace(0, len(own) - 1, min(len(own), _MOST_RANGES)).astype(int)]]
+    state, values = chain.nodes["state"][factors["node"]], factors["values"]
+    ranges = ((values[:, DISTANCE] - state[:, RANGE_BIAS]) / (1 + state[:, RANGE_SCALE])).clip(1e-3)
+    places = state[:, :2] + rotated(values[:, LISTENER:], np.arctan2(state[:, SIN], state[:, COS]))
+    lifts = values[:, LISTENER + 2] - values[:, LISTENER + 2].mean()
+    rows, fits = range_rows(ranges, np.column_stack([places, lifts]), np.zeros(3), sigma), Fit.zeros()
     near = np.argsort(ranges)[len(ranges) // 10]
-    angles = np.linspace(0, 2 * np.pi, _STARTS, endpoint=False)
-    found = np.zeros((_STARTS, 3))
-    found[:, :2] = places[near] + 0.8 * ranges[near] * np.column_stack([np.cos(angles), np.sin(angles)])
-    found[:, 2] = min(0.36 * ranges[near] ** 2, highest**2)
-    prior = np.diag([1e-6, 1e-6, max(highest, 1e-3) ** -4])
-    for width in np.geomspace(max(ranges[near] / 2, 4 * sigma), 2 * sigma, 20):
-        offset = found[:, None, :2] - places
-        distance = np.sqrt((offset**2).sum(2) + found[:, 2:] + 1e-6)
-        error = ranges - distance
-        jacobian = np.dstack([offset, np.full(distance.shape, 0.5)]) / distance[..., None]
-        weighted = (jacobian / (sigma**2 * (1 + (error / width) ** 2))[..., None]).transpose(0, 2, 1)
-        covariance = np.linalg.inv(weighted @ jacobian + prior)
-        step = (covariance @ (weighted @ error[..., None] - (found * (0, 0, prior[2, 2]))[..., None]))[..., 0]
-        found += step / np.maximum(np.hypot(step[:, :1], step[:, 1:2]) / (ranges[near] / 2), 1)
-        found[:, 2] = found[:, 2].clip(0)
-    cost = 2 * np.log1p((error / (2 * sigma)) ** 2).sum(1)
-    best = cost.argmin()
-    # Errors of the path are shared by many ranges, so a rival must also be beaten by a fair share of the cost.
-    rivals = found[cost < 1.15 * cost[best] + _MARGIN, :2]
-    doubt = max(np.hypot(*(rivals - found[best, :2]).T).max(), np.sqrt(np.trace(covariance[best, :2, :2])))
-    return Placement(found[best], float(doubt), float(np.median(np.abs(error[best]))))
+    starts = places[near] + rotated(np.array([0.8 * ranges[near], 0]), np.arange(_STARTS) * math.tau / _STARTS)
+    rival = _fit_from(fits, rows, starts, has_height * 0.6 * ranges[near], RIVAL_MARGIN + _SHARED_ERRORS * len(rows))
+    best = fits["solutions"][0, fits["best"][0]]
+    if best["cost"] == math.inf:  # most ranges disagree, so they are noisier than was thought
+        return place_beacon(chain, index, 3 * sigma, has_height) if sigma < ranges.max() else None
+    place = np.append(best["unknowns"][:2], has_height * best["unknowns"][POSE] ** 2)
+    misfit = float(np.median(np.abs(rows["kept_residual"])))
+    # A poor fit means errors that last, which are both larger than assumed and fewer.
+    spread = math.sqrt(np.trace(best["covariance"][:2, :2])) * max(misfit / (GAUSSIAN_MEDIAN * sigma), 1) ** 2
+    return Placement(place, max(rival, spread), misfit)
+
+
+def misfits(chain: Chain, count: int) -> Array:
+    """The median residual of each beacon's ranges in the last step."""
+    groups, residuals = chain.factors["group"][chain.ranges], np.abs(chain.factors["residual"][chain.ranges])
+    return np.array([np.median(own) if len(own := residuals[groups == index]) else math.nan for index in range(count)])
+
+
+def scatter(chain: Chain) -> float:
+    """The RMS residual of the ranges that were believed in the last step."""
+    used = chain.ranges[~chain.factors["unused"][chain.ranges]]
+    return math.sqrt(np.average(chain.factors["residual"][used] ** 2, weights=chain.factors["inlier"][used] + 1e-12))

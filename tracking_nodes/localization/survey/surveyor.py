@@ -1,7 +1,4 @@
-"""The beacons' positions and the path, from ranges and odometry alone.
-
-The map grows along the drive: a beacon joins once the path so far leaves it one place, and then holds the path.
-"""
+"""The beacons' positions and the path: a first map, and then the smoother, with the beacons among its unknowns."""
 
 import copy
 import math
@@ -10,42 +7,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from tracking_nodes.core.errors import InputError
-from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.geometry import Array, rotated
 from tracking_nodes.core.settings import Settings, setting
-from tracking_nodes.localization.batch import FilterRun, run_filter
 from tracking_nodes.localization.beacon_map import BeaconMap
-from tracking_nodes.localization.estimator import LAG_NAME, ODOMETRY_CALIBRATION
-from tracking_nodes.localization.events import is_range, path_of
+from tracking_nodes.localization.events import ODOMETRY, Outcome, is_range
 from tracking_nodes.localization.models import state as s
-from tracking_nodes.localization.models.beacon_range import BEACON, DISTANCE, RANGE_BIAS, RANGE_SCALE, range_model
-from tracking_nodes.localization.modes import prior_sigmas
+from tracking_nodes.localization.models.beacon_range import BEACON, DISTANCE, RANGE_BIAS, RANGE_SCALE
+from tracking_nodes.localization.modes import height_is_free
 from tracking_nodes.localization.settings import FilterSettings
-from tracking_nodes.localization.survey.fitting import Fit
-from tracking_nodes.localization.survey.graph import (
-    BIAS,
-    FIRST_BEACON,
-    PER_BEACON,
-    RISE,
-    Graph,
-    build_graph,
-    dead_reckoning,
-    per_beacon,
-    resample,
-    rotated,
-    shared_unknowns,
-)
-from tracking_nodes.localization.survey.placing import Placement, place_beacon
-from tracking_nodes.localization.survey.results import calibration_of, estimates_at
+from tracking_nodes.localization.smoothing.chain import Chain, factors_of
+from tracking_nodes.localization.smoothing.smoother import stretches_of, thinned
+from tracking_nodes.localization.smoothing.stretch import Stretch
+from tracking_nodes.localization.survey.beacons import RISE, Beacons
+from tracking_nodes.localization.survey.growth import SIGMA_SPAN, Growth
+from tracking_nodes.localization.survey.placing import misfits, place_beacon, scatter
 
-_SPACING_S, _COARSE_SPACING_S, _FINE_POSES = 0.1, 0.3, 9600
-_MOST_ENTRIES = 4_000_000
-"""Of poses times shared unknowns, which bounds the memory; longer drives get fewer poses a second."""
 MOST_SURVEYED = 100
-_STAGES, _COARSE_POSES, _COARSE_RANGES = 80, 1200, 6000
-_LEAST_RANGES = 6
-_JOINING_DOUBT = 0.1
-"""Of a beacon's usual range."""
-_HELD, _LOOSE = 1e8, 1e3
+_MOST_WORK = 2e9
+"""Of the ranges times the square of the states, which bounds time and memory. More ranges are thinned."""
+_LARGEST_SCALE = 0.2
+_CLEAR_RISE_SIGMAS, _SHARE_WITH_HEIGHTS = 4.0, 0.25
 
 
 @dataclass(frozen=True)
@@ -78,7 +59,9 @@ class Survey:
     has_heights: bool
     estimates: Array
     calibration: dict[str, tuple[float, float]]
+    scatter: float
     range_sigma: float
+    """The ranges' scatter, as far as it is near the setting."""
 
     @property
     def sigmas(self) -> Array:
@@ -92,228 +75,130 @@ def rigid_fit(source: Array, target: Array) -> tuple[float, Array]:
     return turn, target[:, :2].mean(0) - rotated(source[:, :2].mean(0), turn)
 
 
-def _distinct(ranges: Array) -> Array:
-    """In order of time, without repeats."""
-    keys = np.column_stack([ranges["time"], ranges["source"], ranges["values"][:, DISTANCE]])
-    return ranges[np.unique(keys, axis=0, return_index=True)[1]]
-
-
 class Surveyor:
     """`beacon_map` has every beacon that was heard; the positions of those that are `known` are held fixed."""
 
     def __init__(
         self, events: Array, settings: FilterSettings, options: SurveySettings, beacon_map: BeaconMap, known: Array
     ) -> None:
-        self.events, self.settings, self.options, self.beacon_map, self.known = (
-            events,
-            settings,
-            options,
-            beacon_map,
-            known,
-        )
-        self.ranges, self.reckoned = _distinct(events[is_range(events)]), dead_reckoning(events)
-        self._highest = 0.0 if options.heights == "level" else float(np.median(self.ranges["values"][:, DISTANCE]))
-        self._level = float(beacon_map.tags[:, 2].mean())
+        self._events, self._options, self._beacon_map, self._known = events, options, beacon_map, known
+        held = copy.copy(beacon_map)
+        held.beacons = beacon_map.beacons[known]
+        self._settings = settings.updated({"height": "free" if height_is_free(settings, held) else "fixed"})
+        usual = float(np.median(events["values"][is_range(events), DISTANCE]))
+        self._beacons = Beacons(beacon_map, usual, usual * (options.heights != "level"))
 
     def run(self) -> Survey:
-        odometry = self.reckoned[:, 0].copy()
-        fit = self._grow() if len(self.reckoned) > 1 else self._follow_known()
-        if not fit.in_use.any():
+        beacons, known = self._beacons, self._known
+        start = self._grow() if np.count_nonzero(self._events["kind"] == ODOMETRY) > 1 else self._follow_known()
+        estimates, stretch = self._smooth(start)
+        size_sigma = self._choose_size(stretch) if known.sum() < 2 else 0.0
+        # The uncertainties are those of a step that leaves every height free, whatever is then assumed of them.
+        places, path, beacons.bounded = beacons.places.copy(), stretch.nodes["state"].copy(), False
+        stretch.step()
+        beacons.places, stretch.nodes["state"], beacons.bounded = places.copy(), path, True
+        covariances = beacons.plane_covariances(places[known]) * (1 + np.median(estimates["inflation"]))
+        highest = np.sqrt(places[:, RISE] + beacons.rise_sigmas())
+        if beacons.highest and self._options.heights == "auto" and not self._has_heights(stretch):
+            beacons.highest = beacons.places[beacons.free, RISE] = 0.0
+        stretch.solve()
+        shifts = (beacons.places - places)[:, :RISE]
+        if known.sum() < 2:  # the size is held in the fit, but it is no better known than the sensors' scales
+            offsets = places[:, :RISE] - places[known if known.any() else beacons.free, :RISE].mean(0)
+            covariances += size_sigma**2 * beacons.free[:, None, None] * offsets[:, :, None] * offsets[:, None, :]
+        covariances += shifts[:, :, None] * shifts[:, None, :]
+        stretch.write(estimates)
+        by_odometry, sigma = estimates["kind"] == ODOMETRY, self._sigma(stretch)
+        placements = [place_beacon(stretch, index, sigma, beacons.highest > 0) for index in range(len(known))]
+        return Survey(
+            np.where(known[:, None], self._beacon_map.beacons, beacons.positions()),
+            covariances,
+            highest - np.sqrt(beacons.places[:, RISE].clip(0)),
+            np.array([each.doubt if each else math.inf for each in placements]),
+            misfits(stretch, len(known)),
+            beacons.in_use,
+            beacons.highest > 0,
+            estimates[by_odometry] if by_odometry.any() else estimates,
+            stretch.calibration()
+            | ({"range_scale": (stretch.prior[0, RANGE_SCALE], size_sigma)} if known.sum() < 2 else {}),
+            scatter(stretch),
+            sigma,
+        )
+
+    def _sigma(self, chain: Chain) -> float:
+        stated = self._settings.range_sigma
+        return float(np.clip(scatter(chain), stated / SIGMA_SPAN, stated * SIGMA_SPAN))
+
+    def _grow(self) -> tuple[float, ...]:
+        """Make a first map, and move it onto the known beacons. Returns the drive's first pose there."""
+        beacons, given = self._beacons, self._beacon_map.beacons
+        Growth(self._events, self._settings, beacons).run()
+        if not beacons.in_use.any():
             raise InputError(
                 "the ranges place no beacon; record a drive that turns, and passes the beacons on two sides"
             )
-        fit = self._polish(self._refined(fit))
-        has_heights = self._highest > 0
-        places, covariances = per_beacon(fit.shared)[:, :RISE].copy(), self._covariances(fit)
-        rise = per_beacon(fit.shared)[:, RISE].clip(0)
-        highest = np.sqrt(rise + np.sqrt(per_beacon(fit.variances())[:, RISE]))
-        if has_heights and self.options.heights == "auto" and not self._has_heights(fit):
-            # The heights are only assumed to be zero, so the uncertainties stay those of the fit that left them free.
-            has_heights, self._highest = False, 0.0
-            per_beacon(fit.shared)[~self.known, RISE] = 0
-            fit = self._polish(fit)
-            shifts = per_beacon(fit.shared)[:, :RISE] - places
-            covariances += shifts[:, :, None] * shifts[:, None, :]
-        beacons = per_beacon(fit.shared)
-        height = np.sqrt(beacons[:, RISE].clip(0))
-        placements = [self._place(fit, index) for index in range(len(beacons))]
-        times = odometry if len(odometry) > 1 else np.unique(fit.graph.ranges["time"])
-        return Survey(
-            np.where(
-                self.known[:, None], self.beacon_map.beacons, np.column_stack([beacons[:, :2], self._level + height])
-            ),
-            covariances,
-            highest - height,
-            np.array([each.doubt if each else math.inf for each in placements]),
-            np.array([self._misfit(fit, index) for index in range(len(beacons))]),
-            fit.in_use,
-            has_heights,
-            estimates_at(fit, self.reckoned, times),
-            calibration_of(fit),
-            fit.range_sigma,
-        )
+        held = self._known & beacons.in_use
+        if held.sum() > 1:  # the map is still in the ranges' metres
+            size = np.sqrt(given[held, :2].var(0).sum() / max(beacons.places[held, :2].var(0).sum(), 1e-9))
+            beacons.places *= np.clip(size, 1 - _LARGEST_SCALE, 1 + _LARGEST_SCALE) ** np.array([1, 1, 2])
+        turn, shift = rigid_fit(beacons.places[held], given[held]) if held.any() else (0.0, np.zeros(2))
+        beacons.places[:, :RISE] = rotated(beacons.places, turn) + shift
+        beacons.hold(self._known, given)
+        return *shift.tolist(), turn
 
-    def _graph(self, span: Array, coarse: bool) -> Graph:
-        shared = FIRST_BEACON + PER_BEACON * len(self.known)
-        most, spacing = (_COARSE_POSES, _COARSE_SPACING_S) if coarse else (_FINE_POSES, _SPACING_S)
-        count = min(round((span[-1] - span[0]) / spacing), most, _MOST_ENTRIES // shared)
-        times = np.linspace(span[0], max(span[-1], span[0] + spacing), max(count, 2) + 1)
-        ranges = self.ranges[(self.ranges["time"] >= span[0]) & (self.ranges["time"] <= span[-1])]
-        if coarse and len(ranges) > _COARSE_RANGES:
-            ranges = ranges[np.sort(np.random.default_rng(0).choice(len(ranges), _COARSE_RANGES, replace=False))]
-        return build_graph(times, self.reckoned, ranges, self.settings, self.beacon_map)
+    def _follow_known(self) -> tuple[float, ...]:
+        """Without odometry the path must come from the known beacons. It needs no first pose."""
+        beacons = self._beacons
+        beacons.hold(self._known, self._beacon_map.beacons)
+        _, chain = self._smooth(())
+        events, sigma = self._events[is_range(self._events)], self._sigma(chain)
+        nodes = chain.times.searchsorted(events["time"]).clip(max=len(chain.times) - 1)
+        heard = factors_of(chain.times, events, nodes, Outcome.zeros(len(events)))
+        every = Chain(chain.config, chain.times, chain.nodes, heard, chain.prior)
+        for index in np.flatnonzero(~self._known).tolist():
+            if found := place_beacon(every, index, sigma, beacons.highest > 0):
+                beacons.put(index, found.place)
+        return ()
 
-    def _set_priors(self, fit: Fit, held: Array) -> None:
-        """Let the beacons in use move, but for the `held` ones; hold the first pose as far as they do not."""
-        priors, held = np.zeros(len(fit.shared)), held & fit.in_use
-        priors[:FIRST_BEACON] = prior_sigmas(self.settings, self.beacon_map, [range_model(self.settings)])
-        priors[: s.MOVING] = priors[[s.LAG, s.GYRO_BIAS, s.GYRO_SCALE]] = 0
-        if fit.graph.steps is None:
-            priors[list(ODOMETRY_CALIBRATION.values())] = 0
-        elif held.sum() < 2:
-            priors[[s.DISTANCE_SCALE, RANGE_SCALE]] = self._scale_sigmas(fit)
-        free = fit.in_use & ~held
-        per_beacon(priors)[free, :BIAS] = _LOOSE, _LOOSE, self._highest**2
-        fit.prior_sigma, fit.prior_mean = priors, np.zeros(len(priors))
-        per_beacon(fit.prior_mean)[:, :RISE] = per_beacon(fit.shared)[:, :RISE]
-        fit.anchor = _HELD * np.array([held.sum() < 1] * 2 + [held.sum() < 2])
-
-    def _scale_sigmas(self, fit: Fit) -> tuple[float, float]:
-        """Of odometry and of ranges. Only their ratio can be seen, so the more precise sensor gets the greater say."""
-        if self.options.scale_from != "auto":
-            return (0.0, 0.2) if self.options.scale_from == "odometry" else (0.2, 0.0)
-        wobble = float(np.sqrt(fit.noise[[0, 2]]) @ (self.settings.distance_noise, 2 * self.settings.heading_noise))
-        return min(0.005 + wobble / 3, 0.1), min(0.1 * self.settings.range_sigma + 0.002, 0.1)
-
-    def _grow(self) -> Fit:
-        graph = self._graph(self.reckoned[:, 0], coarse=True)
-        assert graph.steps is not None
-        shared, nothing = shared_unknowns(self.beacon_map), np.zeros(len(self.known), bool)
-        fit = Fit(graph.until(2), np.zeros((2, 3)), shared, np.zeros(len(shared)), self.settings)
-        fit.in_use[:], fit.noise[:] = False, 4.0
-        length, turn = np.hypot(*graph.steps[:, :2].T), np.abs(graph.steps[:, 2])
-        progress = np.cumsum(length / max(length.sum(), 1e-9) + turn / max(turn.sum(), 1e-9))
-        # The first stages are the shortest, since odometry is not yet calibrated.
-        marks = progress[-1] * np.linspace(0, 1, _STAGES)[1:-1] ** 1.5
-        for count in np.unique([*(np.searchsorted(progress, marks) + 2).clip(3), len(graph.times)]):
-            before = len(fit.graph.ranges)
-            fit.extend(graph.until(count))
-            if fit.in_use.any():
-                self._settle(fit, nothing, (10, 4, 2))
-            if self._admit(fit, np.unique(fit.graph.beacon[before:]), _JOINING_DOUBT):
-                self._settle(fit, nothing, (4, 2))
-        for _ in range(2):
-            if self._admit(fit, np.arange(len(self.known)), math.inf, review=True):
-                self._settle(fit, nothing, (6, 4, 3, 2, 2))
-        return fit
-
-    def _follow_known(self) -> Fit:
-        """Without odometry the path must come from the known beacons."""
-        path = path_of(self._filter(self.beacon_map, self.known).estimates)
-        if len(path) < 3:
+    def _smooth(self, start: tuple[float, ...]) -> tuple[Array, Stretch]:
+        """The filter on the present map, and then the smoother, which moves the beacons that are free."""
+        beacons, beacon_map, held = self._beacons, copy.copy(self._beacon_map), int(self._known.sum())
+        beacon_map.beacons = beacons.positions()
+        events = self._events[~is_range(self._events) | beacons.in_use[self._events["group"]]]
+        events = thinned(events, int(_MOST_WORK / (s.MOST_STATES + 3 * beacons.free.sum()) ** 2))
+        events["values"][is_range(events), BEACON : BEACON + 3] = beacon_map.beacons[events["group"][is_range(events)]]
+        estimates, stretches = stretches_of(events, self._settings.updated({"initial_pose": start}), beacon_map)
+        stretch = max(stretches, key=lambda each: len(each.times), default=None)
+        if stretch is None or len(stretch.times) < 3:
             raise InputError("a survey needs odometry, or three known beacons that give a fix; record the odometry too")
-        graph, shared = self._graph(path[:, 0], coarse=True), shared_unknowns(self.beacon_map)
-        fit = Fit(graph, resample(path, graph.times), shared, np.zeros(len(shared)), self.settings)
-        fit.in_use = self.known.copy()
-        self._settle(fit, self.known, (4, 2, 2))
-        self._admit(fit, np.flatnonzero(~self.known), math.inf)
-        return fit
+        stretch.targets, variances = beacons, stretch.prior[1]
+        if start:  # with no map to check them against, the ranges' scale and bias are as uncertain as the settings say
+            variances[[RANGE_SCALE, RANGE_BIAS]] = stretch.config["prior_variance"][0, 1, [RANGE_SCALE, RANGE_BIAS]]
+            variances[[s.X, s.Y]] = bool(held) * beacons.reach**2
+        if held < 2:  # the first pose fixes what is left free of the frame, and the ranges fix the size
+            stretch.prior[:, [s.COS, s.SIN, RANGE_SCALE]] = (math.cos(start[2]), math.sin(start[2]), 0), (0, 0, 0)
+        stretch.solve()
+        return estimates, stretch
 
-    def _settle(self, fit: Fit, held: Array, widths: tuple[float, ...]) -> None:
-        self._set_priors(fit, held)
-        for width in widths:
-            fit.soften(width)
-            fit.step()
-        fit.judge_ranges()
-        fit.step()
-        fit.learn_noise(slips=False)
+    def _choose_size(self, chain: Chain) -> float:
+        """Resize a map that is in the ranges' metres. Returns the standard deviation of its size, as a share.
 
-    def _place(self, fit: Fit, index: int) -> Placement | None:
-        own = fit.graph.beacon == index
-        if own.sum() < _LEAST_RANGES:
-            return None
-        ranges = (fit.graph.ranges["values"][own, DISTANCE] - fit.shared[RANGE_BIAS]) / (1 + fit.shared[RANGE_SCALE])
-        return place_beacon(fit.graph.listeners(fit.poses)[0][own], ranges.clip(1e-3), fit.range_sigma, self._highest)
+        Only the ratio of the two sensors' scales can be seen, so the more precise one gets the greater say. Were both
+        left free, the fit would shrink the map, since all noise shrinks with it.
+        """
+        noise, by_odometry = chain.nodes["noise"], 1 / (1 - chain.nodes["state"][-1, s.DISTANCE_SCALE])
+        wobble = np.median(noise["distance"] + 2 * noise["veer"])
+        weights = np.minimum([0.005 + wobble / 3, 0.002 + 0.1 * self._settings.range_sigma], 0.1) ** -2
+        sizes = {"odometry": by_odometry, "ranges": 1.0, "auto": np.average((by_odometry, 1), weights=weights)}
+        chain.prior[0, RANGE_SCALE] = 1 / sizes[self._options.scale_from] - 1
+        for _ in range(2):
+            chain.step()
+        return float(weights.sum() ** -0.5) * (self._options.scale_from == "auto")
 
-    def _misfit(self, fit: Fit, index: int) -> float:
-        own = np.abs(fit.ranges.residual[fit.graph.beacon == index])
-        return float(np.median(own)) if len(own) else math.nan
-
-    def _admit(self, fit: Fit, candidates: Array, most_doubt: float, review: bool = False) -> bool:
-        """Place the candidates that can be placed, and move those in use that fit much better elsewhere."""
-        changed = False
-        for index in candidates:
-            misfit = self._misfit(fit, index) if fit.in_use[index] else math.inf
-            if (review or misfit > fit.range_sigma) and (found := self._place(fit, index)):
-                usual = np.median(fit.graph.ranges["values"][fit.graph.beacon == index, DISTANCE])
-                if found.doubt < most_doubt * usual and found.misfit < 0.8 * misfit:
-                    per_beacon(fit.shared)[index, :BIAS], fit.in_use[index], changed = found.position, True, True
-        return changed
-
-    def _refined(self, coarse: Fit) -> Fit:
-        """The same solution on the full graph, moved onto the known beacons."""
-        poses, shared, held = coarse.poses.copy(), coarse.shared.copy(), self.known & coarse.in_use
-        beacons, given = per_beacon(shared), per_beacon(shared_unknowns(self.beacon_map))
-        if held.any():
-            turn, shift = rigid_fit(beacons[held], given[held])
-            poses[:, :2], beacons[:, :2] = rotated(poses, turn) + shift, rotated(beacons, turn) + shift
-            poses[:, 2] += turn
-        beacons[self.known] = given[self.known]
-        self._allow_for_lag(beacons, coarse.in_use)
-        graph = self._graph(coarse.graph.times, coarse=False)
-        poses = resample(np.column_stack([coarse.graph.times, poses]), graph.times)
-        fit = Fit(graph, poses, shared, coarse.prior_sigma, self.settings)
-        fit.in_use, fit.noise = coarse.in_use | self.known, coarse.noise
-        self._settle(fit, self.known, (20, 8, 4, 2) if held.sum() > 1 else (4, 2))
-        return fit
-
-    def _filter(self, beacon_map: BeaconMap, used: Array) -> FilterRun:
-        """The pose filter over the drive, with the ranges to the `used` beacons only."""
-        unused = (is_range(self.events)) & np.isin(self.events["group"], np.flatnonzero(~used))
-        events = self.events[~unused]
-        ranges = is_range(events)
-        events["values"][ranges, BEACON : BEACON + 3] = beacon_map.beacons[events["group"][ranges]]
-        return run_filter(events, self.settings, beacon_map)
-
-    def _allow_for_lag(self, beacons: Array, used: Array) -> None:
-        beacon_map = copy.copy(self.beacon_map)
-        beacon_map.beacons = np.column_stack([beacons[:, :2], self._level + np.sqrt(beacons[:, RISE].clip(0))])
-        lag, _ = self._filter(beacon_map, used).estimator.calibration().get(LAG_NAME, (0.0, 0.0))
-        self.reckoned[:, 0] -= lag
-
-    def _polish(self, fit: Fit) -> Fit:
-        for _ in range(8):
-            self._set_priors(fit, self.known)
-            fit.judge_ranges()
-            fit.step()
-            fit.learn_noise()
-        fit.step()
-        return fit
-
-    def _has_heights(self, fit: Fit) -> bool:
+    def _has_heights(self, chain: Chain) -> bool:
         """Whether the heights stand well clear of their errors, and are large enough to matter."""
-        free = fit.in_use & ~self.known
-        rise, variance = per_beacon(fit.shared)[free, RISE], per_beacon(fit.variances())[free, RISE]
-        nearest = [
-            np.quantile(fit.graph.ranges["values"][fit.graph.beacon == i, DISTANCE], 0.05) for i in np.flatnonzero(free)
-        ]
-        return (
-            bool(np.mean((rise > 4 * np.sqrt(variance)) & (rise / 2 / nearest > fit.range_sigma)) > 0.25)
-            if free.any()
-            else False
-        )
-
-    def _covariances(self, fit: Fit) -> Array:
-        """Of x and y. Where the frame is arbitrary, they leave out any shift or turn of the map as a whole."""
-        free, blocks = np.flatnonzero(fit.in_use & ~self.known), np.zeros((len(self.known), 2, 2))
-        columns = np.searchsorted(fit.equations.free, (FIRST_BEACON + PER_BEACON * free[:, None] + (0, 1)).ravel())
-        covariance = fit.equations.shared_covariance[np.ix_(columns, columns)]
-        if self.known.sum() < 2 and len(free) > 1:
-            places = per_beacon(fit.shared)[free, :2] - self.beacon_map.beacons[self.known, :2].sum(0)
-            moves = np.column_stack([rotated(places, math.pi / 2).ravel(), np.tile(np.eye(2), (len(free), 1))])
-            moves = moves[:, :1] if self.known.any() else moves
-            weight = 1 / np.maximum(covariance.diagonal(), 4 * np.median(covariance.diagonal()))
-            project = np.eye(len(moves)) - moves @ np.linalg.pinv(moves.T * weight @ moves) @ (moves.T * weight)
-            covariance = project @ covariance @ project.T
-        blocks[free] = np.einsum("ninj->nij", covariance.reshape(len(free), 2, len(free), 2))
-        return blocks
+        free, ranges = self._beacons.free, chain.factors[["group", "values"]][chain.ranges]
+        nearest = [np.quantile(ranges["values"][ranges["group"] == i, DISTANCE], 0.05) for i in np.flatnonzero(free)]
+        rise, sigmas = self._beacons.places[free, RISE], self._beacons.rise_sigmas()[free]
+        clear = (rise > _CLEAR_RISE_SIGMAS * sigmas) & (rise / 2 / nearest > self._sigma(chain))
+        return bool(clear.sum() > _SHARE_WITH_HEIGHTS * len(clear))

@@ -20,7 +20,7 @@ from tracking_nodes.core.records import Odometry, PoseEstimate, Range, Ranges
 PLUGINS = FOLDERS["d982baa"] / "samples" / "plugins"
 SIGMAS = f"range_sigma:={lab.RANGE_SIGMA}", f"bearing_sigma:={lab.BEARING_SIGMA}"
 MODES = ("calibrating", "fix", "range")
-SETTLED_S = 15
+SETTLED_S = 10
 LEAST_NEES = 0.05
 """A fortieth of the ideal: the ellipse may be cautious, but six times too wide it says nothing."""
 
@@ -70,12 +70,13 @@ REPLAYS = [
     case("three beacons", heard="ABC", within_m=0.2),
     case("a start and two beacons", INITIAL_POSE, 0.4, 0.25, heard="AB", mapped="AB"),
     case("odometry that restarts", odometry_trouble="restarts"),
-    case("odometry that pauses", heading_within=0.5, odometry_trouble="pauses"),
+    case("odometry that pauses", odometry_trouble="pauses"),
     case("a gyro", extras=["imu"]),
     case("bearings alone", measured=["bearing"], within_m=0.15),
     case("ranges with bearings, smoothed", "--smooth", measured=["range", "bearing"]),
     without_odometry("smoothed", "--smooth"),
-    without_odometry("a start, smoothed", f"{INITIAL_POSE} --smooth", heading_within=np.inf),
+    without_odometry("a start", INITIAL_POSE),
+    without_odometry("a start, smoothed", f"{INITIAL_POSE} --smooth"),
     without_odometry("a start, two listeners", INITIAL_POSE, heading_within=0.25, tags=2),
     without_odometry("a gyro", extras=["imu"]),
     without_odometry("a free height", "height:=free"),
@@ -154,9 +155,7 @@ def test_the_node_publishes_a_pose_and_a_track(tmp_path, seed, mode, odometry, s
         node.send(topic, record)
     poses = [(each.time, *each.pose) for each in node.sent["pose"]]
     assert len(node.sent["track"]) == len(poses) > 80
-    assert_follows_the_truth(
-        poses, 0.5 if needs_start else 0.15, 0.3 if odometry else 0.7 if start == "no start" else np.inf
-    )
+    assert_follows_the_truth(poses, 0.5 if needs_start else 0.15, 0.3 if odometry else 0.7)
     assert np.median([np.hypot(each.vx, each.vy) for each in node.sent["track"]]) == pytest.approx(0.4, abs=0.1)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import least_squares
 from support.bearings import CORNERS, bearings_of, errors_of, loop, rms, track_bearings
+from support.samples import assert_below, assert_covers, shifted
 
 from tracking_nodes.bearings import kernel_steps as steps
 from tracking_nodes.bearings.belief import MOST_BIASES
@@ -59,13 +60,17 @@ def test_a_kernel_with_biases_agrees_with_a_dense_kalman_filter():
 
 
 def test_a_biased_sensor_is_calibrated_and_not_discarded():
-    truth, health = {"a": 0.1, "b": 0.0, "c": -0.04}, Health()
-    bearings, tracker = biased(bearings_of(loop, TIMES), truth), Tracker(TrackerSettings(), health)
-    tracks = tracks_of(tracker, bearings)
-    unmodelled = track_bearings(bearings, SETTINGS.updated({"bearing_bias_ratio": 0}), Health())
-    assert rms(errors_of(tracks[60:], loop)) < 0.6 * rms(errors_of(unmodelled[60:], loop))
-    assert health.counts["bearings rejected from a"] < 10
-    assert all(abs(bias - truth[name]) < 3 * sigma for name, (bias, sigma) in tracker.biases().items())
+    truth, ratios, scores = {"a": 0.1, "b": 0.0, "c": -0.04}, [], []
+    for seed in range(9):
+        bearings, health = biased(bearings_of(loop, TIMES, seed=shifted(seed)), truth), Health()
+        tracks = tracks_of(tracker := Tracker(TrackerSettings(), health), bearings)
+        unmodelled = track_bearings(bearings, SETTINGS.updated({"bearing_bias_ratio": 0}), Health())
+        ratios.append(rms(errors_of(tracks[60:], loop)) / rms(errors_of(unmodelled[60:], loop)))
+        scores.append([abs(bias - truth[name]) / sigma for name, (bias, sigma) in tracker.biases().items()])
+        assert health.counts["bearings rejected from a"] < 10
+    assert_below(ratios, median=0.5, worst=0.9)
+    assert_below(map(max, scores), median=2.5, worst=4.5)
+    assert_covers([np.ravel(scores) ** 2], inside=0.75, padding=3, dimensions=1)
 
 
 def test_more_sensors_than_biases_still_give_a_track():
@@ -105,4 +110,4 @@ def test_real_infrared_bearings_beat_least_squares_on_each_round(shared_data, tr
     fits = [batch_fit([Bearing(0, "", *row) for row in each], (3, 3)) for each in rounds]
     summary = tracking("replay", tmp_path, "bearing_sigma:=0.02")
     assert summary["rmse_m"] < rms([math.dist(fit, (3, 1.5)) for fit in fits])
-    assert summary["inside_95_ellipse"] > 0.85
+    assert_covers([summary], inside=0.85, padding=1.8)

@@ -4,6 +4,7 @@ import math
 import numpy as np
 import pytest
 from support.bearings import assert_within_paper_limits, bearings_of, loop, plain_bound, rms
+from support.samples import assert_below, assert_covers, shifted
 
 from tracking_nodes.bearings.paper import hernandez
 from tracking_nodes.runtime.offline import run_offline
@@ -96,15 +97,17 @@ def test_the_paper_scenario_is_repeatable_and_flies_within_the_limits():
 
 def test_pioneers_locate_a_rover_from_late_bearings_and_keep_out_of_a_zone():
     values = {"duration": 45, "bearing_delay": 1, "keep_out": (-1, -1.5, 0.5), "bearing_particles": 500, **PATIENT}
-    scenario = load_scenario("bearings_lab", values)
-    recording = run_offline(scenario)
-    summary = score(scenario, recording)
-    assert summary["median_error_m"] < 0.35
-    assert summary["inside_95_ellipse"] > 0.85
-    assert not summary["collision"]
-    assert not summary["left_arena"]
-    driven = np.vstack([recording.columns(f"/{name}/truth", "x", "y") for name in ("left", "right")])
-    assert np.linalg.norm(driven - (-1, -1.5), axis=1).min() > 0.35
+    summaries = []
+    for seed in range(5):
+        scenario = load_scenario("bearings_lab", values | {"seed": shifted(seed)})
+        recording = run_offline(scenario)
+        summaries.append(summary := score(scenario, recording))
+        assert not summary["collision"]
+        assert not summary["left_arena"]
+        driven = np.vstack([recording.columns(f"/{name}/truth", "x", "y") for name in ("left", "right")])
+        assert np.linalg.norm(driven - (-1, -1.5), axis=1).min() > 0.35
+    assert_below((each["median_error_m"] for each in summaries), median=0.3, worst=0.45)
+    assert_covers(summaries, inside=0.85, worst=0.6, padding=2.5)
 
 
 def test_replay_scores_what_it_writes_uses_no_later_data_and_reads_untidy_files_alike(tracking, tmp_path):

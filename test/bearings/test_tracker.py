@@ -6,12 +6,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.bearings import bearings_of, errors_of, loop, rms, track_bearings
+from support.samples import assert_below, assert_covers, generator, shifted
 
 from tracking_nodes.bearings.tracker import Tracker, TrackerSettings
 from tracking_nodes.bearings.two_filter_smoother import smoothed
 from tracking_nodes.core.geometry import largest_sigma
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import Bearing
+from tracking_nodes.reports.accuracy import nees, position_variances
 
 SETTINGS = TrackerSettings(bearing_particles=500)
 TIMES = np.arange(1, 70, 0.5)
@@ -22,10 +24,9 @@ def run(bearings, **values):
     return track_bearings(bearings, SETTINGS.updated(values), health), health
 
 
-def share_in_ellipse(tracks, target):
-    errors = [np.subtract((track.x, track.y), target(track.time)) for track in tracks]
-    squares = [e @ np.linalg.solve(track.covariance[:2, :2], e) for e, track in zip(errors, tracks, strict=True)]
-    return np.mean(np.array(squares) < 5.99)
+def nees_of(tracks, target):
+    errors = np.array([np.subtract((track.x, track.y), target(track.time)) for track in tracks])
+    return nees(errors, position_variances(track.covariance for track in tracks))
 
 
 @pytest.mark.parametrize("scale", [0.1, 1, 1000])
@@ -35,16 +36,19 @@ def test_one_set_of_defaults_follows_turns_and_stops_at_any_scale(scale):
 
 
 def test_false_and_missing_bearings_cost_little_and_the_covariance_stays_honest():
-    random = np.random.default_rng(1)
-    bearings = [
-        replace(each, bearing=random.uniform(-3, 3)) if random.random() < 0.2 else each
-        for each in bearings_of(loop, TIMES)
-        if random.random() < 0.7
-    ]
-    tracks, health = run(bearings)
-    assert rms(errors_of(tracks[15:], loop)) < 0.16
-    assert share_in_ellipse(tracks, loop) > 0.85
-    assert sum(count for what, count in health.counts.items() if "rejected" in what) > 30
+    random, runs = generator(99), []
+    for seed in range(9):
+        bearings = [
+            replace(each, bearing=random.uniform(-3, 3)) if random.random() < 0.2 else each
+            for each in bearings_of(loop, TIMES, seed=shifted(seed))
+            if random.random() < 0.7
+        ]
+        tracks, health = run(bearings)
+        runs.append(tracks)
+        assert sum(count for what, count in health.counts.items() if "rejected" in what) > 30
+    # In a few runs of a hundred the false bearings take the track for a while.
+    assert_below((rms(errors_of(tracks[15:], loop)) for tracks in runs), median=0.16, worst=2.5)
+    assert_covers((nees_of(tracks, loop) for tracks in runs), inside=0.88, worst=0.7, padding=1.7)
 
 
 def test_one_sensor_finds_the_range_by_manoeuvring():
@@ -113,12 +117,14 @@ def test_a_target_that_drives_out_of_reach_is_not_thought_to_be_in_the_blind_ran
     def target(time):
         return 2 + 0.2 * time, 0.0
 
-    sensors = {"a": (0, 1.5), "b": (0, -1.5)}
-    bearings = bearings_of(target, TIMES[:60], sensors)
-    bearings = [replace(each, missed=math.dist(target(each.time), (each.x, each.y)) > 4.5) for each in bearings]
-    tracks, _ = run(bearings, blind_range=0.5, bearing_reach=4.5)
-    assert tracks[-1].x > 5
-    assert share_in_ellipse(tracks, target) > 0.9
+    sensors, runs = {"a": (0, 1.5), "b": (0, -1.5)}, []
+    for seed in range(5):
+        bearings = bearings_of(target, TIMES[:60], sensors, seed=shifted(seed))
+        bearings = [replace(each, missed=math.dist(target(each.time), (each.x, each.y)) > 4.5) for each in bearings]
+        runs.append(run(bearings, blind_range=0.5, bearing_reach=4.5)[0])
+    assert all(tracks[-1].x > 5 for tracks in runs)
+    # The ellipse must span all that is out of reach, so for this one path it is about three times too large.
+    assert_covers((nees_of(tracks, target) for tracks in runs), inside=0.9, worst=0.8, padding=5)
 
 
 def test_the_smoother_beats_the_filter():

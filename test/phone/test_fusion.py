@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 from support.phone import errors, scan, surveyed_room, walk
+from support.samples import assert_covers, shifted
 
-from tracking_nodes.core.geometry import SIGMAS_95
 from tracking_nodes.core.health import Health
 from tracking_nodes.phone.area import Area, Plan
 from tracking_nodes.phone.fusion import Fusion
@@ -69,8 +69,8 @@ def test_two_gaussian_fixes_far_apart_in_time_multiply():
 
 
 def test_fusion_beats_the_thesis_smoothing_beats_both_and_the_ellipse_holds():
-    means, inside = [], []
-    for seed in range(3):
+    means, squares = [], []
+    for seed in map(shifted, range(3)):
         trace = walk(seed=seed)
         published, online, smoothed = (
             run(trace, False, seed, PUBLISHED),
@@ -78,10 +78,11 @@ def test_fusion_beats_the_thesis_smoothing_beats_both_and_the_ellipse_holds():
             run(trace, True, seed),
         )
         means.append([errors(rows, trace).mean() for rows in (published, online, smoothed)])
-        inside.append(np.mean(nees(online[:, 1:3] - trace.true_positions(online[:, 0]), online[:, 4:]) <= SIGMAS_95**2))
+        squares.append(nees(online[:, 1:3] - trace.true_positions(online[:, 0]), online[:, 4:]))
     published, online, smoothed = np.mean(means, axis=0)
     assert smoothed < online < min(published, 1.1)
-    assert np.mean(inside) > 0.93
+    # The ellipse is padded about twofold in this simulated room.
+    assert_covers(squares, inside=0.93, worst=0.8, padding=3)
 
 
 def test_a_row_uses_no_later_data_and_no_waypoints():

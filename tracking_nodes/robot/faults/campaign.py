@@ -103,6 +103,11 @@ def run_with_faults(reference: str, overrides: Mapping[str, Any], seed: int) -> 
 
 def fault_trial(reference: str, overrides: Mapping[str, Any], seed: int) -> dict[str, Any]:
     scenario, run, faults = run_with_faults(reference, overrides, seed)
+    return {"seed": seed, "faults": faults} | judge(scenario, run)
+
+
+def judge(scenario: Scenario, run: FaultRun) -> dict[str, Any]:
+    """The accidents and margins of a run that has been played."""
     recording = run.recording
     distance = sum(motion.path_length(recording.columns(f"/{name}/truth", "time", "x", "y")) for name in run.robots)
     conduct = {
@@ -114,9 +119,7 @@ def fault_trial(reference: str, overrides: Mapping[str, Any], seed: int) -> dict
             for each in recording[f"/{name}/setpoint"]
         ),
     }
-    return (
-        {"seed": seed, "faults": faults, "distance_m": distance} | conduct | safety(scenario, recording, run.unmapped)
-    )
+    return {"distance_m": distance} | conduct | safety(scenario, recording, run.unmapped)
 
 
 def _pushes(recording: Recording, robot: str) -> int:

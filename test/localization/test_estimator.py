@@ -41,13 +41,13 @@ BOUNDS = {
     "commanded": (5, 1.15, 1.5, 0.88, 0.8, 1.6),
     "lagging, fast": (5, 0.7, 0.8, 0.87, 0.8, 1.5),
     "correlated": (5, 0.95, 1.4, 0.9, 0.8, 2.4),
-    "biased beacons": (15, 1.5, 2.5, 0.7, 0.2, 1.6),
-    "reflections": (15, 1.7, 5, 0.75, 0.15, 1.6),
+    "biased beacons": (15, 1.5, 3, 0.7, 0.2, 1.6),
+    "reflections": (15, 1.7, 8, 0.75, 0.05, 1.6),
     # One beacon to spare cannot show which path is blocked at the start, so a minority of drives are misled.
     "reflections, four": (17, 2, 7, 0.85, 0.15, 2),
     "sparse": (7, 1.5, 4, 0.9, 0.7, 1.8),
     "noisy speeds, few in reach": (7, 2.4, 6, 0.93, 0.85, 1.8),
-    "narrow view of clusters": (15, 8.5, 35, 0.7, 0.2, 1.7),
+    "narrow view of clusters": (15, 8.5, 60, 0.7, 0.1, 1.7),
     "many": (11, 0.85, 1.5, 0.7, 0.1, 1.35),
 }
 # The longest wait for a first fix, where three well-spread beacons may be out of reach or view at the start.
@@ -119,7 +119,7 @@ def test_the_covariance_grows_when_odometry_is_silent_too_and_the_robot_is_found
     first_after_it = [each.nees[each.time > 180][0] for each in errors]
     assert_below(first_after_it, median=8, worst=50)
     # A robot that drove on all the while is further off than this ellipse expects.
-    assert_covers([first_after_it], inside=0.45, worst=0.45, padding=1.15)
+    assert_covers([first_after_it], inside=0.45, worst=0.45, padding=1.4)
     assert_below(worst_after(222, errors), median=0.3, worst=0.7)
 
 

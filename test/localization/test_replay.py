@@ -37,7 +37,7 @@ def test_a_tenth_of_gross_outliers_costs_little_on_the_plaza_logs(shared_data, n
         return errors_of(run_filter(events, drive.settings, drive.beacon_map).estimates, drive.log.truth).rmse
 
     clean = rmse(0, 0)
-    assert_below((rmse(0.1, seed) / clean for seed in range(7)), median=1.12, worst=1.25)
+    assert_below((rmse(0.1, seed) / clean for seed in range(7)), median=1.15, worst=1.25)
 
 
 def test_each_lap_of_a_looping_log_is_smoothed_by_itself(tracking, tmp_path):

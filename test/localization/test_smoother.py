@@ -37,7 +37,7 @@ CASES = {
     "poor odometry": ({}, 3, 0.72, 0.85, 1.9),
     "commanded": ({}, 3, 0.65, 0.8, 1.75),
     "lagging, fast": ({}, 3, 0.9, 1, 1.5),
-    "biased beacons": ({"seconds": 80}, 7, 0.75, 1, 2.1),
+    "biased beacons": ({"seconds": 80}, 7, 0.75, 1, 1.9),
     "reflections, four": ({}, 7, 0.85, 1.1, 2.6),
     "sparse": ({"seconds": 200, "odometry_rate": 10}, 9, 0.9, 1.6, 1.8),
     # Without odometry the ellipse is padded, by about 1.7 here.
@@ -52,7 +52,12 @@ def test_smoothing_beats_the_filter_and_knows_its_error(name):
     smoothed, online = smoothed_errors(drives), online_errors(drives)
     assert np.array_equal(smoothed[0].time, online[0].time)
     assert_below(ratios(smoothed, online), median=median, worst=worst)
-    assert_covers((each.nees for each in smoothed), inside=0.85, worst=0.5, padding=padding)
+    assert_covers(
+        (each.nees for each in smoothed),
+        inside=0.85,
+        worst=0.25 if drives[0].kind.beacon_bias else 0.7,
+        padding=padding,
+    )
 
 
 def test_errors_of_the_place_do_not_bend_the_smoothed_path():

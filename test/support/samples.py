@@ -42,7 +42,7 @@ def coverage(run, dimensions=2):
 def assert_covers(runs, *, inside=0.9, worst=0.7, padding=1.5, dimensions=2):
     """The ellipse is neither too small nor too large. `inside` and `padding` bound the median run.
 
-    Keep `padding` under twice what is measured, so that a doubled σ fails.
+    Keep `padding` under twice what is measured, so that a doubled σ fails, but high enough that an exact σ passes.
     """
     __tracebackhide__ = True
     shares, paddings = np.transpose([coverage(run, dimensions) for run in runs])

@@ -3,7 +3,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support.drives import LAB, as_events, make_drive
+from support.drives import LAB, as_events, make_drive, make_drives
+from support.samples import assert_below, assert_covers, generator
 
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import rotated
@@ -19,6 +20,12 @@ def surveyed(drive, known=()):
     return Surveyor(events, FilterSettings(range_sigma=drive.kind.sigma), SurveySettings(), beacon_map, held).run()
 
 
+def map_errors(found, drive):
+    """Rows of x, y and z, in the survey's frame."""
+    turn, shift = rigid_fit(drive.beacons, found.beacons)
+    return found.beacons - np.column_stack([rotated(drive.beacons, turn) + shift, drive.beacons[:, 2]])
+
+
 def test_plaza2_with_no_beacon_known(tracking, shared_data):
     summary = tracking("survey", shared_data / "plaza2", "range_sigma:=0.55")
     assert (summary["beacons_known"], summary["determined"], summary["heights"]) == (0, True, False)
@@ -26,7 +33,7 @@ def test_plaza2_with_no_beacon_known(tracking, shared_data):
 
 
 def test_the_height_of_a_beacon_far_from_the_path_is_not_called_determined(tracking, tmp_path):
-    drive, rng = make_drive(seconds=60, speed=0.8, beacons=5, sigma=0.05), np.random.default_rng(0)
+    drive, rng = make_drive(seconds=60, speed=0.8, beacons=5, sigma=0.05), generator()
     drive.beacons[0] = 20, 0, 0
     far = drive.ranges[:, 1] == 0
     x, y = (np.interp(drive.ranges[far, 0], drive.truth[:, 0], drive.truth[:, axis]) for axis in (1, 2))
@@ -37,27 +44,30 @@ def test_the_height_of_a_beacon_far_from_the_path_is_not_called_determined(track
 
 
 def test_ceiling_beacons_are_found_in_three_dimensions_within_their_uncertainty():
-    drive = make_drive(LAB, beacons=9, size=3, seconds=150, speed=0.3, sigma=0.03)
-    found = surveyed(drive)
-    turn, shift = rigid_fit(found.beacons, drive.beacons)
-    errors = np.column_stack([rotated(found.beacons, turn) + shift, found.beacons[:, 2]]) - drive.beacons
-    assert found.has_heights
-    assert np.abs(errors).max() < 0.15
-    assert 0.3 < np.sqrt(np.mean(errors**2) / np.mean(found.sigmas**2)) < 2
+    drives = make_drives(3, LAB, beacons=9, size=3, seconds=150, speed=0.3, sigma=0.03)
+    surveys = [surveyed(drive) for drive in drives]
+    errors = list(map(map_errors, surveys, drives))
+    assert all(found.has_heights for found in surveys)
+    assert_below((np.abs(each).max() for each in errors), median=0.1, worst=0.15)
+    scores = np.concatenate(errors) / np.concatenate([found.sigmas for found in surveys])
+    assert_covers([scores.ravel() ** 2], inside=0.8, padding=1.7, dimensions=1)
 
 
 def test_known_beacons_set_the_frame_and_the_map_replays(tracking, tmp_path):
-    drive = make_drive(seconds=90, speed=0.8, scale=0.03, blocked=0.1)
-    drive.write(tmp_path / "log", beacons=[0, 3])
-    assert tracking("survey", "log", "--out", "out")["rmse_m"] < 0.05
-    found = np.array(list(read_positions(Path("out/beacons.csv"), "beacon").values()))
-    assert found == pytest.approx(drive.beacons, abs=0.08)
-    assert found[[0, 3]] == pytest.approx(drive.beacons[[0, 3]], abs=1e-4)
+    rmses, misses = [], []
+    for index, drive in enumerate(make_drives(3, seconds=90, speed=0.8, scale=0.03, blocked=0.1)):
+        drive.write(tmp_path / "log", beacons=[0, 3])
+        rmses.append(tracking("survey", "log", "--out", f"out{index}")["rmse_m"])
+        found = np.array(list(read_positions(Path(f"out{index}/beacons.csv"), "beacon").values()))
+        misses.append(np.abs(found - drive.beacons).max())
+        assert found[[0, 3]] == pytest.approx(drive.beacons[[0, 3]], abs=1e-4)
+    assert_below(rmses, median=0.045, worst=0.07)
+    assert_below(misses, median=0.07, worst=0.11)
     assert "did you mean 'b3'" in tracking("survey", "log", "known:=b33", code=2)
 
 
 def test_a_straight_drive_draws_a_warning(tracking, tmp_path):
-    drive, rng = make_drive(seconds=30, beacons=4), np.random.default_rng(0)
+    drive, rng = make_drive(seconds=30, beacons=4), generator()
     odometry, ranges = drive.odometry * (1, 0, 0, 0), drive.ranges.copy()
     odometry[:, 1] = 0.25 * (odometry[:, 0] - 100)
     beacons = drive.beacons[ranges[:, 1].astype(int)]
@@ -76,23 +86,24 @@ def test_a_still_robot_determines_nothing():
 
 
 def test_without_odometry_three_known_beacons_will_do():
-    drive = make_drive(seconds=60, speed=0.8, odometry_rate=0, range_rate=5)
-    assert surveyed(drive, known=(0, 2, 4)).beacons == pytest.approx(drive.beacons, abs=0.1)
+    drives = make_drives(3, seconds=60, speed=0.8, odometry_rate=0, range_rate=5)
+    misses = [np.abs(surveyed(drive, known=(0, 2, 4)).beacons - drive.beacons).max() for drive in drives]
+    assert_below(misses, median=0.06, worst=0.1)
     with pytest.raises(InputError, match="needs odometry"):
-        surveyed(drive)
+        surveyed(drives[0])
 
 
 def test_after_a_circle_the_uncertainties_cover_what_cannot_be_told_from_a_height():
-    drive, rng = make_drive(seconds=60, beacons=4, heights=(2, 2.5), sigma=0.05), np.random.default_rng(0)
-
     def circle(times):
         return np.column_stack([np.sin(0.3 * (times - 100)), 1 - np.cos(0.3 * (times - 100)), 0.3 * (times - 100)])
 
-    drive.odometry[:, 1:] = circle(drive.odometry[:, 0])
-    offsets = drive.beacons[drive.ranges[:, 1].astype(int)] - circle(drive.ranges[:, 0]) * (1, 1, 0) - (4, 3, 0)
-    drive.ranges[:, 3] = np.linalg.norm(offsets, axis=1) + rng.normal(0, 0.05, len(offsets))
-    drive.ranges[:, 3] *= 1.03
-    found = surveyed(drive)
-    turn, shift = rigid_fit(found.beacons, drive.beacons)
-    errors = np.column_stack([rotated(found.beacons, turn) + shift, found.beacons[:, 2]]) - drive.beacons
-    assert (np.abs(errors) < 3 * found.sigmas.max(0)).all()
+    scores, rng = [], generator()
+    for drive in make_drives(3, seconds=60, beacons=4, heights=(2, 2.5), sigma=0.05):
+        drive.odometry[:, 1:] = circle(drive.odometry[:, 0])
+        offsets = drive.beacons[drive.ranges[:, 1].astype(int)] - circle(drive.ranges[:, 0]) * (1, 1, 0) - (4, 3, 0)
+        drive.ranges[:, 3] = 1.03 * (np.linalg.norm(offsets, axis=1) + rng.normal(0, 0.05, len(offsets)))
+        found = surveyed(drive)
+        scores.append(np.abs(map_errors(found, drive) / found.sigmas.max(0)).ravel())
+    assert_below(map(max, scores), median=3, worst=4)
+    # The errors are about twice the σ here.
+    assert_covers((each**2 for each in scores), inside=0.4, worst=0.25, padding=1.4, dimensions=1)

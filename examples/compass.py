@@ -30,11 +30,15 @@ CODECS = (Codec(Heading, "std_msgs/msg/Float64", lambda message, arrival: Headin
 
 
 def linearize(state: Array, values: Array, first: int, out: Linearization) -> None:
-    """The heading vector has no part across the direction θ = reading − mount: h = −sin θ cos ψ + cos θ sin ψ = 0."""
+    """The reading is the yaw ψ plus the mount. The state has the vector (cos ψ, sin ψ), which is zero while unknown."""
     cos, sin = math.cos(values[0] - state[first]), math.sin(values[0] - state[first])
-    out.residual = sin * state[COS] - cos * state[SIN]
-    out.jacobian[COS], out.jacobian[SIN] = -sin, cos
-    out.jacobian[first] = cos * state[COS] + sin * state[SIN]
+    along, across = cos * state[COS] + sin * state[SIN], cos * state[SIN] - sin * state[COS]
+    if along < 0.5:  # first the vector must point this way at all: h = along = 1
+        out.residual = 1 - along
+        out.jacobian[COS], out.jacobian[SIN] = cos, sin
+    else:  # then it has no part across that direction: h = across = 0
+        out.residual = -across
+        out.jacobian[COS], out.jacobian[SIN], out.jacobian[first] = -sin, cos, along
 
 
 compass = Sensor(

@@ -17,6 +17,7 @@ from tracking_nodes.files.names import resolve_name
 from tracking_nodes.files.tables import write_positions
 from tracking_nodes.localization.files.no_fix import why_no_fix
 from tracking_nodes.localization.files.range_log import RangeLogSettings, read_range_log
+from tracking_nodes.localization.settings import FilterSettings
 
 ITEMS = {
     "Node": "uint8 id\nfloat32 dis",
@@ -249,4 +250,4 @@ def test_signal_strength_is_no_range(tmp_path, beacons):
 )
 def test_no_fix_names_the_condition_that_failed(tmp_path, rows, beacons, cause):
     log = read_range_log(folder_with(tmp_path, "\n".join(["time,beacon,range", *rows.split()]), beacons))
-    assert re.search(cause, why_no_fix(log, 0.06))
+    assert re.search(cause, why_no_fix(log, FilterSettings()))

@@ -65,10 +65,7 @@ def test_another_localizers_poses_start_and_hold_a_robot_that_hears_one_beacon(t
     assert_live_is_the_same(read, run, tmp_path / "log")
 
 
-MISLED = pytest.mark.xfail(reason="without a start, a compass makes the mount wrong on about half of all drives")
-
-
-@pytest.mark.parametrize("start_is_given", [True, pytest.param(False, marks=MISLED)])
+@pytest.mark.parametrize("start_is_given", [True, False])
 def test_the_compass_example_serves_the_filter_and_the_smoother(tmp_path, start_is_given):
     misses, rng = [], generator()
     for drive in make_drives(3 if start_is_given else 7, seconds=60):

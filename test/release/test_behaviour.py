@@ -70,7 +70,7 @@ REPLAYS = [
     case("three beacons", heard="ABC", within_m=0.2),
     case("a start and two beacons", INITIAL_POSE, 0.4, 0.25, heard="AB", mapped="AB"),
     case("odometry that restarts", odometry_trouble="restarts"),
-    case("odometry that pauses", odometry_trouble="pauses"),
+    case("odometry that pauses", heading_within=0.5, odometry_trouble="pauses"),
     case("a gyro", extras=["imu"]),
     case("bearings alone", measured=["bearing"], within_m=0.15),
     case("ranges with bearings, smoothed", "--smooth", measured=["range", "bearing"]),

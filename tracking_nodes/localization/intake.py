@@ -9,7 +9,7 @@ import numpy as np
 from tracking_nodes.core.clocks import ClockOffset, clock_tolerance
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
-from tracking_nodes.core.records import Motion, Odometry, PoseEstimate, Ranges
+from tracking_nodes.core.records import UNKNOWN_VARIANCE, Motion, Odometry, PoseEstimate, Ranges
 from tracking_nodes.localization import events as e
 from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.models.gyro import TurnIntegrator
@@ -73,7 +73,10 @@ class Intake:
         covariance = usable_covariance(pose, topic, sigmas, self.health)
         if covariance is None or (time := self.on_odometry_clock(model, pose.time)) is None:
             return []
-        parts = (Reading(values, sigma, k) for k, (sigma, values) in enumerate(components(pose.pose, covariance)))
+        # A fix without a heading cannot place the base, and is of the listeners' centre.
+        of_listeners = model == e.FIX and covariance[2, 2] >= UNKNOWN_VARIANCE
+        found = components(pose.pose, covariance, (of_listeners * self.beacon_map.tags[:, :2].mean(0)).tolist())
+        parts = (Reading(values, sigma, k) for k, (sigma, values) in enumerate(found))
         return [e.pose_row(time, e.CANDIDATE, pose.pose, covariance), *_measured(model, time, parts)]
 
     def imu(self, sample: Motion) -> list[e.Row]:

@@ -7,6 +7,7 @@ import numpy as np
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.localization.beacon_map import BeaconMap, width_of
+from tracking_nodes.localization.events import FIRST_ADDED
 from tracking_nodes.localization.filter.configuration import MOST_MODELS, Configuration
 from tracking_nodes.localization.models import state as s
 from tracking_nodes.localization.models.beacon_range import RANGE_SCALE
@@ -81,7 +82,10 @@ def prior_sigmas(settings: FilterSettings, beacon_map: BeaconMap, models: Sequen
     sigmas[[s.AXLE_X, s.AXLE_Y]] = 0 if beacon_map.tag_names else settings.listener_sigma
     if height_is_free(settings, beacon_map) and not beacon_map.tag_names:
         sigmas[s.Z] = _HEIGHT_SIGMA_M
-    sigmas *= settings.mode == "calibrating"
+    # The paper's filters calibrate none of the paper's sensors. A user's own has no other way to say what is unknown.
+    sigmas[: s.FIRST_PARAMETER + sum(len(model.parameters) for model in models[:FIRST_ADDED])] *= (
+        settings.mode == "calibrating"
+    )
     sigmas[[s.VX, s.VY]], sigmas[s.GYRO_TURN], sigmas[s.GYRO_BIAS] = _START_SPEED_SIGMA, 1.0, settings.gyro_bias_sigma
     return sigmas
 

@@ -7,18 +7,20 @@ from tracking_nodes.files.unused import listed
 from tracking_nodes.localization.beacon_map import width_of
 from tracking_nodes.localization.log import RangeLog
 from tracking_nodes.localization.multilateration import Locator, range_rows
-from tracking_nodes.localization.settings import FixSettings
+from tracking_nodes.localization.settings import FilterSettings, FixSettings
 
 _BEACONS_NEEDED = 3
 _TRIES = 15
 _AGREEING_SIGMAS = 2.0
 
 
-def why_no_fix(log: RangeLog, range_sigma: float) -> str:
+def why_no_fix(log: RangeLog, settings: FilterSettings) -> str:
     """The first condition of a fix that fails, with its figures and a remedy."""
     if not len(log.ranges):
         return "it has no ranges, and no other measurement that gives a first pose; give initial_pose:=X,Y,YAW"
-    sighted = log.ranges[np.isfinite(log.ranges["bearing"])]
+    sighted, range_sigma = log.ranges[np.isfinite(log.ranges["bearing"])], settings.range_sigma
+    if len(sighted) and settings.mode == "fix":
+        return "mode:=fix takes no sightings; leave that setting out"
     if len(sighted):
         known, needed = sorted(set(sighted["beacon"]) & set(log.beacons)), 3 - np.isfinite(sighted["range"]).any()
         if len(known) < needed:

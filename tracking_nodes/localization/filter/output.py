@@ -22,6 +22,7 @@ from tracking_nodes.localization.models.state import (
     Y,
     Z,
     heading_is_known,
+    wrapped,
 )
 from tracking_nodes.localization.solvers.kalman import Gaussian
 
@@ -64,8 +65,12 @@ def write_pose(mean: Array, covariance: Array, size: int, out: Estimate) -> None
         out.velocity[i] = mean[VX + i]
         for j in (X, Y):
             out.covariance[i, j] = (1 + out.inflation) * covariance[i, j] + out.unseen[i, j]
-    if out.covariance[2, 2] == EVEN_YAW_VARIANCE and out.kind == TICK:
-        out.pose[2] = math.atan2(mean[VY], mean[VX])
+    if (
+        out.covariance[2, 2] > _CORRELATED_YAW_VARIANCE and out.kind == TICK
+    ):  # the direction of travel is a better guess
+        course = math.atan2(mean[VY], mean[VX])
+        out.covariance[2, 2] = min(out.covariance[2, 2] + wrapped(course - out.pose[2]) ** 2, EVEN_YAW_VARIANCE)
+        out.pose[2] = course
 
 
 @inner

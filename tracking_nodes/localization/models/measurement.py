@@ -16,7 +16,7 @@ from numba.extending import intrinsic
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import Struct, callback, inner, shaped
-from tracking_nodes.localization.models.state import MOST_MODELLED
+from tracking_nodes.localization.models.state import COS, MOST_MODELLED, SIN, USABLE_HEADING_SQUARE
 
 MOST_VALUES = 9
 
@@ -106,11 +106,22 @@ def linearize_at(model: CompiledModel, state: Array, values: Array, out: Lineari
 
 
 @inner
+def _only_shortens_heading(state: Array, found: Linearization) -> bool:
+    """Whether a measurement fits an unknown heading vector of zero exactly, as one of an axis without its sign does.
+
+    An estimator would come to believe in that zero, so such a measurement waits until the heading has a direction.
+    """
+    by_cos, by_sin = found.jacobian[COS], found.jacobian[SIN]
+    fits_zero = abs(found.residual + by_cos * state[COS] + by_sin * state[SIN]) < 1e-9 * (abs(by_cos) + abs(by_sin))
+    return fits_zero and state[COS] * state[COS] + state[SIN] * state[SIN] < USABLE_HEADING_SQUARE
+
+
+@inner
 def linearize_into(model: CompiledModel, state: Array, values: Array, out: Linearization, jacobian: Array) -> float:
     """The residual. `jacobian` gets H over all states, of which a model sees only the first."""
     linearize_at(model, state, values, out)
     for i in range(len(jacobian)):
         jacobian[i] = 0.0
-    for i in range(min(len(jacobian), MOST_MODELLED)):
+    for i in range(0 if _only_shortens_heading(state, out) else min(len(jacobian), MOST_MODELLED)):
         jacobian[i] = out.jacobian[i]
     return out.residual

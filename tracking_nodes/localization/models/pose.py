@@ -7,6 +7,7 @@ the heading vector across and along the measured direction. Nothing needs wrappi
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -26,11 +27,11 @@ def linearize(state: Array, values: Array, first: int, out: Linearization) -> No
         out.residual -= values[1 + place] * state[index]
 
 
-def components(pose: Pose, covariance: Array) -> list[tuple[float, tuple[float, ...]]]:
-    """The standard deviation and the values (z, then u) of each."""
-    variances, axes = np.linalg.eigh(covariance[:2, :2])
+def components(pose: Pose, covariance: Array, point: Sequence[float]) -> list[tuple[float, tuple[float, ...]]]:
+    """The standard deviation and the values (z, then u) of each. The position is that of `point` on the robot."""
+    (variances, axes), (forward, left) = np.linalg.eigh(covariance[:2, :2]), point
     found: list[tuple[float, tuple[float, ...]]] = [
-        (math.sqrt(variance), (ux * pose[0] + uy * pose[1], ux, uy, 0.0, 0.0))
+        (math.sqrt(variance), (ux * pose[0] + uy * pose[1], ux, uy, ux * forward + uy * left, uy * forward - ux * left))
         for variance, (ux, uy) in zip(variances.tolist(), axes.T.tolist(), strict=True)
     ]
     if covariance[2, 2] < _USABLE_HEADING_VARIANCE:

@@ -14,7 +14,7 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import inner
 from tracking_nodes.localization.models.beacon_range import LISTENER, line_of_sight, scaled_range, set_both_ends
 from tracking_nodes.localization.models.measurement import Linearization, MeasurementModel
-from tracking_nodes.localization.models.state import COS, SIN
+from tracking_nodes.localization.models.state import COS, SIN, USABLE_HEADING_SQUARE
 from tracking_nodes.localization.settings import FilterSettings
 
 ANGLE, TURNED = LISTENER + 3, LISTENER + 4
@@ -25,7 +25,6 @@ _DEPTH_SIGMA = 0.6
 _SKEW_SIGMA, _STRETCH_SIGMA, _BEND_SIGMA = 0.03, 0.02, 0.07
 _WIDEST_FORESHORTENING = 0.5
 """That at 60°. No camera that gives depths sees farther to the side."""
-_USABLE_HEADING_SQUARE = 0.25
 
 
 @inner
@@ -49,7 +48,7 @@ def linearize_bearing(state: Array, values: Array, first: int, out: Linearizatio
     along, across = cos * state[COS] + sin * state[SIN], cos * state[SIN] - sin * state[COS]
     length = along * along + across * across
     # An unknown heading has no angle to compare. Its component along the one implied is 1, which is linear in it.
-    known = length >= _USABLE_HEADING_SQUARE
+    known = length >= USABLE_HEADING_SQUARE
     out.residual, slope = (math.atan2(across, along), 1.0) if known else (1 - along, across)
     set_both_ends(values, -slope * dy / square, slope * dx / square, 0.0, out)
     jacobian[COS] += state[SIN] / length if known else cos

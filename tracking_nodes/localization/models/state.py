@@ -27,6 +27,8 @@ EVEN_YAW_VARIANCE = math.pi**2 / 3
 """Of an angle that is spread evenly over the circle."""
 UNKNOWN_HEADING_VARIANCE = 0.5
 """Of the cosine, and of the sine, of such an angle."""
+USABLE_HEADING_SQUARE = 0.25
+"""A heading vector that is shorter than a half has no angle to speak of."""
 _KNOWN_HEADING_VARIANCE = 0.12
 """Up to this, in rad², the circle is near enough to its tangent."""
 

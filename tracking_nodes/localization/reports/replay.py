@@ -74,7 +74,7 @@ def _replay_robot(log: Path, values: dict[str, Any], smooth: bool) -> Report:
     plots.plot_consistency(report, run, errors, start)
     _report_ranges(report, drive, run, start)
     report_calibration(report, calibration)
-    if len(drive.log.ranges):
+    if np.isfinite(drive.log.ranges["range"]).any():
         accepted = run.ranges["values"][is_accepted(run.outcomes), DISTANCE]
         reach = float(accepted.max()) if len(accepted) else float(np.nanquantile(drive.log.ranges["range"], 0.95))
         plots.plot_accuracy(report, estimates, drive.beacon_map, drive.settings.range_sigma, reach)
@@ -85,7 +85,7 @@ def _replay_robot(log: Path, values: dict[str, Any], smooth: bool) -> Report:
 def _rows_to_keep(drive: Drive, run: FilterRun) -> Array:
     """One estimate for each odometry sample; for each range message if there is no odometry."""
     if not len(run.estimates):
-        raise InputError(f"{drive.log.name} gives no fix: {why_no_fix(drive.log, drive.settings.range_sigma)}")
+        raise InputError(f"{drive.log.name} gives no fix: {why_no_fix(drive.log, drive.settings)}")
     by_odometry = run.estimates["kind"] == ODOMETRY
     if not by_odometry.any():
         drive.log.health.warn("no odometry", "the log has no odometry; a constant-velocity model stands in")

@@ -108,7 +108,7 @@ def replay_team(log: Path, names: list[str], values: Mapping[str, Any], smooth: 
         best = max(drives.values(), key=lambda drive: len(drive.log.ranges))
         if not len(best.log.ranges):
             raise InputError(f"no robot of {title} has measured a beacon, so nothing ties the team to the map; add one")
-        reason = why_no_fix(best.log, best.settings.range_sigma)
+        reason = why_no_fix(best.log, best.settings)
         raise InputError(f"no robot of {title} gets a fix. {best.log.name} has the most measurements, but {reason}")
 
     report.summary = {"log": title, "smoothed": smooth, Label("team_size", "robots"): len(names)}

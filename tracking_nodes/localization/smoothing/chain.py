@@ -124,6 +124,8 @@ class Chain:
             change = np.ones(len(nodes))
             for own in (noise["uses_odometry"], ~noise["uses_odometry"]):
                 change[own] = _variance_ratio(squares[own].sum(), redundancy[own].sum())
+            if TURN in sources:  # little shows it without odometry, and it would dwindle until any heading seemed sure
+                change[~noise["uses_odometry"]] = 1
             if slips:
                 rows = np.column_stack([squares * slip, redundancy])
                 local = _variance_ratio(*window_sums(self.times, rows, _SLIP_WINDOW_S / 2, _SLIP_WINDOW_S / 2).T)

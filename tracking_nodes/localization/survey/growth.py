@@ -152,7 +152,7 @@ class Growth:
             own = chain.ranges[chain.factors["group"][chain.ranges] == index]
             found = place_beacon(chain, index, self.sigma, beacons.highest > 0)
             usual = np.median(chain.factors["values"][own, DISTANCE])
-            if found and found.doubt < most_doubt * usual and found.misfit < _BETTER_MISFIT * present[index]:
+            if found and found.doubt <= most_doubt * usual and found.misfit < _BETTER_MISFIT * present[index]:
                 beacons.put(index, found.place)
                 chain.factors["outcome"]["inlier"][own], changed = UNJUDGED, True
         return changed

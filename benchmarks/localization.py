@@ -12,7 +12,7 @@ from benchmarks import Result, best_time
 from benchmarks._real_logs import PLAZA_SIGMA, ROOT, plaza
 from tracking_nodes.localization.batch import ordered_runs, run_filter
 from tracking_nodes.localization.events import path_of
-from tracking_nodes.localization.modes import WHEEL_LEVELS
+from tracking_nodes.localization.models.priors import WHEEL_LEVELS
 from tracking_nodes.localization.reports.drive import Drive, read_drive
 from tracking_nodes.localization.reports.scores import truth_at
 from tracking_nodes.localization.smoothing.smoother import smooth

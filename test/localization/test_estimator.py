@@ -297,3 +297,21 @@ def test_a_first_fix_waits_for_a_beacon_whose_ranges_disagree():
     estimates, _ = fed(beacon_map, events[np.argsort(events["time"], kind="stable")])
     assert np.hypot(*(estimates["pose"][:, :2] - (-3, -2)).T).max() < 0.15
     assert np.cos(estimates["pose"][:, 2]).min() > 0
+
+
+def test_a_quick_tag_near_a_small_cluster_of_beacons_is_followed_about_as_well_as_by_each_rounds_fix():
+    angles, times, ratios = np.arange(6) * np.pi / 3, np.arange(60.0), []
+    beacons = 0.32 * np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
+    beacon_map = BeaconMap({str(i): tuple(place) for i, place in enumerate(beacons)})
+    for rng in map(generator, range(5)):
+        turned = np.cumsum(0.4 * np.sin(times / 4 + rng.uniform(0, 6)))
+        path = (3 + np.sin(times / 5))[:, None] * np.column_stack([np.cos(turned), np.sin(turned)])
+        ranges = np.linalg.norm(path[:, None] - beacons[:, :2], axis=2) + rng.normal(0, 0.03, (len(times), 6))
+        heard = range_events(
+            times.repeat(6), [*range(6)] * len(times), [0] * ranges.size, ranges.ravel(), 0.03, beacon_map
+        )
+        events = np.concatenate([heard, make_events(times, TICK)])
+        estimates, _ = fed(beacon_map, events[np.argsort(events["time"], kind="stable")], range_sigma=0.03)
+        errors = estimates["pose"][:, :2] - path[estimates["time"].astype(int)]
+        ratios.append(np.sqrt(np.mean(np.sum(errors**2, 1))) / (0.03 * 3 / (0.32 * np.sqrt(3))))  # a fix's error across
+    assert_below(ratios, median=2, worst=3)

@@ -4,7 +4,7 @@ from support.drives import as_events, filter_drive, make_drive
 from support.peers import filterpy_path, gtsam_path
 
 from tracking_nodes.localization.events import path_of
-from tracking_nodes.localization.modes import PAPER_LEVEL, WHEEL_LEVELS
+from tracking_nodes.localization.models.priors import PAPER_LEVEL, WHEEL_LEVELS
 from tracking_nodes.localization.smoothing.smoother import smooth
 
 

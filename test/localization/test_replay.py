@@ -3,9 +3,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from support.bags import write_bag
 from support.drives import make_drive
 from support.samples import assert_below, assert_covers, generator
 
+from tracking_nodes.core.records import Odometry, PoseEstimate
+from tracking_nodes.files.tables import write_table
 from tracking_nodes.localization.batch import run_filter
 from tracking_nodes.localization.events import is_range
 from tracking_nodes.localization.models.beacon_range import DISTANCE
@@ -77,3 +80,52 @@ def test_evo_gives_the_same_rmse_and_a_moved_beacon_is_named(tracking, tmp_path)
 def test_a_log_that_gives_no_fix_is_refused_with_the_remedy(tracking, tmp_path):
     make_drive(seconds=10, beacons=2).write(tmp_path / "log")
     assert "3 beacons" in tracking("replay", "log", code=2)
+
+
+@pytest.mark.parametrize("smooth", [[], ["--smooth"]])
+def test_estimate_csv_has_the_path_its_velocities_and_the_covariances_that_were_scored(tracking, tmp_path, smooth):
+    drive = make_drive(seconds=40)
+    summary = tracking("replay", drive.write(tmp_path / "log"), "--out", "out", *smooth)
+    rows = np.genfromtxt("out/estimate.csv", delimiter=",", names=True)
+    assert ",".join(rows.dtype.names) == "time,x,y,z,yaw,vx,vy,var_x,cov_xy,var_y,var_yaw"
+    assert np.array_equal(np.column_stack([rows["time"], rows["x"], rows["y"]]), np.loadtxt("out/estimate.tum")[:, :3])
+    time, *true = drive.truth.T
+    dx, dy = (rows[axis] - np.interp(rows["time"], time, column) for axis, column in zip("xy", true, strict=False))
+    a, b, c = rows["var_x"], rows["cov_xy"], rows["var_y"]
+    nees = (c * dx * dx - 2 * b * dx * dy + a * dy * dy) / (a * c - b * b)
+    assert nees.mean() == pytest.approx(summary["mean_nees"], rel=0.01)
+    for name, column in zip(("vx", "vy"), true, strict=False):
+        assert np.median(np.abs(rows[name] - np.interp(rows["time"], time, np.gradient(column, time)))) < 0.03
+
+
+@pytest.mark.parametrize("kind", ["folder", "folder without odometry", "bag"])
+def test_another_localizers_poses_need_no_ranges_and_no_map(tracking, tmp_path, kind):
+    drive, log = make_drive(seconds=40, odometry_rate=20 * ("without" not in kind)), tmp_path / "log"
+    poses = drive.truth[::10] + generator().normal(0, (0, 0.1, 0.1, 0.05), drive.truth[::10].shape)
+    if kind == "bag":
+        entries = [("/amcl_pose", row[0], PoseEstimate(*row, np.diag([0.1, 0.1, 0.05]) ** 2)) for row in poses.tolist()]
+        for topic, rows in (("/odom", drive.odometry), ("/truth", drive.truth)):
+            entries += [(topic, row[0], Odometry(*row)) for row in rows.tolist()]
+        write_bag(log, sorted(entries, key=lambda entry: entry[1]))
+    else:
+        write_table(drive.write(log) / "amcl.csv", dict(zip(("time", "x", "y", "yaw"), poses.T, strict=True)))
+        for name in ("ranges", "beacons", "tags"):
+            (log / f"{name}.csv").unlink()
+    assert "ranges" in tracking("replay", log, code=2)
+    summary = tracking("replay", log, "poses_topic:=/amcl_pose" if kind == "bag" else "poses:=log/amcl.csv", "--smooth")
+    assert summary["rmse_m"] < summary["online_rmse_m"] < 0.1 * np.sqrt(2)
+
+
+def test_a_users_sensor_needs_no_ranges_but_may_need_a_start(tracking, tmp_path):
+    drive, compass = (
+        make_drive(seconds=40, drift=0.01),
+        f"sensors:={Path(__file__).parents[2]}/examples/compass.py:compass",
+    )
+    write_table(
+        drive.write(tmp_path / "log") / "compass.csv", {"time": drive.truth[::5, 0], "heading": drive.truth[::5, 3]}
+    )
+    (tmp_path / "log" / "ranges.csv").unlink()
+    assert "give initial_pose" in tracking("replay", "log", compass, code=2)
+    start = "initial_pose:={},{},{}".format(*drive.truth[0, 1:]), "initial_pose_sigma:=0.01,0.01"
+    summary = tracking("replay", "log", compass, *start)
+    assert (summary["warnings"], summary["yaw_rmse_rad"] < 0.05) == ([], True)

@@ -7,7 +7,8 @@ import pytest
 from support.devices import Pioneer, Repeating
 
 from tracking_nodes.core.records import Command, Diagnostics
-from tracking_nodes.localization.doctor.beacons import check_geometry, dilution
+from tracking_nodes.localization.beacon_map import dilution
+from tracking_nodes.localization.doctor.beacons import check_geometry
 from tracking_nodes.localization.doctor.listeners import check_listeners
 from tracking_nodes.localization.simulation.cricket_firmware import CricketFirmware
 from tracking_nodes.reports.report import Report
@@ -78,7 +79,7 @@ def test_geometry(tmp_path, beacons, height, verdict, words):
 def test_dilution_matches_the_closed_form_for_a_ring():
     angles = np.arange(6) * math.tau / 6
     offsets = np.column_stack([np.cos(angles), np.sin(angles), np.ones(6)])
-    assert dilution(offsets, np.ones(6)) == pytest.approx(2 / math.sqrt(6) / math.cos(math.pi / 4))
+    assert dilution(np.zeros(3), offsets) == pytest.approx(2 / math.sqrt(6) / math.cos(math.pi / 4))
 
 
 def test_simulated_time_is_no_skew():

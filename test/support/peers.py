@@ -8,7 +8,7 @@ from tracking_nodes.core.geometry import between
 from tracking_nodes.localization.events import ODOMETRY, is_range
 from tracking_nodes.localization.models import state as s
 from tracking_nodes.localization.models.beacon_range import RANGE_BIAS, RANGE_SCALE, range_model
-from tracking_nodes.localization.models.wheel_odometry import CREEP, SCRUB, SIDEWAYS, STILL_CREEP
+from tracking_nodes.localization.models.priors import CREEP, SCRUB, STILL_CREEP
 from tracking_nodes.localization.modes import prior_sigmas
 
 _POSITION, _HEADING, _VELOCITY = slice(s.X, s.Y + 1), slice(s.COS, s.SIN + 1), slice(s.VX, s.VY + 1)
@@ -112,7 +112,7 @@ def _wheel_odometry(peer, settings, level, step, seconds):
     peer.F[_HEADING, _TURN_CALIBRATION] = np.outer((-heading[1], heading[0]), slopes)
     driven = abs(forward) + CREEP * running + STILL_CREEP * seconds
     along = (level[0] * settings.distance_noise) ** 2 * (driven + SCRUB * abs(turn))
-    peer.Q[_POSITION, _POSITION] = along * (np.outer(ahead, ahead) + SIDEWAYS * _across(ahead))
+    peer.Q[_POSITION, _POSITION] = along * np.eye(2)
     spin = level[1] ** 2 * (settings.turn_noise**2 * abs(turn) + settings.heading_noise**2 * driven)
     peer.Q[_HEADING, _HEADING] = spin * _across(heading)
     return x[_POSITION] + move, heading / math.hypot(*heading), move / seconds

@@ -46,3 +46,19 @@ def width_of(places: Array) -> float:
     """Of points seen from above, across the line that is nearest to them."""
     flat = places[:, :2] - places[:, :2].mean(axis=0)
     return float(np.ptp(flat @ np.linalg.eigh(flat.T @ flat)[1][:, 0]))
+
+
+def dilution(points: Array, beacons: Array, reach: float = np.inf, cone: float | None = None) -> Array:
+    """The horizontal dilution of precision (HDOP) at (…, 3) points: the Cramér–Rao bound on a fix, in range errors.
+
+    A beacon counts within `reach`, and within the `cone` about the vertical. With fewer than three it is infinite.
+    """
+    xx, xy, yy, heard = np.zeros((4, *points.shape[:-1]))
+    for beacon in beacons:
+        dx, dy, dz = np.moveaxis(beacon - points, -1, 0)
+        square = dx**2 + dy**2 + dz**2 + 1e-12
+        audible = (square <= reach**2) & (cone is None or dz >= np.sqrt(square) * np.cos(cone))
+        weight = audible / square
+        xx, xy, yy, heard = xx + weight * dx**2, xy + weight * dx * dy, yy + weight * dy**2, heard + audible
+    fixed = (heard >= 3) & (xx * yy - xy**2 > 1e-9)
+    return np.where(fixed, np.sqrt((xx + yy) / np.where(fixed, xx * yy - xy**2, 1)), np.inf)

@@ -23,7 +23,6 @@ from tracking_nodes.localization.models.unit_heading import UNIT_HEADING_MODEL
 from tracking_nodes.localization.modes import configure
 from tracking_nodes.localization.sensors import added_sensors
 from tracking_nodes.localization.settings import FilterSettings
-from tracking_nodes.localization.sightings.candidates import Candidates
 
 LAG_NAME = "odometry_lag_s"
 ODOMETRY_CALIBRATION = {
@@ -63,15 +62,14 @@ class PoseEstimator:
         # numba takes longer to find the type of so large a record than to filter a message.
         arguments = self._filter, self._words, Event.zeros(0), Estimate.zeros(0), _NO_OUTCOMES, _NO_STEPS
         self._feed = bound_to_types(feed, *arguments)
-        self._candidates = Candidates(settings, self.config)
         self._reset()
 
     def _reset(self) -> None:
         self._words[0], self._filter["scratch"] = 0, Scratch.zeros()
         memory, finder = self.memory, self.memory["relocalizer"]
-        memory["time"] = memory["odometry"]["time"] = finder["heard"]["time"] = -math.inf
-        finder["tried_at"], finder["fitted_at"], finder["contradicted_since"] = -math.inf, -math.inf, math.inf
-        finder["heard"]["source"] = -1
+        memory["time"] = memory["round"]["time"] = memory["odometry"]["time"] = finder["heard"]["time"] = -math.inf
+        finder["tried_at"] = finder["resected_at"] = finder["fitted_at"] = -math.inf
+        finder["contradicted_since"], finder["sighted_since"], finder["heard"]["model"] = math.inf, math.inf, -1
         self._words[1] = self._words[0]
         for name in ("length", "first_snapshot", "stale", "too_late", "repeated"):
             self._buffer[name] = 0
@@ -84,10 +82,6 @@ class PoseEstimator:
     def feed(self, events: Array, outcomes: Array = _NO_OUTCOMES, steps: Array = _NO_STEPS) -> Array:
         """The estimates that events in order of arrival bring. An outcome goes to the row of its event's serial."""
         parts: list[Array] = []
-        if (first := self._candidates.first_bearing(events)) is not None:
-            parts, events = [self.feed(events[:first], outcomes, steps)], events[first:]
-            self._expect_sightings()
-        events = self._candidates.among(events)
         while True:
             if self._awaits_initial_pose:
                 self._awaits_initial_pose = False
@@ -104,11 +98,6 @@ class PoseEstimator:
             self.report()
             self.health.count("restarts after time jumped back" if jumped else "restarts after an overflow")
             self._reset()
-
-    def _expect_sightings(self) -> None:
-        """Bearings mistake odometry's errors in turns for an offset from the axle, so a start now assumes none."""
-        self._candidates.in_use = True
-        self.config["prior_variance"][..., [s.AXLE_X, s.AXLE_Y]] = self.config["wander"][..., [s.AXLE_X, s.AXLE_Y]] = 0
 
     def calibration(self) -> Calibration:
         imm = self.memory["imm"]

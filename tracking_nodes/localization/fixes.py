@@ -10,14 +10,11 @@ from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import UNKNOWN_VARIANCE, Odometry, PoseEstimate, Ranges
 from tracking_nodes.localization import multilateration as solver
 from tracking_nodes.localization.beacon_map import BeaconMap
+from tracking_nodes.localization.models import priors
 from tracking_nodes.localization.models.beacon_range import LISTENER
 from tracking_nodes.localization.screening import is_sound, screen_ranges
 from tracking_nodes.localization.settings import FixSettings
 
-_CARRYING_ERROR = 0.1
-"""Of the distance that odometry carries a range."""
-_UNSEEN_SPEED = 0.3
-"""Metres per second that a robot without odometry is taken to move."""
 _EXTRAPOLATION_S = 0.5
 _USABLE_HEADING = 0.8**2
 _REASONS = {
@@ -100,7 +97,11 @@ class Fixer:
             if time != now:
                 there, listener = self._pose_at(time), row["values"][LISTENER : LISTENER + 2]
                 moved = between(here, there) if here and there else (0.0, 0.0, 0.0)
-                doubt = _CARRYING_ERROR * math.hypot(*moved[:2]) if here and there else _UNSEEN_SPEED * (now - time)
+                doubt = (
+                    priors.CARRYING_ERROR * math.hypot(*moved[:2])
+                    if here and there
+                    else priors.UNSEEN_SPEED * (now - time)
+                )
                 listener[:], row["place_variance"] = compose(moved, (listener[0], listener[1], 0.0))[:2], doubt**2
         result = solver.TOO_FEW
         if len(set(beacons)) >= 3:

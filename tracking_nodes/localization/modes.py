@@ -9,37 +9,14 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.localization.beacon_map import BeaconMap, width_of
 from tracking_nodes.localization.events import FIRST_ADDED
 from tracking_nodes.localization.filter.configuration import MOST_MODELS, Configuration
+from tracking_nodes.localization.models import priors
 from tracking_nodes.localization.models import state as s
 from tracking_nodes.localization.models.beacon_range import RANGE_SCALE
 from tracking_nodes.localization.models.measurement import MeasurementModel
 from tracking_nodes.localization.settings import FilterSettings
 
-WHEEL_LEVELS = ((0.12, 0.15), (0.45, 0.5), (1.2, 3.0), (5.0, 0.8), (2.0, 12.0), (10.0, 25.0))
-"""Noise in distance and in heading, as multiples of the settings: from good encoders to wheels that slip."""
-_WHEEL_PRIORS = (0.22, 0.22, 0.22, 0.22, 0.11, 0.01)
-"""Slip is rare. With equal priors it would swell the covariance of a robot that sets off into a gap in the ranges."""
-PAPER_LEVEL = (1.7, 3.0)
-"""The paper's filters have one level, which must also cover the odometry's systematic errors."""
-
-_CALM, _USUAL, _AGILE = 1.0, 2.2, 7.0
-"""Acceleration without odometry, as multiples of the setting."""
-_GENTLE_CLIMB, _STEEP_CLIMB = 1.0, 3.0
-_FREE_TURN, _STEERED_TURN = 0.5, 0.5
-"""In rad/√s."""
-_WRONG_ODOMETRY = 1e-5
-"""The prior probability of each mode that stands by while there is odometry."""
-
-_SHOWS_HEIGHT_M = 0.5
-_HEIGHT_SIGMA_M = 0.3
-_SCALE_REACH_M = 20.0
-"""Without odometry the ranges' scale is taken to add about one `range_sigma` at this distance. With no second measure
-of length a smaller path always looks smoother, so a freer scale would grow."""
-_START_SPEED_SIGMA = 1.0
-_CURL_PER_DRIFT = 1.5
-"""In s/m: the prior of the drift per metre is that per second at a usual speed."""
-_GYRO_SCALE_SIGMA = 0.02
-_WANDER_TIME_S = 1e6
-"""The calibration changes by as much as its prior in this time."""
+_USUAL = 1
+"""The mode without odometry that stands by while there is some, and that the paper's filters have."""
 
 
 def _modes(settings: FilterSettings, climbs: bool) -> list[tuple[tuple[float, ...], float, float]]:
@@ -48,19 +25,15 @@ def _modes(settings: FilterSettings, climbs: bool) -> list[tuple[tuple[float, ..
     def wheels(distance: float, turn: float) -> tuple[float, ...]:
         return True, distance * settings.distance_noise, turn * settings.turn_noise, turn * settings.heading_noise, 0, 0
 
-    def free(level: float, climb: float = 0.0, steering: bool = False) -> tuple[float, ...]:
-        noise, turn = settings.acceleration_noise, _STEERED_TURN if steering else _FREE_TURN
-        return False, level * noise, turn, 0, climbs * climb * noise, steering
+    def free(level: float, climb: float, steering: int) -> tuple[float, ...]:
+        noise = settings.acceleration_noise
+        return False, level * noise, priors.FREE_TURN, 0, climbs * climb * noise, steering
 
     if settings.mode != "calibrating":
-        return [(wheels(*PAPER_LEVEL), 0, 1), (free(_USUAL), 1, 0)]
+        return [(wheels(*priors.PAPER_LEVEL), 0, 1), (free(*priors.FREE_MODES[_USUAL]), 1, 0)]
     return [
-        *((wheels(*level), 0, prior) for level, prior in zip(WHEEL_LEVELS, _WHEEL_PRIORS, strict=True)),
-        (free(_CALM), 1, 0),
-        (free(_USUAL), 1, _WRONG_ODOMETRY),
-        (free(_CALM, steering=True), 1, 0),
-        (free(_USUAL, _GENTLE_CLIMB), 1, 0),
-        (free(_AGILE, _STEEP_CLIMB), 1, 0),
+        *((wheels(*level), 0, prior) for level, prior in zip(priors.WHEEL_LEVELS, priors.WHEEL_PRIORS, strict=True)),
+        *((free(*mode), 1, priors.WRONG_ODOMETRY * (k == _USUAL)) for k, mode in enumerate(priors.FREE_MODES)),
     ]
 
 
@@ -69,7 +42,7 @@ def height_is_free(settings: FilterSettings, beacon_map: BeaconMap) -> bool:
     if settings.height != "auto" or len(beacon_map.beacons) < 3:
         return settings.height == "free"
     rise = np.abs(beacon_map.beacons[:, 2] - beacon_map.tags[:, 2].mean()).max()
-    return bool(min(rise, width_of(beacon_map.beacons)) > _SHOWS_HEIGHT_M)
+    return bool(min(rise, width_of(beacon_map.beacons)) > priors.HEIGHT_SIGMA_M)
 
 
 def prior_sigmas(settings: FilterSettings, beacon_map: BeaconMap, models: Sequence[MeasurementModel]) -> Array:
@@ -77,16 +50,23 @@ def prior_sigmas(settings: FilterSettings, beacon_map: BeaconMap, models: Sequen
     parameters = [sigma for model in models for sigma in model.parameters.values()]
     sigmas = np.append(np.zeros(s.FIRST_PARAMETER), parameters)
     sigmas[[s.DISTANCE_SCALE, s.TURN_SCALE]] = settings.odometry_scale_sigma
-    sigmas[s.DRIFT], sigmas[s.CURL] = settings.odometry_drift_sigma, _CURL_PER_DRIFT * settings.odometry_drift_sigma
-    sigmas[s.LAG], sigmas[s.GYRO_SCALE] = settings.odometry_lag_sigma, _GYRO_SCALE_SIGMA
+    sigmas[s.DRIFT], sigmas[s.CURL] = (
+        settings.odometry_drift_sigma,
+        priors.CURL_PER_DRIFT * settings.odometry_drift_sigma,
+    )
+    sigmas[s.LAG], sigmas[s.GYRO_SCALE] = settings.odometry_lag_sigma, priors.GYRO_SCALE_SIGMA
     sigmas[[s.AXLE_X, s.AXLE_Y]] = 0 if beacon_map.tag_names else settings.listener_sigma
     if height_is_free(settings, beacon_map) and not beacon_map.tag_names:
-        sigmas[s.Z] = _HEIGHT_SIGMA_M
+        sigmas[s.Z] = priors.HEIGHT_SIGMA_M
     # The paper's filters calibrate none of the paper's sensors. A user's own has no other way to say what is unknown.
     sigmas[: s.FIRST_PARAMETER + sum(len(model.parameters) for model in models[:FIRST_ADDED])] *= (
         settings.mode == "calibrating"
     )
-    sigmas[[s.VX, s.VY]], sigmas[s.GYRO_TURN], sigmas[s.GYRO_BIAS] = _START_SPEED_SIGMA, 1.0, settings.gyro_bias_sigma
+    sigmas[[s.VX, s.VY]], sigmas[s.GYRO_TURN], sigmas[s.GYRO_BIAS] = (
+        priors.START_SPEED_SIGMA,
+        1.0,
+        settings.gyro_bias_sigma,
+    )
     return sigmas
 
 
@@ -99,12 +79,15 @@ def configure(settings: FilterSettings, beacon_map: BeaconMap, models: Sequence[
     config = whole[0]
     config["modelled"], config["beacons"] = len(variances), len(beacon_map.beacons)
     config["prior_variance"][:, : len(variances)] = variances
-    config["prior_variance"][0, RANGE_SCALE] = min(variances[RANGE_SCALE], (settings.range_sigma / _SCALE_REACH_M) ** 2)
-    config["wander"][s.MOVING : len(variances)] = variances[s.MOVING :] / _WANDER_TIME_S
+    # With no second measure of length a smaller path always looks smoother, so a freer scale would grow.
+    config["prior_variance"][0, RANGE_SCALE] = min(
+        variances[RANGE_SCALE], (settings.range_sigma / priors.SCALE_REACH_M) ** 2
+    )
+    config["wander"][s.MOVING : len(variances)] = variances[s.MOVING :] / priors.WANDER_TIME_S
     for k, (noise, *weights) in enumerate(_modes(settings, height_is_free(settings, beacon_map))):
         config["modes"][k], config["mode_priors"][:, k] = noise, weights
     config["distrusts"] = ~config["modes"]["uses_odometry"]
-    config["distrusts"][len(WHEEL_LEVELS) - 1] = 1
+    config["distrusts"][len(priors.WHEEL_LEVELS) - 1] = 1
     config["mode_priors"] /= config["mode_priors"].sum(1, keepdims=True)
     first = s.FIRST_PARAMETER
     for k, model in enumerate(models):

@@ -21,7 +21,7 @@ def range_rows(ranges: Array, beacons: Array, listeners: Array, sigma: float, re
     """For a fit from Python. `beacons` are in the map's frame, and `listeners` in the robot's."""
     rows, settings = Row.zeros(len(ranges)), FilterSettings()
     rows["model"] = range_model(settings).compiled(RANGE_SCALE, rejects * settings.outlier_rate)
-    rows["sigma"], rows["weight"], values = sigma, 1, rows["values"]
+    rows["sigma"], values = sigma, rows["values"]
     values[:, DISTANCE], values[:, BEACON : BEACON + 3], values[:, LISTENER : LISTENER + 3] = ranges, beacons, listeners
     return rows
 
@@ -95,7 +95,7 @@ def locate(fit: Fit, rows: Array, least: int) -> int:
     """
     if len(rows) < LEAST_RANGES:
         return TOO_FEW
-    reach, majority = 0.0, float(max(min(least, len(rows)), len(rows) // 2 + 1))
+    reach, majority = 0.0, max(min(least, len(rows)), len(rows) // 2 + 1)
     for row in rows:
         row.used = True
         fit.centre[0] += row.values[LISTENER] / len(rows)
@@ -115,18 +115,17 @@ def locate(fit: Fit, rows: Array, least: int) -> int:
 
 
 @inner
-def _same_beacon(one: Row, other: Row) -> bool:
-    return one.values[BEACON] == other.values[BEACON] and one.values[BEACON + 1] == other.values[BEACON + 1]
-
-
-@inner
-def _try_triples(fit: Fit, rows: Array, least: float) -> None:
+def _try_triples(fit: Fit, rows: Array, least: int) -> None:
     """Start from three beacons at a time, as RANSAC does: gross errors bend a fit until a sound range seems worst."""
     beacons = 0
-    for i in range(len(rows)):
+    for i in range(len(rows)):  # number them anew from zero
         rows[i].group = beacons
         for j in range(i):
-            rows[i].group = rows[j].group if _same_beacon(rows[i], rows[j]) else rows[i].group
+            if (
+                rows[i].values[BEACON] == rows[j].values[BEACON]
+                and rows[i].values[BEACON + 1] == rows[j].values[BEACON + 1]
+            ):
+                rows[i].group = rows[j].group
         beacons += rows[i].group == beacons
     triples, room, passed = beacons * (beacons - 1) * (beacons - 2) // 6, MOST_STARTS - fit.starts, 0
     for third in range(beacons):
@@ -142,7 +141,7 @@ def _try_triples(fit: Fit, rows: Array, least: float) -> None:
 
 
 @inner
-def check_mirror(fit: Fit, rows: Array, headings: int, least: float) -> int:
+def check_mirror(fit: Fit, rows: Array, headings: int, least: int) -> int:
     """Try the image of the best solution in the line nearest to its beacons, as its only rival."""
     fit.solutions[0], fit.best, fit.starts = fit.solutions[fit.best], 0, 1
     for heading in range(headings):

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from tracking_nodes.core.geometry import Array
 from tracking_nodes.files.tables import Positions, read_positions
 from tracking_nodes.files.unused import listed
+from tracking_nodes.localization.beacon_map import dilution
 from tracking_nodes.localization.multilateration import COLLINEAR, FOUND, Locator, range_rows
 from tracking_nodes.localization.nodes._listeners import ListenerDriver
 from tracking_nodes.localization.reports.robot_plots import draw_room
@@ -67,15 +67,6 @@ def check_heard(check: str, ranges: Mapping[str, list[float]], settings: Any) ->
         yield Finding(check, "caution", "the ranges do not fit the map; check its names, heights and units")
 
 
-def dilution(offsets: Array, audible: Array) -> Array:
-    """The horizontal dilution of precision (HDOP), from (…, beacons, 3) offsets; infinite without a fix."""
-    directions = offsets[..., :2] / np.maximum(np.linalg.norm(offsets, axis=-1, keepdims=True), 1e-9)
-    information = np.einsum("...b,...bi,...bj->...ij", audible, directions, directions)
-    determinant, trace = np.linalg.det(information), np.trace(information, axis1=-2, axis2=-1)
-    fixed = (audible.sum(axis=-1) >= 3) & (determinant > 1e-12)
-    return np.where(fixed, np.sqrt(trace / np.where(fixed, determinant, 1.0)), math.inf)
-
-
 def check_geometry(scenario: Scenario, report: Report) -> Iterator[Finding]:
     filters = scenario.nodes_of("pose_filter")
     if not filters or not filters[0].checked_settings().beacons:
@@ -95,16 +86,11 @@ def check_geometry(scenario: Scenario, report: Report) -> Iterator[Finding]:
     guard = scenario.settings_of("guard")
     low, high = np.add(guard.arena[:2], guard.robot_radius), np.subtract(guard.arena[2:], guard.robot_radius)
     x, y = np.meshgrid(*np.linspace(low, high, _GRID).T)
-    offsets = points - np.stack([x, y, np.full_like(x, height)], axis=-1)[..., None, :]
-    distances = np.linalg.norm(offsets, axis=-1)
     radio = scenario.options.radio
     if radio.cone is not None and points[:, 2].max() <= height:
         yield Finding(check, "caution", "no beacon is above the listeners; give their heights in a column z")
         radio = ListenerDriver
-    audible = distances <= radio.reach
-    if radio.cone is not None:
-        audible &= offsets[..., 2] >= distances * math.cos(radio.cone)
-    dilutions = dilution(offsets, audible.astype(float))
+    dilutions = dilution(np.stack([x, y, np.full_like(x, height)], axis=-1), points, radio.reach, radio.cone)
     share = float(np.mean(dilutions <= _LARGEST_DILUTION))
     text = f"{share:.0%} of the arena has 3 or more beacons in reach and well spread"
     if share >= _LEAST_COVERAGE:

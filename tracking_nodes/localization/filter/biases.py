@@ -11,12 +11,9 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import Struct, inner
 from tracking_nodes.localization.events import Bias, Outcome
 from tracking_nodes.localization.filter.noise_estimation import VarianceComponent
+from tracking_nodes.localization.models import priors
 
 OFFSET, SLOW, COMMON, PARTS = range(4)
-_SLOW_TIME_S = 6.0
-_SLOW_DISTANCE_M = 2.0
-"""A slow error is forgotten over this time, or over this distance driven."""
-_OFFSET_TIME_S = 1000.0
 
 
 class Slot(Struct):
@@ -66,8 +63,8 @@ def find_slot(slots: Array, first: int, size: int, model: int, part: int, owner:
 def age(slot: Slot, time: float, travelled: float, stationary_variance: float, out: Bias) -> None:
     """The Gauss–Markov step from when the slot was last heard. A variance that was too small is made up at once."""
     seconds, metres = time - slot.heard_at, travelled - slot.travelled
-    lifetimes = seconds / _SLOW_TIME_S + metres / _SLOW_DISTANCE_M if slot.part != OFFSET else seconds / _OFFSET_TIME_S
-    out.keep = math.exp(-lifetimes)
+    lifetimes = seconds / priors.SLOW_TIME_S + metres / priors.SLOW_DISTANCE_M
+    out.keep = 1.0 if slot.part == OFFSET and seconds < math.inf else math.exp(-lifetimes)
     out.variance = max(stationary_variance - out.keep * out.keep * slot.variance, 0.0)
     slot.heard_at, slot.travelled = time, travelled
     slot.variance = out.stationary_variance = out.keep * out.keep * slot.variance + out.variance

@@ -4,33 +4,32 @@ import math
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import inner
-from tracking_nodes.localization.events import CANDIDATE, GIVEN_POSE, MEASUREMENT, ODOMETRY, RANGE, UNIT_HEADING, Event
-from tracking_nodes.localization.filter import recent_ranges, relocalization, start
+from tracking_nodes.localization.events import (
+    BEARING,
+    GIVEN_POSE,
+    MEASUREMENT,
+    ODOMETRY,
+    RANGE,
+    SIGHTED_RANGE,
+    UNIT_HEADING,
+    Event,
+)
+from tracking_nodes.localization.filter import relocalization, start
 from tracking_nodes.localization.filter.configuration import Configuration
 from tracking_nodes.localization.filter.imm import MOST_MODES, blend, combine, marginal, mix
 from tracking_nodes.localization.filter.measurement_update import measure
 from tracking_nodes.localization.filter.memory import Memory, Scratch, Step
 from tracking_nodes.localization.filter.odometry import advance_pose, part_of, take_odometry
+from tracking_nodes.localization.filter.round_fix import fix_round
+from tracking_nodes.localization.models import priors
 from tracking_nodes.localization.models.measurement import linearize_into
 from tracking_nodes.localization.models.process import move
-from tracking_nodes.localization.models.state import LAG, MOVING, VX, VY, Z, heading_is_known
+from tracking_nodes.localization.models.state import AXLE_X, AXLE_Y, LAG, MOVING, VX, VY, Z, heading_is_known
 from tracking_nodes.localization.models.unit_heading import UNIT_HEADING_SIGMA
+from tracking_nodes.localization.recent import prepare
 from tracking_nodes.localization.solvers.kalman import predict, project, update
 
-_MIXING_PERIOD_S = 0.2
-_MODE_TIME_S = 200.0
-_MODE_TIME_WITHOUT_ODOMETRY_S = 5.0
-"""How long a mode lasts: the quality of odometry changes seldom, and the manner of moving often."""
-_DISTRUST_TIME_S = 30.0
-_METRES_PER_RADIAN = 4.0
-"""Turning changes a sensor's errors as driving does."""
-_START_HEIGHT_SIGMA_M = 0.5
-"""In the modes that climb."""
-_RECALLED_S = 0.2
-"""Without odometry, only the ranges of a fix that are so fresh can stand for the present."""
-_SILENCE_S, _IMPROBABLE = 3.0, 0.05
-"""After such a silence the improbable modes start from the combination: theirs have spread so far that they would
-accept anything, even a burst of wrong ranges."""
+_MIXING_PERIOD_S, _SILENCE_S, _DISTRUST_TIME_S = 0.2, 3.0, 30.0
 
 
 @inner
@@ -51,7 +50,7 @@ def _record_step(memory: Memory, config: Configuration, scratch: Scratch, starts
 @inner
 def _predict(memory: Memory, config: Configuration, scratch: Scratch) -> None:
     imm, motion = memory.imm, scratch.part
-    memory.travelled += _METRES_PER_RADIAN * abs(motion.turn)
+    memory.travelled += priors.METRES_PER_RADIAN * abs(motion.turn)
     for k in range(MOST_MODES):
         if imm.probability[k] > 0:
             mode = imm.modes[k]
@@ -77,12 +76,12 @@ def _interact(memory: Memory, config: Configuration, scratch: Scratch) -> None:
     distrusting = 0.0
     for k in range(MOST_MODES):
         distrusting += config.distrusts[k] * imm.probability[k]
-        if seconds > _SILENCE_S and 0 < imm.probability[k] < _IMPROBABLE:
+        if seconds > _SILENCE_S and 0 < imm.probability[k] < priors.IMPROBABLE:
             blend(imm.modes[k], scratch.gaussian, imm.size, 1.0, imm.offset)
     if memory.has_odometry:
         memory.distrust += ((distrusting > 0.5) - memory.distrust) * min(seconds, 1.0) / _DISTRUST_TIME_S
         memory.worst_distrust = max(memory.worst_distrust, memory.distrust)
-    lifetime = _MODE_TIME_S if memory.has_odometry else _MODE_TIME_WITHOUT_ODOMETRY_S
+    lifetime = priors.MODE_TIME_S if memory.has_odometry else priors.MODE_TIME_WITHOUT_ODOMETRY_S
     mix(
         imm,
         scratch.gaussian,
@@ -114,25 +113,35 @@ def _start(memory: Memory, config: Configuration, scratch: Scratch) -> None:
     _present_belief(memory, config, scratch)
     start.reset_to_prior(belief, config, memory.has_odometry, relocalization.is_settled(finder))
     start.place_at(belief, finder.candidate)
+    if finder.sighted_since < math.inf:  # bearings would take odometry's errors in turns for an offset from the axle
+        belief.covariance[AXLE_X, AXLE_X] = belief.covariance[AXLE_Y, AXLE_Y] = 0.0
     memory.started, memory.mixed_at, memory.imm.size = True, memory.time, config.modelled
-    finder.misfit, finder.too_short, finder.fitted_for, finder.fitted_at = 0.0, 0.0, 0.0, memory.time
+    finder.misfit, finder.fitted_for, finder.fitted_at = 0.0, 0.0, memory.time
     finder.contradicted_since, finder.tried_at, finder.noted_at = math.inf, memory.time, memory.time
     _restart_modes(memory, config, scratch)
     for k in range(MOST_MODES):
         if config.modes[k].climb > 0 and memory.imm.probability[k] > 0:
-            memory.imm.modes[k].covariance[Z, Z] += _START_HEIGHT_SIGMA_M**2
+            memory.imm.modes[k].covariance[Z, Z] += priors.HEIGHT_SIGMA_M**2
             belief.covariance[Z, Z] = memory.imm.modes[k].covariance[Z, Z]
 
 
 @inner
-def _take_ranges_of_fix(memory: Memory, config: Configuration, scratch: Scratch) -> None:
-    """They tie the new position to the heading and the calibration. The fix has already judged them."""
-    memory.gating = False
-    for i in range(scratch.fix.count):
-        row = scratch.fix.ranges[i]
-        if row.kept and (memory.has_odometry or memory.time - memory.relocalizer.heard[row.source].time < _RECALLED_S):
-            recent_ranges.recall(memory.relocalizer.heard[:], row, scratch.event)
-            measure(memory, config, scratch.event, scratch, scratch.outcome)
+def _take_rows_of_fix(memory: Memory, config: Configuration, scratch: Scratch) -> None:
+    """They tie the new pose to the calibration, if carrying has not doubled their variance. The fit has judged them."""
+    memory.gating, event = False, scratch.event
+    for i in range(scratch.search.count):
+        row, heard = scratch.search.rows[i], memory.relocalizer.heard[scratch.search.heard[i]]
+        if row.kept and row.variance < 2 * row.sigma**2:
+            event.model, event.source, event.group, event.sigma = heard.model, row.source, heard.row.group, row.sigma
+            for k in range(len(row.values)):
+                event.values[k] = row.values[k]
+            measure(memory, config, event, scratch, scratch.outcome)
+
+
+@inner
+def _locates(event: Event) -> bool:
+    """Whether it is a measurement of a known point, from which a pose can be found."""
+    return event.kind == MEASUREMENT and event.model in (RANGE, SIGHTED_RANGE, BEARING)
 
 
 @inner
@@ -146,30 +155,30 @@ def _take(memory: Memory, config: Configuration, scratch: Scratch, event: Event,
         measure(memory, config, event, scratch, outcome)
         inlier, innovation = outcome.inlier, outcome.innovation
         if config.models[event.model].resets < 0:  # an increment says nothing of where the robot is
-            relocalization.note_fit(memory.relocalizer, memory.time, inlier, innovation)
-            memory.gating |= memory.relocalizer.misfit < relocalization.FITTING
-    if event.model == RANGE:
-        cost = relocalization.cost_of(inlier, innovation)
-        recent_ranges.remember(memory.relocalizer.heard[:], event, cost, memory.odometry.reckoned)
+            relocalization.note_fit(memory.relocalizer, memory.time, inlier)
+            memory.gating |= memory.relocalizer.misfit < priors.FITTING
+    if _locates(event):
+        relocalization.note(memory.relocalizer, event, memory.odometry, inlier, innovation)
 
 
 @inner
 def _calls_for_start(memory: Memory, config: Configuration, scratch: Scratch, event: Event) -> bool:
-    finder = memory.relocalizer
-    if event.kind != GIVEN_POSE and memory.started and not (memory.gating and relocalization.is_lost(finder)):
-        return False
-    if event.kind == CANDIDATE and memory.started and relocalization.hears_ranges(finder, memory.time):
-        return False
-    if event.kind != MEASUREMENT:
-        start.take_pose(finder.candidate, event)
-    else:
-        _present_belief(memory, config, scratch)
-        belief, work = scratch.gaussian, scratch.fix
-        recent_ranges.prepare(work.search, memory.time, memory.odometry.reckoned, memory.has_odometry)
-        if not memory.started:
-            return relocalization.find_first_fix(finder, config, belief, work)
-        if not relocalization.find_better_fix(finder, config, belief, work):
+    finder, search, by_ranges = memory.relocalizer, scratch.search, event.kind == MEASUREMENT and event.model == RANGE
+    if event.kind != GIVEN_POSE and memory.started:
+        lost = memory.gating and finder.misfit > priors.LOST
+        if not lost or (not by_ranges and relocalization.hears_ranges(finder, memory.time)):
             return False
+    prepare(search, memory.time, memory.odometry.reckoned, memory.has_odometry)
+    if by_ranges:
+        _present_belief(memory, config, scratch)
+        if not memory.started:
+            return relocalization.find_first_fix(finder, config, scratch.gaussian, search)
+        if not relocalization.find_better_fix(finder, config, scratch.gaussian, search):
+            return False
+    elif event.kind != MEASUREMENT:
+        start.take_pose(finder.candidate, event)
+    elif not relocalization.find_by_sightings(finder, config, search):
+        return False
     if event.kind == GIVEN_POSE or not memory.started:
         return True
     overruled = relocalization.overrules(finder, memory.time)
@@ -212,11 +221,12 @@ def advance(
         if place == end:
             break
         if event.kind == MEASUREMENT:
+            if memory.started and seconds > 0:
+                fix_round(imm, config, ring, place, scratch.search, memory.round)
             _take(memory, config, scratch, event, outcomes)
             following: Event = ring[(place + 1) % len(ring)]
-            if event.model != RANGE or (
-                following.kind == MEASUREMENT and following.model == RANGE and following.time == event.time
-            ):
+            goes_on = _locates(following) and following.time == event.time
+            if not _locates(event) or (goes_on and (following.model == RANGE) == (event.model == RANGE)):
                 continue
         if _calls_for_start(memory, config, scratch, event):
             afresh = event.kind == GIVEN_POSE or not memory.started
@@ -224,7 +234,7 @@ def advance(
             if afresh:  # a relocalization more often mends the filter's mistake than follows a robot that was carried
                 _record_step(memory, config, scratch, True, steps)
             if event.kind == MEASUREMENT:
-                _take_ranges_of_fix(memory, config, scratch)
+                _take_rows_of_fix(memory, config, scratch)
             memory.gating = config.gates_from_start or event.kind != GIVEN_POSE
             memory.relocalizer.misfit = not memory.gating
     memory.cursor = end + 1

@@ -9,7 +9,7 @@ from tracking_nodes.core.jit import Struct, inner, shaped
 from tracking_nodes.localization.models.state import MOST_STATES
 from tracking_nodes.localization.solvers.kalman import Gaussian
 
-MOST_MODES = 11
+MOST_MODES = 10
 _LEAST_PROBABILITY = 1e-12
 
 

@@ -2,30 +2,20 @@
 
 import math
 
+from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import inner
 from tracking_nodes.localization.events import Bias, Event, Outcome
+from tracking_nodes.localization.filter import noise_estimation as learned
 from tracking_nodes.localization.filter.biases import COMMON, OFFSET, SLOW, Slot, add_biases, age, find_slot
 from tracking_nodes.localization.filter.configuration import Configuration
 from tracking_nodes.localization.filter.heading import retract
 from tracking_nodes.localization.filter.imm import MOST_MODES, marginal, normalize
 from tracking_nodes.localization.filter.memory import Memory, Scratch
-from tracking_nodes.localization.filter.noise_estimation import (
-    SENSOR_MEMORY,
-    SOURCE_MEMORY,
-    blocked_rate,
-    common_ratio,
-    lasting_ratio,
-    observe_bias,
-    observe_white,
-    offset_ratio,
-    repeated_ratio,
-    slow_ratio,
-    source_ratio,
-    white_ratio,
-)
+from tracking_nodes.localization.filter.round_fix import RoundFix
+from tracking_nodes.localization.models import priors
 from tracking_nodes.localization.models.measurement import CompiledModel, linearize_into
-from tracking_nodes.localization.models.outliers import blocked_prior, likelihoods
-from tracking_nodes.localization.models.state import COS, SIN, X, Y, heading_is_known
+from tracking_nodes.localization.models.outliers import likelihoods
+from tracking_nodes.localization.models.state import COS, SIN, X, Y, heading_is_known, to_map
 from tracking_nodes.localization.solvers.kalman import decay, project, second_order_variance, update
 
 _NEGLIGIBLE = 1e-4
@@ -43,7 +33,7 @@ def _predict_bias(memory: Memory, config: Configuration, event: Event, part: int
     out.state = find_slot(memory.slots, config.modelled, imm.size, event.model, part, owner)
     imm.size = max(imm.size, out.state + 1)
     if part == SLOW:
-        ratio = source_ratio(memory.slots[out.state].scatter, ratio)
+        ratio = learned.source_ratio(memory.slots[out.state].scatter, ratio)
     seconds = memory.time - memory.slots[out.state].heard_at
     age(memory.slots[out.state], memory.time, memory.travelled, ratio * event.sigma**2, out)
     for k in range(MOST_MODES):
@@ -56,18 +46,32 @@ def _predict_bias(memory: Memory, config: Configuration, event: Event, part: int
 def _learn_noise(memory: Memory, event: Event, source: Slot, outcome: Outcome) -> None:
     noise, redundancy = memory.noise[event.model], min(outcome.white_variance / outcome.variance, 1.0)
     residual = redundancy * outcome.innovation / event.sigma
-    observe_white(noise, outcome.inlier, residual, source.residual, redundancy)
+    learned.observe_white(noise, outcome.inlier, residual, source.residual, redundancy)
     source.residual = outcome.inlier * residual
     for part, component in ((OFFSET, noise.offset), (SLOW, noise.slow), (COMMON, noise.common)):
         bias: Bias = outcome.biases[part]
-        if bias.state >= 0:
-            estimate, variance = marginal(memory.imm, bias.state)
-            # A slow error is a new observation only as far as it has changed.
-            weight = outcome.inlier * (1.0 if part == OFFSET else 1 - bias.keep)
-            estimate, unexplained = estimate / event.sigma, variance / bias.stationary_variance
-            observe_bias(component, weight, estimate, unexplained, SENSOR_MEMORY)
-            if part == SLOW:
-                observe_bias(source.scatter, weight, estimate, unexplained, SOURCE_MEMORY)
+        if bias.state < 0:
+            continue
+        estimate, variance = marginal(memory.imm, bias.state)
+        # A slow error is a new observation only as far as it has changed.
+        weight = outcome.inlier * (1.0 if part == OFFSET else 1 - bias.keep)
+        estimate, unexplained = estimate / event.sigma, variance / bias.stationary_variance
+        learned.observe_bias(component, weight, estimate, unexplained, priors.SENSOR_MEMORY)
+        if part == SLOW:
+            learned.observe_bias(source.scatter, weight, estimate, unexplained, priors.SOURCE_MEMORY)
+
+
+@inner
+def _linearize(model: CompiledModel, mean: Array, event: Event, fix: RoundFix, work: Scratch, jacobian: Array) -> float:
+    """The innovation, with the model linearized about the mean, or about the position of this instant's fix."""
+    x, y = mean[X], mean[Y]
+    if event.time == fix.time:
+        arm_x, arm_y = to_map(mean, fix.centre[0], fix.centre[1])
+        mean[X], mean[Y] = fix.place[0] - arm_x, fix.place[1] - arm_y
+    innovation = linearize_into(model, mean, event.values[:], work.linearization, jacobian)
+    innovation -= jacobian[X] * (x - mean[X]) + jacobian[Y] * (y - mean[Y])
+    mean[X], mean[Y] = x, y
+    return innovation
 
 
 @inner
@@ -77,28 +81,30 @@ def measure(memory: Memory, config: Configuration, event: Event, work: Scratch, 
     offset, slow, common = out.biases[OFFSET], out.biases[SLOW], out.biases[COMMON]
     offset.state = common.state = -1
     if model.correlated:
-        _predict_bias(memory, config, event, COMMON, common_ratio(noise), common)
+        _predict_bias(memory, config, event, COMMON, learned.common_ratio(noise), common)
     if model.offset_ratio > 0:
-        _predict_bias(memory, config, event, OFFSET, offset_ratio(noise, model.offset_ratio), offset)
-    usual = model.correlated * slow_ratio(noise, memory.has_odometry)
+        _predict_bias(memory, config, event, OFFSET, learned.offset_ratio(noise, model.offset_ratio), offset)
+    usual = model.correlated * learned.slow_ratio(noise, memory.has_odometry)
     silence = _predict_bias(memory, config, event, SLOW, usual, slow)
     source: Slot = memory.slots[slow.state]
-    white = white_ratio(noise) * stated
-    repeated = model.correlated * repeated_ratio(noise, silence, memory.has_odometry) * stated
+    white = learned.white_ratio(noise) * stated
+    repeated = model.correlated * learned.repeated_ratio(noise, silence, memory.has_odometry) * stated
     # A measurement that mostly repeats the last has that much less say among the modes too.
     novelty = white / (white + repeated)
-    blocked = blocked_prior(source.blocked, silence, blocked_rate(noise, model.outlier_rate))
+    blocked = learned.blocked_prior(noise, source.blocked, model.outlier_rate)
 
     mean = mean_square = evidence = inlier = still_blocked = 0.0
     for k in range(MOST_MODES):
         weight, mode = imm.probability[k], imm.modes[k]
         if weight == 0:
             continue
-        innovation = linearize_into(model, mode.mean[:], event.values[:], work.linearization, work.jacobian[: imm.size])
+        innovation = _linearize(model, mode.mean[:], event, memory.round, work, work.jacobian[: imm.size])
         innovation -= add_biases(out, mode.mean, work.jacobian)
         p = mode.covariance
         variance = project(p, imm.size, work.jacobian, work.cross) + white
-        variance += second_order_variance(p[X, X], p[X, Y], p[Y, Y], work.linearization)
+        variance += second_order_variance(p[X, X], p[X, Y], p[Y, Y], work.linearization) * (
+            event.time != memory.round.time
+        )
         as_inlier, as_spike, as_blocked = likelihoods(model, innovation, variance, event.sigma, blocked)
         likelihood = as_inlier + as_spike + as_blocked
         belief = as_inlier / likelihood if memory.gating else 1.0
@@ -122,7 +128,7 @@ def measure(memory: Memory, config: Configuration, event: Event, work: Scratch, 
     normalize(imm)
     out.innovation, out.variance = mean, max(mean_square - mean * mean, white)
     out.inlier, out.white_variance = inlier / evidence, white + repeated
-    out.lasting_variance = lasting_ratio(noise) * stated
+    out.lasting_variance = learned.lasting_ratio(noise) * stated
     noise.weighed += 1
     noise.rejected += out.inlier < 0.5
     source.blocked = still_blocked / evidence

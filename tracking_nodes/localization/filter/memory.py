@@ -8,11 +8,12 @@ from tracking_nodes.localization.filter.configuration import MOST_MODELS
 from tracking_nodes.localization.filter.imm import MOST_MODES, Imm
 from tracking_nodes.localization.filter.noise_estimation import SensorNoise
 from tracking_nodes.localization.filter.odometry import OdometryTracker
-from tracking_nodes.localization.filter.recent_ranges import FixWorkspace
 from tracking_nodes.localization.filter.relocalization import Relocalizer
+from tracking_nodes.localization.filter.round_fix import RoundFix
 from tracking_nodes.localization.models.measurement import Linearization
 from tracking_nodes.localization.models.motion import Motion, Transition
 from tracking_nodes.localization.models.state import MOST_MODELLED, MOST_STATES, MOVING
+from tracking_nodes.localization.recent import Search
 from tracking_nodes.localization.solvers.kalman import Gaussian
 
 
@@ -34,6 +35,7 @@ class Memory(Struct):
     worst_distrust: float
     odometry: OdometryTracker
     relocalizer: Relocalizer
+    round: RoundFix
     noise: Array = shaped(MOST_MODELS, of=SensorNoise)
     slots: Array = shaped(MOST_STATES, of=Slot)
     imm: Imm
@@ -50,7 +52,7 @@ class Scratch(Struct):
     """P Hᵀ."""
     rows: Array = shaped(MOVING, MOST_STATES)
     gaussian: Gaussian
-    fix: FixWorkspace
+    search: Search
     whole: Motion
     """From one odometry message or tick to the next."""
     part: Motion

@@ -8,24 +8,10 @@ shares of what the white noise leaves of the stated variance.
 """
 
 from tracking_nodes.core.jit import Struct, inner
+from tracking_nodes.localization.models import priors
 
-_WHITE_PRIOR_WEIGHT, _SLOW_PRIOR_WEIGHT, _OFFSET_PRIOR_WEIGHT = 20.0, 1.0, 15.0
-_WHITE_MEMORY, SENSOR_MEMORY, SOURCE_MEMORY = 500.0, 100.0, 20.0
-"""Weights and memories count observations. Biases are learned for a whole sensor, and for each source."""
-_LEAST_LASTING = 0.1
-"""No real sensor is wholly white."""
-_SLOW_PRIOR, _COMMON_PRIOR = 0.3, 0.2
-_SLOW_WITH_ODOMETRY = 0.6
-"""Odometry follows the quick motion, so with it the slow errors can afford to be at least this share."""
-_LEAST_WHITE, _MOST_WHITE, _MOST_SLOW, _MOST_COMMON, _MOST_OFFSET = 0.15, 9.0, 0.6, 2.0, 1.0
-"""Beyond these a bad fit is more likely the filter's fault than the sensor's."""
-_SOURCE_PRIOR_WEIGHT, _MOST_OF_SOURCE = 2.0, 50.0
-"""Two observations suffice to doubt one source, so that a moved beacon is found before it bends the calibration."""
-_MOST_BLOCKED_RATE = 0.5
-"""With most paths blocked, nothing would show which are direct."""
-_REPEATING_S, _REPEATING_WITHOUT_ODOMETRY_S, _SHORTEST_PERIOD_S = 1.0, 0.05, 0.005
-_TRIMMED = 0.88
-"""What is left of a Gaussian's variance when its tails are weighed as possible outliers."""
+_LEAST_WHITE, _MOST_WHITE, _SHORTEST_PERIOD_S = 0.05, 9.0, 0.005
+"""Floors and a ceiling. Ranges that scatter over three times more than is stated are rather the filter's fault."""
 
 
 class VarianceComponent(Struct):
@@ -49,44 +35,45 @@ def _estimate(component: VarianceComponent, prior: float, weight: float) -> floa
 
 @inner
 def white_ratio(noise: SensorNoise) -> float:
-    return min(max(_estimate(noise.white, 1.0, _WHITE_PRIOR_WEIGHT), _LEAST_WHITE), _MOST_WHITE)
+    return min(max(_estimate(noise.white, 1.0, priors.WHITE_PRIOR_WEIGHT), _LEAST_WHITE), _MOST_WHITE)
 
 
 @inner
 def lasting_ratio(noise: SensorNoise) -> float:
-    return max(1 - white_ratio(noise), _LEAST_LASTING)
+    return max(1 - white_ratio(noise), priors.LEAST_LASTING)
 
 
 @inner
 def offset_ratio(noise: SensorNoise, usual: float) -> float:
-    """`usual` is the model's prior σ. Larger offsets are believed only of white noise, as slow errors mimic them."""
-    prior, most = usual * usual * lasting_ratio(noise), _MOST_OFFSET * min(white_ratio(noise), 1.0) ** 2
-    return max(min(_estimate(noise.offset, prior, _OFFSET_PRIOR_WEIGHT), most), prior)
+    """`usual` is the model's prior σ."""
+    prior, most = usual * usual * lasting_ratio(noise), priors.MOST_OFFSET * min(white_ratio(noise), 1.0) ** 2
+    return max(min(_estimate(noise.offset, prior, priors.OFFSET_PRIOR_WEIGHT), most), prior)
 
 
 @inner
 def slow_ratio(noise: SensorNoise, has_odometry: bool) -> float:
     lasting = lasting_ratio(noise)
-    found = min(_estimate(noise.slow, _SLOW_PRIOR * lasting, _SLOW_PRIOR_WEIGHT), _MOST_SLOW)
-    return max(found, has_odometry * _SLOW_WITH_ODOMETRY * lasting)
+    found = min(_estimate(noise.slow, priors.SLOW_SHARE * lasting, 1.0), priors.MOST_SLOW)
+    return max(found, has_odometry * priors.SLOW_SHARE_WITH_ODOMETRY * lasting)
 
 
 @inner
 def source_ratio(source: VarianceComponent, usual: float) -> float:
     """One source's slow error may far exceed the `usual`, as a moved beacon's does. It then counts for little."""
-    return max(min(_estimate(source, usual, _SOURCE_PRIOR_WEIGHT), _MOST_OF_SOURCE), usual)
+    return max(min(_estimate(source, usual, 1.0), priors.MOST_OF_SOURCE), usual)
 
 
 @inner
 def common_ratio(noise: SensorNoise) -> float:
-    return min(_estimate(noise.common, _COMMON_PRIOR * lasting_ratio(noise), _SLOW_PRIOR_WEIGHT), _MOST_COMMON)
+    return _estimate(noise.common, priors.COMMON_SHARE * lasting_ratio(noise), 1.0)
 
 
 @inner
-def blocked_rate(noise: SensorNoise, outlier_rate: float) -> float:
-    """The share of the time in which a source is blocked: more than the setting says where much has been rejected."""
-    rejected = noise.rejected / (noise.weighed + _WHITE_PRIOR_WEIGHT)
-    return min(outlier_rate + rejected / 2, _MOST_BLOCKED_RATE)
+def blocked_prior(noise: SensorNoise, blocked_before: float, outlier_rate: float) -> float:
+    """The probability that a source is blocked. Its usual share of the time rises where much has been rejected."""
+    rejected = noise.rejected / (noise.weighed + priors.WHITE_PRIOR_WEIGHT)
+    usual = min(outlier_rate + rejected / 2, priors.MOST_BLOCKED_RATE)
+    return priors.STAYS_BLOCKED * blocked_before + (1 - priors.STAYS_BLOCKED) * usual
 
 
 @inner
@@ -97,7 +84,7 @@ def repeated_ratio(noise: SensorNoise, seconds: float, has_odometry: bool) -> fl
     all those within a certain time count as one, as far as their error is slow.
     """
     slow = slow_ratio(noise, has_odometry)
-    period = _REPEATING_S if has_odometry else _REPEATING_WITHOUT_ODOMETRY_S
+    period = priors.REPEATING_S if has_odometry else priors.REPEATING_WITHOUT_ODOMETRY_S
     return slow * slow / (slow + white_ratio(noise)) * period / max(seconds, _SHORTEST_PERIOD_S)
 
 
@@ -114,7 +101,7 @@ def observe_white(noise: SensorNoise, inlier: float, residual: float, previous: 
 
     What a residual shares with its source's `previous` one is slow error that the biases have not taken up.
     """
-    _observe(noise.white, inlier, residual * (residual - previous) / _TRIMMED, redundancy, _WHITE_MEMORY)
+    _observe(noise.white, inlier, residual * (residual - previous) / priors.TRIMMED, redundancy, priors.SENSOR_MEMORY)
 
 
 @inner

@@ -35,6 +35,8 @@ class OdometryTracker(Struct):
     """The pose of the last message, from any source."""
     reckoned: Array = shaped(3)
     """The sum of the steps."""
+    travelled: float
+    """Metres driven plus radians turned."""
     speeds: Array = shaped(3)
     """Forward, left and turn rates, smoothed."""
     top_speed: float
@@ -134,6 +136,7 @@ def take_odometry(tracker: OdometryTracker, event: Event, timeout: float, lag: f
         step = (values[3] * guess, 0.0, values[4] * guess)
         tracker.twist_steps += 1
     out.forward, out.left, out.turn = step
+    tracker.travelled += math.hypot(out.forward, out.left) + abs(out.turn)
     tracker.sideways += abs(out.left)
     tracker.lacks_yaw = tracker.sideways > _YAWLESS_M and not (tracker.yaw_has_changed or tracker.uses_twist)
 

@@ -10,7 +10,8 @@ from tracking_nodes.localization.filter.configuration import Configuration
 from tracking_nodes.localization.filter.heading import condition_on, moments_on_circle
 from tracking_nodes.localization.filter.imm import combine
 from tracking_nodes.localization.filter.memory import Memory
-from tracking_nodes.localization.filter.noise_estimation import SensorNoise, lasting_ratio, offset_ratio, white_ratio
+from tracking_nodes.localization.filter.noise_estimation import SensorNoise, lasting_ratio, white_ratio
+from tracking_nodes.localization.models import priors
 from tracking_nodes.localization.models.state import (
     COS,
     EVEN_YAW_VARIANCE,
@@ -26,18 +27,8 @@ from tracking_nodes.localization.models.state import (
 )
 from tracking_nodes.localization.solvers.kalman import Gaussian
 
-_UNSEEN_OWN, _UNSEEN_COMMON = 0.2, 0.7
-"""The errors that no residual shows, as shares of the lasting variance: each source's own, and one common to all."""
-SIGHTINGS_INFLATION, _ONE_SIDED_INFLATION = 2.5, 7.5
-"""Of the covariance, if no error is white. Where the sources in view cannot contradict each other, lasting errors go
-into the heading and the calibration, and odometry carries them along the whole path. Bearings check part of that."""
-_ONE_SIDED_SPREAD = 0.2
-"""The circular variance of the directions to the sources, at which that inflation has fallen to 1/e."""
-_IN_VIEW_S = 5.0
 _LEAST_GEOMETRY = 0.01
 """Relative to the sum of a fix's information, so that a direction which no source sees gets no such error."""
-_LATENCY_SIGMA_S = 0.16
-"""Of the measurements' stamps. Nothing shows it, and it displaces a moving robot along its path."""
 _CORRELATED_YAW_VARIANCE = 0.3
 """Beyond this the yaw is no linear function of h, and is published as independent of the position."""
 _CANDIDATE_SHARE = 0.25
@@ -84,28 +75,25 @@ def _write_unseen(memory: Memory, config: Configuration, unseen: Array) -> float
     for state in range(config.modelled, memory.imm.size):
         slot: Slot = memory.slots[state]
         if slot.part == SLOW and config.models[slot.model].correlated:
-            weight = math.exp((slot.heard_at - memory.measured_at) / _IN_VIEW_S)
+            weight = math.exp((slot.heard_at - memory.measured_at) / priors.IN_VIEW_S)
             gx, gy = slot.gradient_x, slot.gradient_y
             xx, xy, yy = xx + weight * gx * gx, xy + weight * gx * gy, yy + weight * gy * gy
             sum_x, sum_y, in_view = sum_x + weight * gx, sum_y + weight * gy, in_view + weight
-            # Offsets that were learned late have already gone into the calibration.
-            noise = memory.noise[slot.model]
-            ratio = max(lasting_ratio(noise), offset_ratio(noise, config.models[slot.model].offset_ratio))
-            lasting += weight * (gx * gx + gy * gy) * ratio
+            lasting += weight * (gx * gx + gy * gy) * lasting_ratio(memory.noise[slot.model])
     total = xx + yy
     if not total > 0:
         unseen[X, X] = unseen[X, Y] = unseen[Y, X] = unseen[Y, Y] = 0.0
         return 0.0
     a, b, c = yy + _LEAST_GEOMETRY * total, -xy, xx + _LEAST_GEOMETRY * total
     scale = lasting / total / (a * c - b * b) ** 2
-    xx = _UNSEEN_OWN * xx + _UNSEEN_COMMON * sum_x * sum_x
-    xy = _UNSEEN_OWN * xy + _UNSEEN_COMMON * sum_x * sum_y
-    yy = _UNSEEN_OWN * yy + _UNSEEN_COMMON * sum_y * sum_y
+    xx = priors.UNSEEN_OWN * xx + priors.UNSEEN_COMMON * sum_x * sum_x
+    xy = priors.UNSEEN_OWN * xy + priors.UNSEEN_COMMON * sum_x * sum_y
+    yy = priors.UNSEEN_OWN * yy + priors.UNSEEN_COMMON * sum_y * sum_y
     unseen[X, X] = scale * (a * a * xx + 2 * a * b * xy + b * b * yy)
     unseen[X, Y] = unseen[Y, X] = scale * (a * b * xx + (a * c + b * b) * xy + b * c * yy)
     unseen[Y, Y] = scale * (b * b * xx + 2 * b * c * xy + c * c * yy)
     spread = 1 - (sum_x * sum_x + sum_y * sum_y) / (in_view * total)
-    return math.exp(-spread / _ONE_SIDED_SPREAD)
+    return math.exp(-spread / priors.ONE_SIDED_SPREAD)
 
 
 @inner
@@ -119,10 +107,10 @@ def write_estimate(memory: Memory, config: Configuration, combined: Gaussian, ou
     out.time, out.kind = memory.time, ODOMETRY if memory.has_odometry else TICK
     one_sided = _write_unseen(memory, config, out.unseen[:]) * memory.has_odometry
     ranges, bearings = memory.noise[RANGE], memory.noise[BEARING]
-    by_ranges = ranges.weighed * _ONE_SIDED_INFLATION * one_sided * lasting_share(ranges)
-    by_bearings = bearings.weighed * SIGHTINGS_INFLATION * lasting_share(bearings)
+    by_ranges = ranges.weighed * priors.ONE_SIDED_INFLATION * one_sided * lasting_share(ranges)
+    by_bearings = bearings.weighed * priors.SIGHTINGS_INFLATION * lasting_share(bearings)
     out.inflation = (by_ranges + by_bearings) / (ranges.weighed + bearings.weighed + 1)
-    latency = 0.0 if memory.has_odometry else _LATENCY_SIGMA_S
+    latency = 0.0 if memory.has_odometry else priors.LATENCY_SIGMA_S
     for i in (X, Y):
         for j in (X, Y):
             out.velocity_covariance[i, j] = combined.covariance[VX + i, VX + j]

@@ -6,12 +6,11 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import Struct, inner, shaped
 from tracking_nodes.localization.events import Event
 from tracking_nodes.localization.filter.configuration import Configuration
+from tracking_nodes.localization.models import priors
 from tracking_nodes.localization.models.state import COS, MOVING, SIN, UNKNOWN_HEADING_VARIANCE, X, Y
 from tracking_nodes.localization.solvers.fit import Fit
 from tracking_nodes.localization.solvers.kalman import Gaussian
 
-_FIX_INFLATION = 16.0
-"""Of a fix's covariance. It only says where to linearize; its ranges then update the filter."""
 _USABLE_HEADING_VARIANCE = 2.0
 
 
@@ -40,7 +39,7 @@ def take_fix(candidate: Candidate, fit: Fit) -> None:
     for i in range(3):
         candidate.pose[i] = best.unknowns[i]
         for j in range(3):
-            candidate.covariance[i, j] = _FIX_INFLATION * best.covariance[i, j]
+            candidate.covariance[i, j] = priors.FIX_INFLATION * best.conditional[i, j]
 
 
 @inner

@@ -9,6 +9,7 @@ import math
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import inner
+from tracking_nodes.localization.models import priors
 from tracking_nodes.localization.models.measurement import Linearization, MeasurementModel
 from tracking_nodes.localization.models.state import FIRST_PARAMETER, X, Y, Z, set_gradient, to_map
 from tracking_nodes.localization.settings import FilterSettings
@@ -17,10 +18,6 @@ DISTANCE, BEACON, LISTENER = 0, 1, 4
 """Where the values stand: the range, then x, y and z of the beacon and of the listener."""
 RANGE_SCALE, RANGE_BIAS = FIRST_PARAMETER, FIRST_PARAMETER + 1
 """This model is the first, so its parameters have fixed places."""
-_LONG_SHARE = 0.92
-"""A blocked path reads long; the rest allows for a beacon that has moved."""
-_OFFSET_RATIO = 0.37
-"""The usual offset of one beacon, in `range_sigma`, if none of that is white noise."""
 
 
 @inner
@@ -55,9 +52,11 @@ def linearize(state: Array, values: Array, first: int, out: Linearization) -> No
 
 
 def range_model(settings: FilterSettings) -> MeasurementModel:
-    priors = {
+    sigmas = {
         "range_scale": settings.range_scale_sigma,
         "range_bias_m": settings.range_bias_ratio * settings.range_sigma,
     }
-    offsets = _OFFSET_RATIO * settings.beacon_bias_ratio
-    return MeasurementModel("ranges", linearize, priors, correlated=True, offset_ratio=offsets, long_share=_LONG_SHARE)
+    offsets = priors.OFFSET_RATIO * settings.beacon_bias_ratio
+    return MeasurementModel(
+        "ranges", linearize, sigmas, correlated=True, offset_ratio=offsets, long_share=priors.LONG_SHARE
+    )

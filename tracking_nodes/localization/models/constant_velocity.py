@@ -11,10 +11,11 @@ import math
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import inner
+from tracking_nodes.localization.models import priors
 from tracking_nodes.localization.models.motion import (
-    ACROSS,
-    ALONG,
     CLIMB,
+    SLIP_X,
+    SLIP_Y,
     TURN,
     Motion,
     ProcessNoise,
@@ -24,9 +25,8 @@ from tracking_nodes.localization.models.motion import (
 )
 from tracking_nodes.localization.models.state import VX, VY, VZ, X, Y, Z
 
-_VELOCITY_TIME_S, _CLIMB_TIME_S = 200.0, 3.0
-_HEIGHT_TIME_S, _HELD_TIME_S = 30.0, 1000.0
-"""A height that the beacons do not show returns to the given one in this time: in modes that climb, and in the rest."""
+_VELOCITY_TIME_S = 200.0
+"""It only bounds the distance that a long silence adds."""
 
 
 @inner
@@ -37,8 +37,8 @@ def constant_velocity(state: Array, motion: Motion, noise: ProcessNoise, heading
     steered = noise.steering * noise.turn * math.sqrt(seconds)
     out.noise[TURN, VX], out.noise[TURN, VY] = -steered * state[VY], steered * state[VX]
 
-    for source, position, velocity in ((ALONG, X, VX), (ACROSS, Y, VY), (CLIMB, Z, VZ)):
-        lifetime = _CLIMB_TIME_S if source == CLIMB else _VELOCITY_TIME_S
+    for source, position, velocity in ((SLIP_X, X, VX), (SLIP_Y, Y, VY), (CLIMB, Z, VZ)):
+        lifetime = priors.CLIMB_TIME_S if source == CLIMB else _VELOCITY_TIME_S
         keep = math.exp(-seconds / lifetime)
         reach = lifetime * (1 - keep)
         out.mean[position], out.mean[velocity] = state[position] + reach * state[velocity], keep * state[velocity]
@@ -47,5 +47,5 @@ def constant_velocity(state: Array, motion: Motion, noise: ProcessNoise, heading
         out.noise[source, position] = density * math.sqrt(seconds) * reach / 2
         out.noise[source, velocity] = density * math.sqrt(reach * (1 + keep) / 2)
 
-    out.jacobian[Z, Z] = math.exp(-seconds / (_HEIGHT_TIME_S if noise.climb > 0 else _HELD_TIME_S))
+    out.jacobian[Z, Z] = math.exp(-seconds / priors.HEIGHT_TIME_S)
     out.mean[Z] -= (1 - out.jacobian[Z, Z]) * state[Z]

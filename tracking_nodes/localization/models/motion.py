@@ -15,7 +15,7 @@ from tracking_nodes.localization.models.state import (
     UNKNOWN_HEADING_VARIANCE,
 )
 
-ALONG, ACROSS, TURN, CLIMB, SPEED_X, SPEED_Y, SPREAD_COS, SPREAD_SIN, NOISES = range(9)
+SLIP_X, SLIP_Y, TURN, CLIMB, SPEED_X, SPEED_Y, SPREAD_COS, SPREAD_SIN, NOISES = range(9)
 """The independent sources of process noise."""
 
 

@@ -7,21 +7,10 @@ doubted more than one.
 import math
 
 from tracking_nodes.core.jit import inner
+from tracking_nodes.localization.models import priors
 from tracking_nodes.localization.models.measurement import CompiledModel
 
-OUTLIER_WIDTH = 5.0
-"""The Cauchy distribution's scale, in the measurement's stated standard deviations."""
-_BLOCKED_TIME_S = 10.0
 _LEAST_DENSITY = 1e-100
-_MOST_BLOCKED = 0.98
-"""A blocked source always keeps a chance to be believed again."""
-
-
-@inner
-def blocked_prior(blocked_before: float, seconds: float, outlier_rate: float) -> float:
-    """The probability that a source is blocked, `seconds` after it was so with the probability given."""
-    lasting = _MOST_BLOCKED * math.exp(-seconds / _BLOCKED_TIME_S)
-    return lasting * blocked_before + (1 - lasting) * outlier_rate
 
 
 @inner
@@ -33,7 +22,7 @@ def likelihoods(
     `sigma` is the measurement's stated standard deviation, and `blocked` the prior probability of that cause.
     """
     outlier_rate, long_share, blocked = model.outlier_rate, model.long_share, blocked * (model.outlier_rate > 0)
-    square, width = innovation * innovation, (OUTLIER_WIDTH * sigma) ** 2 + variance
+    square, width = innovation * innovation, (priors.OUTLIER_WIDTH * sigma) ** 2 + variance
     gaussian = math.exp(-square / (2 * variance)) / math.sqrt(math.tau * variance) + _LEAST_DENSITY
     cauchy = math.sqrt(width) / (math.pi * (width + square))
     # A detour that is lost in the noise is none, so this density has a notch at zero.

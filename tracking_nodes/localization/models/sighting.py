@@ -12,7 +12,15 @@ import math
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import inner
-from tracking_nodes.localization.models.beacon_range import LISTENER, line_of_sight, scaled_range, set_both_ends
+from tracking_nodes.localization.models import priors
+from tracking_nodes.localization.models.beacon_range import (
+    BEACON,
+    DISTANCE,
+    LISTENER,
+    line_of_sight,
+    scaled_range,
+    set_both_ends,
+)
 from tracking_nodes.localization.models.measurement import Linearization, MeasurementModel
 from tracking_nodes.localization.models.state import COS, SIN, USABLE_HEADING_SQUARE
 from tracking_nodes.localization.settings import FilterSettings
@@ -21,8 +29,6 @@ ANGLE, TURNED = LISTENER + 3, LISTENER + 4
 """The values are a range's, then the bearing, and the heading that the robot had less its present one."""
 DEPTH, _SKEW = 2, 3
 """The places of those parameters of the range."""
-_DEPTH_SIGMA = 0.6
-_SKEW_SIGMA, _STRETCH_SIGMA, _BEND_SIGMA = 0.03, 0.02, 0.07
 _WIDEST_FORESHORTENING = 0.5
 """That at 60°. No camera that gives depths sees farther to the side."""
 
@@ -56,17 +62,33 @@ def linearize_bearing(state: Array, values: Array, first: int, out: Linearizatio
     jacobian[first], jacobian[first + 1], jacobian[first + 2] = slope, slope * aside, slope * shortened
 
 
+@inner
+def seed(
+    values: Array, yaw: float, facing: float, has_range: bool, has_bearing: bool, variant: float
+) -> tuple[float, float]:
+    """A position that fits one measurement, for a robot at `yaw` and a sensor that is `facing` so.
+
+    `variant`, from 0 to 1, tries what the measurement leaves open: distances from 0.5 to 40 m, or all directions.
+    """
+    height = values[BEACON + 2] - values[LISTENER + 2]
+    distance = math.sqrt(max(values[DISTANCE] ** 2 - height * height, 0.01)) if has_range else 0.5 * 80**variant
+    towards = facing + values[TURNED] + values[ANGLE] if has_bearing else yaw + math.tau * variant
+    cos, sin, forward, left = math.cos(yaw), math.sin(yaw), values[LISTENER], values[LISTENER + 1]
+    x = values[BEACON] - distance * math.cos(towards) - cos * forward + sin * left
+    return x, values[BEACON + 1] - distance * math.sin(towards) - sin * forward - cos * left
+
+
 def sighting_models(settings: FilterSettings) -> tuple[MeasurementModel, MeasurementModel]:
     of_ranges = {
         "sighting_range_scale": settings.range_scale_sigma,
         "sighting_range_bias_m": settings.range_bias_ratio * settings.range_sigma,
-        "sighting_depth": _DEPTH_SIGMA,
-        "sighting_skew": _SKEW_SIGMA,
+        "sighting_depth": priors.DEPTH_SIGMA,
+        "sighting_skew": priors.SKEW_SIGMA,
     }
     of_bearings = {
         "bearing_mount_rad": settings.bearing_mount_sigma,
-        "bearing_stretch": _STRETCH_SIGMA,
-        "bearing_bend": _BEND_SIGMA,
+        "bearing_stretch": priors.STRETCH_SIGMA,
+        "bearing_bend": priors.BEND_SIGMA,
     }
     return (
         MeasurementModel("ranges of sightings", linearize_range, of_ranges, correlated=True),

@@ -7,7 +7,7 @@ import numpy as np
 
 from tracking_nodes.core.geometry import SIGMAS_95, Array, ellipse
 from tracking_nodes.localization.batch import FilterRun
-from tracking_nodes.localization.beacon_map import BeaconMap
+from tracking_nodes.localization.beacon_map import BeaconMap, dilution
 from tracking_nodes.localization.events import path_of
 from tracking_nodes.localization.reports.scores import Errors, accepted_nis, is_accepted
 from tracking_nodes.reports.labels import shortened
@@ -161,18 +161,6 @@ def plot_residuals(report: Report, run: FilterRun, figures: dict[str, dict[str, 
             axes.set_visible(False)
 
 
-def fix_accuracy(points: Array, beacon_map: BeaconMap, range_sigma: float, reach: float) -> Array:
-    """The Cramér–Rao bound on the RMS error at points (..., 2), from one range to each beacon within `reach`."""
-    xx, xy, yy = np.zeros((3, *points.shape[:-1]))
-    for beacon in beacon_map.beacons:
-        dx, dy = points[..., 0] - beacon[0], points[..., 1] - beacon[1]
-        square = dx**2 + dy**2 + (beacon[2] - beacon_map.tags[:, 2].mean()) ** 2 + 1e-12
-        weight = (square <= reach**2) / square
-        xx, xy, yy = xx + weight * dx**2, xy + weight * dx * dy, yy + weight * dy**2
-    determinant = xx * yy - xy**2
-    return range_sigma * np.sqrt((xx + yy) / np.where(determinant > 1e-9, determinant, np.nan))
-
-
 def plot_accuracy(report: Report, estimates: Array, beacon_map: BeaconMap, range_sigma: float, reach: float) -> None:
     from matplotlib.colors import LogNorm
 
@@ -181,7 +169,8 @@ def plot_accuracy(report: Report, estimates: Array, beacon_map: BeaconMap, range
     extent = np.ptp(places, axis=0)
     margin = (max(1.2 * extent[1] + 0.1, 0.8 * extent[0]) * np.array([1.5, 1]) - extent) / 2  # to fill the figure
     x, y = np.linspace(places.min(0) - margin, places.max(0) + margin, _MAP_CELLS).T
-    accuracy = fix_accuracy(np.stack(np.meshgrid(x, y), -1), beacon_map, range_sigma, reach)
+    points = np.stack(np.meshgrid(x, y, beacon_map.tags[:, 2].mean()), -1)[:, :, 0]
+    accuracy = np.nan_to_num(range_sigma * dilution(points, beacon_map.beacons, reach), posinf=np.nan)
     if np.isnan(accuracy).all():
         return
     caption = (

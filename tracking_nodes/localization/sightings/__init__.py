@@ -1,1 +1,1 @@
-"""Bearings, with or without a range, to known landmarks: their events, and the pose that they give."""
+"""Bearings, with or without a range, to landmarks and teammates: their messages and their screening."""

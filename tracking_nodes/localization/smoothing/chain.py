@@ -10,8 +10,9 @@ import numpy as np
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.localization.events import RANGE, UNIT_HEADING
 from tracking_nodes.localization.filter.biases import COMMON, SLOW
+from tracking_nodes.localization.models import priors
 from tracking_nodes.localization.models.beacon_range import RANGE_SCALE
-from tracking_nodes.localization.models.motion import ACROSS, ALONG, CLIMB, TURN
+from tracking_nodes.localization.models.motion import CLIMB, SLIP_X, SLIP_Y, TURN
 from tracking_nodes.localization.models.state import COS, MOVING, SIN
 from tracking_nodes.localization.models.unit_heading import UNIT_HEADING_SIGMA
 from tracking_nodes.localization.smoothing.nlos import blocked_priors
@@ -19,10 +20,7 @@ from tracking_nodes.localization.smoothing.passes import POSE_STATES, Belief, Fa
 from tracking_nodes.localization.smoothing.windows import first_of_each, window_sums
 
 _UNIT_HEADING_PERIOD_S, _KNOWN_HEADING_LENGTH = 0.2, 0.8
-_SLIP_WINDOW_S = 8.0
-_PRIOR_WEIGHT = 0.35
-"""The observations that the present value of each variance is worth."""
-_NOISE_GROUPS = ((("distance",), [ALONG, ACROSS]), (("turn", "veer"), [TURN]), (("climb",), [CLIMB]))
+_NOISE_GROUPS = ((("distance",), [SLIP_X, SLIP_Y]), (("turn", "veer"), [TURN]), (("climb",), [CLIMB]))
 
 
 class UnknownTargets(Protocol):
@@ -50,7 +48,9 @@ def factors_of(times: Array, events: Array, nodes: Array, outcomes: Array) -> Ar
 
 
 def _variance_ratio(squares: Array | float, redundancy: Array | float) -> Array:
-    return (np.asarray(squares) + _PRIOR_WEIGHT) / (np.maximum(redundancy, 0) + _PRIOR_WEIGHT)
+    return (np.asarray(squares) + priors.VARIANCE_PRIOR_WEIGHT) / (
+        np.maximum(redundancy, 0) + priors.VARIANCE_PRIOR_WEIGHT
+    )
 
 
 class Chain:
@@ -100,7 +100,7 @@ class Chain:
         of_targets = self.targets.attach(factors, first) if self.targets else np.zeros((2, 0))
         prior = np.hstack([self.prior[:, :modelled], np.zeros((2, first - modelled)), of_targets])
         # A smaller path needs less process noise, which is no evidence of a scale; this cancels that gradient.
-        prior[0, RANGE_SCALE] -= prior[1, RANGE_SCALE] * (nodes["disturbance"][:, [ALONG, ACROSS]] ** 2).sum()
+        prior[0, RANGE_SCALE] -= prior[1, RANGE_SCALE] * (nodes["disturbance"][:, [SLIP_X, SLIP_Y]] ** 2).sum()
 
         size = prior.shape[1]
         self.belief, adjoint = (Belief(np.zeros(size), np.zeros((size, size))) for _ in range(2))
@@ -128,7 +128,9 @@ class Chain:
                 change[~noise["uses_odometry"]] = 1
             if slips:
                 rows = np.column_stack([squares * slip, redundancy])
-                local = _variance_ratio(*window_sums(self.times, rows, _SLIP_WINDOW_S / 2, _SLIP_WINDOW_S / 2).T)
+                local = _variance_ratio(
+                    *window_sums(self.times, rows, priors.SLIP_WINDOW_S / 2, priors.SLIP_WINDOW_S / 2).T
+                )
                 change, slip[:] = change * np.maximum(local, 1) / slip, np.maximum(local, 1)
             for name in names:
                 noise[name] *= np.sqrt(change)

@@ -5,6 +5,7 @@ import numpy as np
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.localization.estimator import Calibration, PoseEstimator
 from tracking_nodes.localization.filter.biases import COMMON, OFFSET, SLOW
+from tracking_nodes.localization.models import priors
 from tracking_nodes.localization.models.beacon_range import RANGE_BIAS, RANGE_SCALE
 from tracking_nodes.localization.models.motion import ProcessNoise
 from tracking_nodes.localization.models.state import AXLE_X, AXLE_Y
@@ -15,21 +16,12 @@ from tracking_nodes.localization.smoothing.windows import first_of_each, window_
 
 _ROUNDS, _QUANTILE_ROUNDS = 5, 4
 _MIMICKED = [RANGE_SCALE, RANGE_BIAS, AXLE_X, AXLE_Y]
-_VISITS = 10.0
-"""The calibration that errors of the ranges can mimic, and how often a drive is taken to meet the same error."""
+"""The calibration that errors of the ranges can mimic."""
 _COVARIANCE_PERIOD_S, _MOST_COVARIANCES = 0.1, 20_000
-_MODE_DELAY_S = 2.0
-"""The filter notices a change of mode about so late."""
 _LEAST_WHITE = 0.02
 """Of the stated variance."""
 _SIGNIFICANT = 4.0
 """In standard deviations of the prior."""
-_CONSTANT_SHARE = 0.4
-"""Of the variance of the filter's offsets, which also wander."""
-_SOURCE_SPREAD = 3.0
-"""The slow variances that the filter learns for sound sources differ by up to this factor."""
-_LEAST_WITH_ODOMETRY = ((SLOW, 0.8), (COMMON, 0.25))
-"""Shares of the lasting variance. A fit sees only the roughness of these errors, and would bend the path to them."""
 
 
 class Stretch(Chain):
@@ -62,9 +54,7 @@ class Stretch(Chain):
         """Each bias begins at its prior when it is first used; the filter had begun some before the first node."""
         biases = self.factors["outcome"]["biases"]
         biases["keep"][np.unravel_index(np.unique(biases["state"], return_index=True)[1], biases.shape)] = 0
-        # An offset that may wander would take up the slow errors, and seem ever larger.
-        biases["keep"][:, OFFSET] = biases["keep"][:, OFFSET] > 0
-        biases["stationary_variance"][:, OFFSET] *= _CONSTANT_SHARE
+        biases["stationary_variance"][:, OFFSET] *= priors.CONSTANT_SHARE
 
     def _even_out(self, own: Array, sources: Array) -> None:
         """The filter learned a sensor's noise as it went; here one value holds throughout.
@@ -79,7 +69,7 @@ class Stretch(Chain):
             variances[own] = stated * np.median(variances[own] / stated, axis=0)
         for source in np.unique(sources):
             its = sources == source
-            slow[its] = np.median(slow[its]) / _SOURCE_SPREAD
+            slow[its] = np.median(slow[its]) / priors.SOURCE_SPREAD
         biases[own, SLOW] = np.maximum(biases[own, SLOW], slow * stated[:, 0])
 
     def _likely_noise(self, probability: Array) -> Array:
@@ -88,7 +78,7 @@ class Stretch(Chain):
         wheels = modes["uses_odometry"]
         distrusted = probability[:, wheels].sum(1) < 0.5
         noise = ProcessNoise.zeros(len(probability))
-        noise["uses_odometry"] = window_sums(self.times, distrusted, 0, _MODE_DELAY_S) == 0
+        noise["uses_odometry"] = window_sums(self.times, distrusted, 0, priors.MODE_DELAY_S) == 0
         for chosen, own in ((noise["uses_odometry"], wheels), (~noise["uses_odometry"], ~wheels)):
             usual = probability[chosen][:, own].sum(0)
             for name in ("distance", "turn", "veer", "climb", "steering"):
@@ -116,7 +106,7 @@ class Stretch(Chain):
         ranges = self.ranges
         lasting = self.factors["outcome"]["lasting_variance"][ranges] / self.factors["sigma"][ranges] ** 2
         share = (lasting * self._with_odometry[ranges]).sum() / max(len(ranges), 1)
-        self.prior[1, _MIMICKED] /= 1 + _VISITS * share
+        self.prior[1, _MIMICKED] /= 1 + priors.VISITS * share
 
     def _fit_quantile(self) -> None:
         factors, outcomes, ranges = self.factors, self.factors["outcome"], self.ranges
@@ -135,7 +125,7 @@ class Stretch(Chain):
             outcomes["biases"]["stationary_variance"],
             self._with_odometry * outcomes["lasting_variance"],
         )
-        for part, share in _LEAST_WITH_ODOMETRY:
+        for part, share in ((SLOW, priors.SMOOTHED_SLOW_SHARE), (COMMON, priors.SMOOTHED_COMMON_SHARE)):
             variances[:, part] = np.maximum(variances[:, part], share * lasting)
 
     def write(self, estimates: Array) -> None:

@@ -39,8 +39,6 @@ class Row(Struct):
     model: CompiledModel
     values: Array = shaped(MOST_VALUES)
     sigma: float
-    weight: float
-    """Less than 1 for measurements that repeat each other."""
     place_variance: float
     """Of either point, along one axis."""
     yaw_variance: float
@@ -50,7 +48,7 @@ class Row(Struct):
     facing: float
     source: int
     group: int
-    """For the caller to know it by, and those of the same known point."""
+    """Its link and its known point, as an event has them."""
     kept: bool
     """Whether the best solution rests on it."""
     kept_residual: float
@@ -68,6 +66,8 @@ class Solution(Struct):
     unknowns: Array = shaped(MOST_UNKNOWNS)
     """x and y of the fit's `centre`, the yaw, and the freed states."""
     covariance: Array = shaped(POSE, POSE)
+    conditional: Array = shaped(POSE, POSE)
+    """The pose's covariance, were the freed states known."""
     cost: float
     """−2 ln of the posterior; infinite if too few measurements agree."""
 
@@ -152,7 +152,7 @@ def _linearize(fit: Fit, rows: Array, unknowns: Array) -> tuple[float, float]:
     for i in range(len(rows)):
         row: Row = rows[i]
         _linearize_row(fit, row, unknowns[X], unknowns[Y], cos, sin)
-        of_rows += row.used * row.weight * row.residual * row.residual / row.variance
+        of_rows += row.used * row.residual * row.residual / row.variance
     return of_rows, of_prior
 
 
@@ -179,7 +179,7 @@ def _descend(fit: Fit, rows: Array, unknowns: Array) -> float:
                 fit.belief.covariance[i, j] = fit.prior[1, i] * (i == j)
         for i in range(len(rows)):
             if rows[i].used:
-                variance = _project(fit, rows[i]) + rows[i].variance / rows[i].weight
+                variance = _project(fit, rows[i]) + rows[i].variance
                 update(fit.belief, size, fit.cross, rows[i].residual - dot(fit.jacobian, step, size), variance, 1.0)
         before, length, change = of_rows + of_prior, 0.0, 1.0
         while True:
@@ -202,7 +202,7 @@ def _judge(fit: Fit, rows: Array) -> bool:
     for i in range(len(rows)):
         row: Row = rows[i]
         explained = _project(fit, row)
-        redundancy = max(1 - row.used * row.weight * explained / row.variance, _LEAST_REDUNDANCY)
+        redundancy = max(1 - row.used * explained / row.variance, _LEAST_REDUNDANCY)
         row.log_odds = outlier_log_odds(
             row.model, row.residual / redundancy, row.variance + explained / redundancy, row.sigma
         )
@@ -212,7 +212,7 @@ def _judge(fit: Fit, rows: Array) -> bool:
         row = rows[i]
         if worst > 0 and row.used and row.log_odds > worst / 2:
             # Among many, those that hardly move the fit can go together.
-            together = 1 - row.weight * _project(fit, row) / row.variance > _MOSTLY_REDUNDANT
+            together = 1 - _project(fit, row) / row.variance > _MOSTLY_REDUNDANT
             row.used = not (together or (row.log_odds == worst and not changed))
             changed |= row.log_odds == worst
         elif worst <= 0 and not row.used and row.log_odds < 0:
@@ -221,30 +221,37 @@ def _judge(fit: Fit, rows: Array) -> bool:
 
 
 @inner
-def try_start(fit: Fit, rows: Array, x: float, y: float, yaw: float, least: float) -> None:
-    """Add the solution that this pose leads to, beginning with the rows that are `used`. So much weight must agree."""
+def try_start(fit: Fit, rows: Array, x: float, y: float, yaw: float, least: int) -> None:
+    """Add the solution that this pose leads to, beginning with the rows that are `used`. So many must agree."""
     solution: Solution = fit.solutions[fit.starts]
     unknowns, best = solution.unknowns, fit.solutions[fit.best]
     unknowns[X], unknowns[Y], unknowns[YAW] = x, y, yaw
     for i in range(POSE, fit.size):
         unknowns[i] = fit.prior[0, i]
-    agreeing = 0.0
+    agreeing = 0
     for _ in range(len(rows) + 1):
-        solution.cost, before, agreeing = _descend(fit, rows, unknowns), agreeing, 0.0
+        solution.cost, before, agreeing = _descend(fit, rows, unknowns), agreeing, 0
         changed = _judge(fit, rows)
         for i in range(len(rows)):
-            agreeing += rows[i].used * rows[i].weight
+            agreeing += rows[i].used
         if not changed or agreeing < min(least, before):
             break
     for i in range(len(rows)):
         row: Row = rows[i]
         causes = likelihoods(row.model, row.residual, row.variance, row.sigma, row.model.outlier_rate)
-        solution.cost -= 2 * row.weight * math.log(causes[0] + causes[1] + causes[2])
+        solution.cost -= 2 * math.log(causes[0] + causes[1] + causes[2])
     if agreeing < least or math.isnan(solution.cost):
         solution.cost = math.inf
     for i in range(POSE):
         for j in range(POSE):
             solution.covariance[i, j] = fit.belief.covariance[i, j]
+    for state in range(POSE, fit.size):
+        for i in range(fit.size):
+            fit.cross[i] = fit.belief.covariance[state, i]
+        update(fit.belief, fit.size, fit.cross, 0.0, fit.cross[state], 1.0)
+    for i in range(POSE):
+        for j in range(POSE):
+            solution.conditional[i, j] = fit.belief.covariance[i, j]
     if not fit.starts or solution.cost < best.cost:
         fit.best = fit.starts
         for i in range(len(rows)):

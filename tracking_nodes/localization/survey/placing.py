@@ -36,9 +36,11 @@ def _fit_from(fits: Array, rows: Array, starts: Array, height: float, margin: fl
     for start in starts:
         for row in rows:
             row.used = True
-        try_start(fit, rows, start[X], start[Y], 0.0, len(rows) / 3)
+        try_start(fit, rows, start[X], start[Y], 0.0, len(rows) // 3)
     rival, _ = rivals(fit, margin)
-    return math.inf if check_mirror(fit, rows, 1, len(rows) / 3) == INCONSISTENT else max(rival, rivals(fit, margin)[0])
+    return (
+        math.inf if check_mirror(fit, rows, 1, len(rows) // 3) == INCONSISTENT else max(rival, rivals(fit, margin)[0])
+    )
 
 
 def place_beacon(chain: Chain, index: int, sigma: float, has_height: bool) -> Placement | None:

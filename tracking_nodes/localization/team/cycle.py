@@ -7,12 +7,12 @@ from tracking_nodes.core.jit import inner, kernel
 from tracking_nodes.localization.filter.configuration import Configuration
 from tracking_nodes.localization.models.state import LAG, X, Y
 from tracking_nodes.localization.sightings.observations import LANDMARK, Observation
-from tracking_nodes.localization.sightings.trail import LONGEST_CARRY_S, extend
 from tracking_nodes.localization.team import membership
 from tracking_nodes.localization.team.joint_ekf import mark
 from tracking_nodes.localization.team.members import move, position_variance, unpack, write_estimate
 from tracking_nodes.localization.team.memory import NO_MEMBER, OWN, Member, Step, Team
 from tracking_nodes.localization.team.observation_update import weigh
+from tracking_nodes.localization.team.trail import LONGEST_CARRY_S, extend
 
 _MISFIT_MEMORY, _FITTING, _LOST = 10.0, 0.2, 0.7
 _ANCHORED_S = 5.0
@@ -36,7 +36,7 @@ def _note_fit(team: Team, time: float, inlier: float, of_landmark: bool) -> None
     if of_landmark or time - team.anchored_at > _ANCHORED_S:
         team.misfit += (1 - inlier - team.misfit) / _MISFIT_MEMORY
     if team.misfit > _LOST and not team.lost:
-        team.lost, team.resection.count = True, 0
+        team.lost, team.searching_since = True, time
     team.lost &= team.misfit > _FITTING
 
 

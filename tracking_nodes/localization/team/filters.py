@@ -34,7 +34,8 @@ class JointFilters:
         teams["slot_of"] = teams["members"]["robot"] = NO_MEMBER
         for name in ("wanted_at", "heard_at", "anchored_at", "tried_at"):
             teams[name] = -math.inf
-        teams["members"]["linked_at"] = -math.inf
+        teams["members"]["linked_at"] = teams["heard"]["time"] = -math.inf
+        teams["heard"]["model"], teams["searching_since"] = -1, math.inf
         teams["robot"] = teams["members"]["robot"][:, OWN] = robots
         teams["slot_of"][np.arange(len(robots)), robots] = OWN
         self._run = bound_to_types(run, teams, config, Step.zeros(0), Observation.zeros(0), _UNRECORDED)

@@ -6,9 +6,10 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import inner
 from tracking_nodes.localization.events import ODOMETRY, Estimate
 from tracking_nodes.localization.filter.configuration import Configuration
-from tracking_nodes.localization.filter.output import SIGHTINGS_INFLATION, lasting_share, write_pose
+from tracking_nodes.localization.filter.output import lasting_share, write_pose
 from tracking_nodes.localization.filter.start import place_at
-from tracking_nodes.localization.models.motion import ACROSS, ALONG, NOISES
+from tracking_nodes.localization.models import priors
+from tracking_nodes.localization.models.motion import NOISES, SLIP_X, SLIP_Y
 from tracking_nodes.localization.models.state import COS, MOVING, SIN, VX, VY, X, Y, heading_is_known, to_map
 from tracking_nodes.localization.models.unit_heading import UNIT_HEADING_SIGMA
 from tracking_nodes.localization.models.wheel_odometry import wheel_odometry
@@ -134,7 +135,7 @@ def move(team: Team, config: Configuration, slot: int, tape: Array) -> None:
     for group in range(2):
         _carry_fresh(member.fresh[group], joint.step.jacobian, joint.rows)
     for source in range(NOISES):
-        group = 0 if source in (ALONG, ACROSS) else 1
+        group = 0 if source in (SLIP_X, SLIP_Y) else 1
         for i in range(POSE):
             joint.step.noise[source, i] = spread = step.noise[source, STATES[i]]
             for j in range(POSE if spread else 0):
@@ -180,7 +181,7 @@ def write_widened(team: Team, out: Estimate) -> None:
             noise = team.members[slot].noise[kind]
             lasting += noise.white.redundancy * lasting_share(noise)
             weighed += noise.white.redundancy
-    out.inflation = SIGHTINGS_INFLATION * lasting / (weighed + 1)
+    out.inflation = priors.SIGHTINGS_INFLATION * lasting / (weighed + 1)
     out.unseen[X, X] = out.unseen[X, Y] = out.unseen[Y, X] = out.unseen[Y, Y] = 0.0
     write_pose(team.state[:], team.gaussian.covariance[:], SIN + 1, out)
 

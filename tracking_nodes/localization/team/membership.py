@@ -9,18 +9,19 @@ import math
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import inner
-from tracking_nodes.localization.events import Estimate
+from tracking_nodes.localization.events import BEARING, RANGE, SIGHTED_RANGE, Estimate
 from tracking_nodes.localization.filter.configuration import Configuration
-from tracking_nodes.localization.models.beacon_range import BEACON, DISTANCE, LISTENER
-from tracking_nodes.localization.models.sighting import ANGLE
+from tracking_nodes.localization.models import priors
+from tracking_nodes.localization.models.beacon_range import BEACON, LISTENER
 from tracking_nodes.localization.models.state import COS, SIN, X, Y, to_map
+from tracking_nodes.localization.recent import prepare, remember
+from tracking_nodes.localization.resection import resect
 from tracking_nodes.localization.sightings.observations import Observation
-from tracking_nodes.localization.sightings.resection import new_sight, resect
-from tracking_nodes.localization.sightings.trail import reckoned_at
 from tracking_nodes.localization.team.joint_ekf import BLOCK, MOST_MEMBERS, clear_jacobian, project, update
 from tracking_nodes.localization.team.members import place, position_variance, unpack
 from tracking_nodes.localization.team.memory import NO_MEMBER, OWN, Member, Step, Team
-from tracking_nodes.localization.team.observation_update import point_at
+from tracking_nodes.localization.team.observation_update import is_part_of, point_at
+from tracking_nodes.localization.team.trail import reckoned_at
 
 LINKED_S, _STALE_S = 2.0, 10.0
 """A robot that was linked with this one so recently takes the place of a member that has not been for so long."""
@@ -99,25 +100,29 @@ def borrow(team: Team, slot: int, estimate: Estimate, tape: Array) -> None:
 @inner
 def note_sight(team: Team, step: Step, other: int, seen: Observation) -> None:
     """Keep an observation between this robot and a landmark or the member `other`, to find this robot by."""
-    own, values, inward = team.members[OWN], seen.values, step.robot != team.robot
-    source = seen.source if other == NO_MEMBER else -1 - inward - 2 * team.members[other].robot
-    sight = new_sight(team.resection, source, seen.time, own.trail.travelled, values[DISTANCE], values[ANGLE])
-    point = (own.marker[0], own.marker[1]) if inward else (values[LISTENER], values[LISTENER + 1])
-    sight.own[0], sight.own[1], sight.own[2] = reckoned_at(own.trail, seen.time, point[0], point[1])
-    sight.inward = inward
-    sight.range_variance, sight.bearing_variance = step.range_sigma**2, step.bearing_sigma**2
-    sight.other[0], sight.other[1], sight.other_variance = values[BEACON], values[BEACON + 1], 0.0
-    sight.height = values[BEACON + 2] - values[LISTENER + 2]
+    own, event, inward = team.members[OWN], team.event, step.robot != team.robot
+    values, travelled, facing, place_variance, yaw_variance = event.values, own.trail.odometry.travelled, 0.0, 0.0, 0.0
+    for i in range(len(values)):
+        values[i] = seen.values[i]
+    event.time, event.source, team.searching_since = seen.time, seen.source, min(team.searching_since, seen.time)
     if other != NO_MEMBER:
         member, state, p, first = team.members[other], team.state, team.joint.covariance, other * BLOCK
         point = (values[LISTENER], values[LISTENER + 1]) if inward else (member.marker[0], member.marker[1])
         forward, left, turned = point_at(member, seen.time, point[0], point[1])
         unpack(team, other)
         dx, dy = to_map(state, forward, left)
-        sight.other[0], sight.other[1] = state[X] + dx, state[Y] + dy
-        sight.other[2], sight.height = math.atan2(state[SIN], state[COS]) + turned, 0.0
-        sight.other_variance = position_variance(team, other) / 2
-        sight.bearing_variance += inward * (p[first + 2, first + 2] + p[first + 3, first + 3])
+        values[BEACON], values[BEACON + 1], values[BEACON + 2] = state[X] + dx, state[Y] + dy, values[LISTENER + 2]
+        event.source, travelled = -1 - inward - 2 * member.robot, travelled + member.trail.odometry.travelled
+        facing, place_variance = math.atan2(state[SIN], state[COS]) + turned, position_variance(team, other) / 2
+        if inward:
+            values[LISTENER], values[LISTENER + 1] = own.marker[0], own.marker[1]
+            yaw_variance = p[first + 2, first + 2] + p[first + 3, first + 3]
+    x, y, yaw = reckoned_at(own.trail, seen.time, 0.0, 0.0)
+    for model in (RANGE, SIGHTED_RANGE, BEARING):
+        if is_part_of(model, seen):
+            event.model, event.sigma = model, step.bearing_sigma if model == BEARING else step.range_sigma
+            row = remember(team.heard[:], event, x, y, yaw, int(travelled / priors.SAME_PLACE_M)).row
+            row.inward, row.facing, row.place_variance, row.yaw_variance = inward, facing, place_variance, yaw_variance
 
 
 @inner
@@ -126,9 +131,11 @@ def find_self(team: Team, config: Configuration, time: float, tape: Array) -> bo
     if abs(time - team.tried_at) < _RETRY_S:
         return False
     team.tried_at = time
-    if not resect(team.resection, config, team.members[OWN].trail, time, True):
+    prepare(team.search, time, team.members[OWN].trail.odometry.reckoned, True)
+    team.search.since = max(team.search.since, team.searching_since)
+    if not resect(team.heard[:], config, team.search, time - team.searching_since):
         return False
-    best, found = team.resection.fit.solutions[team.resection.fit.best], team.estimate
+    best, found = team.search.fit.solutions[team.search.fit.best], team.estimate
     for i in range(3):
         found.pose[i] = best.unknowns[i]
         for j in range(3):

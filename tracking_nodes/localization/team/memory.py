@@ -8,11 +8,11 @@ from tracking_nodes.localization.filter.start import Candidate
 from tracking_nodes.localization.models.measurement import MOST_VALUES, Linearization
 from tracking_nodes.localization.models.motion import ProcessNoise, Transition
 from tracking_nodes.localization.models.state import MOST_MODELLED
-from tracking_nodes.localization.sightings.resection import Resection
-from tracking_nodes.localization.sightings.trail import Trail
+from tracking_nodes.localization.recent import MOST_HEARD, Heard, Search
 from tracking_nodes.localization.solvers.kalman import Gaussian
 from tracking_nodes.localization.team.joint_ekf import MOST_MEMBERS, POSE, Joint
 from tracking_nodes.localization.team.settings import MOST_ROBOTS
+from tracking_nodes.localization.team.trail import Trail
 
 REMEMBERED_LINKS = 1021
 NO_MEMBER = -1
@@ -81,7 +81,9 @@ class Team(Struct):
     unplaced: int
     """Observations between this robot and another: used, rejected, and made while either was not in the filter."""
     relocalizations: int
-    resection: Resection
+    heard: Array = shaped(MOST_HEARD, of=Heard)
+    searching_since: float
+    """When it first heard anything to find itself by; infinite before that."""
     joint: Joint
 
     state: Array = shaped(MOST_MODELLED)
@@ -91,5 +93,7 @@ class Team(Struct):
     transition: Transition
     linearization: Linearization
     candidate: Candidate
+    event: Event
+    search: Search
     gaussian: Gaussian
     estimate: Estimate

@@ -7,21 +7,21 @@ from tracking_nodes.core.jit import inner
 from tracking_nodes.localization.events import BEARING, RANGE, SIGHTED_RANGE
 from tracking_nodes.localization.filter.configuration import Configuration
 from tracking_nodes.localization.filter.noise_estimation import observe_white, white_ratio
+from tracking_nodes.localization.models import priors
 from tracking_nodes.localization.models.beacon_range import BEACON, DISTANCE, LISTENER
 from tracking_nodes.localization.models.measurement import MOST_VALUES, CompiledModel, linearize_at
 from tracking_nodes.localization.models.outliers import inlier_probability
 from tracking_nodes.localization.models.sighting import ANGLE, TURNED
 from tracking_nodes.localization.models.state import X, Y, set_gradient, to_map
 from tracking_nodes.localization.sightings.observations import LANDMARK, Observation
-from tracking_nodes.localization.sightings.trail import reckoned_at, to_base
 from tracking_nodes.localization.solvers.kalman import second_order_variance
 from tracking_nodes.localization.team.joint_ekf import BLOCK, POSE, STATES, clear_jacobian, project, update
 from tracking_nodes.localization.team.members import forget_fresh, recentre, unpack
 from tracking_nodes.localization.team.memory import NO_MEMBER, REMEMBERED_LINKS, Member, Step, Team
 from tracking_nodes.localization.team.settings import MOST_ROBOTS
+from tracking_nodes.localization.team.trail import reckoned_at, to_base
 
-_REPEATING_S, _SHORTEST_PERIOD_S = 1.0, 0.005
-"""Errors last, so the measurements of one link within this time count as about one."""
+_SHORTEST_PERIOD_S = 0.005
 _UNREPORTED_SPEED = 0.15
 """In m/s: how far a teammate may stray from its last reported motion."""
 _HASH_STRIDE = 7
@@ -35,6 +35,13 @@ def point_at(member: Member, time: float, forward: float, left: float) -> tuple[
     """Where a point of the member was at that time, and how it was turned, in its base's present frame."""
     x, y, yaw = reckoned_at(member.trail, time, forward, left)
     return to_base(member.trail, x, y, yaw)
+
+
+@inner
+def is_part_of(model: int, seen: Observation) -> bool:
+    """Whether an observation has a measurement of that model. A range with a bearing is a sighting's."""
+    has_bearing = math.isfinite(seen.values[ANGLE])
+    return (model == RANGE) != has_bearing and math.isfinite(seen.values[ANGLE if model == BEARING else DISTANCE])
 
 
 @inner
@@ -103,10 +110,10 @@ def weigh(
     team: Team, config: Configuration, step: Step, slot: int, target: int, seen: Observation, tape: Array
 ) -> float:
     """Update by an observation of the member in `slot`. Returns the least probability that a part is no outlier."""
-    joint, has_bearing, least = team.joint, math.isfinite(seen.values[ANGLE]), 1.0
+    joint, least = team.joint, 1.0
     member: Member = team.members[slot]
     for kind, model in enumerate((RANGE, SIGHTED_RANGE, BEARING)):
-        if (model == RANGE) == has_bearing or not math.isfinite(seen.values[ANGLE if model == BEARING else DISTANCE]):
+        if not is_part_of(model, seen):
             continue
         sensor: CompiledModel = config.models[model]
         sigma = step.bearing_sigma if model == BEARING else step.range_sigma
@@ -131,7 +138,7 @@ def weigh(
             _learn_levels(
                 team.members[target], joint.jacobian[target * BLOCK :], variance, innovation**2 / variance, inlier
             )
-        repeated = white * _REPEATING_S / _silence(team, step.robot, model, seen)
+        repeated = white * priors.REPEATING_S / _silence(team, step.robot, model, seen)
         if least <= _NEGLIGIBLE:  # a range that is so far off was to something else, and so was its bearing
             break
         update(joint, innovation, variance + repeated, inlier, tape)

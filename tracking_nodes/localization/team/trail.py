@@ -16,8 +16,6 @@ class Trail(Struct):
     odometry: OdometryTracker
     motion: Motion
     """The last step."""
-    travelled: float
-    """Metres driven plus radians turned."""
     count: int
     poses: Array = shaped(_LENGTH, 4)
     """A ring of time, x, y and yaw."""
@@ -36,7 +34,6 @@ def extend(trail: Trail, event: Event, timeout: float, lag: float) -> bool:
     take_odometry(tracker, event, timeout, lag, step)
     forward, turn = step.forward + lag * step.speed_change, step.turn + lag * step.turn_rate_change
     advance_pose(tracker.reckoned, forward, step.left, turn)
-    trail.travelled += math.hypot(step.forward, step.left) + abs(step.turn)
     if trail.count < 2 or event.time - trail.poses[(trail.count - 2) % _LENGTH, 0] > 2 * _SPACING_S:
         trail.count += 1
     newest = trail.poses[(trail.count - 1) % _LENGTH]

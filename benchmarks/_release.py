@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import tarfile
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -23,11 +24,9 @@ def check_out(folder: Path) -> Path:
     return folder
 
 
-def run_in(tree: Path, script: str, given: Any) -> Any:
+def run_in(tree: Path, script: str, given: Any, variables: Mapping[str, str] | None = None) -> Any:
     """Run a script of this folder on the package in `tree`. Its input and output are JSON."""
-    command, variables = [sys.executable, Path(__file__).with_name(script)], {"PYTHONPATH": str(tree)}
-    variables["OPENBLAS_NUM_THREADS"] = "1"
-    ended = subprocess.run(
-        command, input=json.dumps(given), stdout=subprocess.PIPE, text=True, env=os.environ | variables, check=True
-    )
+    command = [sys.executable, Path(__file__).with_name(script)]
+    whole = {**os.environ, **(variables or {}), "PYTHONPATH": str(tree), "OPENBLAS_NUM_THREADS": "1"}
+    ended = subprocess.run(command, input=json.dumps(given), stdout=subprocess.PIPE, text=True, env=whole, check=True)
     return json.loads(ended.stdout)

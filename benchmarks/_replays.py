@@ -1,7 +1,7 @@
 """Scores logs with whichever `tracking_nodes` is on the path, so that an earlier release can run it too.
 
-Standard input has a JSON list of [path, settings]. Standard output gets, for each, the RMSE and the share inside the
-ellipse, online and then smoothed, or null where the log is refused.
+Standard input has, as JSON, the priors to change, each way to replay (smoothed or not), and a list of [path, settings].
+Standard output gets, for each log and way, the RMSE and the share inside the ellipse, or null where it is refused.
 """
 
 import json
@@ -22,4 +22,7 @@ def score(path: str, settings: dict[str, Any], smooth: bool) -> tuple[float, flo
 
 
 if __name__ == "__main__":
-    json.dump([[score(*log, smooth) for smooth in (False, True)] for log in json.load(sys.stdin)], sys.stdout)
+    priors, smoothing, logs = json.load(sys.stdin)
+    for name, value in priors.items():  # nothing is compiled yet
+        setattr(sys.modules["tracking_nodes.localization.models.priors"], name, value)
+    json.dump([[score(*log, smooth) for smooth in smoothing] for log in logs], sys.stdout)

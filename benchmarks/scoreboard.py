@@ -6,7 +6,7 @@
 import math
 import os
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -25,9 +25,16 @@ def lab_seeds() -> range:
     return range(first, last + 1)
 
 
-def scores_in(tree: Path, logs: Sequence[Log]) -> np.ndarray:
+def scores_in(
+    tree: Path,
+    logs: Sequence[Log],
+    priors: Mapping[str, object] | None = None,
+    smoothing: Sequence[bool] = (False, True),
+) -> np.ndarray:
     """(logs, online or smoothed, RMSE or share inside the ellipse); NaN where a log is refused."""
-    scores = run_in(tree, "_replays.py", [(str(log.path), log.settings) for log in logs])
+    with tempfile.TemporaryDirectory() as cache:  # code with other priors must not get into the usual one
+        given = priors or {}, smoothing, [(str(log.path), log.settings) for log in logs]
+        scores = run_in(tree, "_replays.py", given, {"NUMBA_CACHE_DIR": cache} if priors else {})
     return np.array([[each or (math.nan, math.nan) for each in pair] for pair in scores], float)
 
 

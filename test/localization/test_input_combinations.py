@@ -72,35 +72,13 @@ def test_every_combination_covers_its_error_and_a_further_input_does_no_harm(tmp
         position, heading, rmse = (
             {inputs: [run[part] for run in each[smoothed]] for inputs, each in found.items()} for part in range(3)
         )
-        if __import__("os").environ.get("SHOW"):
-            from support.samples import coverage
-
-            for n, d, k in (("pos", position, 2), ("yaw", heading, 1)):
-                c = np.array([coverage(np.concatenate(v), k) for v in d.values()])
-                print(
-                    mode,
-                    tags,
-                    smoothed,
-                    n,
-                    np.median(c, 0).round(2),
-                    c[:, 0].min().round(2),
-                    sorted(list(d)[c[:, 0].argmin()]),
-                    c[:, 1].max().round(1),
-                )
-            for added in INPUTS:
-                r = np.array(
-                    [
-                        np.mean(rmse[each | {added}], 0) / np.mean(rmse[each], 0)
-                        for each in COMBINATIONS
-                        if added not in each
-                    ]
-                )
-                print(
-                    "   ",
-                    added,
-                    np.median(r, 0).round(2),
-                    r.max(0).round(2),
-                    [sorted([e for e in COMBINATIONS if added not in e][i]) for i in r.argmax(0)]
-                    if r.max() > 1.25
-                    else "",
-                )
+        # Where nothing shows the heading it is published as unknown, which pads it; the median combination has one.
+        assert_covers(map(np.concatenate, position.values()), inside=0.93, worst=0.7, padding=2.3)
+        assert_covers(map(np.concatenate, heading.values()), inside=0.93, worst=0.7, padding=3, dimensions=1)
+        for added in INPUTS:
+            ratios = [
+                np.mean(rmse[each | {added}], 0) / np.mean(rmse[each], 0) for each in COMBINATIONS if added not in each
+            ]
+            of_position, of_heading = np.transpose(ratios)
+            assert_below(of_position, median=1.15, worst=1.6)
+            assert_below(of_heading, median=1.15, worst=4)

@@ -1,6 +1,6 @@
 import tarfile
 
-from support.samples import assert_covers
+from support.samples import assert_below, assert_covers
 
 from tracking_nodes.files.tables import write_positions
 from tracking_nodes.localization.batch import ordered_runs, run_filter
@@ -32,10 +32,13 @@ def test_the_smoother_doubts_a_beacon_that_the_filter_found_wrong_on_the_map(sha
     with tarfile.open(shared_data / "uwb.tar.xz") as logs:
         logs.extractall(tmp_path, [each for each in logs if "inrol1" in each.name], filter="data")
     drive = read_drive(next(tmp_path.rglob("inrol1")), {"range_sigma": 0.1})
-    (events,) = ordered_runs(drive.events, drive.settings)
-    events["values"][is_range(events) & (events["group"] == 0), BEACON] += 0.8
-    online, smoothed = (
-        errors_of(method(events, drive.settings, drive.beacon_map).estimates, drive.log.truth)
-        for method in (run_filter, smooth)
-    )
-    assert smoothed.rmse < 0.9 * online.rmse
+    ratios = []
+    for beacon in range(0, 8, 2):
+        (events,) = ordered_runs(drive.events, drive.settings)
+        events["values"][is_range(events) & (events["group"] == beacon), BEACON] += 0.8
+        online, smoothed = (
+            errors_of(method(events, drive.settings, drive.beacon_map).estimates, drive.log.truth)
+            for method in (run_filter, smooth)
+        )
+        ratios.append(smoothed.rmse / online.rmse)
+    assert_below(ratios, median=0.9, worst=1)

@@ -21,7 +21,7 @@ def range_rows(ranges: Array, beacons: Array, listeners: Array, sigma: float, re
     """For a fit from Python. `beacons` are in the map's frame, and `listeners` in the robot's."""
     rows, settings = Row.zeros(len(ranges)), FilterSettings()
     rows["model"] = range_model(settings).compiled(RANGE_SCALE, rejects * settings.outlier_rate)
-    rows["sigma"], values = sigma, rows["values"]
+    rows["sigma"], rows["source"], values = sigma, np.arange(len(rows)), rows["values"]
     values[:, DISTANCE], values[:, BEACON : BEACON + 3], values[:, LISTENER : LISTENER + 3] = ranges, beacons, listeners
     return rows
 

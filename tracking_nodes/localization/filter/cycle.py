@@ -149,8 +149,6 @@ def _take(memory: Memory, config: Configuration, scratch: Scratch, event: Event,
     """Weigh a measurement, and tell the relocalizer how it fitted."""
     inlier = innovation = 0.0
     if memory.started:
-        if memory.time - memory.mixed_at >= _MIXING_PERIOD_S:
-            _interact(memory, config, scratch)
         outcome = outcomes[event.serial] if 0 <= event.serial < len(outcomes) else scratch.outcome
         measure(memory, config, event, scratch, outcome)
         inlier, innovation = outcome.inlier, outcome.innovation
@@ -221,6 +219,8 @@ def advance(
         if place == end:
             break
         if event.kind == MEASUREMENT:
+            if memory.started and memory.time - memory.mixed_at >= _MIXING_PERIOD_S:
+                _interact(memory, config, scratch)
             if memory.started and seconds > 0:
                 fix_round(imm, config, ring, place, scratch.search, memory.round)
             _take(memory, config, scratch, event, outcomes)

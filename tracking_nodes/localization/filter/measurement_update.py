@@ -80,7 +80,7 @@ def measure(memory: Memory, config: Configuration, event: Event, work: Scratch, 
     model: CompiledModel = config.models[event.model]
     offset, slow, common = out.biases[OFFSET], out.biases[SLOW], out.biases[COMMON]
     offset.state = common.state = -1
-    if model.correlated:
+    if model.correlated and model.has_common_error:
         _predict_bias(memory, config, event, COMMON, learned.common_ratio(noise), common)
     if model.offset_ratio > 0:
         _predict_bias(memory, config, event, OFFSET, learned.offset_ratio(noise, model.offset_ratio), offset)

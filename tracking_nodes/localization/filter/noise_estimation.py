@@ -10,8 +10,8 @@ shares of what the white noise leaves of the stated variance.
 from tracking_nodes.core.jit import Struct, inner
 from tracking_nodes.localization.models import priors
 
-_LEAST_WHITE, _MOST_WHITE, _SHORTEST_PERIOD_S = 0.05, 9.0, 0.005
-"""Floors and a ceiling. Ranges that scatter over three times more than is stated are rather the filter's fault."""
+_LEAST_WHITE, _SHORTEST_PERIOD_S, _MOST_WHITE, _MOST_COMMON = 0.05, 0.005, 9.0, 2.0
+"""Floors, and ceilings that stop a filter which has gone astray from blaming ever more on the sensor."""
 
 
 class VarianceComponent(Struct):
@@ -65,7 +65,7 @@ def source_ratio(source: VarianceComponent, usual: float) -> float:
 
 @inner
 def common_ratio(noise: SensorNoise) -> float:
-    return _estimate(noise.common, priors.COMMON_SHARE * lasting_ratio(noise), 1.0)
+    return min(_estimate(noise.common, priors.COMMON_SHARE * lasting_ratio(noise), 1.0), _MOST_COMMON)
 
 
 @inner

@@ -44,6 +44,7 @@ class CompiledModel(Struct):
     long_share: float
     outlier_rate: float
     resets: int
+    has_common_error: bool
 
 
 Linearize = Callable[[Array, Array, int, Linearization], None]
@@ -69,11 +70,13 @@ class MeasurementModel:
     has_outliers: bool = True
     resets: int = -1
     """A state that accumulates between measurements, and starts from zero after each."""
+    has_common_error: bool = True
+    """Whether its sources also share one lasting error, if `correlated`. The components of a pose do not."""
 
     def compiled(self, first_parameter: int, outlier_rate: float) -> tuple[Any, ...]:
         """The fields of its `CompiledModel`."""
         errors = self.correlated, self.offset_ratio, self.long_share, self.has_outliers * outlier_rate
-        return _compiled(self.linearize).address, first_parameter, *errors, self.resets
+        return _compiled(self.linearize).address, first_parameter, *errors, self.resets, self.has_common_error
 
 
 _VECTOR = numba.float64[::1]

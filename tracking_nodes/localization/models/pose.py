@@ -42,4 +42,4 @@ def components(pose: Pose, covariance: Array, point: Sequence[float]) -> list[tu
 
 
 FIX_MODEL = MeasurementModel("fixes", linearize)
-EXTERNAL_POSE_MODEL = MeasurementModel("external poses", linearize, correlated=True)
+EXTERNAL_POSE_MODEL = MeasurementModel("external poses", linearize, correlated=True, has_common_error=False)

@@ -72,11 +72,16 @@ class Chain:
             if config["models"]["correlated"][0, model]
         ]
         self._slip = np.ones((len(_NOISE_GROUPS), len(nodes)))
+        # Without odometry, a fit that took a heading for known would find one that smooths an offset listener's path.
+        self._had_heading = self._has_heading()
+
+    def _has_heading(self) -> Array:
+        return np.hypot(self.nodes["state"][:, COS], self.nodes["state"][:, SIN]) > _KNOWN_HEADING_LENGTH
 
     def step(self, wanted: Array | bool = False) -> Array:
         """Returns the covariances of the pose's states, at the nodes where they are `wanted`."""
         nodes, factors, biases = self.nodes, self.factors, self.factors["outcome"]["biases"]
-        nodes["heading_known"] = np.hypot(nodes["state"][:, COS], nodes["state"][:, SIN]) > _KNOWN_HEADING_LENGTH
+        nodes["heading_known"] = self._has_heading() & (nodes["noise"]["uses_odometry"] | self._had_heading)
         factors["unused"][self._constraints] = ~nodes["heading_known"][factors["node"][self._constraints]]
         nodes["covariance_row"] = np.where(wanted, np.cumsum(wanted) - 1, -1)
         rate = self.config["models"]["outlier_rate"][0, RANGE]

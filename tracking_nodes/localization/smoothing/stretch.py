@@ -29,10 +29,10 @@ class Stretch(Chain):
 
     def __init__(self, estimator: PoseEstimator, steps: Array, events: Array, outcomes: Array, first: int) -> None:
         times, nodes, prior = steps["time"], Node.zeros(len(steps)), np.array([steps["state"][0], steps["variance"][0]])
+        nodes["motion"], nodes["state"] = steps["motion"], steps["state"]
         factors = factors_of(times, events, outcomes["step"] - 1 - first, outcomes)
         super().__init__(estimator.config, times, nodes, factors, prior)
         self._estimator = estimator
-        nodes["motion"], nodes["state"] = steps["motion"], steps["state"]
         nodes["noise"] = self._likely_noise(steps["probability"])
         if not nodes["noise"]["uses_odometry"].any():
             self._hold_range_scale(steps["state"][-1, RANGE_SCALE])

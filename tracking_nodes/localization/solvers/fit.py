@@ -8,6 +8,7 @@ import math
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import Struct, inner, shaped
+from tracking_nodes.localization.models import priors
 from tracking_nodes.localization.models.beacon_range import BEACON, LISTENER
 from tracking_nodes.localization.models.measurement import MOST_VALUES, CompiledModel, Linearization, linearize_at
 from tracking_nodes.localization.models.outliers import likelihoods, outlier_log_odds
@@ -238,7 +239,10 @@ def try_start(fit: Fit, rows: Array, x: float, y: float, yaw: float, least: int)
             break
     for i in range(len(rows)):
         row: Row = rows[i]
-        causes = likelihoods(row.model, row.residual, row.variance, row.sigma, row.model.outlier_rate)
+        blocked = row.model.outlier_rate
+        for j in range(0 if row.used else i):  # a link that is wrong once is likely to be wrong again
+            blocked = priors.STAYS_BLOCKED if rows[j].source == row.source and not rows[j].used else blocked
+        causes = likelihoods(row.model, row.residual, row.variance, row.sigma, blocked)
         solution.cost -= 2 * math.log(causes[0] + causes[1] + causes[2])
     if agreeing < least or math.isnan(solution.cost):
         solution.cost = math.inf

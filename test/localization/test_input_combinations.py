@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from support.drives import PAIR, make_drive
-from support.samples import generator
+from support.samples import assert_below, assert_covers, generator
 
 from tracking_nodes.core.geometry import wrap
 from tracking_nodes.core.health import Health

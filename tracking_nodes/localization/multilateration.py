@@ -4,6 +4,10 @@ Heights are known, so ceiling beacons leave no mirror root above them.
 """
 
 import math
+from functools import cache
+from typing import Any
+
+import numpy as np
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import bound_to_types, inner, kernel
@@ -17,10 +21,16 @@ FOUND, TOO_FEW, COLLINEAR, INCONSISTENT = range(4)
 _HEADINGS = 4
 
 
+@cache
+def _default_model(rejects: bool) -> tuple[Any, ...]:
+    settings = FilterSettings()
+    return range_model(settings).compiled(RANGE_SCALE, rejects * settings.outlier_rate)
+
+
 def range_rows(ranges: Array, beacons: Array, listeners: Array, sigma: float, rejects: bool = True) -> Array:
     """For a fit from Python. `beacons` are in the map's frame, and `listeners` in the robot's."""
-    rows, settings = Row.zeros(len(ranges)), FilterSettings()
-    rows["model"] = range_model(settings).compiled(RANGE_SCALE, rejects * settings.outlier_rate)
+    rows = Row.zeros(len(ranges))
+    rows["model"] = _default_model(rejects)
     rows["sigma"], rows["source"], values = sigma, np.arange(len(rows)), rows["values"]
     values[:, DISTANCE], values[:, BEACON : BEACON + 3], values[:, LISTENER : LISTENER + 3] = ranges, beacons, listeners
     return rows

@@ -41,13 +41,18 @@ def test_every_combination_runs_on_the_same_seeds_as_it_would_alone(tracking, pa
 
 def test_a_replay_that_is_refused_does_not_end_the_comparison(tracking, tmp_path):
     make_drive(seconds=30).write(tmp_path / "log")
-    summary = tracking("replay", "log", "--smooth", "--vary", "mode=calibrating,fix,range", "--out", "all")
-    alone = tracking("replay", "log", "--smooth", "mode:=range")
+    header, *beacons = (tmp_path / "log" / "beacons.csv").read_text().splitlines()
+    for count in (2, 3, 4):  # two give no fix
+        (tmp_path / f"{count}.csv").write_text("\n".join([header, *beacons[:count]]))
+    summary = tracking("replay", "log", "--smooth", "--vary", "beacons=3.csv,2.csv,4.csv", "--out", "all")
+    alone = tracking("replay", "log", "--smooth", "beacons:=4.csv")
     assert [row["rmse_m"] for row in rows_of("all")][1:] == ["", str(alone["rmse_m"])]
     found = summary["combinations"][2]["figures"]["rmse_m"]
     assert found["low"] < found["value"] == pytest.approx(alone["rmse_m"])
-    assert any("first with mode=fix: --smooth" in warning for warning in summary["warnings"])
-    assert "--smooth works" in tracking("replay", "log", "--smooth", "mode:=fix", "--vary", "range_sigma=1,2", code=2)
+    assert any("first with beacons=2.csv: log gives no fix" in warning for warning in summary["warnings"])
+    assert "gives no fix" in tracking(
+        "replay", "log", "--smooth", "beacons:=2.csv", "--vary", "range_sigma=1,2", code=2
+    )
 
 
 def test_a_list_is_one_value():

@@ -32,10 +32,10 @@ def test_after_a_full_disk_the_figures_are_printed_and_the_command_can_be_run_ag
         disk.setattr(os, "fsync", full_at_the_second_file)
         main(["replay", "log", "--out", "new/run"])
     printed = capsys.readouterr()
-    assert ending.value.code == 2 and "cannot write new/run/report.html: No space left" in printed.err
+    assert ending.value.code == 2 and "cannot write new/run/estimate.csv: No space left" in printed.err
     assert "Position RMSE" in printed.out and not Path("new").exists()
     tracking("replay", "log", "--out", "new/run")
-    assert sorted(os.listdir("new/run")) == ["estimate.tum", "report.html", "summary.json"]
+    assert sorted(os.listdir("new/run")) == ["estimate.csv", "estimate.tum", "report.html", "summary.json"]
 
 
 def test_ctrl_c_while_writing_leaves_what_was_there_and_nothing_else(tmp_path):

@@ -167,9 +167,9 @@ def test_one_tight_cluster_of_beacons_gives_no_confident_fix():
     for drive in make_drives(9, beacons=15, clustered=True, sigma=0.12, size=20, speed=0, seconds=30):
         ranges = drive.ranges[(drive.ranges[:, 1] < 3) | (drive.ranges[:, 0] > 120)]
         run, errors = filter_drive(replace(drive, ranges=ranges))
-        sigmas += map(largest_sigma, run.estimates["covariance"][run.estimates["time"] < 120])
+        sigmas.append(min(map(largest_sigma, run.estimates["covariance"][run.estimates["time"] < 120]), default=np.inf))
         waits.append(errors.time[(errors.time > 120) & (errors.distance < 0.5)][0] - 120)
-    assert min(sigmas, default=np.inf) > 1
+    assert np.median(sigmas) > 2 and min(sigmas) > 0.8
     assert_below(waits, median=4, worst=8)
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, example, given
 from hypothesis import strategies as st
 
 from tracking_nodes.core.geometry import compose, wrap
@@ -19,16 +19,21 @@ from tracking_nodes.runtime.scenario import load_scenario
 
 ROOM = RoomSettings((-2, -2, 2, 2), (1, 1, 0.3), (-1.5, 0.5, -1, 1), (0, -1.5, 1, -1.2, 0.2, -0.9, 0, -1.5))
 SURFACES = np.vstack([np.linspace(line[:-1], line[1:], 800).reshape(-1, 2) for line in ROOM.outlines()])
+HALF_SPACING = 0.0026
+"""Of those points, so the one next to where a beam's edge meets a wall lies at most so far outside the beam."""
 
 
 @given(st.floats(-1.6, 1.6), st.floats(-1.6, 1.6), st.floats(-4, 4))
+@example(-0.701171875, -0.119140625, 1.96)  # the edge of a beam grazes a wall
 def test_each_sonar_hears_the_nearest_point_in_its_beam(x, y, yaw):
     assume(min(each.distance(x, y) for each in ROOM.fixed_obstacles) > 0.31)
     for index, heard in Surroundings(ROOM, DX).pings((x, y, yaw)):
         *place, direction = compose((x, y, yaw), DX.sonar_mounts()[index])
         dx, dy = (SURFACES - place).T
-        in_beam = abs(wrap(np.arctan2(dy, dx) - direction)) <= math.radians(7.5)
-        assert heard == pytest.approx(min(5, np.hypot(dx, dy)[in_beam].min()), abs=0.02)
+        distance = np.hypot(dx, dy)
+        beside_beam = distance * (abs(wrap(np.arctan2(dy, dx) - direction)) - math.radians(7.5))
+        least, most = (min(5, distance[beside_beam <= margin].min()) for margin in (HALF_SPACING, 0))
+        assert least - 0.01 <= heard <= most + 0.01
 
 
 @pytest.mark.parametrize("sonar", [True, False])

@@ -221,7 +221,7 @@ def advance(
         if event.kind == MEASUREMENT:
             if memory.started and memory.time - memory.mixed_at >= _MIXING_PERIOD_S:
                 _interact(memory, config, scratch)
-            if memory.started and seconds > 0:
+            if memory.started and seconds > 0 and not memory.has_odometry:
                 fix_round(imm, config, ring, place, scratch.search, memory.round)
             _take(memory, config, scratch, event, outcomes)
             following: Event = ring[(place + 1) % len(ring)]

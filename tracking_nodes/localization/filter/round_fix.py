@@ -1,6 +1,7 @@
 """Where to linearize a round of ranges, if the prediction is too vague for the circles about the beacons to be lines.
 
 An iterated EKF would converge to about the same point. It matters for a quick tag near a small cluster of beacons.
+Odometry keeps the prediction near, and there a wrong round's own fix would draw the pose away.
 """
 
 from tracking_nodes.core.geometry import Array

@@ -85,7 +85,10 @@ def _fix(finder: Relocalizer, config: Configuration, belief: Gaussian, search: S
     """Whether the ranges give a fix, which is then in `search`. It finds their scale and bias too, and the height."""
     rows, fit, farthest = search.rows[: gather(finder.heard[:], config, search, True)], search.fit, 0.0
     begin(fit)
-    free(fit, RANGE_SCALE, belief.mean[RANGE_SCALE], config.prior_variance[1, RANGE_SCALE])
+    # A scale that was learned stays: were it free, any three beacons would fit some pose.
+    scale_variance = belief.covariance[RANGE_SCALE, RANGE_SCALE]
+    scale_variance = scale_variance if is_settled(finder) else config.prior_variance[1, RANGE_SCALE]
+    free(fit, RANGE_SCALE, belief.mean[RANGE_SCALE], scale_variance)
     free(fit, RANGE_BIAS, belief.mean[RANGE_BIAS], belief.covariance[RANGE_BIAS, RANGE_BIAS])
     free(fit, Z, belief.mean[Z], belief.covariance[Z, Z])
     if locate(fit, rows, LEAST_RANGES if rejects else len(rows)) != FOUND:

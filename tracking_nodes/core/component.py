@@ -179,6 +179,5 @@ class Component(Generic[S]):
             silent = port.expected and self.now - port.last_arrival > SILENCE_WARNING_S
             warning = f"nothing on '{port.topic}' for {SILENCE_WARNING_S:g} s; check its publisher, name and type"
             self.health.warn_if(silent, f"silent {port.topic}", warning)
-        values = {name: f"{v:.6g}" if isinstance(v, float) else str(v) for name, v in self.health.values.items()}
-        warnings = tuple(self.health.warnings.values())
+        values, warnings = self.health.published_values(), tuple(self.health.warnings.values())
         self._diagnostics(Diagnostics(self.now, self.full_name, warnings, dict(self.health.counts), values))

@@ -5,14 +5,14 @@ import json
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from html import escape
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from tracking_nodes.core.health import Health
+from tracking_nodes.core.health import Finding, Health
 from tracking_nodes.core.share import share_directory
 from tracking_nodes.reports.accuracy import Scored
 from tracking_nodes.reports.drawing import COLOURS as COLOURS
@@ -76,6 +76,8 @@ class Report:
         self.answer = ""
         self.summary: dict[str, Any] = {}
         self.warnings: list[str] = []
+        self.findings: list[Finding] = []
+        """Each one's text is among the `warnings` too."""
         self.headline: list[Table] = []
         self.scored: Scored | None = None
         """A replay's errors over time, from which `replay --vary` gets its intervals."""
@@ -115,9 +117,11 @@ class Report:
         self._attachments[name] = lambda path: write(path, *arguments, **keywords)
 
     def health(self, health: Health) -> None:
-        """Show what was skipped or rejected, and the warnings."""
+        """Show what was skipped or rejected, the findings and the other warnings."""
         self.summary["counts"] = dict(health.counts)
-        self.warnings += health.warnings.values()
+        self.findings += health.findings.values()
+        self.warnings[:0] = (each.text for each in health.findings.values())
+        self.warnings += (text for key, text in health.warnings.items() if key not in health.findings)
         self.table("Skipped and rejected", ("what", "times"), health.counts.items(), headline=True)
 
     def playback(self, playback: Playback) -> None:
@@ -145,7 +149,8 @@ class Report:
         }
 
     def _json(self) -> str:
-        summary = {"version": SUMMARY_VERSION, **self.summary, "warnings": self.warnings}
+        findings = [asdict(each) for each in self.findings]
+        summary = {"version": SUMMARY_VERSION, **self.summary, "findings": findings, "warnings": self.warnings}
         return json.dumps(_plain(summary), indent=2, allow_nan=False) + "\n"
 
     def _page(self) -> str:

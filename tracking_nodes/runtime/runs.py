@@ -1,12 +1,14 @@
 """Summaries and reports of a scenario's runs."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from tracking_nodes.core.component import DIAGNOSTICS_TOPIC, FINISHED_TOPIC
+from tracking_nodes.core.health import findings_in
 from tracking_nodes.core.recording import Recording
 from tracking_nodes.core.records import Odometry, Track
 from tracking_nodes.core.tracks import is_found
@@ -43,6 +45,8 @@ def report_run(scenario: Scenario, recording: Recording) -> Report:
     latest = {status.node: status for status in recording[DIAGNOSTICS_TOPIC]}
     report.summary["counts"] = {node: status.counts for node, status in latest.items() if status.counts}
     report.warnings += node_warnings(recording)
+    for node, status in latest.items():
+        report.findings += (replace(each, text=f"{node}: {each.text}") for each in findings_in(status.values))
     rows = [(node, what, number) for node, status in latest.items() for what, number in status.counts.items()]
     report.table("Skipped, rejected and limited", ("node", "what", "times"), rows)
     return report

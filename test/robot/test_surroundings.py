@@ -13,6 +13,7 @@ from tracking_nodes.core.recording import Recording
 from tracking_nodes.core.records import Odometry
 from tracking_nodes.robot.pioneer.models import DX
 from tracking_nodes.robot.reports import safety
+from tracking_nodes.robot.simulation.laser import Laser, LaserSettings
 from tracking_nodes.robot.simulation.surroundings import Surroundings
 from tracking_nodes.runtime.offline import run_offline
 from tracking_nodes.runtime.scenario import load_scenario
@@ -36,6 +37,28 @@ def test_each_sonar_hears_the_nearest_point_in_its_beam(x, y, yaw):
         assert least - 0.01 <= heard <= most + 0.01
 
 
+@given(st.floats(-1.6, 1.6), st.floats(-1.6, 1.6), st.floats(-4, 4))
+def test_each_laser_beam_crosses_free_space_and_ends_on_a_surface(x, y, yaw):
+    assume(min(each.distance(x, y) for each in ROOM.fixed_obstacles) > 0.31)
+    settings = LaserSettings(True, (0.2, 0.1, 1), 270, 19, laser_range_min=0.5, laser_range_max=2.5, laser_noise=0)
+    scan = Laser(settings, "", np.random.default_rng(0)).scan(0, (x, y, yaw), Surroundings(ROOM, DX))
+    *place, direction = compose((x, y, yaw), settings.laser_mount)
+    for angle, measured in zip(direction + np.radians(np.linspace(-135, 135, 19)), scan.ranges, strict=True):
+        along, across = (
+            (SURFACES - place) @ [[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]]
+        ).T
+        touched = along[(abs(across) <= HALF_SPACING) & (along > 0)]
+        if math.isfinite(measured):
+            assert 0.5 <= measured <= 2.5
+            assert abs(touched - measured).min() < 0.01
+        elif measured < 0:
+            assert touched.min() < 0.51
+        for distance in np.arange(0, min(max(measured, 0), 2.5) - 0.01, 0.1):
+            point = compose((*place, angle), (distance, 0, 0))[:2]
+            assert max(map(abs, point)) <= 2
+            assert min(each.distance(*point) for each in ROOM.fixed_obstacles) > -1e-6
+
+
 @pytest.mark.parametrize("sonar", [True, False])
 def test_an_unlisted_box_stops_the_robot_by_sonar_or_else_by_its_bumper(sonar):
     values = {"simulator.obstacle_boxes": "-1,-2,0,-1", "evasion": "line", "duration": 15, "sonar": sonar}
@@ -44,6 +67,13 @@ def test_an_unlisted_box_stops_the_robot_by_sonar_or_else_by_its_bumper(sonar):
     states = " ".join(each.value for each in recording["/robot/guard_state"])
     assert (score["hit_obstacle"], "bumper" in states, "on sonar" in states) == (not sonar, not sonar, sonar)
     assert -1 - end.x == pytest.approx(0.41 if sonar else 0.21, abs=0.04)
+
+
+def test_an_unlisted_box_stops_the_robot_by_laser():
+    values = {"simulator.obstacle_boxes": "-1,-2,0,-1", "evasion": "line", "duration": 15}
+    recording = run_offline(load_scenario("localization", values | {"laser": True, "laser_mount": "0.2,0,0.5"}))
+    assert any("on scan" in each.value for each in recording["/robot/guard_state"])
+    assert -1 - recording["/robot/truth"][-1].x == pytest.approx(0.41, abs=0.04)
 
 
 @pytest.mark.parametrize(

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 
 from tracking_nodes.core.errors import InputError
-from tracking_nodes.core.records import MAP_FRAME, Odometry, StampedCommand
+from tracking_nodes.core.records import MAP_FRAME, Odometry, StampedCommand, Transforms
 from tracking_nodes.core.sampling import SeedSettings
 from tracking_nodes.core.settings import setting
+from tracking_nodes.robot.messages import Scan
 from tracking_nodes.robot.pioneer.models import MODELS
 from tracking_nodes.robot.simulation.drive import DifferentialDrive
+from tracking_nodes.robot.simulation.laser import Laser, LaserSettings
 from tracking_nodes.robot.simulation.pioneer_firmware import FirmwareSettings, PioneerFirmware
 from tracking_nodes.serial.cable import CableEnd
 from tracking_nodes.serial.component import TICK_S, SerialComponent
@@ -18,7 +20,7 @@ _TICKS_PER_REPORT = 2
 
 
 @dataclass(frozen=True)
-class PioneerEmulatorSettings(FirmwareSettings, SeedSettings):
+class PioneerEmulatorSettings(FirmwareSettings, LaserSettings, SeedSettings):
     link: str = setting("", "", "the symbolic link to make, for the driver's `port`", path=True)
     start_pose: tuple[float, ...] = setting((0.0, 0.0, 0.0), "m, m, rad", "x, y and yaw in the map frame")
 
@@ -46,6 +48,10 @@ class PioneerEmulator(SerialComponent[PioneerEmulatorSettings]):
         self._ticks = 0
         self._truth = self.output("truth", Odometry, "the true pose in the map frame")
         self._setpoints = self.output("setpoint", StampedCommand, "what the wheels are told, whenever it changes")
+        self._laser = Laser(settings, self.frame(""), self.random(settings.seed, "laser")) if settings.laser else None
+        if self._laser:
+            self._scans = self.output("scan", Scan, "the laser's, at 10 Hz")
+            self._mounts = self.output("/tf_static", Transforms, "base_link → laser", latched=True)
         offer_unplugging(self, "pioneer", self._terminals)
         self.service("press_motor_button", "switch the motors off, or on again", self._press_motor_button)
 
@@ -71,11 +77,15 @@ class PioneerEmulator(SerialComponent[PioneerEmulatorSettings]):
         self._move()
         self._follow_setpoint()
         self._ticks += 1
+        if self._laser and self._ticks == 1:
+            self._mounts(Transforms(self.now, (self._laser.mount(self.now),)))
         if self._ticks % _TICKS_PER_REPORT == 0:
             drive, report = self.drive, self.firmware.report()
             heard = self._terminals[0].has_baud(self.settings.emulated_baud)
             self._terminals[0].write(report if heard else bytes(len(report)))
             self._truth(Odometry(self.now, *drive.pose, drive.true_v, drive.true_w, MAP_FRAME, self.frame("base_link")))
+            if self._laser:
+                self._scans(self._laser.scan(self.now, drive.pose, drive.surroundings))
 
     def _press_motor_button(self) -> str:
         self.firmware.motors = not self.firmware.motors

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 from functools import partial
 
 from tracking_nodes.core.clocks import StampCheck
-from tracking_nodes.core.component import Component
+from tracking_nodes.core.component import Component, Output
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.records import MAP_FRAME, Command, Odometry, Transform, Transforms
 from tracking_nodes.core.settings import setting
 from tracking_nodes.core.timetable import SimulationSettings
 from tracking_nodes.robot.base_settings import CmdVelSettings
-from tracking_nodes.robot.messages import PioneerStatus, SonarRange
+from tracking_nodes.robot.messages import PioneerStatus, Scan, SonarRange
 from tracking_nodes.robot.pioneer.models import DX
 from tracking_nodes.robot.simulation.drive import DifferentialDrive, DriveSettings, share_a_room
+from tracking_nodes.robot.simulation.laser import Laser, LaserSettings
 
 STEP_S = 0.05
 _STEPS_PER_REPORT = 2
@@ -21,7 +22,7 @@ _STEPS_PER_REPORT = 2
 
 
 @dataclass(frozen=True)
-class SimulatorSettings(DriveSettings, CmdVelSettings, SimulationSettings):
+class SimulatorSettings(DriveSettings, LaserSettings, CmdVelSettings, SimulationSettings):
     robot_names: tuple[str, ...] = setting(("robot",), "", "each robot's namespace")
     starts: tuple[float, ...] = setting((0.0, 0.0, 0.0), "m, m, rad", "x, y, yaw of each robot in turn")
     sonar: bool = setting(False, "", "give each robot a Pioneer's 16 transducers")
@@ -41,6 +42,7 @@ class Simulator(Component[SimulatorSettings]):
         super().__init__(settings, name, namespace)
         self.drives: dict[str, DifferentialDrive] = {}
         self._commands: dict[str, Command] = {}
+        self._lasers: dict[str, tuple[Laser, Output[Scan]]] = {}
         self._steps = 0
         self._odometry, self._truth, self._sonar, self._status, self._stamps = {}, {}, {}, {}, {}
         for index, robot in enumerate(settings.robot_names):
@@ -52,10 +54,13 @@ class Simulator(Component[SimulatorSettings]):
             self._stamps[robot] = StampCheck(f"/{robot}/cmd_vel", self.health, settings.command_timeout)
             if settings.sonar:
                 self._sonar[robot] = self.output(f"/{robot}/sonar", SonarRange, "one message a reading")
+            if settings.laser:
+                laser = Laser(settings, f"{robot}/", self.random(settings.seed, f"{robot} laser"))
+                self._lasers[robot] = laser, self.output(f"/{robot}/scan", Scan, "the laser's, at 10 Hz")
             if settings.fixed_obstacles:
                 self._status[robot] = self.output(f"/{robot}/pioneer_status", PioneerStatus, "stalls and bumpers")
         share_a_room(list(self.drives.values()))
-        self._mounts = self.output("/tf_static", Transforms, "base_link → sonar_N", latched=True)
+        self._mounts = self.output("/tf_static", Transforms, "base_link → sonar_N, laser", latched=True)
         self._transforms = self.output("/tf", Transform, "odom → base_link")
         self.every(STEP_S, self._step)
 
@@ -67,8 +72,9 @@ class Simulator(Component[SimulatorSettings]):
 
     def _step(self) -> None:
         self._steps += 1
-        if self._steps == 1 and self._sonar:
-            mounts = (each for robot in self._sonar for each in DX.sonar_transforms(self.now, f"{robot}/"))
+        if self._steps == 1 and (self._sonar or self._lasers):
+            mounts = [each for robot in self._sonar for each in DX.sonar_transforms(self.now, f"{robot}/")]
+            mounts += [laser.mount(self.now) for laser, _ in self._lasers.values()]
             self._mounts(Transforms(self.now, tuple(mounts)))
         for robot, drive in self.drives.items():
             command = self._commands.get(robot)
@@ -86,6 +92,9 @@ class Simulator(Component[SimulatorSettings]):
         if robot in self._sonar:
             for index, distance in drive.surroundings.pings(drive.pose):
                 self._sonar[robot](SonarRange(self.now, distance, f"{robot}/sonar_{index}"))
+        if robot in self._lasers:
+            laser, publish = self._lasers[robot]
+            publish(laser.scan(self.now, drive.pose, drive.surroundings))
         if robot in self._status:
             front, rear = drive.surroundings.bumpers(drive.pose)
             self._status[robot](

@@ -1,12 +1,13 @@
-"""What a simulated robot's sonar hears and its body runs into."""
+"""What a simulated robot's sonar hears, its laser sees and its body runs into."""
 
 import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from tracking_nodes.core.geometry import Pose, compose, wrap
-from tracking_nodes.core.obstacles import Edge, Obstacle, RoomSettings, gaps_between, offset_to
+from tracking_nodes.core.geometry import Array, Pose, compose, wrap
+from tracking_nodes.core.obstacles import Edge, Obstacle, RoomSettings, box, gaps_between, offset_to
+from tracking_nodes.core.rays import ranges_along
 from tracking_nodes.robot.messages import SONAR_BEAM_RAD, SONAR_REACH_M
 from tracking_nodes.robot.pioneer.models import Body
 
@@ -26,12 +27,13 @@ class Surroundings:
         self._arena, self._body, self._mounts = room.arena, body, body.sonar_mounts()
         self._solid: list[tuple[Obstacle, float, float, float]] = []
         self._visible: list[tuple[Obstacle, float, float, float]] = []
+        self._walls = box(*room.arena)
         self._pings = self._reports = 0
         for obstacle in room.fixed_obstacles:
             self.add(obstacle)
 
     def add(self, obstacle: Obstacle, visible: bool = True) -> None:
-        """One that is not `visible` lies below the sonar."""
+        """One that is not `visible` lies below the sonar and the laser."""
         x, y = np.mean(obstacle.corners, axis=0).tolist()
         bounded = obstacle, x, y, max(math.dist((x, y), corner) for corner in obstacle.corners) + obstacle.radius
         self._solid.append(bounded)
@@ -41,12 +43,19 @@ class Surroundings:
     def pings(self, pose: Pose) -> Iterator[tuple[int, float]]:
         """The index and the range (m) of each transducer that fires in the next 100 ms."""
         self._reports, half = self._reports + 1, len(self._mounts) // 2
-        inner = self._body.inner_radius
-        robots = [(Obstacle(((x, y),), inner), x, y, inner) for x, y, _ in (other() for other in self.others)]
+        robots = self._robots()
         for _ in range(_PINGS[self._reports % len(_PINGS)]):
             for index in (self._pings % half, self._pings % half + half):
                 yield index, self._echo(compose(pose, self._mounts[index]), self._visible + robots)
             self._pings += 1
+
+    def cast(self, x: float, y: float, angles: Array, reach: float) -> Array:
+        """Metres along rays from a point to the first surface. Beyond `reach` it may be infinite."""
+        near = (
+            each for each, *centre, size in self._visible + self._robots() if math.dist(centre, (x, y)) < reach + size
+        )
+        edges = [edge for obstacle in (self._walls, *near) for edge in obstacle.edges]
+        return ranges_along(np.array(edges), x, y, angles)
 
     def bumpers(self, pose: Pose) -> tuple[bool, bool]:
         """Whether the front and the rear touch something."""
@@ -64,6 +73,10 @@ class Surroundings:
             middle = (start[0] + end[0]) / 2, (start[1] + end[1]) / 2, start[2] + wrap(end[2] - start[2]) / 2
             start, end = (middle, end) if self._is_free(middle) else (start, middle)
         return start
+
+    def _robots(self) -> list[tuple[Obstacle, float, float, float]]:
+        inner = self._body.inner_radius
+        return [(Obstacle(((x, y),), inner), x, y, inner) for x, y, _ in (other() for other in self.others)]
 
     def _is_free(self, pose: Pose) -> bool:
         return (gaps := self._gaps(pose)) is None or bool(gaps.min() > 0)

@@ -14,6 +14,6 @@ shared = [file for folder in ("config", "msg", "resource") for file in Path(fold
 
 setup(
     install_requires=requirements("base"),
-    extras_require={"ros": requirements("ros"), "cluster": requirements("cluster")},
+    extras_require={name: requirements(name) for name in ("ros", "cluster", "gazebo", "gym")},
     data_files=[(f"share/tracking_nodes/{file.parent}", [str(file)]) for file in shared],
 )

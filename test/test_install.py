@@ -76,7 +76,7 @@ def test_package_xml_names_no_key_that_apt_lacks_and_pip_brings_the_rest():
     assert not [key for key in keys if key.endswith("-pip") or "numba" in key]
     required = set(re.findall(r"(?m)^[a-z0-9]+", (ROOT / "requirements" / "base.txt").read_text()))
     from_apt = {key.removeprefix("python3-") for key in keys} | {"pillow", "pyserial", "pyyaml"}
-    assert required - from_apt == {"numba", "optuna", "rosbags"}
+    assert required - from_apt == {"numba", "llvmlite", "coverage", "optuna", "rosbags", "backports", "lz4"}
 
 
 @pytest.mark.parametrize(

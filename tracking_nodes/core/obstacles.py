@@ -10,6 +10,7 @@ import numpy as np
 from tracking_nodes.core.arena import ArenaSettings, outline
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.occupancy import MapSettings
 from tracking_nodes.core.settings import setting
 
 Point = tuple[float, float]
@@ -50,7 +51,7 @@ class Obstacle:
 
 
 @dataclass(frozen=True)
-class RoomSettings(ArenaSettings):
+class ObstacleSettings(ArenaSettings):
     obstacle_discs: tuple[float, ...] = setting((), "m", "x, y, radius of each")
     obstacle_boxes: tuple[float, ...] = setting((), "m", "x_min, y_min, x_max, y_max of each")
     obstacle_polygons: tuple[float, ...] = setting((), "m", "x, y of each corner; each polygon ends on its first again")
@@ -69,6 +70,11 @@ class RoomSettings(ArenaSettings):
     def outlines(self) -> list[Array]:
         """The walls, then each obstacle, as closed lines."""
         return [outline(self.arena), *(each.outline() for each in self.fixed_obstacles)]
+
+
+@dataclass(frozen=True)
+class RoomSettings(MapSettings, ObstacleSettings):
+    """What `core.room.Room` is made from."""
 
 
 def box(x_min: float, y_min: float, x_max: float, y_max: float) -> Obstacle:

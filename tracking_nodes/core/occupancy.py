@@ -158,7 +158,7 @@ class OccupancyMap:
         return counts
 
     def before_walls(self, beacons: Array) -> Array:
-        """(n, 2) places by which to judge who sees the beacons: one on or just in a wall moves out, to the near side."""
+        """(n, 2) places to judge who sees the beacons by: one on or just in a wall moves out, to the near side."""
         places = np.array(beacons, float)[:, :2]
         steps = np.arange(-_DEEPEST_MOUNT_M, _DEEPEST_MOUNT_M + 1e-9, STANDOFF_M / 4)
         offsets = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from tracking_nodes.core.arena import wall_distance
 from tracking_nodes.core.geometry import drive
 from tracking_nodes.core.records import PoseEstimate, Track
+from tracking_nodes.core.room import Room
 from tracking_nodes.robot.collision_avoidance import Limits, mapped_hazards, neighbour, safe_speed
 
 LIMITS = Limits(
@@ -27,7 +28,7 @@ def room_left(x, y):
 @given(*[st.floats(-limit, limit) for limit in (1.65, 1.65, 4, 1, 1.5)], st.floats(0, 1))
 def test_driving_on_and_then_braking_ends_short_of_walls_and_obstacles(x, y, yaw, wanted, w, age):
     estimate = PoseEstimate(0, x, y, yaw, EXACT)
-    v, _ = safe_speed(wanted, w, mapped_hazards(estimate, LIMITS, MARGINS), MARGINS, age)
+    v, _ = safe_speed(wanted, w, mapped_hazards(estimate, Room(LIMITS), MARGINS, 5), MARGINS, age)
     assert abs(v) <= abs(wanted)
     assume(room_left(x, y) >= 0)
     pose, step = estimate.pose, 0.01

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from tracking_nodes.core.geometry import largest_sigma, wrap
-from tracking_nodes.core.obstacles import RoomSettings, offset_to
+from tracking_nodes.core.obstacles import RoomSettings
 from tracking_nodes.core.records import PoseEstimate, Track
+from tracking_nodes.core.room import Room
 from tracking_nodes.core.settings import Settings, setting
 from tracking_nodes.robot.base_settings import CommandTimeoutSettings
 
@@ -82,17 +83,12 @@ class Hazard(NamedTuple):
     spread: float = 0.0
 
 
-def mapped_hazards(pose: PoseEstimate, room: RoomSettings, margins: Margins) -> Iterator[Hazard]:
-    """The walls, and the nearest point of each side of each obstacle."""
+def mapped_hazards(pose: PoseEstimate, room: Room, margins: Margins, travel: float) -> Iterator[Hazard]:
+    """The walls and the obstacles that matter to a robot which drives up to `travel` metres."""
     x, y, yaw = pose.pose
     margin, spread = margins.radius + margins.sigmas * largest_sigma(pose.covariance), _heading_spread(pose, margins)
-    x_min, y_min, x_max, y_max = room.arena
-    for quarter, distance in enumerate((x_max - x, y_max - y, x - x_min, y - y_min)):
-        yield Hazard("a wall", distance - margin, quarter * math.pi / 2 - yaw, spread)
-    for obstacle in room.fixed_obstacles:
-        for edge in obstacle.edges:
-            dx, dy = offset_to(edge, x, y)
-            yield Hazard("an obstacle", math.hypot(dx, dy) - obstacle.radius - margin, math.atan2(dy, dx) - yaw, spread)
+    for name, distance, direction, extent in room.surfaces(x, y, margin + travel):
+        yield Hazard(name, distance - margin, direction - yaw, spread + extent)
 
 
 def neighbour(name: str, pose: PoseEstimate, track: Track, age: float, margins: Margins) -> Hazard:

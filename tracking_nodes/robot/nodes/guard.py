@@ -12,6 +12,7 @@ from tracking_nodes.core.geometry import clip, largest_sigma
 from tracking_nodes.core.latest import Latest, latest_maker
 from tracking_nodes.core.records import Command, Flag, PoseEstimate, StampedCommand, Text, Track
 from tracking_nodes.core.settings import setting
+from tracking_nodes.files.occupancy_maps import KnownRoom
 from tracking_nodes.robot.base_settings import CmdVelSettings
 from tracking_nodes.robot.collision_avoidance import Hazard, Margins, mapped_hazards, neighbour, safe_speed
 from tracking_nodes.robot.hold import Hold
@@ -52,6 +53,7 @@ class Guard(Component[GuardSettings]):
         self._required = [self._pose, *self._peers] if settings.require_pose else []
         self._doubted: dict[str, bool] = {}
         self._margins = settings.margins()
+        self._known = KnownRoom(self)
         self._sent = Command(0.0, 0.0, 0.0)
         self._state = "starting"
         self._doubt: bool | None = None
@@ -125,7 +127,7 @@ class Guard(Component[GuardSettings]):
             self._halt(reason)
 
     def _reason_to_stop(self, source: Latest) -> str:
-        if reason := self._ending or self._hold.reason or self._monitor.problem():
+        if reason := self._ending or self._hold.reason or self._monitor.problem() or self._known.problem:
             return reason
         for each in self._required:
             if (record := each.fresh(self.now)) is None:
@@ -171,12 +173,13 @@ class Guard(Component[GuardSettings]):
             v, hazard = safe_speed(v, w, sensed, margins)
             binding = hazard or binding
             if pose:
-                v, hazard = safe_speed(v, w, self._hazards(pose, margins), margins, self._pose.age(self.now))
+                v, hazard = safe_speed(v, w, self._hazards(pose, margins, abs(v)), margins, self._pose.age(self.now))
                 binding = hazard or binding
         return v, w, f"slowed by {binding}" if binding else "driving"
 
-    def _hazards(self, pose: PoseEstimate, margins: Margins) -> Iterator[Hazard]:
-        yield from mapped_hazards(pose, self.settings, margins)
+    def _hazards(self, pose: PoseEstimate, margins: Margins, speed: float) -> Iterator[Hazard]:
+        travel = margins.stopping_distance(speed) + speed * self._pose.age(self.now)
+        yield from mapped_hazards(pose, self._known.room, margins, travel)
         for each in (*self._peers, *self._obstacles):
             if track := each.fresh(self.now):
                 yield neighbour(each.topic, pose, track, each.age(self.now), margins)

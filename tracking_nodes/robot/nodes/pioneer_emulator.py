@@ -6,6 +6,7 @@ from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.records import MAP_FRAME, Odometry, StampedCommand, Transforms
 from tracking_nodes.core.sampling import SeedSettings
 from tracking_nodes.core.settings import setting
+from tracking_nodes.files.occupancy_maps import listen_for_map
 from tracking_nodes.robot.messages import Scan
 from tracking_nodes.robot.pioneer.models import MODELS
 from tracking_nodes.robot.simulation.drive import DifferentialDrive
@@ -52,6 +53,7 @@ class PioneerEmulator(SerialComponent[PioneerEmulatorSettings]):
         if self._laser:
             self._scans = self.output("scan", Scan, "the laser's, at 10 Hz")
             self._mounts = self.output("/tf_static", Transforms, "base_link → laser", latched=True)
+        listen_for_map(self, self.drive.surroundings.set_map)
         offer_unplugging(self, "pioneer", self._terminals)
         self.service("press_motor_button", "switch the motors off, or on again", self._press_motor_button)
 

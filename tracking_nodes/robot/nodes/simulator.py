@@ -10,6 +10,7 @@ from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.records import MAP_FRAME, Command, Odometry, Transform, Transforms
 from tracking_nodes.core.settings import setting
 from tracking_nodes.core.timetable import SimulationSettings
+from tracking_nodes.files.occupancy_maps import listen_for_map
 from tracking_nodes.robot.base_settings import CmdVelSettings
 from tracking_nodes.robot.messages import PioneerStatus, Scan, SonarRange
 from tracking_nodes.robot.pioneer.models import DX
@@ -57,7 +58,8 @@ class Simulator(Component[SimulatorSettings]):
             if settings.laser:
                 laser = Laser(settings, f"{robot}/", self.random(settings.seed, f"{robot} laser"))
                 self._lasers[robot] = laser, self.output(f"/{robot}/scan", Scan, "the laser's, at 10 Hz")
-            if settings.fixed_obstacles:
+            listen_for_map(self, self.drives[robot].surroundings.set_map)
+            if settings.fixed_obstacles or settings.map or settings.map_topic:
                 self._status[robot] = self.output(f"/{robot}/pioneer_status", PioneerStatus, "stalls and bumpers")
         share_a_room(list(self.drives.values()))
         self._mounts = self.output("/tf_static", Transforms, "base_link → sonar_N, laser", latched=True)

@@ -6,12 +6,17 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from tracking_nodes.core.geometry import Array, Pose, compose, wrap
-from tracking_nodes.core.obstacles import Edge, Obstacle, RoomSettings, box, gaps_between, offset_to
+from tracking_nodes.core.obstacles import Edge, Obstacle, RoomSettings, box, distances_to, gaps_between, offset_to
+from tracking_nodes.core.occupancy import OccupancyMap
 from tracking_nodes.core.rays import ranges_along
+from tracking_nodes.core.room import Room
+from tracking_nodes.files.occupancy_maps import map_of
 from tracking_nodes.robot.messages import SONAR_BEAM_RAD, SONAR_REACH_M
 from tracking_nodes.robot.pioneer.models import Body
 
 _HALF_BEAM = SONAR_BEAM_RAD / 2
+_BEAM_RAYS = np.linspace(-_HALF_BEAM, _HALF_BEAM, 31)
+"""So close together that no cell of 5 cm within 2.5 m lies between two."""
 _BUMPER_TRAVEL_M = 0.005
 _HALVINGS = 7
 _PINGS = (2, 3)
@@ -19,18 +24,22 @@ _PINGS = (2, 3)
 
 
 class Surroundings:
-    """Obstacles are solid. Walls and other robots only echo, so that a score shows how far a robot overran them."""
+    """Obstacles and a map's walls are solid. The arena and other robots only echo, so a score shows any overrun."""
 
     def __init__(self, room: RoomSettings, body: Body) -> None:
         self.others: list[Callable[[], Pose]] = []
         """The other robots' poses."""
-        self._arena, self._body, self._mounts = room.arena, body, body.sonar_mounts()
+        self._settings, self._body, self._mounts = room, body, body.sonar_mounts()
         self._solid: list[tuple[Obstacle, float, float, float]] = []
         self._visible: list[tuple[Obstacle, float, float, float]] = []
-        self._walls = box(*room.arena)
+        self.set_map(map_of(room))
         self._pings = self._reports = 0
         for obstacle in room.fixed_obstacles:
             self.add(obstacle)
+
+    def set_map(self, occupancy: OccupancyMap | None) -> None:
+        self._map, self._arena = occupancy, Room(self._settings, occupancy).arena
+        self._walls = box(*self._arena)
 
     def add(self, obstacle: Obstacle, visible: bool = True) -> None:
         """One that is not `visible` lies below the sonar and the laser."""
@@ -55,7 +64,8 @@ class Surroundings:
             each for each, *centre, size in self._visible + self._robots() if math.dist(centre, (x, y)) < reach + size
         )
         edges = [edge for obstacle in (self._walls, *near) for edge in obstacle.edges]
-        return ranges_along(np.array(edges), x, y, angles)
+        ranges = ranges_along(np.array(edges), x, y, angles)
+        return np.minimum(ranges, self._map.cast(x, y, angles, reach)) if self._map else ranges
 
     def bumpers(self, pose: Pose) -> tuple[bool, bool]:
         """Whether the front and the rear touch something."""
@@ -90,6 +100,9 @@ class Surroundings:
             if math.hypot(x - pose[0], y - pose[1]) < size + reach and obstacle.distance(*pose[:2]) < reach
             for edge in obstacle.edges
         ]
+        if self._map:
+            edges = self._map.edges_near(pose[0], pose[1], reach)
+            near += edges[distances_to(edges, np.array(pose[:2])) < reach].tolist()
         return gaps_between(self._body.edges_at(np.array([pose]))[0][:, None], np.array(near)).min(1) if near else None
 
     def _echo(self, sensor: Pose, obstacles: list[tuple[Obstacle, float, float, float]]) -> float:
@@ -100,6 +113,8 @@ class Surroundings:
             slant = abs((yaw - quarter * math.pi / 2 + math.pi) % math.tau - math.pi) - _HALF_BEAM
             if slant < math.pi / 2:
                 nearest = min(nearest, distance / math.cos(max(slant, 0.0)))
+        if self._map:
+            nearest = min(nearest, float(self._map.cast(x, y, yaw + _BEAM_RAYS, SONAR_REACH_M[1]).min()))
         cos, sin = math.cos(yaw), math.sin(yaw)
         for obstacle, centre_x, centre_y, size in obstacles:
             ahead, left = cos * (centre_x - x) + sin * (centre_y - y), cos * (centre_y - y) - sin * (centre_x - x)

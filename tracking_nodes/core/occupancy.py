@@ -124,6 +124,13 @@ class OccupancyMap:
             edges = self._tiles[key] = np.column_stack([ends, np.zeros(len(ends))])
         return edges
 
+    def distance(self, x: float, y: float, reach: float) -> float:
+        """Metres to what is solid, exactly; 0 inside it, and at most `reach`."""
+        if not self.is_free(x, y):
+            return 0.0
+        ends = self.edges_near(x, y, reach)[:, :4].view(complex) - complex(x, y)
+        return float(abs(nearest_to_zero(ends[:, 0], ends[:, 1])).min(initial=reach))
+
     def clearances(self, points: Array, reach: float) -> Array:
         """Metres from each of (…, 2) points to what is solid, to within a cell; 0 inside it, and at most `reach`."""
         from scipy.ndimage import distance_transform_edt, map_coordinates
@@ -189,6 +196,12 @@ class OccupancyMap:
             free = np.pad(free, [(0, size % 2) for size in free.shape])
             free, scale = free[::2, ::2] & free[1::2, ::2] & free[::2, 1::2] & free[1::2, 1::2], 2 * scale
         return [self.from_grid((loop - 1) * scale) for loop in _loops(borders)]
+
+
+def nearest_to_zero(first: Array, second: Array) -> Array:
+    """Of each line between two complex points."""
+    along = second - first
+    return first + (-first / along).real.clip(0, 1) * along
 
 
 def check_size(name: str, columns: int, rows: int) -> None:

@@ -163,13 +163,17 @@ class Diagnostics:
 
 @dataclass(frozen=True, slots=True)
 class Shape:
-    """A line through `points` (n × 2, or n × 3 with heights), or a dot on each. `colour` is red, green, blue."""
+    """A line through `points` (n × 2, or n × 3 with heights), a dot on each, or a line for each pair.
+
+    `colour` is red, green, blue.
+    """
 
     name: str
     points: Array
     colour: tuple[float, float, float]
     width: float
     dots: bool = False
+    pairs: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,5 +1,8 @@
 """Occupancy maps as Nav2's map server reads them: a YAML file that names an image."""
 
+import base64
+import io
+import json
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -21,6 +24,8 @@ from tracking_nodes.files.yaml_files import read_yaml
 
 _REQUIRED = ("image", "resolution", "origin")
 _IMAGE_SUFFIXES = (".pgm", ".png", ".bmp", ".pbm", ".ppm", ".jpg", ".jpeg")
+_GREYS = np.array([254, 205, 0], np.uint8)
+"""Of a free, an unknown and an occupied cell, as map savers write them."""
 _NO_MAP = "no map"
 
 
@@ -99,6 +104,24 @@ def _pixels(path: Path) -> tuple[Array, int, Array | None]:
         raise InputError(f"{path} has far more cells than the limit; crop or coarsen it") from None
     except (OSError, ValueError, SyntaxError) as error:
         raise InputError(f"cannot read {path} as an image ({error}); save the map again, as PGM or PNG") from None
+
+
+def pack_map(path: Path) -> dict[str, Any]:
+    """A map with its image, as plain values for JSON."""
+    from PIL import Image
+
+    occupancy, image = read_map(path), io.BytesIO()
+    Image.fromarray(_GREYS[occupancy.cells[::-1]]).save(image, "PNG")
+    png = base64.b64encode(image.getvalue()).decode()
+    return {"resolution": occupancy.resolution, "origin": occupancy.origin, "png": png}
+
+
+def unpack_map(packed: dict[str, Any], path: Path) -> str:
+    """Write what `pack_map` gave to a YAML file, with its image beside it."""
+    path.with_suffix(".png").write_bytes(base64.b64decode(packed["png"]))
+    keys = {"image": path.with_suffix(".png").name, "resolution": packed["resolution"], "origin": packed["origin"]}
+    path.write_text(json.dumps(keys))
+    return str(path)
 
 
 def map_of(settings: MapSettings) -> OccupancyMap | None:

@@ -1,6 +1,7 @@
 """Where the beacons hang and where the listeners sit."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
+from itertools import repeat
 
 import numpy as np
 
@@ -48,16 +49,23 @@ def width_of(places: Array) -> float:
     return float(np.ptp(flat @ np.linalg.eigh(flat.T @ flat)[1][:, 0]))
 
 
-def dilution(points: Array, beacons: Array, reach: float = np.inf, cone: float | None = None) -> Array:
+def dilution(
+    points: Array,
+    beacons: Array,
+    reach: float = np.inf,
+    cone: float | None = None,
+    in_sight: Iterable[Array] | None = None,
+) -> Array:
     """The horizontal dilution of precision (HDOP) at (…, 3) points: the Cramér–Rao bound on a fix, in range errors.
 
-    A beacon counts within `reach`, and within the `cone` about the vertical. With fewer than three it is infinite.
+    A beacon counts within `reach`, and within the `cone` about the vertical, at the points where its entry of
+    `in_sight` is true. With fewer than three it is infinite.
     """
     xx, xy, yy, heard = np.zeros((4, *points.shape[:-1]))
-    for beacon in beacons:
+    for beacon, seen in zip(beacons, in_sight or repeat(np.True_), strict=False):
         dx, dy, dz = np.moveaxis(beacon - points, -1, 0)
         square = dx**2 + dy**2 + dz**2 + 1e-12
-        audible = (square <= reach**2) & (cone is None or dz >= np.sqrt(square) * np.cos(cone))
+        audible = seen & (square <= reach**2) & (cone is None or dz >= np.sqrt(square) * np.cos(cone))
         weight = audible / square
         xx, xy, yy, heard = xx + weight * dx**2, xy + weight * dx * dy, yy + weight * dy**2, heard + audible
     fixed = (heard >= 3) & (xx * yy - xy**2 > 1e-9)

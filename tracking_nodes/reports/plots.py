@@ -7,6 +7,7 @@ import numpy as np
 
 from tracking_nodes.core.arena import outline
 from tracking_nodes.core.geometry import Array, ellipse
+from tracking_nodes.core.room import Room
 
 INK, GREY, PALE_GREY, BAND_GREY = "#222222", "#8a949f", "#aab4bd", "#dfe3e8"
 """For what is no series: marks, what is secondary, the truth, and shaded spans."""
@@ -25,6 +26,16 @@ def map_axes(axes: Any) -> None:
 def draw_arena(axes: Any, bounds: Sequence[float]) -> None:
     """A rectangle of x_min, y_min, x_max, y_max."""
     axes.plot(*outline(tuple(bounds)).T, color="#444444", linewidth=1)
+
+
+def draw_walls(axes: Any, room: Room) -> None:
+    """The arena, a map's walls and the listed obstacles."""
+    from matplotlib.collections import LineCollection
+
+    axes.add_collection(LineCollection(room.walls(), colors="#444444", linewidths=1))
+    for obstacle in room.obstacles:
+        axes.fill(*obstacle.outline().T, facecolor=BAND_GREY, edgecolor=GREY, linewidth=1)
+    axes.autoscale_view()
 
 
 def share_time_axis(panels: Any, columns: int = 1) -> None:

@@ -3,17 +3,23 @@
 import itertools
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from tracking_nodes.core.component import DIAGNOSTICS_TOPIC
+from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.obstacles import Obstacle, distances_to, gaps_between
+from tracking_nodes.core.occupancy import OccupancyMap
 from tracking_nodes.core.recording import Recording
+from tracking_nodes.core.room import Room
+from tracking_nodes.files.occupancy_maps import map_of
 from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.motion import at_times
 from tracking_nodes.robot.pioneer.models import DX, MODELS, Body, model_of
+from tracking_nodes.runtime.node_spec import NodeSpec
 from tracking_nodes.runtime.scenario import Scenario
 
 TOUCHING_M = 0.001
@@ -24,6 +30,7 @@ CLEARANCE = Label("min_clearance_m", "least clearance")
 SEPARATION = Label("min_separation_m", "least separation of centres")
 WALL_DISTANCE = Label("min_wall_distance_m", "least distance, centre to wall")
 _ROWS_AT_ONCE = 200
+_FAR_M = 5.0
 
 
 def safety(scenario: Scenario, recording: Recording, unmapped: Sequence[tuple[float, Obstacle]] = ()) -> dict[str, Any]:
@@ -36,12 +43,17 @@ def safety(scenario: Scenario, recording: Recording, unmapped: Sequence[tuple[fl
     to_walls, to_obstacles, centres = [], [], []
     for guard in scenario.nodes_of("guard"):
         if (name := guard.namespace) in paths:
-            room, poses = guard.checked_settings(), paths[name][:, 1:]
-            centres.append(_inside(room.arena, poses[:, :2]))
-            to_walls.append(_inside(room.arena, bodies[name].edges_at(poses)[..., :2]))
+            room, poses = room_of(guard, recording), paths[name][:, 1:]
             worlds = scenario.nodes_of("simulator") + scenario.nodes_of("pioneer_emulator")
-            rooms = [node.checked_settings() for node in worlds if node.namespace in ("", name)] or [room]
-            to_obstacles += [gap_to(each, bodies[name], poses) for each in rooms[0].fixed_obstacles]
+            world = next((room_of(node, recording) for node in worlds if node.namespace in ("", name)), room)
+            if room.is_fenced or not world.map:
+                centres.append(_inside(room.arena, poses[:, :2]))
+                to_walls.append(_inside(room.arena, bodies[name].edges_at(poses)[..., :2]))
+            if world.map:
+                centre, gap = _gaps_to_map(world.map, bodies[name], poses)
+                centres.append(centre)
+                to_walls.append(gap)
+            to_obstacles += [gap_to(each, bodies[name], poses) for each in world.obstacles]
             to_obstacles += [gap_to(each, bodies[name], poses[paths[name][:, 0] >= time]) for time, each in unmapped]
     if not centres:
         return {}
@@ -53,6 +65,15 @@ def safety(scenario: Scenario, recording: Recording, unmapped: Sequence[tuple[fl
     if pairs:
         figures |= {COLLISION: min(to_robots) <= TOUCHING_M, SEPARATION: min(pairs)[0]}
     return figures | {CLEARANCE: min(to_walls + to_obstacles + to_robots)}
+
+
+def room_of(node: NodeSpec, recording: Recording | None = None) -> Room:
+    """As the node knew it at the end of the run."""
+    settings = node.checked_settings()
+    for heard in reversed(recording[node.topic(settings.map_topic)] if recording and settings.map_topic else []):
+        with suppress(InputError):
+            return Room(settings, heard.checked("the recorded map"))
+    return Room(settings, map_of(settings))
 
 
 def poses_of(recording: Recording, robot: str) -> Array:
@@ -84,6 +105,24 @@ def gap_to(obstacle: Obstacle, body: Body, poses: Array) -> float:
     for rows in _batches(_moved(poses) & (centres - body.reach < gap)):
         gap = min(gap, float(gaps_between(body.edges_at(poses[rows])[:, :, None], edges).min()))
     return gap
+
+
+def _gaps_to_map(occupancy: OccupancyMap, body: Body, poses: Array) -> tuple[float, float]:
+    """The least distance from the centre to a wall, and from the body."""
+    poses = poses[_moved(poses)]
+    centres = occupancy.clearances(poses[:, :2], _FAR_M)
+    reach = float(centres.min()) + 2 * occupancy.resolution + body.reach
+    gap = centre = reach
+    for row in np.argsort(centres):
+        if centres[row] - occupancy.resolution - body.reach > gap:
+            break
+        x, y, _ = poses[row].tolist()
+        centre = occupancy.distance(x, y, centre)
+        edges = occupancy.edges_near(x, y, reach)
+        edges = edges[distances_to(edges, poses[row, :2]) < gap + body.reach]
+        gaps = gaps_between(body.edges_at(poses[row : row + 1])[0][:, None], edges)
+        gap = float(gaps.min(initial=min(gap, centre - body.inner_radius)))
+    return centre, gap
 
 
 def _closest(first: Array, first_body: Body, second: Array, second_body: Body) -> tuple[float, float]:

@@ -7,6 +7,7 @@ from typing import Any
 import yaml
 
 from tracking_nodes.core.share import share_directory
+from tracking_nodes.files.occupancy_maps import read_room
 from tracking_nodes.runtime.node_spec import NodeSpec
 from tracking_nodes.runtime.scenario import Scenario
 
@@ -22,7 +23,7 @@ def configuration(scenario: Scenario, namespace: str = "") -> dict[str, Any]:
 
     if markers:
         displays["Tracks"]["Topic"]["Value"] = namespace + markers[0].topic("/markers")
-        x_min, y_min, x_max, y_max = markers[0].checked_settings().arena
+        x_min, y_min, x_max, y_max = read_room(markers[0].checked_settings()).arena
         side = max(x_max - x_min, y_max - y_min)
         cell = 10.0 ** math.floor(math.log10(side / 2))
         view |= {"X": (x_min + x_max) / 2, "Y": (y_min + y_max) / 2, "Scale": _WINDOW_PIXELS / side}

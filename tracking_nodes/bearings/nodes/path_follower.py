@@ -12,8 +12,9 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.latest import InputSettings, Latest, latest_maker
 from tracking_nodes.core.records import PoseEstimate, StampedCommand
 from tracking_nodes.core.settings import setting
-from tracking_nodes.robot.detours import Detours, DetourSettings
+from tracking_nodes.robot.detours import DetourSettings
 from tracking_nodes.robot.heading_initialization import HeadingInitialization
+from tracking_nodes.robot.nodes._detours import SensingDetours
 
 _POSE_DELAY_S = 2.0
 _EARLIEST_S = 1.0
@@ -36,7 +37,7 @@ class PathFollower(Component[FollowerSettings]):
         self._pose: Latest[PoseEstimate] = latest_maker(self, self._frames)("pose", _POSE_DELAY_S)
         self._points = np.empty((0, 4))
         self._arrival = 0.0
-        self._detours = Detours(settings)
+        self._detours = SensingDetours(self)
         self._initialization = HeadingInitialization()
         self._command = self.output("command", StampedCommand, "the wanted motion, for the guard")
         self.input("pose", PoseEstimate, "the robot's own pose; each one is answered by a command", self._on_pose)
@@ -64,6 +65,7 @@ class PathFollower(Component[FollowerSettings]):
     def _on_pose(self, message: PoseEstimate) -> None:
         if (pose := self._pose.update(message, self.now)) is None:
             return
+        self._detours.observe(pose)
         if not 0 <= self.now - self._arrival <= (self.settings.path_timeout or np.inf):
             self._points = np.empty((0, 4))
         points, limit, speed_share = self._points, self.settings.catch_up_speed, self._initialization.speed_share(pose)

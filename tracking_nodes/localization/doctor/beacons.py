@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from tracking_nodes.files.occupancy_maps import read_room
 from tracking_nodes.files.tables import Positions, read_positions
 from tracking_nodes.files.unused import listed
 from tracking_nodes.localization.beacon_map import dilution
@@ -84,15 +85,20 @@ def check_geometry(scenario: Scenario, report: Report) -> Iterator[Finding]:
             yield Finding(check, "caution", f"{name} and {other} are in the same place; check their rows")
 
     guard = scenario.settings_of("guard")
-    low, high = np.add(guard.arena[:2], guard.robot_radius), np.subtract(guard.arena[2:], guard.robot_radius)
+    room = read_room(guard)
+    low, high = np.add(room.arena[:2], guard.robot_radius), np.subtract(room.arena[2:], guard.robot_radius)
     x, y = np.meshgrid(*np.linspace(low, high, _GRID).T)
     radio = scenario.options.radio
     if radio.cone is not None and points[:, 2].max() <= height:
         yield Finding(check, "caution", "no beacon is above the listeners; give their heights in a column z")
         radio = ListenerDriver
-    dilutions = dilution(np.stack([x, y, np.full_like(x, height)], axis=-1), points, radio.reach, radio.cone)
-    share = float(np.mean(dilutions <= _LARGEST_DILUTION))
-    text = f"{share:.0%} of the arena has 3 or more beacons in reach and well spread"
+    places = np.stack([x, y, np.full_like(x, height)], axis=-1)
+    in_sight = (room.walls_between(places, beacon) == 0 for beacon in room.before_walls(points))
+    dilutions = dilution(places, points, radio.reach, radio.cone, in_sight)
+    free = room.clearances(places[..., :2], guard.robot_radius) >= guard.robot_radius
+    dilutions[~free] = np.inf
+    share = float(np.sum(dilutions <= _LARGEST_DILUTION) / max(free.sum(), 1))
+    text = f"{share:.0%} of the arena has 3 or more beacons in {'reach' if room.is_empty else 'sight'} and well spread"
     if share >= _LEAST_COVERAGE:
         yield Finding(check, "ok", text)
     else:

@@ -16,12 +16,13 @@ from tracking_nodes.reports.plots import (
     INK,
     MOST_IN_LEGEND,
     PALE_GREY,
-    draw_arena,
     draw_ellipses,
+    draw_walls,
     map_axes,
     side_legend,
 )
 from tracking_nodes.reports.report import COLOURS, Report
+from tracking_nodes.robot.reports import room_of
 from tracking_nodes.runtime.scenario import Scenario
 
 
@@ -29,10 +30,10 @@ def coloured_robots(scenario: Scenario) -> Iterator[tuple[str, str]]:
     return zip((robot.name for robot in scenario.robots), itertools.cycle(COLOURS), strict=False)
 
 
-def draw_room(axes: Any, scenario: Scenario) -> None:
+def draw_room(axes: Any, scenario: Scenario, recording: Recording | None = None) -> None:
     map_axes(axes)
     for guard in scenario.nodes_of("guard")[:1]:
-        draw_arena(axes, guard.checked_settings().arena)
+        draw_walls(axes, room_of(guard, recording))
     for pose_filter in scenario.nodes_of("pose_filter")[:1]:
         beacons = np.array(list(read_positions(Path(pose_filter.checked_settings().beacons), "beacon").values()))
         axes.plot(*beacons[:, :2].T, "^", color=PALE_GREY, markersize=4, label="beacons")
@@ -71,7 +72,7 @@ def plot_paths(
     if pairs:
         caption += " Grey lines join pursuer and target at equal times, and stay parallel under motion camouflage."
     with report.plot("Paths", caption, height=6) as axes:
-        draw_room(axes, scenario)
+        draw_room(axes, scenario, recording)
         draw_robots(axes, scenario, recording)
         for pair in pairs:
             draw_sight_lines(axes, *pair)

@@ -17,7 +17,7 @@ from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.report import Report
 from tracking_nodes.robot.faults.kinds import FAULTS, NEED_SONAR, Random
 from tracking_nodes.robot.faults.run import FaultRun
-from tracking_nodes.robot.reports import CLEARANCE, SEPARATION, WALL_DISTANCE, safety
+from tracking_nodes.robot.reports import CLEARANCE, SEPARATION, WALL_DISTANCE, room_of, safety
 from tracking_nodes.runtime.scenario import Scenario, load_scenario
 from tracking_nodes.runtime.trials import Trials
 
@@ -48,9 +48,7 @@ def _make_reckless(scenario: Scenario, faults: list[str], random: Random) -> Non
     shared: dict[str, Any] = {}
     if random.random() < _WITH_LONG_TIMEOUTS:
         shared |= {"command_timeout": random.uniform(0.3, 5), "input_timeout": random.uniform(0.24, 2)}
-    if random.random() < _WITH_OBSTACLES and not any(
-        n.checked_settings().fixed_obstacles for n in scenario.nodes_of("guard")
-    ):
+    if random.random() < _WITH_OBSTACLES and all(room_of(each).is_empty for each in scenario.nodes_of("guard")):
         shared["obstacle_boxes"] = _boxes(scenario, random)
     for node in scenario.nodes if shared else ():
         declared = declarations(component_class(node.executable).defaults)

@@ -15,6 +15,7 @@ from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.settings import setting
 from tracking_nodes.core.timetable import SimulationSettings
+from tracking_nodes.robot.reports import room_of
 from tracking_nodes.robot.scenarios._backends import BACKEND_CHOICES, Backend, choose_backend, guards_among
 from tracking_nodes.runtime.builder import Preparation, Robot, RunOptions
 from tracking_nodes.runtime.node_spec import NodeSpec
@@ -105,7 +106,7 @@ class RobotOptions(RunOptions):
         return nodes
 
     def outlines(self, nodes: list[NodeSpec]) -> list[Array]:
-        return [line for guard in guards_among(nodes)[:1] for line in guard.checked_settings().outlines()]
+        return [line for guard in guards_among(nodes)[:1] for line in room_of(guard).outlines()]
 
     def prepare(self, nodes: list[NodeSpec], robots: list[Robot], resources: ExitStack) -> Preparation:
         backend, reason = self._backend_and_reason

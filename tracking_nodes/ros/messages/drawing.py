@@ -14,7 +14,8 @@ def _decode(message: Any, arrival: float) -> Drawing:
     for marker in message.markers:
         points = np.array([(point.x, point.y, point.z) for point in marker.points]).reshape(-1, 3)
         colour = marker.color.r, marker.color.g, marker.color.b
-        shapes.append(Shape(marker.ns, points, colour, marker.scale.x, marker.type == marker.SPHERE_LIST))
+        dots, pairs = marker.type == marker.SPHERE_LIST, marker.type == marker.LINE_LIST
+        shapes.append(Shape(marker.ns, points, colour, marker.scale.x, dots, pairs))
     return Drawing(arrival, tuple(shapes))
 
 
@@ -22,7 +23,8 @@ def _fill(message: Any, record: Drawing, new: NewMessage) -> None:
     for shape in record.shapes:
         marker = new("visualization_msgs/msg/Marker")
         fill_header(marker.header, record.time)
-        marker.ns, marker.type = shape.name, marker.SPHERE_LIST if shape.dots else marker.LINE_STRIP
+        lines = marker.LINE_LIST if shape.pairs else marker.LINE_STRIP
+        marker.ns, marker.type = shape.name, marker.SPHERE_LIST if shape.dots else lines
         marker.pose.orientation.w = marker.color.a = 1.0
         marker.scale.x = marker.scale.y = marker.scale.z = float(shape.width)
         marker.color.r, marker.color.g, marker.color.b = shape.colour

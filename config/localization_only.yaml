@@ -21,7 +21,11 @@
     # odom_frame: odom
     # base_frame: base_link
 
-    # To leave map → odom to another node, such as robot_localization, swap these and feed it odometry/filtered.
+    # How far ahead map → odom is stamped, in seconds, as AMCL's is.
+    transform_tolerance: 1.0
+
+    # To leave map → odom to another node, such as robot_localization, swap these. That node's own output is also
+    # called odometry/filtered, so rename this one with filtered_odometry_topic:=.
     publish_tf: true
     publish_odometry: false
 

@@ -47,3 +47,9 @@
     # The robot stops for good at this distance, in metres, unless it is to follow at a distance instead.
     capture_distance: 1.0
     # follow_distance: 1.5
+
+# AMCL and slam_toolbox publish a pose only after motion, but keep /tf current. Name the frames to take from there.
+# /**/tf_poses:
+#   ros__parameters:
+#     pose_frame: base_link
+#     target_frame: person

@@ -9,7 +9,8 @@ from launch import LaunchDescription
 from tracking_nodes.runtime.ros2_launch import node_arguments
 
 MAIN_SETTINGS = ("beacons", "tags", "range_sigma", "range_topics", "range_fields", "initial_pose")
-FRAME_SETTINGS = ("map_frame", "odom_frame", "base_frame", "publish_tf", "publish_odometry")
+FRAME_SETTINGS = ("map_frame", "odom_frame", "base_frame", "publish_tf", "transform_tolerance", "publish_odometry")
+FILTERED = "where `publish_odometry` puts the estimate; rename it beside robot_localization, whose output has this name"
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -17,12 +18,20 @@ def generate_launch_description() -> LaunchDescription:
         *node_arguments(["pose_filter", "range_adapter"], "localization_only.yaml", MAIN_SETTINGS + FRAME_SETTINGS),
         DeclareLaunchArgument("odom_topic", default_value="odom", description="your nav_msgs/Odometry"),
         DeclareLaunchArgument("ranges_topic", default_value="ranges", description="tracking_nodes/Ranges"),
+        DeclareLaunchArgument("filtered_odometry_topic", default_value="odometry/filtered", description=FILTERED),
+        DeclareLaunchArgument("tf_topic", default_value="/tf", description="`tf` if it is in the robot's namespace"),
     ]
     common = {
         "package": "tracking_nodes",
         "namespace": LaunchConfiguration("namespace"),
         "parameters": [LaunchConfiguration("parameters")],
-        "remappings": [("odom", LaunchConfiguration("odom_topic")), ("ranges", LaunchConfiguration("ranges_topic"))],
+        "remappings": [
+            ("odom", LaunchConfiguration("odom_topic")),
+            ("ranges", LaunchConfiguration("ranges_topic")),
+            ("odometry/filtered", LaunchConfiguration("filtered_odometry_topic")),
+            ("/tf", LaunchConfiguration("tf_topic")),
+            ("/tf_static", [LaunchConfiguration("tf_topic"), "_static"]),
+        ],
         "ros_arguments": ["--log-level", LaunchConfiguration("log_level")],
         "output": "screen",
     }

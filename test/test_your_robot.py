@@ -1,6 +1,7 @@
 """Follows docs/your-robot.md, with the test's own node as the user's base, radio and clock.
 
-Where `ros2 launch` is not installed, each launch file's nodes are started with what its server gives for the command.
+Where `ros2 launch` is not installed, the launch files are not run: the nodes that their text names are started with
+what the launch server gives for the command, and the tests of the files' own conditions and remappings are skipped.
 """
 
 import ast
@@ -17,6 +18,7 @@ import pytest
 from rosgraph_msgs.msg import Clock
 from support.workspace import HAS_ROS2_LAUNCH, ros2_launch, running
 
+from tracking_nodes.core.geometry import between, compose
 from tracking_nodes.core.message_fields import fill_stamp
 from tracking_nodes.core.records import Distance, Odometry, PoseEstimate, StampedCommand, Text, Track, Transform
 from tracking_nodes.core.settings import parse_overrides
@@ -29,6 +31,7 @@ STEP_S = 0.05
 PATIENCE_S = 250
 START, TARGET = (-1.0, -0.5, 0.4), (1.5, 0.5)
 RADIO_AHEAD_M, RADIO_HEIGHT_M = 0.05, 0.4
+EKF_ORIGIN = (2.0, 1.0, -1.0)
 
 
 def blocks(language):
@@ -41,6 +44,7 @@ def start(command, log):
     text, values = (ROOT / "launch" / command[3]).read_text(), parse_overrides(command[4:])
     executables, shipped = map(ast.literal_eval, re.search(r'node_arguments\((\[.*?\]), (".*?")', text).groups())
     topics = {name.removesuffix("_topic"): values.pop(name) for name in list(values) if name.endswith("_topic")}
+    topics["odometry/filtered"] = topics.pop("filtered_odometry", "odometry/filtered")
     given = Given(values, params_file=values.pop("params_file", ""), use_sim_time=bool(values.pop("use_sim_time")))
     nodes = given.load_nodes(executables, ROOT / "config" / shipped)
     for node in nodes:
@@ -54,9 +58,12 @@ def start(command, log):
 
 
 class UsersRobot:
-    """A unicycle whose odometry starts from zero, in the unprefixed frames. It plays the clock as a bag would."""
+    """A unicycle whose odometry starts from zero, in the unprefixed frames. It plays the clock as a bag would.
 
-    def __init__(self, probe):
+    Its EKF owns `odom → base_link`, and has another origin than the wheels.
+    """
+
+    def __init__(self, probe, tf="/tf"):
         self.time, self.pose, self._odometry = 1.7e9, np.array(START), np.zeros(3)
         self.commands = probe.listen("/base/cmd_vel", StampedCommand)
         rows = [line.split(",") for line in blocks("csv")[0].split()[1:]]
@@ -67,7 +74,8 @@ class UsersRobot:
             probe.talker("/person/track", Track),
         )
         mount = Transform(0.0, "base_link", "uwb_link", (RADIO_AHEAD_M, 0.0, 0.0), RADIO_HEIGHT_M)
-        probe.talker("/tf_static", Transform, LATCHED)(mount)
+        probe.talker(f"{tf}_static", Transform, LATCHED)(mount)
+        self.send_transform = probe.talker(tf, Transform)
         self._random = np.random.default_rng(0)
 
     def step(self):
@@ -79,6 +87,7 @@ class UsersRobot:
         fill_stamp(clock.clock, self.time)
         self._clock.publish(clock)
         self._send_odometry(Odometry(self.time, *self._odometry.tolist(), v, w, "odom", "base_link"))
+        self.send_transform(Transform(self.time, "odom", "base_link", between(EKF_ORIGIN, self.pose)))
         self._send_target(Track(self.time, *TARGET, 0.0, 0.0, np.eye(4) * 1e-4))
         send, place = self._radios[round(self.time / STEP_S) % len(self._radios)]
         x, y, yaw = self.pose
@@ -86,11 +95,16 @@ class UsersRobot:
         send(Distance(self.time, math.dist(place, radio) + self._random.normal(0, 0.02), "uwb_link"))
 
 
+def assert_places_the_robot(transforms, robot):
+    origin = next(each.pose for each in reversed(transforms) if each.parent == "map")
+    assert between(robot.pose, compose(origin, between(EKF_ORIGIN, robot.pose))) == pytest.approx((0, 0, 0), abs=0.3)
+
+
 @pytest.mark.timeout(600)
 def test_the_steps_localize_a_robot_and_drive_it_to_its_target(tracking, probe, tmp_path):
     (tmp_path / "beacons.csv").write_text(blocks("csv")[0])
     (tmp_path / "my_robot.yaml").write_text(blocks("yaml")[0])
-    localize, pursue, release = (shlex.split(line) for block in blocks("sh") for line in block.splitlines())
+    localize, pursue, release = (shlex.split(line) for block in blocks("sh")[:2] for line in block.splitlines())
     robot, poses, transforms = UsersRobot(probe), probe.listen("/pose", PoseEstimate), probe.listen("/tf", Transform)
     setups = probe.listen("/filter_setup", Text, latched=True)
     logs = tmp_path / "localize.log", tmp_path / "pursue.log"
@@ -113,7 +127,8 @@ def test_the_steps_localize_a_robot_and_drive_it_to_its_target(tracking, probe, 
     assert math.dist(robot.pose[:2], TARGET) == pytest.approx(1.0, abs=0.35)
     assert math.dist(robot.pose[:2], poses[-1].pose[:2]) < 0.2
     assert max(command.v for command in robot.commands) <= 0.4
-    assert {(each.parent, each.child) for each in transforms} == {("map", "odom")}
+    assert {(each.parent, each.child) for each in transforms} == {("map", "odom"), ("odom", "base_link")}
+    assert_places_the_robot(transforms, robot)
     assert json.loads(setups[-1].value)["tags"] == {"uwb_link": pytest.approx([RADIO_AHEAD_M, 0, RADIO_HEIGHT_M])}
     assert "localized" in logs[0].read_text()
     assert "started motion" in logs[1].read_text()
@@ -124,14 +139,15 @@ def test_the_transform_can_be_left_to_another_node(probe, tmp_path, monkeypatch)
     monkeypatch.chdir(tmp_path)
     (tmp_path / "beacons.csv").write_text(blocks("csv")[0])
     arguments = re.search(r"Add `(publish_tf.*?)`", PAGE)[1].split()
-    robot, estimates = UsersRobot(probe), probe.listen("/odometry/filtered", Odometry)
+    robot, estimates = UsersRobot(probe), probe.listen("/odometry/beacons", Odometry)
     with start([*shlex.split(blocks("sh")[0]), *arguments, "use_sim_time:=true"], tmp_path / "log"):
         probe.spin_until(
             lambda: estimates and math.dist(estimates[-1].pose[:2], START[:2]) < 0.2,
             timeout=PATIENCE_S,
             meanwhile=robot.step,
         )
-        assert probe.node.count_publishers("/tf") == 0
+        assert probe.node.count_publishers("/tf") == 1  # the EKF
+        assert probe.node.count_publishers("/odometry/filtered") == 0
     assert (estimates[-1].frame, estimates[-1].child_frame) == ("map", "base_link")
 
 
@@ -150,3 +166,26 @@ def test_the_example_includes_both_under_a_namespace(probe, tmp_path):
             lambda: commands and probe.node.count_publishers("/rover/pose") and len(names()) >= 3, timeout=250
         )
         assert names() == {"/rover/pose_filter", "/rover/guard", "/rover/pursuit"}
+
+
+@pytest.mark.skipif(not HAS_ROS2_LAUNCH, reason="ros2 launch is not installed")
+@pytest.mark.timeout(600)
+def test_a_namespaced_robot_pursues_a_frame_on_its_own_tf(probe, tmp_path):
+    (tmp_path / "beacons.csv").write_text(blocks("csv")[0])
+    (tmp_path / "my_robot.yaml").write_text(blocks("yaml")[0])
+    localize, pursue = (shlex.split(block.splitlines()[0]) for block in blocks("sh")[:2])
+    shared = ["use_sim_time:=true", "namespace:=rover", "tf_topic:=tf"]
+    localize += [*shared, "initial_pose:=" + ",".join(map(str, START))]
+    pursue += [*shared, "held:=false", "pose_frame:=base_link", "target_frame:=person"]
+    robot, transforms = UsersRobot(probe, "/rover/tf"), probe.listen("/rover/tf", Transform)
+    log = tmp_path / "pursue.log"
+
+    def step():
+        robot.step()
+        robot.send_transform(Transform(robot.time, "base_link", "person", between(robot.pose, (1.5, -0.5, 0))))
+
+    with start(localize, tmp_path / "localize.log"), start(pursue, log):
+        probe.spin_until(lambda: "captured" in log.read_text() and robot.commands[-1].v == 0, PATIENCE_S, step)
+        assert probe.node.count_publishers("/tf") == probe.node.count_subscribers("/rover/pose") == 0
+    assert math.dist(robot.pose[:2], (1.5, -0.5)) == pytest.approx(1.0, abs=0.2)
+    assert_places_the_robot(transforms, robot)

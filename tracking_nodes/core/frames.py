@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from bisect import bisect_left
 from collections import deque
 from dataclasses import dataclass
 from functools import partial
@@ -11,16 +12,17 @@ import numpy as np
 from transforms3d.euler import euler2mat
 
 from tracking_nodes.core.component import Component
-from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.geometry import Array, Pose, wrap
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import LARGEST_VARIANCE, MAP_FRAME, PoseEstimate, Track, Transform, Transforms
 from tracking_nodes.core.settings import Settings, setting
 
 R = TypeVar("R", PoseEstimate, Track)
 
-_HISTORY = 100
+_HISTORY = 500
+"""Of each moving transform: at 200 Hz, more than the time by which a localizer stamps its own ahead."""
 _MOST_FRAMES = 1000
-_LONGEST_GAP_S = 1.5
+LONGEST_GAP_S = 1.5
 """Between a record and the nearest moving transform. AMCL stamps its own 1 s ahead."""
 _LARGEST_TILT = math.radians(15)
 
@@ -35,8 +37,17 @@ class TransformSettings(FrameSettings):
     use_tf: bool = setting(False, "", "follow `/tf`, to transform what comes in another frame instead of refusing it")
 
 
+@dataclass(frozen=True, slots=True)
+class Link:
+    """An edge of the tree. `newest` is the stamp of its last transform, and infinite for a static one."""
+
+    parent: str
+    child: str
+    newest: float
+
+
 class FrameTree:
-    """What `/tf` and `/tf_static` have said. A moving transform is taken at its stamp nearest to the time asked."""
+    """What `/tf` and `/tf_static` have said. A moving transform is interpolated, and held beyond its ends."""
 
     def __init__(self) -> None:
         self._links: dict[str, tuple[bool, deque[Transform]]] = {}
@@ -57,9 +68,38 @@ class FrameTree:
             child = link.child.lstrip("/")
             room = child in self._links or len(self._links) < _MOST_FRAMES
             if room and math.isfinite(link.time + sum(link.pose) + link.z + link.roll + link.pitch):
-                if static or self._links.get(child, (True,))[0]:
-                    self._links[child] = static, deque(maxlen=_HISTORY)
-                self._links[child][1].append(link)
+                was_static, history = self._links.get(child, (True, deque()))
+                # Far back is a clock that has begun again; a little back is only late.
+                if (
+                    static
+                    or was_static
+                    or link.parent != history[-1].parent
+                    or link.time < history[-1].time - LONGEST_GAP_S
+                ):
+                    self._links[child] = static, deque([link], maxlen=_HISTORY)
+                elif link.time > history[-1].time:
+                    history.append(link)
+                elif link.time == history[-1].time:
+                    history[-1] = link
+
+    def links_above(self, frame: str) -> list[Link]:
+        """From the frame up to the root of its tree."""
+        links: dict[str, Link] = {}
+        frame = frame.lstrip("/")
+        while frame in self._links and frame not in links:
+            static, history = self._links[frame]
+            parent = history[-1].parent.lstrip("/")
+            links[frame] = Link(parent, frame, math.inf if static else history[-1].time)
+            frame = parent
+        return list(links.values())
+
+    def links_between(self, parent: str, child: str) -> list[Link] | None:
+        """Those that join two frames, beginning at `child`; None if none do."""
+        up, down = self.links_above(child), self.links_above(parent)
+        tops = [links[-1].parent if links else frame.lstrip("/") for links, frame in ((up, child), (down, parent))]
+        if tops[0] != tops[1]:
+            return None
+        return [*(each for each in up if each not in down), *(each for each in reversed(down) if each not in up)]
 
     def lookup(self, parent: str, child: str, time: float) -> Array | None:
         """The pose of `child` in `parent` as a 4 × 4 matrix; None if no chain of transforms joins them at that time."""
@@ -80,14 +120,33 @@ class FrameTree:
         poses = {frame: np.eye(4)}
         while frame in self._links:
             static, history = self._links[frame]
-            link = min(reversed(history), key=lambda each: abs(each.time - time))
-            parent = link.parent.lstrip("/")
-            if parent in poses or not (static or abs(link.time - time) <= _LONGEST_GAP_S):
+            link = history[-1] if static else _interpolated(history, time)
+            if link is None or (parent := link.parent.lstrip("/")) in poses:
                 break
             step = np.eye(4)
             step[:3, :3], step[:3, 3] = euler2mat(link.roll, link.pitch, link.pose[2]), (*link.pose[:2], link.z)
             poses[parent], frame = step @ poses[frame], parent
         return poses
+
+
+def _interpolated(history: deque[Transform], time: float) -> Transform | None:
+    """Linear in position and in each angle, which equals tf2's slerp for turns about one axis."""
+    index = bisect_left(history, time, key=lambda each: each.time)
+    before, after = history[max(index - 1, 0)], history[min(index, len(history) - 1)]
+    if not min(abs(time - before.time), abs(after.time - time)) <= LONGEST_GAP_S:
+        return None
+    if before is after or after.time == time:
+        return after
+    start, end = (np.array([*each.pose[:2], each.z, each.roll, each.pitch, each.pose[2]]) for each in (before, after))
+    change = end - start
+    change[3:] = wrap(change[3:])
+    x, y, z, roll, pitch, yaw = (start + change * (time - before.time) / (after.time - before.time)).tolist()
+    return Transform(time, after.parent, after.child, (x, y, yaw), z, roll, pitch)
+
+
+def planar(matrix: Array) -> Pose:
+    """A 4 × 4 pose as seen from above."""
+    return float(matrix[0, 3]), float(matrix[1, 3]), math.atan2(matrix[1, 0], matrix[0, 0])
 
 
 def _is_level(matrix: Array) -> bool:

@@ -1,6 +1,7 @@
 """Odometry, ranges and further sensors in, the pose out."""
 
 import math
+from collections import deque
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 from tracking_nodes.core.compiling import taking_turns
 from tracking_nodes.core.component import Component
 from tracking_nodes.core.frames import FrameSettings, FrameTree, MapFrame
-from tracking_nodes.core.geometry import Array, compose, invert, largest_sigma
+from tracking_nodes.core.geometry import Array, largest_sigma
 from tracking_nodes.core.records import UNKNOWN_VARIANCE, Motion, Odometry, PoseEstimate, Ranges, Text, Track, Transform
 from tracking_nodes.core.settings import setting
 from tracking_nodes.files.setups import SETUP_DESCRIPTION, Setup
@@ -20,6 +21,7 @@ from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.events import BEARING, EXTERNAL_POSE, FIX, RANGE, Row, events_of
 from tracking_nodes.localization.files.beacon_maps import beacon_map_of, read_places
 from tracking_nodes.localization.intake import Intake
+from tracking_nodes.localization.map_to_odom import MapToOdom
 from tracking_nodes.localization.messages import FilteredOdometry
 from tracking_nodes.localization.nodes._team import TeamLink
 from tracking_nodes.localization.sensors import Sensor
@@ -30,6 +32,8 @@ from tracking_nodes.localization.team.settings import TeamSettings
 _TURN_RATE_SIGMA = 0.05
 """In rad/s, of the odometry's turn rate, which is passed on as it came."""
 _MOST_LISTENERS = 16
+_REMEMBERED_OUTPUTS = 100
+_OWN_ODOMETRY = "'odom' is this filter's own 'odometry/filtered'; rename that with filtered_odometry_topic:="
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,12 @@ class PoseFilterSettings(TeamSettings, FrameSettings, FilterSettings):
     odom_frame: str = setting("", "", "the odometry's frame; by default that of its messages")
     base_frame: str = setting("", "", "the robot's frame; by default the child frame of the odometry's messages")
     publish_tf: bool = setting(True, "", "publish the transform from the map to the odometry's frame")
+    transform_tolerance: float = setting(
+        1.0, "s", "how far ahead that transform is stamped, as by AMCL", low=0, high=10
+    )
+    odom_from_tf: bool = setting(
+        True, "", "fit that transform to the `odom → base_link` on `/tf`, which may be an EKF's"
+    )
     publish_odometry: bool = setting(False, "", "also publish the estimate as `nav_msgs/Odometry`")
 
 
@@ -63,12 +73,17 @@ class PoseFilter(Component[PoseFilterSettings]):
             self.input(sensor.topic, sensor.record_type, sensor.model.name, partial(self._on_added, sensor))
         self._team = TeamLink(self) if settings.teammates else None
         self._frames = FrameTree()
-        self._frames.listen(self, moving=False)
+        follows_tf = settings.publish_tf and settings.odom_from_tf
+        self._frames.listen(self, moving=follows_tf)
+        self._map_to_odom = MapToOdom(self._frames if follows_tf else None, self.health)
+        self._published: deque[tuple[float, float]] = deque(maxlen=_REMEMBERED_OUTPUTS)
 
         self._pose = self.output("pose", PoseEstimate, "the base's pose, for each odometry message")
         self._track = self.output("track", Track, "position and velocity, for others to follow")
         if settings.publish_tf:
-            self._transform = self.output("/tf", Transform, "from `map` to the odometry's frame")
+            self._transform = self.output(
+                "/tf", Transform, "from `map` to the odometry's frame, once the heading is known"
+            )
         if settings.publish_odometry:
             self._filtered = self.output("odometry/filtered", FilteredOdometry, "the pose with the twist")
         self._setup = self.output(log.FILTER_SETUP, Text, SETUP_DESCRIPTION, latched=True)
@@ -100,14 +115,22 @@ class PoseFilter(Component[PoseFilterSettings]):
         super().publish_health()
 
     def _on_odometry(self, odometry: Odometry) -> None:
+        if odometry.frame == self._map_frame.name and odometry.pose[:2] in self._published:
+            self.health.count("own estimates on odom")
+            self.health.warn("own odometry", _OWN_ODOMETRY)
+            return
         self._base_frame = self.settings.base_frame or odometry.child_frame or self._base_frame
         events = events_of(self._intake.odometry(odometry))
         alone = self._estimator.feed(events)
         for estimate in self._team.improve(events, alone) if self._team else alone:
             pose = self._publish(estimate, odometry.w)
             if self.settings.publish_tf:
-                frame = self.settings.odom_frame or odometry.frame or self.frame("odom")
-                self._transform(Transform(pose.time, pose.frame, frame, compose(pose.pose, invert(odometry.pose))))
+                self._publish_transform(pose, odometry)
+
+    def _publish_transform(self, pose: PoseEstimate, odometry: Odometry) -> None:
+        frame = self.settings.odom_frame or odometry.frame or self.frame("odom")
+        if (origin := self._map_to_odom.update(pose, odometry.pose, frame, self._base_frame)) is not None:
+            self._transform(Transform(pose.time + self.settings.transform_tolerance, pose.frame, frame, origin))
 
     def _on_ranges(self, message: Ranges) -> None:
         if self.settings.mode != "fix":
@@ -183,6 +206,7 @@ class PoseFilter(Component[PoseFilterSettings]):
         vx, vy = estimate["velocity"].tolist()
         self._track(Track(time, x, y, vx, vy, covariance, self.full_name, frame))
         if self.settings.publish_odometry:
+            self._published.append((x, y))
             self._filtered(_with_twist(pose, self._base_frame, estimate, turn_rate))
         self.health.values["height_change_m"] = float(estimate["height"])
         if (starts := 1 + self.health.counts["times found again"]) > self._starts_logged:

@@ -1,6 +1,7 @@
 """The nodes that every scenario with Pioneers shares, on every backend."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.executables import component_class
@@ -12,6 +13,8 @@ from tracking_nodes.runtime.node_spec import NodeSpec
 
 _SIMULATOR, _EMULATOR, _EMULATED_DRIVER = "cricket_simulator", "cricket_emulator", "cricket_driver"
 """Whatever the real radio, Cricket is the one that is simulated."""
+OWN_ODOMETRY: dict[str, Any] = {"odom_from_tf": False, "transform_tolerance": 0.0}
+"""This package's drivers put on `/tf` what is in their message, so no filter needs to hear every robot's transforms."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,7 @@ def robot_nodes(options: LocalizedOptions, robots: list[Robot]) -> list[NodeSpec
         raise InputError("the scenario has no robots; list them under 'robots:'")
     nodes = wheel_nodes(options, robots, sonar=not options.radio.ultrasonic)
     restart, team = options.chosen_backend.has_drivers, {"teammates": names} if options.sightings else {}
+    frames = {} if options.has_external_driver else OWN_ODOMETRY
     for name in options.without_beacons if options.sightings else ():
         if name not in names:
             raise unknown("robot in without_beacons:", name, names)
@@ -78,7 +82,7 @@ def robot_nodes(options: LocalizedOptions, robots: list[Robot]) -> list[NodeSpec
             nodes += [*ranging_nodes(options, robot.name), NodeSpec("cricket_fix", robot.name)]
         simulated = options.sightings and not options.chosen_backend.is_real
         nodes.append(NodeSpec("sighting_simulator", robot.name, dict(team), active=simulated))
-        nodes.append(NodeSpec("pose_filter", robot.name, dict(team), restart=restart))
+        nodes.append(NodeSpec("pose_filter", robot.name, team | frames, restart=restart))
         if robot.behaviour:
             remap = {"target": track_topic(robot.target)} if robot.target else {}
             nodes.append(NodeSpec(robot.behaviour, robot.name, remap=remap, restart=restart))

@@ -14,6 +14,7 @@ from tracking_nodes.files.tables import write_positions
 from tracking_nodes.localization.files.range_log import RangeLog
 from tracking_nodes.localization.nodes.bag_player import PlayedLog
 from tracking_nodes.localization.reports.robot_plots import plot_errors, plot_paths
+from tracking_nodes.localization.scenarios._robots import OWN_ODOMETRY
 from tracking_nodes.reports import motion
 from tracking_nodes.reports.accuracy import RMSE, error_sentence
 from tracking_nodes.reports.report import Report
@@ -38,7 +39,7 @@ def build(options: ReplayOptions, robots: list[Robot]) -> list[NodeSpec]:
     namespace, _, name = log.topics.get("ranges", [""])[0].rpartition("/")
     namespace = namespace.strip("/") if namespace and name == "ranges" else "robot"
     robots[:] = [Robot(namespace)]
-    recorded = log.settings | _map_files(log)
+    recorded = log.settings | _map_files(log) | OWN_ODOMETRY
     nodes = [NodeSpec("bag_player", namespace)]
     for executable in ("cricket_fix", "pose_filter"):
         declared = declarations(component_class(executable).defaults)

@@ -11,6 +11,7 @@ from tracking_nodes.core.clocks import stamped
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import Odometry, Ranges
+from tracking_nodes.core.tdoa import TDOA_TOPIC
 from tracking_nodes.localization import events as e
 from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.estimator import PoseEstimator
@@ -53,6 +54,7 @@ def log_events(log: RangeLog, settings: FilterSettings, beacon_map: BeaconMap, h
     handlers: dict[str, Callable[[Any], list[e.Row]]] = {
         "odom": intake.odometry,
         "ranges": intake.ranges,
+        TDOA_TOPIC: intake.differences,
         "sightings": intake.sightings,
         "initialpose": intake.given_pose,
         EXTERNAL_POSE: partial(intake.measured_pose, e.EXTERNAL_POSE),
@@ -81,7 +83,7 @@ def _through_fixes(intake: Intake) -> dict[str, Callable[[Any], list[e.Row]]]:
     def on_ranges(message: Ranges) -> list[e.Row]:
         return intake.measured_pose(e.FIX, fix) if (fix := fixer.add_ranges(message)) else []
 
-    return {"odom": on_odometry, "ranges": on_ranges, "sightings": lambda message: []}
+    return {"odom": on_odometry, "ranges": on_ranges, "sightings": lambda message: [], TDOA_TOPIC: lambda message: []}
 
 
 def ordered_runs(events: Array, settings: FilterSettings) -> list[Array]:

@@ -23,6 +23,7 @@ from tracking_nodes.localization.models.unit_heading import UNIT_HEADING_MODEL
 from tracking_nodes.localization.modes import configure
 from tracking_nodes.localization.sensors import added_sensors
 from tracking_nodes.localization.settings import FilterSettings
+from tracking_nodes.localization.tdoa.starts import Starts
 
 LAG_NAME = "odometry_lag_s"
 ODOMETRY_CALIBRATION = {
@@ -62,6 +63,7 @@ class PoseEstimator:
         # numba takes longer to find the type of so large a record than to filter a message.
         arguments = self._filter, self._words, Event.zeros(0), Estimate.zeros(0), _NO_OUTCOMES, _NO_STEPS
         self._feed = bound_to_types(feed, *arguments)
+        self._starts = Starts()
         self._reset()
 
     def _reset(self) -> None:
@@ -82,6 +84,7 @@ class PoseEstimator:
     def feed(self, events: Array, outcomes: Array = _NO_OUTCOMES, steps: Array = _NO_STEPS) -> Array:
         """The estimates that events in order of arrival bring. An outcome goes to the row of its event's serial."""
         parts: list[Array] = []
+        events = self._starts.added_to(events)
         while True:
             if self._awaits_initial_pose:
                 self._awaits_initial_pose = False

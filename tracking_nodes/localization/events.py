@@ -8,6 +8,7 @@ import numpy as np
 from tracking_nodes.core.geometry import Array, Pose
 from tracking_nodes.core.jit import Struct, shaped
 from tracking_nodes.localization.beacon_map import MOST_BEACONS, BeaconMap
+from tracking_nodes.localization.models.beacon_range import PSEUDO
 from tracking_nodes.localization.models.measurement import MOST_VALUES
 
 GIVEN_POSE, MEASUREMENT, CANDIDATE, ODOMETRY, TICK = range(5)
@@ -93,9 +94,11 @@ def pose_row(time: float, kind: int, pose: Pose, covariance: Array) -> Row:
     return row(time, kind, (*pose, *covariance[np.triu_indices(3)]))
 
 
-def range_row(time: float, beacon: int, tag: int, distance: float, sigma: float, places: BeaconMap) -> Row:
+def range_row(
+    time: float, beacon: int, tag: int, distance: float, sigma: float, places: BeaconMap, pseudo: bool = False
+) -> Row:
     """`beacon` and `tag` are indices into the map."""
-    values = distance, *places.beacons[beacon].tolist(), *places.tags[tag].tolist(), 0.0, 0.0
+    values = distance, *places.beacons[beacon].tolist(), *places.tags[tag].tolist(), float(pseudo), 0.0
     return time, MEASUREMENT, RANGE, tag * MOST_BEACONS + beacon, beacon, sigma, values, -1
 
 
@@ -105,6 +108,21 @@ def events_of(rows: Iterable[Row]) -> Array:
 
 def is_range(events: Array) -> Array:
     return (events["kind"] == MEASUREMENT) & (events["model"] == RANGE)
+
+
+def is_pseudorange(events: Array) -> Array:
+    """They count as ranges too."""
+    return is_range(events) & (events["values"][:, PSEUDO] != 0)
+
+
+def spaced_ranges(events: Array, slots: Array) -> Array:
+    """Without the ranges that are not their link's first in a slot of time. A round of pseudoranges stays whole."""
+    ranges, surplus = np.flatnonzero(is_range(events)), is_range(events)
+    sources, pseudo = events["source"][ranges], is_pseudorange(events)
+    links = (slots[ranges].astype(np.int64) * (sources.max(initial=0) + 1) + sources) * 2 + pseudo[ranges]
+    surplus[ranges[np.unique(links, return_index=True)[1]]] = False
+    surplus[pseudo] = ~np.isin(events["time"][pseudo], events["time"][pseudo & ~surplus])
+    return events[~surplus]
 
 
 def path_of(estimates: Array) -> Array:

@@ -10,6 +10,7 @@ from tracking_nodes.core.clocks import ClockOffset, clock_tolerance
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import UNKNOWN_VARIANCE, Motion, Odometry, PoseEstimate, Ranges
+from tracking_nodes.core.tdoa import RangeDifferences
 from tracking_nodes.localization import events as e
 from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.models.gyro import TurnIntegrator
@@ -20,6 +21,7 @@ from tracking_nodes.localization.sensors import Reading, Sensor, added_sensors
 from tracking_nodes.localization.settings import FilterSettings
 from tracking_nodes.localization.sightings.observations import observe, sighting_events
 from tracking_nodes.localization.sightings.records import Sightings
+from tracking_nodes.localization.tdoa.pseudoranges import Pseudoranges, screen_differences
 
 GIVEN_SIGMAS = (0.5, 0.5, 0.26)
 """For a given pose that has no usable covariance; RViz uses the same."""
@@ -38,6 +40,7 @@ class Intake:
         self.imu_mount: Array | None = None
         self._odometry_stamps = (math.nan, math.nan)
         self._clocks: dict[int, ClockOffset] = {}
+        self._pseudoranges = Pseudoranges(health)
         self._turns = TurnIntegrator(settings.gyro_noise)
 
     def odometry(self, message: Odometry) -> list[e.Row]:
@@ -53,6 +56,12 @@ class Intake:
             return []
         sigma, places = self.settings.range_sigma, self.beacon_map
         return [*(e.range_row(time, *link, distance, sigma, places) for link, distance in heard), e.row(time, e.TICK)]
+
+    def differences(self, message: RangeDifferences) -> list[e.Row]:
+        heard = screen_differences(message, self.beacon_map, self.health)
+        if not heard or (time := self.on_odometry_clock(e.RANGE, message.time)) is None:
+            return []
+        return self._pseudoranges.rows(time, heard, self.settings.range_sigma, self.beacon_map)
 
     def sightings(self, message: Sightings) -> list[e.Row]:
         if not message.sightings or (time := self.on_odometry_clock(e.BEARING, message.time)) is None:

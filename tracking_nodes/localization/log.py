@@ -13,6 +13,7 @@ import numpy as np
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import UNKNOWN_VARIANCE, Motion, Odometry, PoseEstimate, Range, Ranges
+from tracking_nodes.core.tdoa import TDOA_TOPIC, RangeDifference, RangeDifferences
 from tracking_nodes.localization.beacon_map import Positions
 from tracking_nodes.localization.sightings.records import Sighting, Sightings
 
@@ -27,8 +28,17 @@ _TWIST: list[Any] = [("v", float), ("w", float), ("vy", float)]
 
 ODOMETRY = np.dtype([*_POSE, *_TWIST, ("frame", object), ("child_frame", object), *_ARRIVAL])
 RANGES = np.dtype(
-    [("time", float), ("beacon", object), ("tag", object), ("range", float), ("bearing", float), *_ARRIVAL]
+    [
+        ("time", float),
+        ("beacon", object),
+        ("tag", object),
+        ("range", float),
+        ("bearing", float),
+        ("reference", object),
+        *_ARRIVAL,
+    ]
 )
+"""A row with a `reference` is a TDoA: its `range` is the distance to `beacon` less that to `reference`."""
 IMU = np.dtype([("time", float), *((axis, float) for axis in IMU_AXES), *_ARRIVAL])
 INITIAL_POSES = np.dtype([*_POSE, ("covariance", float, (3, 3)), *_ARRIVAL])
 POSES = np.dtype([*_POSE, ("z", float), ("covariance", float, (3, 3)), ("frame", object), *_ARRIVAL])
@@ -36,7 +46,7 @@ TRUTH = np.dtype([*_POSE, ("z", float)])
 
 _BLOCK = 10_000
 _ABSENT = dict.fromkeys(("yaw", "z", "range", "bearing", *IMU_AXES), np.nan) | dict.fromkeys(
-    ("tag", "frame", "child_frame"), ""
+    ("tag", "reference", "frame", "child_frame"), ""
 )
 
 
@@ -68,6 +78,8 @@ class RangeLog:
     poses: Array = field(default_factory=lambda: np.empty(0, POSES))
     teammates: Array = field(default_factory=lambda: np.empty(0, RANGES))
     """The rows that name another robot of its team, which are not among `ranges`."""
+    tdoa: Array = field(default_factory=lambda: np.empty(0, RANGES))
+    """The rows that have a `reference`, which are not among `ranges`."""
     added: list[list[tuple[float, str, Any]]] = field(default_factory=list)
     """For each of the user's `sensors`, its messages as `events` gives them."""
 
@@ -77,6 +89,7 @@ class RangeLog:
         topics = {
             "odom": _odometry(self.odometry),
             "ranges": _ranges(self.ranges[~seen]),
+            TDOA_TOPIC: _differences(self.tdoa),
             "sightings": _sightings(self.ranges[seen]),
             "initialpose": _poses(self.initial_poses),
             EXTERNAL_POSE: _poses(self.poses),
@@ -106,6 +119,12 @@ def _odometry(rows: Array) -> _Numbered:
 def _ranges(rows: Array) -> _Numbered:
     for order, (first, *rest) in groupby(_rows(rows), itemgetter(-1)):
         yield order, first[-2], Ranges(first[0], tuple(Range(row[1], row[3], row[2]) for row in (first, *rest)))
+
+
+def _differences(rows: Array) -> _Numbered:
+    for order, (first, *rest) in groupby(_rows(rows), itemgetter(-1)):
+        heard = (RangeDifference(row[1], row[5], row[3], row[2]) for row in (first, *rest))
+        yield order, first[-2], RangeDifferences(first[0], tuple(heard))
 
 
 def _sightings(rows: Array) -> _Numbered:

@@ -1,4 +1,4 @@
-"""The pose filter's own record, and the codecs of sightings and of team reports."""
+"""The pose filter's own record, and the codecs of sightings, of TDoA and of team reports."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +9,7 @@ from tracking_nodes.core.codecs import Codec, NewMessage
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.message_fields import fill_header, fill_pose, pose_of, seconds
 from tracking_nodes.core.records import PoseEstimate
+from tracking_nodes.core.tdoa import RangeDifference, RangeDifferences
 from tracking_nodes.localization.sightings.records import Sighting, Sightings
 from tracking_nodes.localization.team.records import TeamObservation, TeamReport
 
@@ -61,6 +62,20 @@ def _fill_sightings(message: Any, record: Sightings, new: NewMessage) -> None:
         message.sightings.append(item)
 
 
+def _decode_differences(message: Any, arrival: float) -> RangeDifferences:
+    heard = (RangeDifference(each.beacon, each.reference, each.difference, each.tag) for each in message.differences)
+    return RangeDifferences(seconds(message.header.stamp), tuple(heard), message.header.frame_id)
+
+
+def _fill_differences(message: Any, record: RangeDifferences, new: NewMessage) -> None:
+    fill_header(message.header, record.time, record.frame)
+    for each in record.differences:
+        item = new("tracking_nodes/msg/RangeDifference")
+        item.beacon, item.reference, item.tag = each.beacon, each.reference, each.tag
+        item.difference = float(each.difference)
+        message.differences.append(item)
+
+
 def _floats(array: Any) -> Any:
     return tuple(array.tolist())
 
@@ -95,5 +110,6 @@ def _fill_report(message: Any, record: TeamReport, new: NewMessage) -> None:
 CODECS = (
     Codec(FilteredOdometry, "nav_msgs/msg/Odometry", _decode, _fill, usual=False),
     Codec(Sightings, "tracking_nodes/msg/Sightings", _decode_sightings, _fill_sightings),
+    Codec(RangeDifferences, "tracking_nodes/msg/RangeDifferences", _decode_differences, _fill_differences),
     Codec(TeamReport, "tracking_nodes/msg/TeamReport", _decode_report, _fill_report),
 )

@@ -13,7 +13,7 @@ from tracking_nodes.core.geometry import SIGMAS_95, Array
 from tracking_nodes.core.settings import declarations
 from tracking_nodes.localization.batch import ordered_runs, run_filter
 from tracking_nodes.localization.beacon_map import BeaconMap
-from tracking_nodes.localization.events import ODOMETRY, is_range
+from tracking_nodes.localization.events import ODOMETRY, is_range, spaced_ranges
 from tracking_nodes.localization.models.beacon_range import DISTANCE
 from tracking_nodes.localization.reports.drive import Drive
 from tracking_nodes.localization.reports.scores import errors_of
@@ -78,10 +78,7 @@ def spaced(pieces: list[Piece]) -> list[Piece]:
     for piece in pieces:
         events = piece.events
         period = 1.0 if (events["kind"] == ODOMETRY).any() else 0.25
-        ranges = np.flatnonzero(is_range(events))
-        slots = np.column_stack([events["time"][ranges] // period, events["source"][ranges]])
-        surplus = np.delete(ranges, np.unique(slots, axis=0, return_index=True)[1])
-        kept.append(replace(piece, events=np.delete(events, surplus, axis=0)))
+        kept.append(replace(piece, events=spaced_ranges(events, events["time"] // period)))
     return kept
 
 
@@ -92,7 +89,7 @@ def measure(pieces: list[Piece], settings: FilterSettings) -> Figures:
         own = run.outcomes[run.ranges["time"] >= piece.scored_from]
         # A range that found the filter without a pose might have been anything.
         heard = piece.events["values"][is_range(piece.events), DISTANCE]
-        blind = math.log(10 * np.quantile(heard, 0.9)) if len(heard) else 0.0
+        blind = math.log(10 * np.quantile(np.abs(heard), 0.9) + 1e-3) if len(heard) else 0.0
         unweighed = np.count_nonzero(is_range(piece.events) & (piece.events["time"] >= piece.scored_from)) - len(own)
         surprises.append(np.append(-own["log_likelihood"], np.full(unweighed, blind)))
         outcomes.append(own)

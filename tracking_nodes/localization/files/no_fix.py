@@ -16,6 +16,8 @@ _AGREEING_SIGMAS = 2.0
 
 def why_no_fix(log: RangeLog, settings: FilterSettings) -> str:
     """The first condition of a fix that fails, with its figures and a remedy."""
+    if len(log.tdoa) and not len(log.ranges):
+        return _why_not_by_tdoa(log, settings)
     if not len(log.ranges):
         return "it has no ranges, and no other measurement that gives a first pose; give initial_pose:=X,Y,YAW"
     sighted, range_sigma = log.ranges[np.isfinite(log.ranges["bearing"])], settings.range_sigma
@@ -62,6 +64,18 @@ def why_no_fix(log: RangeLog, settings: FilterSettings) -> str:
     return (
         f"the cause is unknown: {len(known)} beacons are heard, and their ranges fit to {misfit:.2g} m RMS with a "
         f"range_sigma of {range_sigma:g} m; try initial_pose:=X,Y,YAW"
+    )
+
+
+def _why_not_by_tdoa(log: RangeLog, settings: FilterSettings) -> str:
+    if settings.mode == "fix":
+        return "mode:=fix takes no TDoA; leave that setting out"
+    known = sorted({*log.tdoa["beacon"], *log.tdoa["reference"]} & set(log.beacons))
+    if len(known) < _BEACONS_NEEDED:
+        return f"that takes {_BEACONS_NEEDED} beacons, and its TDoA name {len(known)} of the map; add the others"
+    return (
+        f"no one position fits its TDoA of {len(known)} beacons; check that a difference is the distance to `beacon` "
+        "less that to `reference`, range_sigma, and that the beacons are not in a line, or give initial_pose:=X,Y,YAW"
     )
 
 

@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,13 +15,13 @@ from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.message_fields import NOT_MEASURED, PLANAR_COVARIANCE, yaw_of
 from tracking_nodes.core.mounts import Mounts
-from tracking_nodes.core.records import Ranges, Transforms
+from tracking_nodes.core.records import Transforms
 from tracking_nodes.files.bags import Bag, arrival_order
 from tracking_nodes.files.names import resolve_name
 from tracking_nodes.files.setups import Setup
 from tracking_nodes.files.tables import Positions
 from tracking_nodes.files.unused import listed, warn_unused
-from tracking_nodes.localization.files.range_choice import TopicChoice
+from tracking_nodes.localization.files.range_choice import OWN_TYPES, TopicChoice
 from tracking_nodes.localization.files.range_fields import RangeFields
 from tracking_nodes.localization.files.range_topics import Origin, is_sonar, looks_like_sonar, name_origins
 from tracking_nodes.localization.files.range_units import check_ranges
@@ -39,7 +39,6 @@ from tracking_nodes.localization.log import (
 )
 from tracking_nodes.localization.sensors import Sensor
 from tracking_nodes.localization.settings import RangeLogSettings
-from tracking_nodes.localization.sightings.records import Sightings
 
 _SAME_RANGE_S = 0.005
 _POSE_TYPES = (
@@ -60,7 +59,7 @@ class RangeBag:
         added = [topic for sensor in sensors for topic in sensor_topics(bag, sensor)]
         self._bag, self._topics = bag, TopicChoice(bag, settings, _POSE_TYPES, added)
         self.namespace = self._topics.leading[0].rpartition("/")[0]
-        self._from_driver = not set(self._topics.ranges) <= set(bag.topics_of(Ranges, Sightings))
+        self._from_driver = not set(self._topics.ranges) <= set(bag.topics_of(*OWN_TYPES))
         self._user_chose = bool(settings.ranges_topic)
         recorded = [record.value for _, _, record in bag.records(self._topics.setup)]
         self.setup = Setup.from_text(recorded[0], bag.health) if recorded else Setup()
@@ -141,20 +140,22 @@ class RangeBag:
     def _named_ranges(
         self, rows: "_Rows", beacons: Positions, tags: Positions, need_beacons: bool, may_be_empty: bool
     ) -> Array:
-        ranges = rows.take("ranges", RANGES, "beacon", "range")
+        ranges = rows.take("ranges", RANGES, "beacon", "range", "reference")
         if may_be_empty and not len(ranges):
             return ranges
         if not len(ranges):
             topics = listed(self._topics.ranges)
             raise InputError(f"{self._bag.path} has no readable range on {topics}; check their type and record again")
-        origins = ranges["beacon"].astype(int)
+        origins, references = ranges["beacon"].astype(int), ranges["reference"].astype(int)
         names = self._names(rows, beacons, tags, need_beacons)
         ranges["beacon"], ranges["tag"] = np.array([names.get(each, ("", "")) for each in rows.origins], object)[
             origins
         ].T
+        ranges["reference"] = np.array([*(names.get(each, ("",))[0] for each in rows.origins), ""], object)[references]
         if not self._from_driver:
             return ranges
-        named = np.array([each in names for each in rows.origins])[origins]
+        known = np.array([*(each in names for each in rows.origins), True])
+        named = known[origins] & known[references]
         repeats = _repeats(ranges, origins) & named
         self._bag.health.count("ranges on topics that name no beacon of the map, or another radio", (~named).sum())
         self._bag.health.count("ranges that both radios reported, used once", repeats.sum())
@@ -196,7 +197,8 @@ def _repeats(ranges: Array, origins: Array) -> Array:
 class _Rows:
     """The numbers in the chosen topics' messages, packed as they are read, so that long bags stay small in memory.
 
-    A range's row holds its value and its index in `origins`. `drivers` says how to read other types than `Ranges`.
+    A range's row holds its index in `origins`, its value, and the index of its reference, which is −1 unless it is
+    a TDoA. `drivers` says how to read other types than the package's own.
     `cones` are the origins that declare a sonar's cone, and `own_mounts` has the listener if its messages place it.
     """
 
@@ -252,14 +254,29 @@ class _Rows:
                 return [(x, y, z, yaw, *covariance[PLANAR_COVARIANCE], frame)]
             twist, child_frame = message.twist.twist, self._text(message.child_frame_id)
             return [(x, y, yaw, twist.linear.x, twist.angular.z, twist.linear.y, frame, child_frame)]
-        if topic not in self._drivers:
-            return [(self._origin(Origin(topic, "", each.beacon, each.tag)), each.range) for each in message.ranges]
+        fields = self._drivers.get(topic)
+        if fields and fields.difference:
+            return self._differences(topic, self.frames[topic], fields.read_differences(message, self._bag.health))
+        if not fields and hasattr(message, "differences"):
+            own = ((each.beacon, each.reference, each.tag, each.difference) for each in message.differences)
+            return self._differences(topic, "", own)
+        if not fields:
+            return [(self._origin(Origin(topic, "", each.beacon, each.tag)), each.range, -1) for each in message.ranges]
         if looks_like_sonar(topic, message):
             self.cones.add(Origin(topic, self.frames[topic]))
         if mount := getattr(message, "sensor_pose_on_robot", None):  # MRPT's
             self.own_mounts = {"listener": (mount.position.x, mount.position.y, mount.position.z)}
-        heard = self._drivers[topic].read(message, self._bag.health)
-        return [(self._origin(Origin(topic, self.frames[topic], beacon, tag)), metres) for beacon, tag, metres in heard]
+        frame, heard = self.frames[topic], fields.read(message, self._bag.health)
+        return [(self._origin(Origin(topic, frame, beacon, tag)), metres, -1) for beacon, tag, metres in heard]
+
+    def _differences(
+        self, topic: str, frame: str, heard: Iterable[tuple[str, str, str, float]]
+    ) -> list[tuple[float, ...]]:
+        rows: list[tuple[float, ...]] = []
+        for beacon, reference, tag, metres in heard:
+            ends = [self._origin(Origin(topic, frame, name, tag)) for name in (beacon, reference)]
+            rows.append((ends[0], metres, ends[1]) if reference else (ends[0], math.nan, -1))
+        return rows
 
     def _text(self, text: str) -> int:
         return self.texts.setdefault(text, len(self.texts))

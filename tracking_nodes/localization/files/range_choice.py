@@ -6,6 +6,7 @@ from fnmatch import fnmatchcase
 
 from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.records import Odometry, PoseEstimate, Ranges, Text
+from tracking_nodes.core.tdoa import TDOA_TOPIC, RangeDifferences
 from tracking_nodes.files.bags import Bag
 from tracking_nodes.files.unused import listed, warn_unused
 from tracking_nodes.localization.files.range_fields import RangeFields, proposal, range_fields_of
@@ -14,6 +15,7 @@ from tracking_nodes.localization.log import EXTERNAL_POSE, FILTER_SETUP
 from tracking_nodes.localization.settings import RangeLogSettings
 from tracking_nodes.localization.sightings.records import Sightings
 
+OWN_TYPES = Ranges, Sightings, RangeDifferences
 SINGLE_RANGE = "sensor_msgs/msg/Range"
 IMU_TYPE = "sensor_msgs/msg/Imu"
 _SIGHTING_FIELDS = RangeFields(range="sightings.range", beacon="sightings.target", tag="sightings.tag")
@@ -40,6 +42,11 @@ class TopicChoice:
         unranged = settings.ranges_topic.strip().lower() == "none" or not (self.fields or self._given)
         self.ranges = [] if unranged and others else self._one_robots(self._range_candidates())
         self.leading = self.ranges or others[:1]
+        if self.ranges and self.ranges[0] in bag.topics_of(Ranges):
+            beside_them = f"{self.ranges[0].rpartition('/')[0]}/{TDOA_TOPIC}"
+            self.ranges = self.ranges + [
+                each for each in bag.topics_of(RangeDifferences) if each == beside_them and each in self.fields
+            ]
         beside = sighted.get(self.leading[0].rpartition("/")[0])
         self.sightings = [beside] if beside and self.ranges else []
         chosen = [parts_of(topic) for topic in self.leading]
@@ -88,7 +95,7 @@ class TopicChoice:
             matching = [topic for topic in candidates if fnmatchcase(topic, "/" + pattern.lstrip("/"))]
             candidates = matching or [bag.checked(pattern, candidates, "ranges_topic")]
         if not robot <= {part for topic in bag.topics for part in parts_of(topic)}:
-            if any(self.fields[topic].tag for topic in candidates if topic not in bag.topics_of(Ranges, Sightings)):
+            if any(self.fields[topic].tag for topic in candidates if topic not in bag.topics_of(*OWN_TYPES)):
                 self.radio = self._settings.robot.strip()
                 return candidates
             choices = varying_parts(map(parts_of, candidates)) or set(parts_of(candidates[0])[:-1])
@@ -101,11 +108,12 @@ class TopicChoice:
         return marked or candidates
 
     def _one_robots(self, candidates: list[str]) -> list[str]:
-        """`Ranges` go before a driver's own type, and that before `sensor_msgs/Range`.
+        """`Ranges` go before TDoA, that before a driver's own type, and that before `sensor_msgs/Range`.
 
         Among robots whose filters were recorded, the first is a safe default.
         """
         bundles = [topic for topic in self._bag.topics_of(Ranges, Sightings) if topic in candidates]
+        bundles = bundles or [topic for topic in self._bag.topics_of(RangeDifferences) if topic in candidates]
         if not bundles:
             drivers = [topic for topic in candidates if self._bag.topics[topic].ros_type != SINGLE_RANGE]
             if len({self._bag.topics[topic].ros_type for topic in drivers}) > 1:

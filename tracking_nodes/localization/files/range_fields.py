@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
+from numbers import Integral
 from typing import Any
 
 from tracking_nodes.core.any_message import Fields, values_at
@@ -12,20 +13,31 @@ from tracking_nodes.files.columns import LENGTH, squash
 from tracking_nodes.files.names import clean_name
 
 _EXAMPLE = "range_fields:=range=FIELD,beacon=FIELD,unit=m"
+_TDOA_EXAMPLE = "range_fields:=difference=FIELD,beacon=FIELD,reference=FIELD"
 _LIKE_A_RANGE = re.compile(r"rang|dis(t|$|_)|^d$", re.IGNORECASE)
 _NO_RANGE = re.compile(r"min|max|err|std|sigma|var|cov|status|prec|raw|num|count|type|valid|time|id$", re.IGNORECASE)
-_LIKE_A_BEACON = (r"anchor|beacon|respond|dest|remote|target|peer|to_?id", r"ids?$|addr|name|mac")
+_LIKE_A_BEACON = (r"anchor|beacon|respond|dest|remote|target|peer|to_?id", r"ids?$|id_?b$|addr|name|mac")
+_LIKE_A_DIFFERENCE = re.compile(r"tdoa|diff", re.IGNORECASE)
+_LIKE_A_REFERENCE = r"ref|master|id_?a$"
+_LIGHT_M_PER_S = 299_792_458.0
+_UNITS = LENGTH.units | {name: per_s / _LIGHT_M_PER_S for name, per_s in (("s", 1), ("ns", 1e9), ("ps", 1e12))}
+"""In each metre. A time is that of a radio's signal."""
 _LIKE_A_TAG = r"tag|hedge|request|origin|source|from_?id"
 
 
 @dataclass(frozen=True)
 class RangeFields:
-    """Paths such as `nodes.dis`, through arrays too. Without `beacon`, an array's index is the beacon."""
+    """Paths such as `nodes.dis`, through arrays too. Without `beacon`, an array's index is the beacon.
 
-    range: str
+    TDoA has a `difference` in place of the `range`. Without `reference`, an array's first entry is the reference.
+    """
+
+    range: str = ""
     beacon: str = ""
     tag: str = ""
     unit: str = "m"
+    difference: str = ""
+    reference: str = ""
 
     @classmethod
     def parse(cls, text: str) -> "RangeFields | None":
@@ -34,22 +46,26 @@ class RangeFields:
         given = {key.lower(): value for key, _, value in (word.partition("=") for word in words)}
         if not words:
             return None
-        if len(given) < len(words) or not all(given.values()) or "range" not in given:
-            raise InputError(f"cannot read range_fields {text!r}; write {_EXAMPLE}")
+        if len(given) < len(words) or not all(given.values()) or ("range" in given) == ("difference" in given):
+            raise InputError(f"cannot read range_fields {text!r}; write {_EXAMPLE}, or for TDoA {_TDOA_EXAMPLE}")
+        if "reference" in given and "range" in given:
+            raise InputError(f"a range has no reference; for TDoA write {_TDOA_EXAMPLE}")
         for key in given.keys() - asdict(cls("")).keys():
             raise unknown("part of range_fields", key, asdict(cls("")))
-        if (unit := given.pop("unit", "m").lower()) not in LENGTH.units:
-            raise unknown("unit in range_fields", unit, ("m", "dm", "cm", "mm"))
+        if (unit := given.pop("unit", "m").lower()) not in _UNITS:
+            raise unknown("unit in range_fields", unit, ("m", "dm", "cm", "mm", "s", "ns", "ps"))
         return cls(**given, unit=unit)
 
     def __str__(self) -> str:
-        return "range_fields:=" + ",".join(f"{key}={value}" for key, value in asdict(self).items() if value)
+        parts = ("range", "difference", "beacon", "reference", "tag", "unit")
+        return "range_fields:=" + ",".join(f"{key}={getattr(self, key)}" for key in parts if getattr(self, key))
 
     def within(self, fields: Fields) -> "RangeFields | None":
         """The same paths as a type spells them, `anchorId` or `anchor_id`; None if it lacks one."""
         spelled = {_loose(path): path for path in fields}
         paths = {key: spelled.get(_loose(path), "") for key, path in asdict(self).items() if path and key != "unit"}
-        return replace(self, **paths) if all(paths.values()) and _is_number(fields[paths["range"]]) else None
+        fits = all(paths.values()) and _is_number(fields[paths["range" if self.range else "difference"]])
+        return replace(self, **paths) if fits else None
 
     def read(self, message: Any, health: Health) -> Iterator[tuple[str, str, float]]:
         """Beacon, tag and metres; the names are empty where the message has none."""
@@ -61,12 +77,37 @@ class RangeFields:
             elif self.beacon and not beacon:
                 health.count("ranges without a beacon's id")
             else:
-                yield beacon, _name_at(tags, place), float(value) / LENGTH.units[self.unit]
+                yield beacon, _name_at(tags, place), float(value) / _UNITS[self.unit]
+
+    def read_differences(self, message: Any, health: Health) -> Iterator[tuple[str, str, str, float]]:
+        """Beacon, reference, tag and metres."""
+        beacons, references, tags = (
+            dict(values_at(message, path.split("."))) if path else {}
+            for path in (self.beacon, self.reference, self.tag)
+        )
+        firsts: dict[tuple[int, ...], tuple[str, float]] = {}
+        for place, value in values_at(message, self.difference.split(".")):
+            beacon = _name_at(beacons, place) if self.beacon else str(place[-1]) if place else ""
+            # Times of arrival may be large whole numbers, so they are subtracted as they are.
+            value = int(value) if isinstance(value, Integral) else float(value)
+            reference, zero = (
+                (_name_at(references, place), 0) if self.reference else firsts.setdefault(place[:-1], (beacon, value))
+            )
+            if not (beacon and reference and (place or self.reference)):
+                health.count("differences without the ids of a beacon and a reference")
+            elif beacon != reference:
+                yield beacon, reference, _name_at(tags, place), (value - zero) / _UNITS[self.unit]
 
 
 # Each with the further fields that tell it from look-alikes. Only whole numbers are known to be millimetres.
 _DRIVERS = (
     (RangeFields("ranges.range", "ranges.beacon", "ranges.tag"), ()),  # this package's own
+    (
+        RangeFields(
+            "", "differences.beacon", "differences.tag", "m", "differences.difference", "differences.reference"
+        ),
+        (),
+    ),
     (RangeFields("range"), ("radiation_type", "max_range")),  # sensor_msgs
     (RangeFields("nodes.dis", "nodes.id", "id"), ()),  # Nooploop LinkTrack; their laser sensors have no `id` on top
     (RangeFields("nodes.dis", "nodes.uid", "uid"), ()),
@@ -110,6 +151,8 @@ def _guess(fields: Fields) -> RangeFields | None:
     path = next(
         (each for each in numbers if _LIKE_A_RANGE.search(names[each]) and not _NO_RANGE.search(names[each])), ""
     )
+    difference = next((each for each in numbers if _LIKE_A_DIFFERENCE.search(names[each])), "")
+    path = difference or path
     if not path and list(names) == numbers == ["data"] and "int8" not in fields["data"]:  # std_msgs' numbers and arrays
         path = "data"
     if not path or "angle_increment" in fields:  # a laser's scan
@@ -118,9 +161,12 @@ def _guess(fields: Fields) -> RangeFields | None:
     ids = [each for each in names if each != path and not re.search("float|double|bool", fields[each])]
     ids.sort(key=lambda each: each.rpartition(".")[0] != path.rpartition(".")[0])
     tag = next((each for each in ids if re.search(_LIKE_A_TAG, names[each], re.IGNORECASE)), "")
+    reference = next((each for each in ids if difference and re.search(_LIKE_A_REFERENCE, names[each], re.I)), "")
+    ids = [each for each in ids if each != reference]
     beacons = (each for like in _LIKE_A_BEACON for each in ids if re.search(like, names[each], re.IGNORECASE))
     unit = path.rpartition("_")[2] if path.endswith(("_m", "_cm", "_mm")) else "mm" if "int" in fields[path] else "m"
-    return RangeFields(path, next((each for each in beacons if each != tag), ""), tag, unit)
+    beacon = next((each for each in beacons if each != tag), "")
+    return RangeFields("" if difference else path, beacon, tag, unit, difference, reference)
 
 
 def _loose(path: str) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ import numpy as np
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array, wrap
 from tracking_nodes.core.health import Health
-from tracking_nodes.files.columns import ACCELERATION, ANGLE, LENGTH, SPEED, TIME, TURN_RATE, Table
+from tracking_nodes.files.columns import ACCELERATION, ANGLE, LENGTH, NAME, SPEED, TIME, TURN_RATE, Table
 from tracking_nodes.files.folders import POSE_EXTRAS, POSITION_COLUMNS, LogFolder
 from tracking_nodes.files.names import resolve_name, resolve_number
 from tracking_nodes.files.plausibility import check_log
@@ -23,6 +23,13 @@ _POSES = POSITION_COLUMNS | {"yaw": ANGLE}
 _SPEEDS = {"time": TIME, "v": SPEED, "w": TURN_RATE}
 _IMU = {axis: ACCELERATION if axis.startswith("a") else TURN_RATE for axis in IMU_AXES}
 _SIGMAS = {"sigma_x": LENGTH, "sigma_y": LENGTH, "sigma_yaw": ANGLE}
+_DIFFERENCES = {
+    "time": TIME,
+    "beacon": NAME.also("id b", "anchor b"),
+    "reference": NAME.also("reference id", "reference anchor", "ref", "ref id", "master", "id a", "anchor a"),
+    "difference": LENGTH.also("tdoa", "range difference", "distance difference", "distance diff", "diff"),
+}
+_ON_ONE_CLOCK = ("ranges.csv", "tdoa.csv", "odometry.csv")
 _RESTART_S = 1.0
 _MOST_RESTARTS = 100
 
@@ -30,8 +37,12 @@ _MOST_RESTARTS = 100
 def read_folder(
     folder: LogFolder, beacons: Positions, tags: Positions, robots: Collection[str] = (), may_be_empty: bool = False
 ) -> RangeLog:
-    """Rows arrive at their stamps. At equal stamps the order is IMU, ranges as one message, odometry."""
+    """Rows arrive at their stamps. At equal stamps the order is IMU, ranges, differences, odometry."""
     health, path = folder.health, folder.find("ranges.csv")
+    differences = folder.read("tdoa.csv", lambda file: _read_differences(file, health))
+    if differences and not len(differences["time"]) and path is None and not may_be_empty:
+        raise InputError(f"{folder.find('tdoa.csv')} has a header but no differences; add them")
+    may_be_empty = may_be_empty or bool(differences and len(differences["time"]))
     if path is None and not may_be_empty:
         raise InputError(f"{folder.path} holds neither a bag nor ranges.csv; add that file, with time,beacon,range")
     heard = read_ranges(path, [*beacons, *robots], health) if path else Table(time=np.empty(0), beacon=np.empty(0, str))
@@ -40,37 +51,47 @@ def read_folder(
         raise InputError(f"{path} has a header but no ranges; add them")
     found = {
         "ranges.csv": heard,
+        "tdoa.csv": differences,
         "odometry.csv": folder.read("odometry.csv", lambda file: _read_odometry(file, health)),
         "imu.csv": folder.read("imu.csv", lambda file: _read_imu(file, health), lenient=True),
     }
     tables, truth = {file: table for file, table in found.items() if table}, folder.truth()
     named = {(folder.find(file) or path).name: table for file, table in tables.items()}
-    check_log(named | truth, health, required=(path.name, (folder.find("odometry.csv") or path).name))
+    check_log(named | truth, health, required=tuple((folder.find(file) or path).name for file in _ON_ONE_CLOCK))
     rows = {
         file: structured(dtype, **(table := tables.get(file, {"time": np.empty(0)})), arrival=table["time"])
-        for file, dtype in (("imu.csv", IMU), ("ranges.csv", RANGES), ("odometry.csv", ODOMETRY))
+        for file, dtype in (("imu.csv", IMU), ("ranges.csv", RANGES), ("tdoa.csv", RANGES), ("odometry.csv", ODOMETRY))
     }
-    # A bare number may stand for a beacon such as `A3`, unless the log also calls beacons by their full names.
-    resolve_beacon = resolve_number if set(heard["beacon"].tolist()).isdisjoint(beacons) else resolve_name
-    for name, known, resolve in (("beacon", beacons, resolve_beacon), ("tag", tags, resolve_name)):
-        if name in heard:
-            spellings, which = np.unique(heard[name], return_inverse=True)
-            names = [
-                mate
-                if (mate := resolve_name(each, robots)) in robots and (each == mate or each not in known)
-                else resolve(each, known)
-                for each in spellings.tolist()
-            ]
-            rows["ranges.csv"][name] = np.array(names, object)[which]
-    imu, ranges, odometry = _in_order(rows, health)
+    for file in tables.keys() & {"ranges.csv", "tdoa.csv"}:
+        _respell(rows[file], tables[file], beacons, tags, robots)
+    imu, ranges, tdoa, odometry = _in_order(rows, health)
     if "odometry.csv" in tables:
         _complete(odometry, tables["odometry.csv"])
 
     remedy = f"end the header in {path.name} with the unit: range_cm or range_mm, or range_m if it is right"
     check_ranges(ranges, beacons, "range" in heard.stated, remedy, health)
+    if differences:
+        remedy = "give lengths, and end the header with the unit: difference_m, difference_cm or difference_mm"
+        check_ranges(tdoa, beacons, "difference" in differences.stated, remedy, health)
+        ranges = np.concatenate([ranges, tdoa])
     poses = structured(TRUTH, **next(iter(truth.values()), {"time": []}))
     poses, name = poses[np.argsort(poses["time"], kind="stable")], folder.path.resolve().name
     return RangeLog(name, ranges, odometry, truth=poses, beacons=beacons, tags=tags, health=health, imu=imu)
+
+
+def _respell(rows: Array, heard: Table, beacons: Positions, tags: Positions, robots: Collection[str]) -> None:
+    """A bare number may stand for a beacon such as `A3`, unless the log also calls beacons by their full names."""
+    resolve_beacon = resolve_number if set(heard["beacon"].tolist()).isdisjoint(beacons) else resolve_name
+    for name in heard.keys() & {"beacon", "reference", "tag"}:
+        known, resolve = (tags, resolve_name) if name == "tag" else (beacons, resolve_beacon)
+        spellings, which = np.unique(heard[name], return_inverse=True)
+        names = [
+            mate
+            if (mate := resolve_name(each, robots)) in robots and (each == mate or each not in known)
+            else resolve(each, known)
+            for each in spellings.tolist()
+        ]
+        rows[name] = np.array(names, object)[which]
 
 
 def with_poses(log: RangeLog, path: Path) -> RangeLog:
@@ -84,7 +105,7 @@ def with_poses(log: RangeLog, path: Path) -> RangeLog:
     for axis, name in enumerate(_SIGMAS):
         poses["covariance"][:, axis, axis] = np.nan_to_num(table.get(name, 0.0)) ** 2
     poses = poses[np.argsort(poses["time"], kind="stable")]
-    others = [log.imu, log.ranges, log.odometry, log.initial_poses]
+    others = [log.imu, log.ranges, log.tdoa, log.odometry, log.initial_poses]
     arrivals = np.full(max(each["order"].max(initial=0) for each in others) + 1, -np.inf)
     for each in others:
         arrivals[each["order"]] = each["arrival"]
@@ -107,7 +128,7 @@ def _in_order(files: dict[str, Array], health: Health) -> list[Array]:
         parts.append(rows[order])
         runs[file] = runs[file][order]
         later = (np.diff(parts[-1]["time"], prepend=-np.inf) != 0) | (np.diff(runs[file], prepend=0) != 0)
-        begins.append(later | (what != "range"))
+        begins.append(later | (what not in ("range", "tdoa")))
     merged = np.lexsort((np.concatenate([rows["time"] for rows in parts]), np.concatenate(list(runs.values()))))
     numbers = np.empty(len(merged), np.int64)
     numbers[merged] = np.cumsum(np.concatenate(begins)[merged]) - 1
@@ -122,6 +143,13 @@ def _read_odometry(path: Path, health: Health) -> Table:
     return read_table(file, columns, _SPEEDS | {"vy": SPEED}, health=health)
 
 
+def _read_differences(path: Path, health: Health) -> Table:
+    """With the difference under `range`, as `RANGES` has it."""
+    table = read_table(path, _DIFFERENCES, {"tag": NAME}, health=health)
+    table["range"] = table.pop("difference")
+    return table
+
+
 def _read_imu(path: Path, health: Health) -> Table:
     table = read_table(path, {"time": TIME}, _IMU, health=health)
     if len(table) == 1:
@@ -133,7 +161,12 @@ def _runs(times: dict[str, Array], health: Health) -> dict[str, Array]:
     """For each row, how often the clock had started again. Only a step back that odometry and ranges share counts."""
     steps_back = {file: np.diff(time, prepend=time[:1]) < -_RESTART_S for file, time in times.items()}
     odometry, restarts = times["odometry.csv"], int(steps_back["odometry.csv"].sum())
-    if 0 < restarts == steps_back["ranges.csv"].sum() <= min(_MOST_RESTARTS, len(odometry) / 10):
+    if (
+        0
+        < restarts
+        == max(steps_back["ranges.csv"].sum(), steps_back["tdoa.csv"].sum())
+        <= min(_MOST_RESTARTS, len(odometry) / 10)
+    ):
         runs = np.split(odometry, np.flatnonzero(steps_back["odometry.csv"]))
         # Parts that merely stand in the wrong order do not cover the same time twice.
         if sum(np.ptp(run) for run in runs) > np.ptp(odometry) + _RESTART_S:

@@ -40,7 +40,7 @@ def read_range_log(
     settings, health = settings or RangeLogSettings(), Health()
     folder = LogFolder(path, health)
     beacons, tags = _positions(settings.beacons, folder, "beacon"), _positions(settings.tags, folder, "tag")
-    if is_bag(path, "ranges.csv"):
+    if is_bag(path, "ranges.csv", "tdoa.csv"):
         with Bag(path, health) as bag:
             source, beside = RangeBag(bag, settings, sensors), LogFolder(path.resolve().parent, health)
             beacons = beacons or source.setup.beacons or _positions("", beside, "beacon")
@@ -60,6 +60,8 @@ def read_range_log(
     else:
         problem = "is neither a bag nor a folder" if path.exists() else "does not exist"
         raise InputError(f"{path} {problem}; give a bag, or the folder that holds ranges.csv")
+    if (of_tdoa := log.ranges["reference"] != "").any():
+        log = replace(log, ranges=log.ranges[~of_tdoa], tdoa=log.ranges[of_tdoa])
     if robots:
         of_robots = np.array([name in robots for name in log.ranges["beacon"].tolist()], bool)
         log = replace(log, ranges=log.ranges[~of_robots], teammates=log.ranges[of_robots])
@@ -69,12 +71,12 @@ def read_range_log(
         if (truth := find_file(path, "truth.csv")) and truth.resolve() == poses.resolve():
             raise InputError(f"{poses} is the log's truth, which cannot be fused too; rename it to fuse it")
         log = with_poses(log, poses)
-    if not log.tags and len(listeners := set(log.ranges["tag"])) > 1:
+    if not log.tags and len(listeners := {*log.ranges["tag"], *log.tdoa["tag"]}) > 1:
         message = f"the listeners {listed(sorted(listeners))} are all put at the robot's origin; give tags:=FILE"
         health.warn("listeners", message)
     if need_beacons and not team and len(log.teammates) and not (len(log.ranges) or len(log.poses) or sensors):
         raise InputError(f"{log.name} has measured only its teammates; replay the whole team's log instead")
-    if need_beacons and len(log.ranges) and not (team and log.beacons):
+    if need_beacons and len(log.ranges) + len(log.tdoa) and not (team and log.beacons):
         _check_map(path, log)
     if path.is_dir():
         folder.warn_of_the_rest()
@@ -89,7 +91,7 @@ def _positions(chosen: str, folder: LogFolder, what: str) -> Positions:
 
 
 def _check_map(path: Path, log: RangeLog) -> None:
-    heard = set(log.ranges["beacon"])
+    heard = {*log.ranges["beacon"], *log.tdoa["beacon"], *log.tdoa["reference"]}
     if not heard & set(log.beacons):
         problem = f"a map of other beacons ({listed(log.beacons)})" if log.beacons else "no beacon map"
         unread = "".join(

@@ -12,7 +12,7 @@ from tracking_nodes.localization.team.records import TeamReport
 def robot_folders(path: Path) -> list[str]:
     """None unless `path` is a team log, which has no measurements of its own."""
     try:
-        if find_file(path, "ranges.csv") or is_bag(path):
+        if find_file(path, "ranges.csv") or find_file(path, "tdoa.csv") or is_bag(path):
             return []
         folders = [each for each in sorted(path.iterdir()) if each.is_dir() and not each.name.startswith(".")]
         return [each.name for each in folders if find_file(each, "ranges.csv") or find_file(each, "odometry.csv")]

@@ -15,6 +15,7 @@ from tracking_nodes.localization.events import (
     Event,
 )
 from tracking_nodes.localization.filter import relocalization, start
+from tracking_nodes.localization.filter.clock import begin_round, is_pseudo
 from tracking_nodes.localization.filter.configuration import Configuration
 from tracking_nodes.localization.filter.imm import MOST_MODES, blend, combine, marginal, mix
 from tracking_nodes.localization.filter.measurement_update import measure
@@ -116,6 +117,7 @@ def _start(memory: Memory, config: Configuration, scratch: Scratch) -> None:
     if finder.sighted_since < math.inf:  # bearings would take odometry's errors in turns for an offset from the axle
         belief.covariance[AXLE_X, AXLE_X] = belief.covariance[AXLE_Y, AXLE_Y] = 0.0
     memory.started, memory.mixed_at, memory.imm.size = True, memory.time, config.modelled
+    memory.clock.time = -math.inf
     finder.misfit, finder.fitted_for, finder.fitted_at = 0.0, 0.0, memory.time
     finder.contradicted_since, finder.tried_at, finder.noted_at = math.inf, memory.time, memory.time
     _restart_modes(memory, config, scratch)
@@ -141,7 +143,7 @@ def _take_rows_of_fix(memory: Memory, config: Configuration, scratch: Scratch) -
 @inner
 def _locates(event: Event) -> bool:
     """Whether it is a measurement of a known point, from which a pose can be found."""
-    return event.kind == MEASUREMENT and event.model in (RANGE, SIGHTED_RANGE, BEARING)
+    return event.kind == MEASUREMENT and event.model in (RANGE, SIGHTED_RANGE, BEARING) and not is_pseudo(event)
 
 
 @inner
@@ -152,7 +154,8 @@ def _take(memory: Memory, config: Configuration, scratch: Scratch, event: Event,
         outcome = outcomes[event.serial] if 0 <= event.serial < len(outcomes) else scratch.outcome
         measure(memory, config, event, scratch, outcome)
         inlier, innovation = outcome.inlier, outcome.innovation
-        if config.models[event.model].resets < 0:  # an increment says nothing of where the robot is
+        sets_clock = is_pseudo(event) and event.source == memory.clock.first
+        if config.models[event.model].resets < 0 and not sets_clock:  # those say nothing of where the robot is
             relocalization.note_fit(memory.relocalizer, memory.time, inlier)
             memory.gating |= memory.relocalizer.misfit < priors.FITTING
     if _locates(event):
@@ -223,6 +226,12 @@ def advance(
                 _interact(memory, config, scratch)
             if memory.started and seconds > 0 and not memory.has_odometry:
                 fix_round(imm, config, ring, place, scratch.search, memory.round)
+            if memory.started and is_pseudo(event):
+                if event.time != memory.clock.time:
+                    setter = begin_round(imm, config, ring, place, scratch.search, memory.clock)
+                    _take(memory, config, scratch, ring[setter % len(ring)], outcomes)
+                if event.source == memory.clock.first:
+                    continue
             _take(memory, config, scratch, event, outcomes)
             following: Event = ring[(place + 1) % len(ring)]
             goes_on = _locates(following) and following.time == event.time

@@ -7,12 +7,14 @@ from tracking_nodes.core.jit import inner
 from tracking_nodes.localization.events import Bias, Event, Outcome
 from tracking_nodes.localization.filter import noise_estimation as learned
 from tracking_nodes.localization.filter.biases import COMMON, OFFSET, SLOW, Slot, add_biases, age, find_slot
+from tracking_nodes.localization.filter.clock import CLOCK_OWNER, is_pseudo
 from tracking_nodes.localization.filter.configuration import Configuration
 from tracking_nodes.localization.filter.heading import retract
 from tracking_nodes.localization.filter.imm import MOST_MODES, marginal, normalize
 from tracking_nodes.localization.filter.memory import Memory, Scratch
 from tracking_nodes.localization.filter.round_fix import RoundFix
 from tracking_nodes.localization.models import priors
+from tracking_nodes.localization.models.beacon_range import CLOCK_SIGMA_M
 from tracking_nodes.localization.models.measurement import CompiledModel, linearize_into
 from tracking_nodes.localization.models.outliers import likelihoods
 from tracking_nodes.localization.models.state import COS, SIN, X, Y, heading_is_known, to_map
@@ -43,6 +45,17 @@ def _predict_bias(memory: Memory, config: Configuration, event: Event, part: int
 
 
 @inner
+def _predict_clock(memory: Memory, config: Configuration, event: Event, begins: bool, out: Bias) -> None:
+    imm = memory.imm
+    out.state = find_slot(memory.slots, config.modelled, imm.size, event.model, COMMON, CLOCK_OWNER)
+    imm.size, memory.slots[out.state].heard_at = max(imm.size, out.state + 1), memory.time
+    out.keep, out.variance, out.stationary_variance = 1.0 - begins, begins * CLOCK_SIGMA_M**2, CLOCK_SIGMA_M**2
+    for k in range(MOST_MODES):
+        if imm.probability[k] > 0:
+            decay(imm.modes[k], imm.size, out.state, out.keep, out.variance)
+
+
+@inner
 def _learn_noise(memory: Memory, event: Event, source: Slot, outcome: Outcome) -> None:
     noise, redundancy = memory.noise[event.model], min(outcome.white_variance / outcome.variance, 1.0)
     residual = redundancy * outcome.innovation / event.sigma
@@ -50,7 +63,7 @@ def _learn_noise(memory: Memory, event: Event, source: Slot, outcome: Outcome) -
     source.residual = outcome.inlier * residual
     for part, component in ((OFFSET, noise.offset), (SLOW, noise.slow), (COMMON, noise.common)):
         bias: Bias = outcome.biases[part]
-        if bias.state < 0:
+        if bias.state < 0 or (part == COMMON and is_pseudo(event)):
             continue
         estimate, variance = marginal(memory.imm, bias.state)
         # A slow error is a new observation only as far as it has changed.
@@ -80,7 +93,11 @@ def measure(memory: Memory, config: Configuration, event: Event, work: Scratch, 
     model: CompiledModel = config.models[event.model]
     offset, slow, common = out.biases[OFFSET], out.biases[SLOW], out.biases[COMMON]
     offset.state = common.state = -1
-    if model.correlated and model.has_common_error:
+    pseudo = is_pseudo(event)
+    sets_clock = pseudo and event.source == memory.clock.first
+    if pseudo:
+        _predict_clock(memory, config, event, sets_clock, common)
+    elif model.correlated and model.has_common_error:
         _predict_bias(memory, config, event, COMMON, learned.common_ratio(noise), common)
     if model.offset_ratio > 0:
         _predict_bias(memory, config, event, OFFSET, learned.offset_ratio(noise, model.offset_ratio), offset)
@@ -106,6 +123,8 @@ def measure(memory: Memory, config: Configuration, event: Event, work: Scratch, 
             event.time != memory.round.time
         )
         as_inlier, as_spike, as_blocked = likelihoods(model, innovation, variance, event.sigma, blocked)
+        if sets_clock:
+            as_inlier, as_spike, as_blocked = 1.0, 0.0, 0.0
         likelihood = as_inlier + as_spike + as_blocked
         belief = as_inlier / likelihood if memory.gating else 1.0
         variance += repeated  # only now, so that the test for outliers stays sharp
@@ -117,7 +136,7 @@ def measure(memory: Memory, config: Configuration, event: Event, work: Scratch, 
         if model.resets >= 0:
             decay(mode, imm.size, model.resets, 0.0, 0.0)
         causes = likelihoods(model, innovation, variance, event.sigma, blocked)
-        imm.probability[k] *= (causes[0] + causes[1] + causes[2]) ** novelty
+        imm.probability[k] *= (causes[0] + causes[1] + causes[2]) ** (0.0 if sets_clock else novelty)
         mean, mean_square = mean + weight * innovation, mean_square + weight * (variance + innovation * innovation)
         evidence, inlier = evidence + weight * likelihood, inlier + weight * as_inlier
         still_blocked += weight * as_blocked
@@ -127,6 +146,8 @@ def measure(memory: Memory, config: Configuration, event: Event, work: Scratch, 
     out.sequence, out.step, out.log_likelihood = memory.measurements, memory.steps, math.log(evidence)
     normalize(imm)
     out.innovation, out.variance = mean, max(mean_square - mean * mean, white)
+    if sets_clock:  # it is the zero that the others of its round are compared with
+        out.innovation = 0.0
     out.inlier, out.white_variance = inlier / evidence, white + repeated
     out.lasting_variance = learned.lasting_ratio(noise) * stated
     noise.weighed += 1
@@ -134,6 +155,7 @@ def measure(memory: Memory, config: Configuration, event: Event, work: Scratch, 
     source.blocked = still_blocked / evidence
     source.heard += 1
     source.rejected_share += (1 - out.inlier - source.rejected_share) / min(source.heard + 10, _REJECTION_MEMORY)
-    source.gradient_x, source.gradient_y = work.jacobian[X] / event.sigma, work.jacobian[Y] / event.sigma
+    source.gradient_x = (work.jacobian[X] - pseudo * memory.clock.gradient_x) / event.sigma
+    source.gradient_y = (work.jacobian[Y] - pseudo * memory.clock.gradient_y) / event.sigma
     if model.correlated and silence > 0:
         _learn_noise(memory, event, source, out)

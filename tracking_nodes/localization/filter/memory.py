@@ -4,6 +4,7 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import Struct, shaped
 from tracking_nodes.localization.events import Event, Outcome
 from tracking_nodes.localization.filter.biases import Slot
+from tracking_nodes.localization.filter.clock import Clock
 from tracking_nodes.localization.filter.configuration import MOST_MODELS
 from tracking_nodes.localization.filter.imm import MOST_MODES, Imm
 from tracking_nodes.localization.filter.noise_estimation import SensorNoise
@@ -36,6 +37,7 @@ class Memory(Struct):
     odometry: OdometryTracker
     relocalizer: Relocalizer
     round: RoundFix
+    clock: Clock
     noise: Array = shaped(MOST_MODELS, of=SensorNoise)
     slots: Array = shaped(MOST_STATES, of=Slot)
     imm: Imm

@@ -10,7 +10,7 @@ from tracking_nodes.localization.events import MEASUREMENT, RANGE, Event
 from tracking_nodes.localization.filter.configuration import Configuration
 from tracking_nodes.localization.filter.imm import Imm, marginal
 from tracking_nodes.localization.models import priors
-from tracking_nodes.localization.models.beacon_range import DISTANCE
+from tracking_nodes.localization.models.beacon_range import DISTANCE, PSEUDO
 from tracking_nodes.localization.models.state import X, Y
 from tracking_nodes.localization.multilateration import FOUND, LEAST_RANGES, locate
 from tracking_nodes.localization.recent import MOST_HEARD, Search
@@ -32,7 +32,7 @@ def fix_round(imm: Imm, config: Configuration, ring: Array, first: int, search: 
     sagitta = (marginal(imm, X)[1] + marginal(imm, Y)[1]) / (2 * lead.values[DISTANCE])
     count, event = 0, lead
     while count < MOST_HEARD and event.kind == MEASUREMENT and event.model == RANGE and event.time == lead.time:
-        if sagitta < priors.CURVED_SIGMAS * lead.sigma:
+        if sagitta < priors.CURVED_SIGMAS * lead.sigma or event.values[PSEUDO]:
             return
         row = search.rows[count]
         row.model, row.sigma, row.place_variance, row.yaw_variance = config.models[RANGE], event.sigma, 0.0, 0.0

@@ -3,6 +3,7 @@
     h(x) = (1 + scale) |p + R(ψ) a − b| + bias
 
 Each link from a listener to a beacon is a source, and each beacon a group. A blocked path (NLOS) reads long.
+A pseudorange, which is what TDoA gives, has a further bias: an unknown that all those of one round share.
 """
 
 import math
@@ -16,6 +17,10 @@ from tracking_nodes.localization.settings import FilterSettings
 
 DISTANCE, BEACON, LISTENER = 0, 1, 4
 """Where the values stand: the range, then x, y and z of the beacon and of the listener."""
+PSEUDO = LISTENER + 3
+"""1 for a pseudorange."""
+CLOCK_SIGMA_M = 100.0
+"""The prior of a round's unknown: far wider than any range's error, and narrow enough to leave them nine digits."""
 RANGE_SCALE, RANGE_BIAS = FIRST_PARAMETER, FIRST_PARAMETER + 1
 """This model is the first, so its parameters have fixed places."""
 

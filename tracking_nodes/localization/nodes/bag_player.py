@@ -11,6 +11,7 @@ from tracking_nodes.core.component import Component
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.records import MAP_FRAME, Motion, Odometry, PoseEstimate, Ranges
 from tracking_nodes.core.settings import setting
+from tracking_nodes.core.tdoa import TDOA_TOPIC, RangeDifferences
 from tracking_nodes.core.timetable import SimulationSettings
 from tracking_nodes.localization.files.range_log import RangeLog, RangeLogSettings, read_range_log
 from tracking_nodes.localization.log import EXTERNAL_POSE
@@ -46,6 +47,7 @@ class BagPlayer(Component[PlayerSettings]):
         outputs = (
             self.output("odom", Odometry, "the log's odometry"),
             self.output("ranges", Ranges, "the log's ranges, also those that were `sensor_msgs/Range`"),
+            self.output(TDOA_TOPIC, RangeDifferences, "the log's TDoA"),
             self.output("sightings", Sightings, "the log's sightings of landmarks"),
             self.output("initialpose", PoseEstimate, "poses that the operator gave"),
             self.output(EXTERNAL_POSE, PoseEstimate, "another localizer's poses"),
@@ -71,14 +73,10 @@ class BagPlayer(Component[PlayerSettings]):
         self._due, self._topic, self._next = next(self._events)
         self._true_poses, self._true_poses_sent = log.truth, 0
 
-        arrivals = np.concatenate(
-            [log.odometry["arrival"], log.ranges["arrival"], log.imu["arrival"], log.poses["arrival"]]
-        )
+        topics = log.odometry, log.ranges, log.tdoa, log.imu, log.poses
+        arrivals = np.concatenate([rows["arrival"] for rows in topics])
         # Each change of topic takes a tick, since DDS keeps the order of messages only within a topic.
-        changes = (
-            2 * (len(arrivals) - max(len(log.odometry), len(log.ranges), len(log.imu), len(log.poses)))
-            + len(arrivals) / _MOST_PER_TICK
-        )
+        changes = 2 * (len(arrivals) - max(map(len, topics))) + len(arrivals) / _MOST_PER_TICK
         self.every(float(np.clip(np.ptp(arrivals) / (2 * changes), _SHORTEST_TICK_S, _LONGEST_TICK_S)), self._tick)
         self.now = max(0.0, next(log.events())[0])
 

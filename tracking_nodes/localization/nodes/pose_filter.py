@@ -14,6 +14,7 @@ from tracking_nodes.core.frames import FrameSettings, FrameTree, MapFrame
 from tracking_nodes.core.geometry import Array, largest_sigma
 from tracking_nodes.core.records import UNKNOWN_VARIANCE, Motion, Odometry, PoseEstimate, Ranges, Text, Track, Transform
 from tracking_nodes.core.settings import setting
+from tracking_nodes.core.tdoa import TDOA_TOPIC, RangeDifferences
 from tracking_nodes.files.setups import SETUP_DESCRIPTION, Setup
 from tracking_nodes.files.tables import Positions
 from tracking_nodes.localization import log
@@ -64,6 +65,7 @@ class PoseFilter(Component[PoseFilterSettings]):
         ranged = not (by_fix or settings.teammates or (settings.sensors and not settings.beacons))
         self.input("ranges", Ranges, "ranges to beacons; unused in mode `fix`", self._on_ranges, expected=ranged)
         self._ranges_port = self.inputs[-1]
+        optional(TDOA_TOPIC, RangeDifferences, "TDoA, in place of ranges or beside them", self._on_differences)
         optional("sightings", Sightings, "bearings and ranges to landmarks and teammates", self._on_sightings)
         self.input("fix", PoseEstimate, "measured poses; used in mode `fix` only", self._on_fix, expected=by_fix)
         optional("initialpose", PoseEstimate, "where the robot is now", self._on_given_pose)
@@ -135,7 +137,7 @@ class PoseFilter(Component[PoseFilterSettings]):
     def _on_ranges(self, message: Ranges) -> None:
         if self.settings.mode != "fix":
             if not self.settings.tags:
-                self._find_mounts(message)
+                self._find_mounts({each.tag for each in message.ranges}, message.frame)
             if self._team:
                 heard = [Sighting(each.beacon, each.range, tag=each.tag) for each in message.ranges]
                 self._team.observe(self._intake.on_odometry_clock(RANGE, message.time), heard)
@@ -143,6 +145,13 @@ class PoseFilter(Component[PoseFilterSettings]):
                     message, ranges=tuple(each for each in message.ranges if each.beacon not in self._team.names)
                 )
             self._feed(self._intake.ranges(message))
+
+    def _on_differences(self, message: RangeDifferences) -> None:
+        self._ranges_port.expected = False
+        if self.settings.mode != "fix":
+            if not self.settings.tags:
+                self._find_mounts({each.tag for each in message.differences}, message.frame)
+            self._feed(self._intake.differences(message))
 
     def _on_sightings(self, message: Sightings) -> None:
         self._ranges_port.expected = False
@@ -154,11 +163,11 @@ class PoseFilter(Component[PoseFilterSettings]):
         if self.settings.mode != "fix":
             self._feed(self._intake.sightings(message))
 
-    def _find_mounts(self, message: Ranges) -> None:
+    def _find_mounts(self, tags: set[str], frame: str) -> None:
         """A listener's frame has its name, or else is the message's. The filter starts afresh with each new one."""
-        names = {each.tag or message.frame for each in message.ranges} - self._tags.keys() - {""}
+        names = {tag or frame for tag in tags} - self._tags.keys() - {""}
         for name in sorted(names)[: _MOST_LISTENERS - len(self._tags)]:
-            frames = (name, message.frame) if len(names) == 1 and not self._tags else (name,)
+            frames = (name, frame) if len(names) == 1 and not self._tags else (name,)
             if place := next(filter(None, map(self._place_of, frames)), None):
                 self._use_listeners(self._tags | {name: place})
 

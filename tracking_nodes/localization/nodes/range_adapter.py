@@ -1,4 +1,4 @@
-"""A radio driver's topics in, `Ranges` out."""
+"""A radio driver's topics in, `Ranges` or TDoA out."""
 
 import re
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from tracking_nodes.core.component import Component
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.records import Distance, Range, Ranges
 from tracking_nodes.core.settings import setting
+from tracking_nodes.core.tdoa import TDOA_TOPIC, RangeDifference, RangeDifferences
 from tracking_nodes.files.names import resolve_number
 from tracking_nodes.localization.files.beacon_maps import read_places
 from tracking_nodes.localization.files.range_fields import RangeFields, proposal, range_fields_of
@@ -40,6 +41,7 @@ class RangeAdapter(Component[AdapterSettings]):
     def __init__(self, settings: AdapterSettings, name: str = "", namespace: str = "") -> None:
         super().__init__(settings, name, namespace)
         self._ranges = self.output("ranges", Ranges, "each range, with its beacon's name")
+        self._differences = self.output(TDOA_TOPIC, RangeDifferences, "likewise each TDoA")
 
     def start(self) -> None:
         self._beacons, self._tags = read_places(self.settings, self.health)
@@ -62,7 +64,10 @@ class RangeAdapter(Component[AdapterSettings]):
         """A run without ROS hands over records, not messages."""
         if isinstance(message, Distance):
             frame, heard = message.frame, [(Origin(topic, message.frame), message.range)]
-        elif fields := self._fields_of(topic, message):
+        elif (fields := self._fields_of(topic, message)) and fields.difference:
+            self._forward_differences(topic, message, fields)
+            return
+        elif fields:
             frame, read = frame_of(message.content), fields.read(message.content, self.health)
             heard = [(Origin(topic, frame, beacon, tag), metres) for beacon, tag, metres in read]
         else:
@@ -74,6 +79,19 @@ class RangeAdapter(Component[AdapterSettings]):
         self.health.count("ranges from sonars or other robots' radios", len(heard) - len(ranges))
         if ranges:
             self._ranges(Ranges(message.time, ranges, "" if frame in self._beacons else frame))
+
+    def _forward_differences(self, topic: str, message: AnyMessage, fields: RangeFields) -> None:
+        frame, found = frame_of(message.content), []
+        for beacon, reference, tag, metres in fields.read_differences(message.content, self.health):
+            ends = [Origin(topic, frame, name, tag) for name in (beacon, reference)]
+            if not all(end in self._names for end in ends):
+                self._learn(ends)
+            if (to := self._names[ends[0]]) and (other := self._names[ends[1]]):
+                found.append(RangeDifference(to[0], other[0], metres, to[1]))
+            else:
+                self.health.count("differences from other robots' radios")
+        if found:
+            self._differences(RangeDifferences(message.time, tuple(found), "" if frame in self._beacons else frame))
 
     def _fields_of(self, topic: str, message: AnyMessage) -> RangeFields | None:
         if topic not in self._fields:

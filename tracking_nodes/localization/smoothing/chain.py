@@ -11,7 +11,7 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.localization.events import RANGE, UNIT_HEADING
 from tracking_nodes.localization.filter.biases import COMMON, SLOW
 from tracking_nodes.localization.models import priors
-from tracking_nodes.localization.models.beacon_range import RANGE_SCALE
+from tracking_nodes.localization.models.beacon_range import PSEUDO, RANGE_SCALE
 from tracking_nodes.localization.models.motion import CLIMB, SLIP_X, SLIP_Y, TURN
 from tracking_nodes.localization.models.state import COS, MOVING, SIN
 from tracking_nodes.localization.models.unit_heading import UNIT_HEADING_SIGMA
@@ -56,13 +56,15 @@ def _variance_ratio(squares: Array | float, redundancy: Array | float) -> Array:
 class Chain:
     """`nodes` and `factors` are changed in place. `prior` has the means and the variances at the first node.
 
-    `belief` is that at the last node, and so the final one of all that is constant. `ranges` indexes the factors.
+    `belief` is that at the last node, and so the final one of all that is constant. `ranges` indexes the factors,
+    and `has_clock` marks those whose COMMON bias is the clock of a round of pseudoranges.
     """
 
     def __init__(self, config: Array, times: Array, nodes: Array, factors: Array, prior: Array) -> None:
         self.config, self.times, self.nodes, self.factors, self.prior = config, times, nodes, factors, prior
         self.targets: UnknownTargets | None = None
         self.ranges = np.flatnonzero(factors["model"] == RANGE)
+        self.has_clock = (factors["model"] == RANGE) & (factors["values"][:, PSEUDO] != 0)
         self._constraints = np.flatnonzero(factors["model"] == UNIT_HEADING)
         by_source = np.lexsort((factors["source"], factors["model"]))
         self._by_source = by_source[factors["model"][by_source] != UNIT_HEADING]
@@ -148,6 +150,7 @@ class Chain:
             share = inlier * white / variance
             squares = share @ (outcomes["innovation"][own] ** 2 / variance)
             outcomes["white_variance"][every] *= _variance_ratio(squares, share.sum())
-            for part in (SLOW, COMMON):
-                sums = (factors[name][own, part].sum() for name in ("bias_square", "bias_redundancy"))
-                outcomes["biases"]["stationary_variance"][every, part] *= _variance_ratio(*sums)
+            for part, learned in ((SLOW, every), (COMMON, every[~self.has_clock[every]])):
+                used = learned[~factors["unused"][learned]]
+                sums = (factors[name][used, part].sum() for name in ("bias_square", "bias_redundancy"))
+                outcomes["biases"]["stationary_variance"][learned, part] *= _variance_ratio(*sums)

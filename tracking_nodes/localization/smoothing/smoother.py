@@ -12,7 +12,7 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
 from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.estimator import Calibration, PoseEstimator
-from tracking_nodes.localization.events import GIVEN_POSE, MEASUREMENT, Outcome, is_range
+from tracking_nodes.localization.events import GIVEN_POSE, MEASUREMENT, Outcome, is_range, spaced_ranges
 from tracking_nodes.localization.filter.memory import Step
 from tracking_nodes.localization.settings import FilterSettings
 from tracking_nodes.localization.smoothing.stretch import Stretch
@@ -68,5 +68,4 @@ def thinned(events: Array, most_ranges: int = _MOST_RANGES) -> Array:
     period = max(
         _SHORTEST_PERIOD_S, len(np.unique(source)) * np.ptp(time) / most_ranges if len(ranges) > most_ranges else 0
     )
-    slots = ((time - time[:1]) / period).astype(np.int64) * (source.max(initial=0) + 1) + source
-    return np.delete(events, np.delete(ranges, np.unique(slots, return_index=True)[1]))
+    return spaced_ranges(events, (events["time"] - (time[0] if len(time) else 0)) / period)

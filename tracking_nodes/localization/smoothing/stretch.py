@@ -6,9 +6,9 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.localization.estimator import Calibration, PoseEstimator
 from tracking_nodes.localization.filter.biases import COMMON, OFFSET, SLOW
 from tracking_nodes.localization.models import priors
-from tracking_nodes.localization.models.beacon_range import RANGE_BIAS, RANGE_SCALE
+from tracking_nodes.localization.models.beacon_range import BEACON, RANGE_BIAS, RANGE_SCALE
 from tracking_nodes.localization.models.motion import ProcessNoise
-from tracking_nodes.localization.models.state import AXLE_X, AXLE_Y
+from tracking_nodes.localization.models.state import AXLE_X, AXLE_Y, Z
 from tracking_nodes.localization.smoothing.chain import Chain, factors_of
 from tracking_nodes.localization.smoothing.nlos import has_blocked_spell, long_slopes, quantile_weights
 from tracking_nodes.localization.smoothing.passes import Node, write_poses
@@ -36,9 +36,13 @@ class Stretch(Chain):
         nodes["noise"] = self._likely_noise(steps["probability"])
         if not nodes["noise"]["uses_odometry"].any():
             self._hold_range_scale(steps["state"][-1, RANGE_SCALE])
+        if len(self.ranges) and self.has_clock[self.ranges].all():
+            self._hold_height()
         self._begin_biases()
         for own in self._correlated:
-            self._even_out(own, factors["source"][own])
+            for alike in (own[self.has_clock[own]], own[~self.has_clock[own]]):
+                if len(alike):
+                    self._even_out(alike, factors["source"][alike])
         # With odometry the filter's allowance for repeated errors stands, or the path would follow them.
         self._with_odometry = nodes["noise"]["uses_odometry"][factors["node"]]
         allowed = self._with_odometry * factors["outcome"]["white_variance"]
@@ -49,6 +53,11 @@ class Stretch(Chain):
         """With no second measure of length a smaller path always fits better, in the filter a little and here a lot."""
         significant = found**2 > _SIGNIFICANT**2 * self.prior[1, RANGE_SCALE]
         self.prior[0, RANGE_SCALE], self.prior[1, RANGE_SCALE] = found * significant, 0
+
+    def _hold_height(self) -> None:
+        """Under beacons of one height, TDoA shows a nearer and smaller path as it does the true one."""
+        if np.ptp(self.factors["values"][self.ranges, BEACON + 2]) < priors.HEIGHT_SIGMA_M:
+            self.prior[:, Z] = self.nodes["noise"]["climb"] = 0
 
     def _begin_biases(self) -> None:
         """Each bias begins at its prior when it is first used; the filter had begun some before the first node."""

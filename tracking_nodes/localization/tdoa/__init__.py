@@ -1,0 +1,1 @@
+"""Time differences of arrival (TDoA), which the filter takes as pseudoranges."""

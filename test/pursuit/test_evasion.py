@@ -8,10 +8,10 @@ from tracking_nodes.core.geometry import drive
 from tracking_nodes.pursuit.evasion import Evasion, EvasionSettings
 
 
-def path(seconds, threat=None, **values):
+def path(seconds, threats=(), **values):
     evasion, poses = Evasion(EvasionSettings(**values), np.random.default_rng(1)), [(0.0, 0.0, 0.0)]
     for _ in range(10 * seconds):
-        v, w = evasion.steer(poses[-1], 0.1, threat)
+        v, w = evasion.steer(poses[-1], 0.1, threats)
         poses.append(drive(poses[-1], v / 10, w / 10))
     return np.array(poses)[:, :2]
 
@@ -29,6 +29,6 @@ def test_waypoints_are_visited_in_turn():
 
 @pytest.mark.parametrize("evasion", ["random", "flee"])
 def test_free_motion_keeps_off_the_walls(evasion):
-    points = path(200, (0.5, 0.1), evasion=evasion)
+    points = path(200, [(0.5, 0.1)], evasion=evasion)
     assert min(wall_distance((-4, -3, 4, 3), *point) for point in points) > 0.35
     assert max(math.dist(point, (0.5, 0.1)) for point in points) > 3

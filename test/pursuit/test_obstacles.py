@@ -40,7 +40,7 @@ def test_an_evader_keeps_moving_and_keeps_clear(evasion):
     values = {"obstacle_boxes": (-0.5, -2, 0.5, -0.5), "obstacle_discs": (2.5, 1.5, 0.3), "arena": (-5, -5, 30, 5)}
     settings = EvasionSettings(evasion=evasion, speed=0.3, **values)
     behaviour = Evasion(settings, np.random.default_rng(0))
-    places = path(lambda _, pose: behaviour.steer(pose, 0.1, (-4, -1.5)), (-1.7, -1.5, 0), 70)
+    places = path(lambda _, pose: behaviour.steer(pose, 0.1, [(-4, -1.5)]), (-1.7, -1.5, 0), 70)
     assert least_distance(settings, places) > 0.5
     assert np.hypot(*np.diff(places, axis=0).T).sum() > 12
     if evasion == "waypoints":  # the second lies inside the disc

@@ -167,7 +167,7 @@ class Component(Generic[S]):
     def receive(self, port: Input[Any], record: Any) -> None:
         """Hand a record that has just arrived to its handler."""
         port.last_arrival = self.now
-        port.handler(stamped(record, self.now, port.topic, self.health))
+        port.handler(record if record.time else stamped(record, self.now, port.topic, self.health))
 
     def publish_health(self) -> None:
         while self._announcements:

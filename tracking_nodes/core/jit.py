@@ -19,6 +19,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^from tracking_nodes\.([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 _TESTED_VERSIONS = ("0.68.",)
+_RECORD_TYPES: dict[tuple[Any, ...], Any] = {}
 
 
 def _tested_internals() -> Any:
@@ -120,8 +121,19 @@ class Struct:
 
 def bound_to_types(function: Any, *examples: Any) -> Callable[..., Any]:
     """A kernel, compiled now, for arguments of exactly the examples' types. They may go unchecked, to save time."""
-    signature = tuple(numba.typeof(each) for each in examples)
+    signature = tuple(map(_type_of, examples))
     return _internals.entry_point(function, signature) if _internals else _compiled_for(function, signature)
+
+
+def _type_of(example: Any) -> Any:
+    """That of an array of large records takes numba milliseconds to find, and each new filter would ask again."""
+    if not (isinstance(example, np.ndarray) and example.dtype.names):
+        return numba.typeof(example)
+    flags = example.flags
+    key = example.dtype, example.ndim, flags.c_contiguous, flags.f_contiguous, flags.writeable
+    if key not in _RECORD_TYPES:
+        _RECORD_TYPES[key] = numba.typeof(example)
+    return _RECORD_TYPES[key]
 
 
 @cache

@@ -10,6 +10,7 @@ from tracking_nodes.core.arena import ArenaSettings, outline
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.obstacles import RoomSettings, distances_to, gaps_between, offset_to
 from tracking_nodes.core.occupancy import OccupancyMap
+from tracking_nodes.core.rays import ranges_along
 
 WALL, OBSTACLE = "a wall", "an obstacle"
 _DEFAULT_ARENA = ArenaSettings().arena
@@ -69,6 +70,20 @@ class Room:
         """Metres to the nearest wall or obstacle, but at most `reach`; 0 or less inside one."""
         walls = (each.distance for each in self.surfaces(x, y, reach) if each.name != OBSTACLE)
         return min([reach, *walls, *(each.distance(x, y) for each in self.obstacles)])
+
+    def free_distances(self, x: float, y: float, angles: Array, reach: float) -> Array:
+        """Metres along rays from a point to the first wall or obstacle, but at most `reach`."""
+        nearest = []
+        x_min, y_min, x_max, y_max = self.arena
+        for angle in angles.tolist():  # a few rays, for which NumPy is several times slower
+            cos, sin = math.cos(angle), math.sin(angle)
+            along_x = ((x_max if cos > 0 else x_min) - x) / cos if cos else reach
+            along_y = ((y_max if sin > 0 else y_min) - y) / sin if sin else reach
+            nearest.append(max(0.0, min(along_x, along_y, reach)))
+        distances = np.array(nearest)
+        if self.obstacles:
+            distances = np.minimum(distances, ranges_along(self._edges, x, y, angles))
+        return np.minimum(distances, self.map.cast(x, y, angles, reach)) if self.map else distances
 
     def clearances(self, points: Array, reach: float) -> Array:
         """Metres from (…, 2) points to the nearest obstacle's outline or wall of the map, but at most `reach`."""

@@ -5,7 +5,7 @@ import math
 import typing
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from tracking_nodes.core.errors import InputError, unknown
@@ -128,13 +128,15 @@ def declarations(settings: "Settings") -> dict[str, Declaration]:
     return _declarations(cls)
 
 
-@cache
+@lru_cache(maxsize=512)  # each run loads a user's classes anew
 def _declarations(cls: Any) -> dict[str, Declaration]:
     hints = typing.get_type_hints(cls)
     found = {}
     for field in dataclasses.fields(cls):
         element = typing.get_args(hints[field.name])
         kind = element[0] if element else hints[field.name]
+        if not field.metadata:
+            raise InputError(f"{cls.__name__}.{field.name} is not declared; write it as setting(default, unit, words)")
         found[field.name] = Declaration(field.name, kind, bool(element), field.default, **field.metadata)
     return found
 

@@ -1,6 +1,7 @@
 """The evader's behaviours: a line, a circle, waypoints, a random walk and flight."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,11 +9,13 @@ import numpy as np
 from tracking_nodes.core.arena import wall_distance
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Pose, wrap
+from tracking_nodes.core.obstacles import Point
 from tracking_nodes.core.sampling import SeedSettings
 from tracking_nodes.core.settings import setting
 from tracking_nodes.robot.detours import Detours, DetourSettings
 from tracking_nodes.robot.steering import ahead, course_to, steer_along
 
+EVASIONS = ("line", "circle", "waypoints", "random", "flee", "teleop")
 _HEADING_GAIN = 2.0
 _WAYPOINT_REACHED_M = 0.25
 _LOOK_AHEAD_M = 0.8
@@ -20,13 +23,12 @@ _WALL_CLEARANCE_M = 0.6
 _PENALTY_WEIGHT = 3.0
 _TURN_COST_M_PER_RAD = 0.15
 _DIRECTIONS = [math.tau * step / 24 for step in range(24)]
+_STEPS_AHEAD = [ahead((0.0, 0.0, 0.0), course, _LOOK_AHEAD_M) for course in _DIRECTIONS]
 
 
 @dataclass(frozen=True)
 class EvasionSettings(DetourSettings, SeedSettings):
-    evasion: str = setting(
-        "circle", "", "how it moves", choices=("line", "circle", "waypoints", "random", "flee", "teleop"), live=True
-    )
+    evasion: str = setting("circle", "", "how it moves", choices=EVASIONS, live=True, plugin=True)
     speed: float = setting(0.2, "m/s", "cruising speed", low=0, high=2, live=True)
     circle_radius: float = setting(1.5, "m", "of the circle, which turns left", low=0.05, live=True)
     waypoints: tuple[float, ...] = setting(
@@ -50,8 +52,8 @@ class Evasion:
         self._course = 0.0
         self._until_turn = 0.0
 
-    def steer(self, pose: Pose, elapsed: float, threat: tuple[float, float] | None) -> tuple[float, float]:
-        """`elapsed` is the time since the last call, and `threat` the pursuer's position where it is known."""
+    def steer(self, pose: Pose, elapsed: float, threats: Sequence[Point] = ()) -> tuple[float, float]:
+        """`elapsed` is the time since the last call, and `threats` are the pursuers' positions."""
         settings = self.settings
         if settings.speed == 0:
             return 0.0, 0.0
@@ -61,8 +63,8 @@ class Evasion:
             course = self._nearest_free_course(pose)
         elif settings.evasion == "waypoints":
             course = self._to_waypoint(pose)
-        elif settings.evasion == "flee" and threat is not None:
-            course = self._away_from(pose, threat)
+        elif settings.evasion == "flee" and threats:
+            course = self._away_from(pose, threats)
         else:
             course = self._random_walk(pose, elapsed)
         return steer_along(course, pose, settings.speed, _HEADING_GAIN)
@@ -85,17 +87,22 @@ class Evasion:
             self._course = self._nearest_free_course(pose)
         return self._course
 
-    def _away_from(self, pose: Pose, threat: tuple[float, float]) -> float:
-        def merit(course: float) -> float:
-            # The cost of turning keeps it from dithering between two equal ways out.
-            distance = math.dist(_ahead(pose, course), threat)
-            return (
-                distance
-                - _PENALTY_WEIGHT * self._penalty(pose, course)
-                - _TURN_COST_M_PER_RAD * abs(wrap(course - pose[2]))
-            )
-
-        return max(_DIRECTIONS, key=merit)
+    def _away_from(self, pose: Pose, threats: Sequence[Point]) -> float:
+        """The course that leads farthest from the nearest pursuer."""
+        x, y, yaw = pose
+        ends = [(x + dx, y + dy) for dx, dy in _STEPS_AHEAD]
+        distances = [[math.dist(end, threat) for end in ends] for threat in threats]
+        # The cost of turning keeps it from dithering between two equal ways out.
+        merits = [
+            min(each) - _TURN_COST_M_PER_RAD * abs(math.remainder(course - yaw, math.tau))
+            for course, each in zip(_DIRECTIONS, zip(*distances, strict=True), strict=True)
+        ]
+        best = -math.inf, yaw
+        for merit, course in sorted(zip(merits, _DIRECTIONS, strict=True), reverse=True):
+            if merit <= best[0]:  # a penalty can only lower it
+                break
+            best = max(best, (merit - _PENALTY_WEIGHT * self._penalty(pose, course), course))
+        return best[1]
 
     def _penalty(self, pose: Pose, course: float) -> float:
         """How far into the strip along the walls, and round the obstacles, that course leads, in metres."""

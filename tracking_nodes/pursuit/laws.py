@@ -1,16 +1,27 @@
 """Pursuit laws, after Gehrels, "Pursuit Techniques on Pioneer Robots". All vectors are in the map frame."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 
-from tracking_nodes.core.geometry import wrap
+import numpy as np
+
+from tracking_nodes.core.geometry import Array, wrap
+from tracking_nodes.core.obstacles import Obstacle, RoomSettings
+from tracking_nodes.core.records import PoseEstimate, Track
+from tracking_nodes.core.room import Room
 from tracking_nodes.core.settings import Settings, setting
+
+_EXACT = np.broadcast_to(0.0, (4, 4))
+_EMPTY_ROOM = Room(RoomSettings())
 
 
 @dataclass(frozen=True, slots=True)
 class Engagement:
-    """What a law sees: the pursuer's heading and speed, and the target's velocity and position relative to it."""
+    """What a law or an evasion sees, all of it estimated. An evader's target is the nearest of its pursuers.
+
+    `speed` is the robot's cruising speed, and `dx`, `dy` lead from the robot to the target.
+    """
 
     heading: float
     speed: float
@@ -18,6 +29,50 @@ class Engagement:
     dy: float
     target_vx: float
     target_vy: float
+    time: float = 0.0
+    x: float = 0.0
+    y: float = 0.0
+    covariance: Array = field(default_factory=lambda: _EXACT[:3, :3], compare=False, repr=False)
+    """Of the robot's x, y and heading."""
+    target_covariance: Array = field(default_factory=lambda: _EXACT, compare=False, repr=False)
+    """Of the target's x, y, vx and vy."""
+    teammates: tuple[Track, ...] = field(default=(), compare=False)
+    """The other pursuers of the same target, predicted to `time`. `source` is each one's name."""
+    pursuers: tuple[Track, ...] = field(default=(), compare=False)
+    """Likewise all that pursue an evader, the nearest first."""
+    detour: float | None = None
+    """The course that leads a pursuer round an obstacle, while one is in its way."""
+    room: Room = field(default=_EMPTY_ROOM, compare=False, repr=False)
+
+    @classmethod
+    def between(
+        cls,
+        pose: PoseEstimate,
+        target: Track,
+        speed: float,
+        room: Room = _EMPTY_ROOM,
+        teammates: Sequence[Track] = (),
+        pursuers: Sequence[Track] = (),
+    ) -> "Engagement":
+        """The tracks are of the pose's time."""
+        dx, dy = target.x - pose.x, target.y - pose.y
+        own = pose.time, pose.x, pose.y, pose.covariance
+        others = target.covariance, tuple(teammates), tuple(pursuers)
+        return cls(pose.yaw, speed, dx, dy, target.vx, target.vy, *own, *others, None, room)
+
+    @property
+    def arena(self) -> tuple[float, ...]:
+        """The walls: x_min, y_min, x_max, y_max."""
+        return self.room.arena
+
+    @property
+    def obstacles(self) -> list[Obstacle]:
+        """The listed ones. Each has `corners`, a `radius` and `distance(x, y)`."""
+        return self.room.obstacles
+
+    def free_distances(self, courses: Array, reach: float = 10.0) -> Array:
+        """Metres from the robot's centre, along each course, to a wall, an obstacle or the map; at most `reach`."""
+        return self.room.free_distances(self.x, self.y, np.asarray(courses, float), reach)
 
     @property
     def range(self) -> float:
@@ -30,7 +85,8 @@ class Engagement:
 
     def along_and_across(self, vx: float, vy: float) -> tuple[float, float]:
         """A velocity's parts along the line of sight and to its left."""
-        cos, sin = math.cos(self.line_of_sight), math.sin(self.line_of_sight)
+        line_of_sight = math.atan2(self.dy, self.dx)
+        cos, sin = math.cos(line_of_sight), math.sin(line_of_sight)
         return cos * vx + sin * vy, cos * vy - sin * vx
 
     def relative_velocity(self) -> tuple[float, float]:
@@ -41,7 +97,12 @@ class Engagement:
     @property
     def gamma(self) -> float:
         """Γ = r̂·ṙ/|ṙ|: −1 when the baseline shrinks without turning, and 0 when nothing moves."""
-        along, across = self.relative_velocity()
+        return self.gamma_at(self.speed)
+
+    def gamma_at(self, speed: float) -> float:
+        """Γ if the robot drives at that speed."""
+        vx, vy = speed * math.cos(self.heading), speed * math.sin(self.heading)
+        along, across = self.along_and_across(self.target_vx - vx, self.target_vy - vy)
         return along / (math.hypot(along, across) or 1.0)
 
 

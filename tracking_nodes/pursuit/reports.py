@@ -10,6 +10,7 @@ from tracking_nodes.core.recording import Recording
 from tracking_nodes.reports import motion
 from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.report import Report
+from tracking_nodes.runtime.node_spec import NodeSpec
 from tracking_nodes.runtime.scenario import Scenario
 
 FIRST_TURN_GAMMA = -0.9
@@ -32,12 +33,17 @@ class Chase:
     capture_time: float | None
 
 
+def judges(scenario: Scenario) -> dict[str, NodeSpec]:
+    """The node that reports each pursuer's capture."""
+    return {node.namespace: node for node in scenario.nodes if node.executable in ("pursuit", "capture_judge")}
+
+
 def chase(scenario: Scenario, recording: Recording, pursuer: str, target: str) -> Chase:
     path, target_path = motion.path_of(recording, pursuer), motion.path_of(recording, target.strip("/").split("/")[0])
     claim = next((status.time for status in recording[f"/{pursuer}/pursuit_status"] if status.captured), math.inf)
     path = path[path[:, 0] <= claim]
     baseline = motion.baseline(path, target_path)
-    settings = next(node for node in scenario.nodes_of("pursuit") if node.namespace == pursuer).checked_settings()
+    settings = judges(scenario)[pursuer].checked_settings()
     refuted = len(baseline) and baseline[-1, 1] > settings.capture_distance + CAPTURE_TOLERANCE_M
     captured = math.isfinite(claim) and len(path) and not refuted
     return Chase(pursuer, path, target_path, baseline, claim - path[0, 0] if captured else None)

@@ -83,12 +83,16 @@ class RunOptions(ConsolePort, SeedSettings):
 
 @dataclass(frozen=True)
 class Robot:
-    """A scenario's robot. `behaviour` is the node that steers it, if any; `target` is the one it follows or flees."""
+    """A scenario's robot. `behaviour` is the node that steers it, if any; `target` is the one it follows or flees.
+
+    `role` says whether it is scored as a pursuer, where its behaviour and its target leave that open.
+    """
 
     name: str
     start: Pose = (0.0, 0.0, 0.0)
     behaviour: str = ""
     target: str = ""
+    role: str = "auto"
 
 
 @dataclass(frozen=True)

@@ -52,8 +52,7 @@ class Given:
         """Nodes with the settings of the shipped parameter file, the user's, and the arguments, in rising order."""
         nodes = [NodeSpec(name, use_sim_time=self._wants_sim_time([name])) for name in names]
         try:
-            for source in (Overrides(read_parameters(shipped), shipped.parent), *self._sources()):
-                apply_overrides(source, nodes, {})
+            apply_overrides([Overrides(read_parameters(shipped), shipped.parent), *self._sources()], nodes, {})
             for node in nodes:
                 node.checked_settings()
         except InputError as problem:

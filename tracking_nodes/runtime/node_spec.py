@@ -8,6 +8,7 @@ import yaml
 from tracking_nodes.core.component import RUN_NAMESPACE, Component
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.executables import component_class
+from tracking_nodes.core.plugin_settings import with_plugin_defaults
 from tracking_nodes.core.settings import parameter_value
 
 
@@ -47,9 +48,13 @@ class NodeSpec:
     def _in_namespace(self, name: str) -> str:
         return f"/{self.namespace}/{name}" if self.namespace else f"/{name}"
 
+    def defaults(self) -> Any:
+        """Its component's, with those of any user's class that its settings name."""
+        return with_plugin_defaults(component_class(self.executable).defaults, self.settings)
+
     def checked_settings(self) -> Any:
         try:
-            return component_class(self.executable).defaults.updated(self.settings)
+            return self.defaults().updated(self.settings)
         except InputError as problem:
             raise InputError(f"{self.full_name}: {problem}") from None
 

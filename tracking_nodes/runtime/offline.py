@@ -2,16 +2,22 @@
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Callable
+from collections.abc import Callable, Sized
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
 from tracking_nodes.core.component import Component, Input
 from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.executables import component_class
+from tracking_nodes.core.plugin_settings import plugins_in
+from tracking_nodes.core.plugins import begin_run
 from tracking_nodes.core.recording import Recording
 from tracking_nodes.core.timetable import Timetable
 from tracking_nodes.runtime.node_spec import NodeSpec
 from tracking_nodes.runtime.scenario import Scenario
+
+_wants_exit = attrgetter("wants_exit")
 
 
 class OfflineRun:
@@ -30,6 +36,8 @@ class OfflineRun:
         self._record = record
         self._readers: dict[str, list[tuple[Component[Any], Input[Any]]]] = defaultdict(list)
         self._pending: deque[tuple[str, Any]] = deque()
+        self._due: deque[Callable[[], object]] = deque()
+        begin_run(each for node in scenario.nodes for each in _users_code(node))
         timers = []
         for node in scenario.nodes:
             if node.needs_ros:
@@ -56,29 +64,45 @@ class OfflineRun:
         component = self.components[node.full_name] = node.component()
         self.start(component)
         for output in component.outputs:
-            output.send = partial(self.publish, node.topic(output.topic))
+            output.send = self._publisher(node.topic(output.topic))
         for port in component.inputs:
             self._readers[node.topic(port.topic)].append((component, port))
         return component
 
     def publish(self, topic: str, record: Any) -> None:
-        if self.tamper is not None and (record := self.tamper(topic, record)) is None:
-            return
-        if self._record:
-            self.recording[topic].append(record)
-        self._pending.append((topic, record))
+        self._publisher(topic)(record)
+
+    def _publisher(self, topic: str) -> Callable[[Any], None]:
+        readers, recording, queue = self._readers[topic], self.recording, self._pending.append
+
+        def publish(record: Any) -> None:
+            if self.tamper is not None and (record := self.tamper(topic, record)) is None:
+                return
+            if self._record:
+                recording[topic].append(record)
+            if readers:
+                queue((topic, record))
+
+        return publish
 
     @property
     def over(self) -> bool:
-        return any(component.wants_exit for component in self.components.values())
+        return any(map(_wants_exit, self.components.values()))
 
-    def advance(self, until: float = math.inf) -> None:
-        """Run to the given time, or to the scenario's end if that comes first."""
+    def advance(self, until: float = math.inf, pause: Sized = ()) -> None:
+        """Run to the given time, or to the scenario's end if that comes first.
+
+        It also returns as soon as a timer has left something in `pause`. The next call goes on from there.
+        """
         self._deliver()
-        while not self.over and self._timetable.next_time <= until:
-            self.now = self._timetable.next_time
-            for handler in self._timetable.pop_due():
-                handler()
+        due, timetable = self._due, self._timetable
+        while not len(pause):
+            if not due:
+                if self.over or (time := timetable.next_time) > until:
+                    return
+                self.now = time
+                due.extend(timetable.pop_due())
+            due.popleft()()
 
     def finish(self) -> Recording:
         for component in self.components.values():
@@ -94,21 +118,31 @@ class OfflineRun:
         if component.full_name not in self.frozen:
             component.now = self.now
             handler()
-            self._deliver()
+            if self._pending:
+                self._deliver()
 
     def _deliver(self) -> None:
-        while self._pending:
-            topic, record = self._pending.popleft()
-            for component, port in self._readers.get(topic, ()):
-                if component.full_name not in self.frozen:
-                    component.now = self.now
+        pending, readers, frozen, now = self._pending, self._readers, self.frozen, self.now
+        while pending:
+            topic, record = pending.popleft()
+            for component, port in readers[topic]:
+                if not (frozen and component.full_name in frozen):
+                    component.now = now
                     component.receive(port, record)
+
+
+def _users_code(node: NodeSpec) -> list[str]:
+    return [node.executable, *plugins_in(component_class(node.executable).defaults, node.settings)]
+
+
+def check_offline(scenario: Scenario) -> None:
+    if not any(node.use_sim_time for node in scenario.nodes) or scenario.options.external_clock:
+        raise InputError(f"{scenario.name} needs devices or a clock from outside with these settings; use launch")
 
 
 def run_offline(scenario: Scenario) -> Recording:
     """Run a scenario to its end and return all that it published."""
-    if not any(node.use_sim_time for node in scenario.nodes) or scenario.options.external_clock:
-        raise InputError(f"{scenario.name} needs devices or a clock from outside with these settings; use launch")
+    check_offline(scenario)
     if not scenario.settings_of("referee").duration:
         raise InputError(f"{scenario.name} has no time limit; give one, such as duration:=60")
     run = OfflineRun(scenario)

@@ -50,6 +50,12 @@ def to_text(scenario: Scenario, namespace: str = "") -> str:
     )
 
 
+class _RecordedNode(NodeSpec):
+    def defaults(self) -> Any:
+        """Without those of a user's law: no code runs because a bag names it."""
+        return component_class(self.executable).defaults
+
+
 class RunRecord:
     """A record that was read, with its files unpacked into `scratch`."""
 
@@ -75,9 +81,11 @@ class RunRecord:
     def _scenario(self, content: dict[str, Any]) -> Scenario:
         builder = find_builder(self.builder) if self.has_builder else Builder(lambda *_: [])
         options = builder.defaults.updated(self._values(builder.defaults, content["options"]))
-        nodes = [NodeSpec(**each) for each in content["nodes"] if each["executable"] in executables()]
+        nodes: list[NodeSpec] = [
+            _RecordedNode(**each) for each in content["nodes"] if each["executable"] in executables()
+        ]
         for node in nodes:
-            node.settings = self._values(component_class(node.executable).defaults, node.settings)
+            node.settings = self._values(node.defaults(), node.settings)
             node.checked_settings()
         robots = [Robot(**each | {"start": tuple(each["start"])}) for each in content["robots"]]
         overrides = content["overrides"]

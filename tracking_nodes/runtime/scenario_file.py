@@ -44,10 +44,11 @@ class ScenarioFile:
 
 
 @dataclass(frozen=True)
-class _RobotEntry(Settings):
+class RobotEntry(Settings):
     start: tuple[float, ...] = setting((0.0, 0.0, 0.0), "m, m, rad", "the pose that a simulated robot starts from")
-    behaviour: str = setting("", "", "the node that steers it")
+    behaviour: str = setting("", "", "the node that steers it", plugin=True)
     target: str = setting("", "", "the robot that it pursues or flees")
+    role: str = setting("auto", "", "whether it is scored as a pursuer", choices=("auto", "pursuer", "other"))
 
     def check(self) -> None:
         if len(self.start) != 3:
@@ -93,7 +94,10 @@ def _merge(scenario: ScenarioFile, content: dict[str, Any], path: Path) -> None:
         raise InputError("it names no builder; add a line such as 'extends: pursuit'")
     scenario.overrides.append(Overrides(_flatten(_mapping("settings", content.get("settings"))), path.parent))
     if "robots" in content:
-        scenario.robots = [_robot(str(name), entry) for name, entry in _mapping("robots", content["robots"]).items()]
+        scenario.robots = [
+            changed_robot(Robot(check_name(str(name))), _mapping(f"robot {name}", entry), path.parent)
+            for name, entry in _mapping("robots", content["robots"]).items()
+        ]
     nodes = content.get("nodes") or []
     if not isinstance(nodes, list):
         raise InputError("nodes must be a list; begin each node with '- executable:'")
@@ -107,10 +111,10 @@ def _flatten(settings: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
-def _robot(name: str, entry: object) -> Robot:
-    checked = _RobotEntry().updated(_mapping(f"robot {name}", entry))
+def changed_robot(robot: Robot, values: dict[str, Any], folder: Path) -> Robot:
+    checked = RobotEntry(robot.start, robot.behaviour, robot.target, robot.role).updated(values)
     x, y, yaw = checked.start
-    return Robot(check_name(name), (x, y, yaw), checked.behaviour, checked.target)
+    return Robot(robot.name, (x, y, yaw), anchored_plugin(checked.behaviour, folder), checked.target, checked.role)
 
 
 def _node(entry: object) -> NodeSpec:

@@ -6,7 +6,7 @@ from typing import Any
 
 from tracking_nodes.core.recording import Recording
 from tracking_nodes.core.settings import setting
-from tracking_nodes.localization.scenarios._robots import LocalizedOptions
+from tracking_nodes.pursuit.reports import judges
 from tracking_nodes.pursuit.scenarios import robots as listed_robots
 from tracking_nodes.runtime.builder import Robot
 from tracking_nodes.runtime.node_spec import NodeSpec
@@ -14,7 +14,7 @@ from tracking_nodes.runtime.scenario import Scenario
 
 
 @dataclass(frozen=True)
-class RingOptions(LocalizedOptions):
+class RingOptions(listed_robots.PursuitOptions):
     n: int = setting(4, "", "number of robots", low=2, high=20)
     ring_radius: float = setting(5.0, "m", "of the circle that they start on", low=0.5)
 
@@ -39,9 +39,8 @@ def bug_distance(n: int) -> float:
 
 def score(scenario: Scenario, recording: Recording) -> dict[str, Any]:
     n = scenario.options.n
-    shrinkage = (
-        2 * scenario.options.ring_radius * math.sin(math.pi / n) - scenario.settings_of("pursuit").capture_distance
-    )
+    capture_distance = next(iter(judges(scenario).values())).checked_settings().capture_distance
+    shrinkage = 2 * scenario.options.ring_radius * math.sin(math.pi / n) - capture_distance
     return listed_robots.score(scenario, recording) | {
         "ideal_classical_distance_m": max(0.0, shrinkage) * bug_distance(n)
     }

@@ -16,7 +16,8 @@ _ROUNDING_S = 1e-6
 class RefereeSettings(Settings):
     duration: float = setting(0.0, "s", "the run ends after this long on its clock; 0 sets no limit", low=0)
     wind_down: float = setting(0.0, "s", "time between the end and the exit, in which robots brake", low=0, high=60)
-    captures: tuple[str, ...] = setting((), "", "`pursuit_status` topics; the run ends when all report a capture")
+    captures: tuple[str, ...] = setting((), "", "the pursuers' `pursuit_status` topics")
+    capture: str = setting("all", "", "whether the run ends when all have captured, or any", choices=("all", "any"))
 
 
 class Referee(Component[RefereeSettings]):
@@ -45,7 +46,7 @@ class Referee(Component[RefereeSettings]):
     def _on_status(self, topic: str, status: PursuitStatus) -> None:
         if status.captured:
             self._not_captured.discard(topic)
-            if not self._not_captured:
+            if not self._not_captured or self.settings.capture == "any":
                 self._end("capture")
 
     def _end(self, reason: str) -> None:

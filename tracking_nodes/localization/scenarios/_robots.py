@@ -1,5 +1,6 @@
 """The nodes that every scenario with Pioneers shares, on every backend."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +13,10 @@ from tracking_nodes.runtime.builder import Robot
 from tracking_nodes.runtime.node_spec import NodeSpec
 
 _SIMULATOR, _EMULATOR, _EMULATED_DRIVER = "cricket_simulator", "cricket_emulator", "cricket_driver"
-"""Whatever the real radio, Cricket is the one that is simulated."""
+_UWB_SIMULATOR = "uwb_simulator"
+_SIMULATED_ONLY = ("uwb",)
+_UWB_RANGE_SIGMA_M = 0.1
+"""The simulated ranges' error, with the delays that differ between anchors."""
 OWN_ODOMETRY: dict[str, Any] = {"odom_from_tf": False, "transform_tolerance": 0.0}
 """This package's drivers put on `/tf` what is in their message, so no filter needs to hear every robot's transforms."""
 
@@ -21,13 +25,29 @@ OWN_ODOMETRY: dict[str, Any] = {"odom_from_tf": False, "transform_tolerance": 0.
 class LocalizedOptions(RobotOptions):
     """Settings of a run with Pioneers that localize among beacons."""
 
+    ranging: str = setting(
+        "cricket",
+        "",
+        "the source of ranges; `uwb` is simulated, and stands in for `dwm1001` where there is no hardware",
+        choices=(*range_devices(), *_SIMULATED_ONLY, "external"),
+    )
     sightings: bool = setting(False, "", "the robots sight each other, and localize as a team")
     without_beacons: tuple[str, ...] = setting((), "", "robots that have no listeners, and rely on `sightings`")
 
+    def check(self) -> None:
+        super().check()
+        if self.ranging in _SIMULATED_ONLY and self.chosen_backend.is_real:
+            raise InputError(f"ranging:={self.ranging} is simulated; for real radios give ranging:=dwm1001 or external")
+
+    @property
+    def simulates_uwb(self) -> bool:
+        """Of the devices, those that use radio are simulated as UWB, and all else as Cricket."""
+        return not (self.chosen_backend.is_real or self.ranging == "external" or self.radio.ultrasonic)
+
     @property
     def radio(self) -> type[ListenerDriver]:
-        """The driver of the real ranges; for external ones, its base class."""
-        found = ListenerDriver if self.ranging == "external" else component_class(f"{self.ranging}_driver")
+        """The driver of the real ranges; for others, its base class."""
+        found = component_class(f"{self.ranging}_driver") if self.ranging in range_devices() else ListenerDriver
         assert issubclass(found, ListenerDriver)
         return found
 
@@ -50,15 +70,19 @@ class LocalizedOptions(RobotOptions):
         ]
 
 
-def ranging_nodes(options: LocalizedOptions, robot: str) -> list[NodeSpec]:
-    """What gives a robot's `ranges`."""
-    backend = options.chosen_backend
+def ranging_nodes(options: LocalizedOptions, robot: str, others: Sequence[str] = ()) -> list[NodeSpec]:
+    """What gives a robot's `ranges`. The `others` can stand in their way."""
+    backend, uwb = options.chosen_backend, options.simulates_uwb
     chosen = _EMULATED_DRIVER if backend.has_emulators else f"{options.ranging}_driver"
     drivers = [f"{device}_driver" for device in range_devices()]
     return [
-        NodeSpec(_SIMULATOR, robot, active=not backend.has_drivers),
-        NodeSpec(_EMULATOR, robot, active=backend.has_emulators),
-        *(NodeSpec(driver, robot, active=backend.has_drivers and driver == chosen, restart=True) for driver in drivers),
+        NodeSpec(_UWB_SIMULATOR, robot, {"other_robots": [name for name in others if name != robot]}, active=uwb),
+        NodeSpec(_SIMULATOR, robot, active=not (uwb or backend.has_drivers)),
+        NodeSpec(_EMULATOR, robot, active=backend.has_emulators and not uwb),
+        *(
+            NodeSpec(driver, robot, active=backend.has_drivers and driver == chosen and not uwb, restart=True)
+            for driver in drivers
+        ),
     ]
 
 
@@ -70,6 +94,7 @@ def robot_nodes(options: LocalizedOptions, robots: list[Robot]) -> list[NodeSpec
     nodes = wheel_nodes(options, robots, sonar=not options.radio.ultrasonic)
     restart, team = options.chosen_backend.has_drivers, {"teammates": names} if options.sightings else {}
     frames = {} if options.has_external_driver else OWN_ODOMETRY
+    noise = {"range_sigma": _UWB_RANGE_SIGMA_M} if options.simulates_uwb else {}
     for name in options.without_beacons if options.sightings else ():
         if name not in names:
             raise unknown("robot in without_beacons:", name, names)
@@ -79,10 +104,10 @@ def robot_nodes(options: LocalizedOptions, robots: list[Robot]) -> list[NodeSpec
         if robot.target and not robot.target.startswith("/") and robot.target not in names:
             raise unknown(f"target of {robot.name}:", robot.target, names)
         if robot.name not in options.without_beacons:
-            nodes += [*ranging_nodes(options, robot.name), NodeSpec("cricket_fix", robot.name)]
+            nodes += [*ranging_nodes(options, robot.name, names), NodeSpec("cricket_fix", robot.name, dict(noise))]
         simulated = options.sightings and not options.chosen_backend.is_real
         nodes.append(NodeSpec("sighting_simulator", robot.name, dict(team), active=simulated))
-        nodes.append(NodeSpec("pose_filter", robot.name, team | frames, restart=restart))
+        nodes.append(NodeSpec("pose_filter", robot.name, team | frames | noise, restart=restart))
         if robot.behaviour:
             remap = {"target": track_topic(robot.target)} if robot.target else {}
             nodes.append(NodeSpec(robot.behaviour, robot.name, remap=remap, restart=restart))

@@ -53,8 +53,8 @@ def test_a_robot_hears_anchors_at_its_own_height(tmp_path, ranging):
     (tmp_path / "low.csv").write_text("beacon,x,y,z\nA,-4,-3,0.3\nB,4,-3,0.3\nC,4,3,0.3\nD,-4,3,0.3\nE,0,3,0.3\n")
     scenario = load_scenario("localization", {"ranging": ranging, "beacons": tmp_path / "low.csv", "duration": 10})
     recording = run_offline(scenario)
-    assert len(recording["/robot/ranges"]) == pytest.approx(50, abs=1)
-    assert scenario.builder.score(scenario, recording)["position_rmse_m"] < 0.35
+    assert np.diff(recording.columns("/robot/ranges", "time")[:, 0]) == pytest.approx(0.2)
+    assert scenario.builder.score(scenario, recording)["rmse_m"] < 0.35
 
 
 def test_real_robots_are_given_no_simulated_ranges():

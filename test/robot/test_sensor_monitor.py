@@ -4,11 +4,9 @@ import math
 
 import numpy as np
 import pytest
-from support.bench import Bench
+from support.ideal_base import Base
 
-from tracking_nodes.core.geometry import drive
 from tracking_nodes.core.records import (
-    Command,
     Flag,
     Odometry,
     PoseEstimate,
@@ -19,41 +17,8 @@ from tracking_nodes.core.records import (
     Transforms,
 )
 from tracking_nodes.robot.messages import PioneerStatus, Scan, SonarRange
-from tracking_nodes.robot.nodes.guard import Guard
 
 ANGLES = np.radians(np.arange(-180, 180))
-
-
-class Base:
-    """`run` takes a function of the base for each topic, which gives its record or None."""
-
-    def __init__(self, **values):
-        self.guard, self.pose, self.now = Bench(Guard, arena=(-50, -50, 50, 50), **values), (0.0, 0.0, 0.0), 100.0
-        self.motion = Command(0, 0, 0)
-
-    def mount(self, frame, pose, roll=0.0):
-        self.guard.send("/tf_static", Transforms(self.now, (Transform(0, "base_link", frame, pose, roll=roll),)))
-
-    def run(self, seconds, v=0.5, w=0.0, **sensors):
-        usual = {
-            "odom": lambda _: Odometry(self.now, *self.pose, self.motion.v, self.motion.w, "odom", "base_link"),
-            "pose": lambda _: PoseEstimate(self.now, *self.pose, np.zeros((3, 3))),
-        }
-        sources = usual | sensors
-        sources.setdefault("command", lambda _: StampedCommand(self.now, v, w))
-        for _ in range(round(seconds * 10)):
-            self.now += 0.1
-            self.pose = drive(self.pose, self.motion.v / 10, self.motion.w / 10)
-            for topic, source in sources.items():
-                if source and (record := source(self)):
-                    self.guard.send(topic, record, self.now)
-            self.guard.tick(self.now)
-            self.motion = self.guard.sent["cmd_vel"][-1]
-        return self.motion.v
-
-    @property
-    def state(self):
-        return self.guard.sent["guard_state"][-1].value
 
 
 def wall_scan(frame="base_link", offset=0.0, turn=0.0, sense=1):
@@ -98,7 +63,7 @@ def test_the_robot_slows_stops_at_its_margin_and_backs_away(values, sensors):
     assert base.run(6, **sensors) == pytest.approx(0, abs=1e-3)
     assert 2 - base.pose[0] == pytest.approx(0.41, abs=0.01)
     assert base.state.startswith("slowed by an obstacle")
-    assert base.run(2, v=-0.3, **sensors) == -0.3
+    assert base.run(2, v=-0.3, **sensors) == (-0.08 if "sonar" in sensors else -0.3)  # it has none behind
 
 
 def test_a_sensor_whose_mount_is_unknown_slows_the_robot_every_way_and_says_so():
@@ -117,7 +82,7 @@ def test_an_echo_within_the_radius_lets_the_robot_back_away_but_not_swing_its_ta
 
 
 FAR = {
-    "scan": lambda base, late=0, value=math.inf: Scan(base.now - late, "", 0, 0.1, np.full(9, value)),
+    "scan": lambda base, late=0, value=math.inf: Scan(base.now - late, "", -0.8, 0.2, np.full(9, value)),
     "sonar": lambda base, late=0, value=5.0: SonarRange(base.now - late, value, ""),
     "odom": lambda base, late=0, value=0.0: Odometry(base.now - late, base.pose[0], value, 0),
 }

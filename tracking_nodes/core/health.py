@@ -7,6 +7,8 @@ from dataclasses import asdict, dataclass
 
 MOST_ENTRIES = 200
 """Keys may hold users' text, such as a beacon's name, and garbled text must not fill the memory."""
+HEADLINE = "headline"
+"""A value of this name follows the node's namespace in the answer of the run's report, and is among its warnings."""
 _FINDING_PREFIX = "finding "
 
 

@@ -13,6 +13,8 @@ from tracking_nodes.core.records import Distance
 
 GUARD_ORDER_TOPIC, GUARD_STATUS_TOPIC = "/guard_order", "/guard_status"
 GUARD_STATE_TOPIC = "guard_state"
+TIMED_OUT_TOPIC = "cmd_vel_timed_out"
+TIMED_OUT_DESCRIPTION = "true while the base has no fresh `cmd_vel`"
 STOPPED = "stopped: "
 """Begins a guard's state while it lets no command through; the reason follows."""
 SONAR_BEAM_RAD = math.radians(15)

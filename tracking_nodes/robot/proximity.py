@@ -1,113 +1,189 @@
-"""What `scan` and `sonar` have seen near the robot, kept in its dead-reckoned frame."""
+"""What `scan` and `sonar` have seen near the robot, kept in its dead-reckoned frame, and where they can see.
 
+Places are complex numbers.
+"""
+
+import cmath
 import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from tracking_nodes.core.frames import FrameTree
-from tracking_nodes.core.geometry import Pose
+from tracking_nodes.core.geometry import Array, Pose
 from tracking_nodes.core.health import Health
-from tracking_nodes.core.records import Command
-from tracking_nodes.robot.collision_avoidance import Hazard
+from tracking_nodes.robot.collision_avoidance import Hazard, Limits
 from tracking_nodes.robot.messages import Scan, SonarRange
+from tracking_nodes.robot.motion_check import BACKWARDS, FORWARDS
+from tracking_nodes.robot.scans import Beams, ScanReader
 
 _SECTORS = 72
+_SECTOR_RAD = math.tau / _SECTORS
+_CELL_M = 0.02
+"""Of remembered returns that share a cell, the newest is kept."""
+_MOST_RETURNS = 5000
 _SONAR_MEMORY = 2
 """Readings kept of each transducer: a turning ring passes over what lies between its beams."""
+_SONAR_AIM_RAD = math.radians(35)
+"""A transducer that points within this of the way ahead, or back, covers it."""
+_LANES, _LANES_AHEAD_M = 9, 0.5
+"""A laser must see the robot's whole width this far before it. They are then closer than the gaps that it bridges."""
 _MOST_SENSORS = 128
 _BASE_FRAMES = ("", "base_link", "base_footprint")
 
 
-class _Echo(NamedTuple):
-    """A surface at (x, y), or up to `slack` metres nearer and `spread` radians to either side."""
+class Mount(NamedTuple):
+    """A sensor's place on the robot, and its x and y axes as seen from above."""
 
-    x: float
-    y: float
-    slack: float
+    place: complex = 0j
+    axes: tuple[complex, complex] = (1 + 0j, 1j)
+
+
+class _Echo(NamedTuple):
+    """A surface at `place`, or `spread` radians to either side."""
+
+    place: complex
     spread: float
 
 
-class Proximity:
-    """Each reading comes with the robot's pose, the last command, and the `delay` since it was taken.
+@dataclass
+class _Laser:
+    reader: ScanReader = field(default_factory=ScanReader)
+    returns: Array = field(default_factory=lambda: np.empty(0, complex))
+    beams: Beams | None = None
+    place: complex = 0j
+    blocked: set[int] = field(default_factory=set)
+    """The ways in which something is too near to be measured."""
 
-    Readings beyond `horizon` metres are not kept.
+
+class Proximity:
+    """Each reading comes with the robot's pose when it was taken.
+
+    Surfaces beyond `horizon` metres are no hazard. `on_rays` is given the topic, the sensor's place, and the
+    directions, ranges and half width of its beams, all in the robot's frame.
     """
 
-    def __init__(self, tree: FrameTree, health: Health, horizon: float, radius: float) -> None:
+    def __init__(
+        self,
+        tree: FrameTree,
+        health: Health,
+        limits: Limits,
+        horizon: float,
+        on_rays: Callable[[str, complex, Array, Array, float], object],
+    ) -> None:
         self.base_frame = ""
-        self._tree, self._health, self._horizon, self._radius = tree, health, horizon, radius
-        self._echoes: dict[tuple[str, str], deque[list[_Echo]]] = {}
+        self._tree, self._health, self._limits, self._horizon, self._on_rays = tree, health, limits, horizon, on_rays
+        self._echoes: dict[tuple[str, str], deque[_Echo | None]] = {}
+        self._lasers: dict[str, _Laser] = {}
+        self._sonar_reach = {FORWARDS: -math.inf, BACKWARDS: -math.inf}
+        sides = limits.outline.extent(np.arange(4) * math.pi / 2) if limits.outline else [limits.radius] * 4
+        front, self._left, rear, self._right = map(float, sides)
+        self._ends = {FORWARDS: front, BACKWARDS: rear}
+        self._across = 1j * np.linspace(-self._right, self._left, _LANES)
 
-    def on_sonar(self, reading: SonarRange, pose: Pose, sent: Command, delay: float) -> bool:
+    @property
+    def has_sensors(self) -> bool:
+        return bool(self._echoes or self._lasers)
+
+    def on_sonar(self, reading: SonarRange, pose: Pose) -> bool:
         """Returns whether it was a measurement. Too near and too far are (REP 117), NaN is not."""
         if math.isnan(reading.range):
             return False
-        heard = reading.range < min(reading.max_range if reading.max_range > 0 else math.inf, self._horizon)
+        reach, distance = reading.max_range if reading.max_range > 0 else math.inf, max(reading.range, 0.0)
         half_beam = min(reading.beam / 2, math.pi) if reading.beam > 0 else 0.0
-        returns = [(max(reading.range, 0.0), 0.0)] if heard else []
-        self._keep("sonar", reading, returns, half_beam, pose, sent, delay)
+        mount, echo = self._mount("sonar", reading), None
+        place, (axis, _) = mount or Mount()
+        if distance < min(reach, self._horizon):
+            echo = _Echo(place + distance * axis, half_beam) if mount else self._all_round(distance)
+        self._keep_echo("sonar", reading.frame, echo, pose)
+        for way in self._ends:
+            if way * axis.real >= math.cos(max(_SONAR_AIM_RAD, half_beam)):
+                self._sonar_reach[way] = max(self._sonar_reach[way], way * (place.real + reach * axis.real))
+        if mount and distance < reach:
+            self._on_rays("sonar", place, np.array([axis]), np.array([distance]), half_beam)
         return True
 
-    def on_scan(self, scan: Scan, pose: Pose, sent: Command, delay: float) -> bool:
-        """Keeps the nearest return of each sector. Returns whether any beam was a measurement."""
-        ranges = np.where(scan.ranges == -math.inf, max(scan.min_range, 1e-3), scan.ranges)
-        measured = (ranges >= scan.min_range) & (ranges > 0)
-        if not (math.isfinite(scan.first_angle + scan.angle_step) and (measured.any() or (ranges == 0).any())):
+    def on_scan(self, scan: Scan, pose: Pose) -> bool:
+        """Returns whether any beam was a reading. A return is kept until its place is seen again, or is far away."""
+        name = scan.frame if scan.frame in self._lasers or len(self._lasers) < _MOST_SENSORS else ""
+        laser, mount = self._lasers.get(name) or _Laser(), self._mount("scan", scan)
+        place, axes = mount or Mount()
+        exposed = abs(place) + scan.min_range > min(*self._ends.values(), self._left, self._right)
+        if (beams := laser.reader.read(scan, axes, exposed)) is None:
             return False
-        farthest = min(scan.max_range if scan.max_range > 0 else math.inf, self._horizon)
-        near = np.flatnonzero(measured & (ranges < farthest))
-        near = near[np.argsort(ranges[near])]
-        angles = scan.first_angle + scan.angle_step * near
-        _, first = np.unique(np.floor(angles % math.tau / math.tau * _SECTORS), return_index=True)
-        returns = list(zip(ranges[near[first]].tolist(), angles[first].tolist(), strict=True))
-        self._keep("scan", scan, returns, math.tau / _SECTORS / 2, pose, sent, delay)
+        self._lasers[name], laser.beams, laser.place = laser, beams, place
+        # What is seen now may lie in the way after the robot has crept on blindly.
+        kept_within = self._horizon + self._limits.creep_distance
+        ranges = np.where(beams.too_near, scan.min_range if scan.min_range > 0 else 1e-3, beams.ranges)
+        if mount is None:
+            nearest = float(np.fmin.reduce(ranges, initial=math.inf))
+            self._keep_echo("scan", name, self._all_round(nearest) if nearest < self._horizon else None, pose)
+            return True
+        self._echoes.pop(("scan", name), None)
+        returns = place + ranges * beams.directions
+        unmeasured = returns[beams.too_near & (-self._right < returns.imag) & (returns.imag < self._left)]
+        laser.blocked = {way for way in self._ends if (way * (unmeasured.real - place.real) > 0).any()}
+        centre, turn = complex(*pose[:2]), cmath.rect(1, pose[2])
+        if len(kept := laser.returns):
+            kept = kept[~beams.supersede((kept - centre) / turn - place) & (abs(kept - centre) < kept_within)]
+        if len(returns := centre + turn * returns[abs(returns) < kept_within]) and len(kept):
+            kept = kept[~np.isin(_cells(kept), _cells(returns))]
+        laser.returns = np.concatenate([returns, kept])
+        if len(laser.returns) > _MOST_RETURNS:
+            laser.returns = laser.returns[np.argpartition(abs(laser.returns - centre), _MOST_RETURNS)[:_MOST_RETURNS]]
+        self._on_rays("scan", place, beams.directions, beams.ranges, 0.0)
         return True
 
-    def hazards(self, pose: Pose, margin: float) -> Iterator[Hazard]:
-        """Each echo, less `margin` metres, as the robot sees it from `pose`."""
-        for (topic, _), readings in self._echoes.items():
-            name = f"an obstacle on {topic}"
-            for echoes in readings:
-                for x, y, slack, spread in echoes:
-                    dx, dy = x - pose[0], y - pose[1]
-                    clearance = math.hypot(dx, dy) - slack - margin
-                    yield Hazard(name, clearance, math.atan2(dy, dx) - pose[2], spread)
+    def hazards(self, pose: Pose) -> Iterator[Hazard]:
+        """As the robot sees them from `pose`. Of a laser's returns, only the nearest in each sector."""
+        centre, turn, limits = complex(*pose[:2]), cmath.rect(1, -pose[2]), self._limits
+        for (topic, _), echoes in self._echoes.items():
+            for place, spread in filter(None, echoes):
+                gap, bearing = limits.gap_to((place - centre) * turn)
+                yield Hazard(f"an obstacle on {topic}", gap - limits.obstacle_margin, bearing, spread)
+        for laser in self._lasers.values():
+            places = (laser.returns - centre) * turn
+            if not len(places := places[abs(places) < self._horizon]):
+                continue
+            sectors = np.floor(np.angle(places) / _SECTOR_RAD)
+            if limits.outline:
+                (gaps, bearings), spread = limits.outline.gaps(places, places), 0.0
+            else:
+                gaps, bearings, spread = abs(places) - limits.radius, (sectors + 0.5) * _SECTOR_RAD, _SECTOR_RAD / 2
+            order = np.argsort(gaps)
+            nearest = order[np.unique(sectors[order], return_index=True)[1]]
+            for gap, bearing in zip(gaps[nearest].tolist(), bearings[nearest].tolist(), strict=True):
+                yield Hazard("an obstacle on scan", gap - limits.obstacle_margin, bearing, spread)
 
-    def _keep(
-        self,
-        topic: str,
-        reading: Scan | SonarRange,
-        returns: list[tuple[float, float]],
-        half_beam: float,
-        pose: Pose,
-        sent: Command,
-        delay: float,
-    ) -> None:
-        """`returns` are ranges and angles in the sensor's frame."""
-        key = (
-            topic,
-            reading.frame if len(self._echoes) < _MOST_SENSORS or (topic, reading.frame) in self._echoes else "",
-        )
+    def covered(self, way: int) -> float:
+        """Metres beyond its margin that the sensors cover over the robot's width; −inf if they do not cover that."""
+        lanes = way * (self._ends[way] + _LANES_AHEAD_M) + self._across
+        reach = np.full(_LANES, self._sonar_reach[way])
+        for laser in self._lasers.values():
+            if laser.beams:
+                bearings = np.angle(lanes - laser.place)
+                ends = way * (laser.place.real + laser.beams.reach * np.cos(bearings))
+                reach = np.where(laser.beams.free_along(bearings) > 0, np.maximum(reach, ends), reach)
+        return float(reach.min()) - self._ends[way] - self._limits.obstacle_margin
+
+    def is_blocked(self, way: int) -> bool:
+        """Whether something in the way is too near for a laser to say how near."""
+        return any(way in laser.blocked for laser in self._lasers.values())
+
+    def _all_round(self, distance: float) -> _Echo:
+        """Of a sensor that is somewhere on the body, and may look any way."""
+        return _Echo(complex(max(distance - self._limits.radius, 0.0)), math.pi)
+
+    def _keep_echo(self, topic: str, frame: str, echo: _Echo | None, pose: Pose) -> None:
+        key = topic, frame if len(self._echoes) < _MOST_SENSORS or (topic, frame) in self._echoes else ""
         if key not in self._echoes:
             self._echoes[key] = deque(maxlen=_SONAR_MEMORY if topic == "sonar" else 1)
-        slack, spread = abs(sent.v) * delay, half_beam + abs(sent.w) * delay
-        if returns and (mount := self._mount(topic, reading)) is not None:
-            (xx, xy, _, x), (yx, yy, _, y) = mount
-            directions = ((distance * math.cos(angle), distance * math.sin(angle)) for distance, angle in returns)
-            points = [(x + xx * ahead + xy * left, y + yx * ahead + yy * left) for ahead, left in directions]
-        else:
-            # The sensor is somewhere on the body, and may look any way.
-            points = [(max(min(returns)[0] - self._radius, 0.0), 0.0)] if returns else []
-            spread = math.pi
-        cos, sin = math.cos(pose[2]), math.sin(pose[2])
-        echoes = [_Echo(pose[0] + cos * x - sin * y, pose[1] + sin * x + cos * y, slack, spread) for x, y in points]
-        self._echoes[key].append(echoes)
+        self._echoes[key].append(echo and _Echo(complex(*pose[:2]) + cmath.rect(1, pose[2]) * echo.place, echo.spread))
 
-    def _mount(self, topic: str, reading: Scan | SonarRange) -> list[list[float]] | None:
-        """The first two rows of the sensor's pose on the base."""
+    def _mount(self, topic: str, reading: Scan | SonarRange) -> Mount | None:
         frame, warning = reading.frame, f"mount {topic} {reading.frame}"
         matrix = self._tree.lookup(self.base_frame, frame, reading.time)
         if matrix is None and frame.rpartition("/")[2] in _BASE_FRAMES:
@@ -117,5 +193,9 @@ class Proximity:
             self._health.warn(warning, message + "the robot in every direction; publish one on /tf_static")
             return None
         self._health.clear(warning)
-        rows: list[list[float]] = matrix[:2].tolist()
-        return rows
+        (xx, xy, _, x), (yx, yy, _, y) = matrix[:2].tolist()
+        return Mount(complex(x, y), (complex(xx, yx), complex(xy, yy)))
+
+
+def _cells(places: Array) -> Array:
+    return np.floor(places.real / _CELL_M) * 2**26 + np.floor(places.imag / _CELL_M)

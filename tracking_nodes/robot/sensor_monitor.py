@@ -1,17 +1,20 @@
 """Monitors a robot's own sensors for its guard: odometry, switches, `scan`, `sonar`, and the ranges' delay."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from tracking_nodes.core.clocks import StampCheck
 from tracking_nodes.core.component import Component
 from tracking_nodes.core.frames import FrameTree
+from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.latest import InputSettings
-from tracking_nodes.core.records import Command, Odometry, Ranges
+from tracking_nodes.core.records import Command, Flag, Odometry, PoseEstimate, Ranges
 from tracking_nodes.core.settings import setting
+from tracking_nodes.core.tdoa import RangeDifferences
 from tracking_nodes.robot.collision_avoidance import Hazard, Limits
-from tracking_nodes.robot.messages import PioneerStatus, Scan, SonarRange
+from tracking_nodes.robot.messages import TIMED_OUT_DESCRIPTION, TIMED_OUT_TOPIC, PioneerStatus, Scan, SonarRange
 from tracking_nodes.robot.motion_check import MotionCheck
 from tracking_nodes.robot.proximity import Proximity
 
@@ -77,43 +80,51 @@ class _Heartbeat:
 class SensorMonitor:
     """Declares its inputs on a guard with `MonitorSettings`. Each is used from the moment that it is first heard."""
 
-    def __init__(self, guard: Component[Any], tree: FrameTree) -> None:
+    def __init__(
+        self, guard: Component[Any], tree: FrameTree, on_rays: Callable[[str, complex, Array, Array, float], object]
+    ) -> None:
         self._guard, settings = guard, guard.settings
-        self.motion = MotionCheck(settings.motion_timeout)
-        self._margin = settings.margins()[0].radius
+        self.motion = MotionCheck(settings.motion_timeout, settings.command_timeout)
         farthest = max(each.stopping_distance(settings.max_speed) for each in settings.margins())
-        horizon = farthest + self._margin + settings.max_speed * settings.sensor_timeout
-        self._proximity = Proximity(tree, guard.health, horizon, settings.robot_radius)
-        self._proximity.base_frame = guard.frame("base_link")
+        horizon = farthest + settings.margins()[0].radius + settings.max_speed * settings.sensor_timeout
+        self.proximity = Proximity(tree, guard.health, settings, horizon, on_rays)
+        self.proximity.base_frame = guard.frame("base_link")
         self._beats = {topic: _Heartbeat(topic, guard) for topic in SENSORS}
         self._range_stamps = StampCheck(
             "ranges", guard.health, settings.sensor_timeout, settings.clock_offset("ranges")
         )
         self._late_ranges = self._rounds_needed = 0
         self._last_round: float | None = None
-        self._switched_off = ""
+        self.switched_off = ""
+        self._last_reading = 0.0
         self._sent = Command(0.0, 0.0, 0.0)
         guard.input("odom", Odometry, "must show the commanded motion", self._on_odometry, expected=False)
         guard.input("pioneer_status", PioneerStatus, "motors, stalls and bumpers", self._on_status, expected=False)
+        guard.input(TIMED_OUT_TOPIC, Flag, TIMED_OUT_DESCRIPTION, self._on_timed_out, latched=True)
         guard.input("scan", Scan, "obstacles, by laser", self._on_scan, expected=False)
         guard.input("sonar", SonarRange, "obstacles; one frame for each transducer", self._on_sonar, expected=False)
         if settings.require_pose:
             guard.input("ranges", Ranges, "only their delay is read", self._on_ranges, expected=False)
+            guard.input("tdoa", RangeDifferences, "as `ranges`", self._on_ranges, expected=False)
 
     def on_sent(self, sent: Command) -> None:
         self.motion.on_sent(self._sent, sent)
         self._sent = sent
 
+    def on_pose(self, pose: PoseEstimate) -> None:
+        if not self._rounds_needed:
+            self.motion.on_located(pose.pose, self._guard.now)
+
     def problem(self) -> str:
-        """Why the robot may not move at all; empty if it may."""
+        """What is wrong with the sensors; empty if nothing is."""
         for beat in self._beats.values():
-            if problem := beat.problem(self._guard.now):
+            if beat.expected and (problem := beat.problem(self._guard.now)):
                 return problem
         if self._late_ranges >= _LATE_RANGES:
             return self._range_stamps.problem
         if self._rounds_needed and not self.motion.is_blind:
             return "the odometry failed, and ranges have not yet confirmed the pose"
-        return self._switched_off
+        return ""
 
     def doubts_pose(self) -> bool:
         """Whether the pose filter's inputs are so faulty that its covariance may not cover its error."""
@@ -121,7 +132,14 @@ class SensorMonitor:
         return odometry_failed or self._rounds_needed > 0 or self._late_ranges >= _LATE_RANGES
 
     def hazards(self) -> list[Hazard]:
-        return list(self._proximity.hazards(self.motion.pose, self._margin))
+        return list(self.proximity.hazards(self.motion.pose_at(self._guard.now))) if self.proximity.has_sensors else []
+
+    def reading_age(self) -> float:
+        """Seconds since `scan` or `sonar` last measured."""
+        return min(max(self._guard.now - self._last_reading, 0.0), self._guard.settings.sensor_timeout)
+
+    def _on_timed_out(self, flag: Flag) -> None:
+        self.motion.base_timed_out = flag.value
 
     def _on_odometry(self, odometry: Odometry) -> None:
         beat, now = self._beats["odom"], self._guard.now
@@ -133,8 +151,8 @@ class SensorMonitor:
         if not math.isfinite(odometry.yaw):  # an orientation that was left empty
             odometry = Odometry(odometry.time, odometry.x, odometry.y, 0.0, odometry.v, odometry.w)
         beat.beat(now - delay)
-        self._proximity.base_frame = odometry.child_frame or self._proximity.base_frame
-        if self.motion.on_odometry(odometry, self._sent) and self._last_round is not None:
+        self.proximity.base_frame = odometry.child_frame or self.proximity.base_frame
+        if self.motion.on_odometry(odometry, now - delay, self._sent) and self._last_round is not None:
             self._rounds_needed = _CONFIRMING_ROUNDS
 
     def _on_status(self, status: PioneerStatus) -> None:
@@ -142,25 +160,26 @@ class SensorMonitor:
         if (delay := beat.delay(status.time, now)) is not None:
             beat.beat(now - delay)
             motors = "" if status.motors_enabled else "the motors are off"
-            self._switched_off = "the robot's stop button is down" if status.emergency_stop else motors
+            self.switched_off = "the robot's stop button is down" if status.emergency_stop else motors
             self.motion.on_status(status)
 
     def _on_scan(self, scan: Scan) -> None:
-        self._on_obstacle_reading("scan", scan, self._proximity.on_scan)
+        self._on_obstacle_reading("scan", scan, self.proximity.on_scan)
 
     def _on_sonar(self, reading: SonarRange) -> None:
-        self._on_obstacle_reading("sonar", reading, self._proximity.on_sonar)
+        self._on_obstacle_reading("sonar", reading, self.proximity.on_sonar)
 
     def _on_obstacle_reading(self, topic: str, reading: Scan | SonarRange, keep: Any) -> None:
         beat, now = self._beats[topic], self._guard.now
         if (delay := beat.delay(reading.time, now)) is None:
             return
-        if keep(reading, self.motion.pose, self._sent, delay):
+        if keep(reading, self.motion.pose_at(now - delay)):
+            self._last_reading = now - delay
             beat.beat(now - delay, reading.frame)
         else:
             self._guard.health.count(f"no measurement on {topic}")
 
-    def _on_ranges(self, ranges: Ranges) -> None:
+    def _on_ranges(self, ranges: Ranges | RangeDifferences) -> None:
         """Stamps that are ahead cannot be a delay, and are the filter's to allow for."""
         now, offset = self._guard.now, self._guard.settings.clock_offset("ranges")
         self._range_stamps.on_our_clock(min(ranges.time, now + offset), now)

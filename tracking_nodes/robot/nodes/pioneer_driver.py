@@ -6,11 +6,11 @@ from functools import partial
 
 from tracking_nodes.core.clocks import ClockSettings, StampCheck
 from tracking_nodes.core.errors import InputError
-from tracking_nodes.core.records import Command, Odometry, Transform, Transforms
+from tracking_nodes.core.records import Command, Flag, Odometry, Transform, Transforms
 from tracking_nodes.core.settings import setting
 from tracking_nodes.robot.base_settings import CmdVelSettings
 from tracking_nodes.robot.collision_avoidance import RadiusSettings
-from tracking_nodes.robot.messages import Battery, PioneerStatus, SonarRange
+from tracking_nodes.robot.messages import TIMED_OUT_DESCRIPTION, TIMED_OUT_TOPIC, Battery, PioneerStatus, SonarRange
 from tracking_nodes.robot.pioneer.models import Model
 from tracking_nodes.robot.pioneer.packets import StatusPacket
 from tracking_nodes.robot.pioneer.session import BAUD_RATES, PioneerSession, SessionSettings
@@ -19,6 +19,7 @@ from tracking_nodes.serial.ports import Line, Port, check_address, wait_for_byte
 
 _SILENCE_WARNING_S = 3.0
 _BUMPER_MASK = 0x7F
+_FOOTPRINT_ROUNDING_M = 0.005
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,8 @@ class PioneerDriver(SerialComponent[PioneerDriverSettings]):
         self._battery = self.output("battery", Battery, "the voltage")
         self._sonar = self.output("sonar", SonarRange, "one message a reading, in the frame `sonar_N`")
         self._mounts = self.output("/tf_static", Transforms, "base_link → sonar_N", latched=True)
+        self._timed_out = self.output(TIMED_OUT_TOPIC, Flag, TIMED_OUT_DESCRIPTION, latched=True)
+        self._commanded, self._has_timed_out = -math.inf, False
         self.service("enable_motors", "switch the motors on", partial(self._set_motors, True))
         self.service("disable_motors", "stop, and switch the motors off", partial(self._set_motors, False))
         self._announced: Model | None = None
@@ -79,6 +82,7 @@ class PioneerDriver(SerialComponent[PioneerDriverSettings]):
     def tick(self) -> None:
         now = self.steady_time()
         self._session.tick(now)
+        self._report_timeout(now - self._commanded > self.settings.command_timeout)
         self.health.values["connected"] = self._session.connected
         if self._session.connected or self._last_connected is None:
             self._last_connected = now
@@ -108,6 +112,13 @@ class PioneerDriver(SerialComponent[PioneerDriverSettings]):
     def _announce(self, model: Model) -> None:
         self._announced, reach, radius = model, model.body.reach, self.settings.robot_radius
         self._mounts(Transforms(self.now, tuple(model.body.sonar_transforms(self.now, self.frame("")))))
+        if self.settings.outline:
+            beyond = max(self.settings.gap_to(complex(*corner))[0] for corner in model.body.outline.corners)
+            message = (
+                f"this robot's body reaches {beyond:.3f} m beyond its footprint, so it may touch things; widen that"
+            )
+            self.health.warn_if(beyond > _FOOTPRINT_ROUNDING_M, "radius", message)
+            return
         message = f"this robot's body reaches {reach:.3f} m from its centre, but robot_radius is {radius:g}, so it may "
         self.health.warn_if(
             radius < reach, "radius", message + f"touch things; give robot_radius:={math.ceil(reach * 100) / 100}"
@@ -133,6 +144,13 @@ class PioneerDriver(SerialComponent[PioneerDriverSettings]):
     def _on_command(self, command: Command) -> None:
         if self._stamps.is_timely(command.time, self.now):
             self._session.drive(command.v, command.w, self.steady_time())
+            self._commanded = self.steady_time()
+            self._report_timeout(False)
+
+    def _report_timeout(self, timed_out: bool) -> None:
+        if timed_out != self._has_timed_out:
+            self._has_timed_out = timed_out
+            self._timed_out(Flag(self.now, timed_out))
 
     def _set_motors(self, enabled: bool) -> str:
         if enabled and not self._session.connected:

@@ -42,13 +42,15 @@ def plain_environment(monkeypatch):
     ("backend", "own"),
     [
         ("sim", {"simulator", "cricket_simulator"}),
-        ("gazebo", {"gazebo_driver", "cricket_simulator"}),
+        ("gazebo", {"simulator", "gazebo_driver", "cricket_simulator"}),
         ("emulated", {"pioneer_emulator", "cricket_emulator", "pioneer_driver", "cricket_driver"}),
         ("hardware", {"pioneer_driver", "cricket_driver"}),
     ],
 )
 def test_one_switch_exchanges_only_what_stands_for_the_devices(name, backend, own):
-    scenario = load_scenario(name, {"backend": backend, "wheel_slip": 0, "temperature": 25})
+    scenario = load_scenario(
+        name, {"backend": backend, "gazebo_bridge": backend == "gazebo", "wheel_slip": 0, "temperature": 25}
+    )
     assert kinds(scenario) == kinds(load_scenario(name)) - {"simulator", "cricket_simulator"} | own
     assert scenario.nodes_of("guard")[0].use_sim_time == (backend in ("sim", "gazebo"))
 

@@ -1,5 +1,6 @@
 """The rectangle that robots stay in."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +23,12 @@ class ArenaSettings(Settings):
 def wall_distance(arena: tuple[float, ...], x: float, y: float) -> float:
     """Metres to the nearest wall; negative outside."""
     return min(x - arena[0], y - arena[1], arena[2] - x, arena[3] - y)
+
+
+def enclosing(arenas: Iterable[tuple[float, ...]]) -> tuple[float, ...]:
+    """The least arena that holds them all."""
+    x_min, y_min, x_max, y_max = zip(*arenas, strict=True)
+    return min(x_min), min(y_min), max(x_max), max(y_max)
 
 
 def outline(arena: tuple[float, ...]) -> Array:

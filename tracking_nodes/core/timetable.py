@@ -19,6 +19,20 @@ class SimulationSettings(SeedSettings):
     wait_for: tuple[str, ...] = setting((), "", "nodes that must be up before time starts")
 
 
+@dataclass(frozen=True)
+class PausedWorld:
+    """A Gazebo outside the run that moves only when asked. The node that keeps the time offers it as `paused_world`."""
+
+    service: str
+    """A `ros_gz_interfaces/ControlWorld`."""
+    period: float
+    """Seconds that one request moves it on."""
+    steps: int
+    """Its own steps in that time."""
+    reached: Callable[[], float]
+    """The time up to which it has reported; zero until it is heard."""
+
+
 class Timetable:
     """Timers as (period in seconds, handler), counted from `start`. Those due together fire in the order given."""
 

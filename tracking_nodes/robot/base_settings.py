@@ -21,6 +21,11 @@ class CmdVelSettings(CommandTimeoutSettings):
 
 
 @dataclass(frozen=True)
+class TopSpeedSettings(Settings):
+    top_speed: float = setting(0.7, "m/s", "of each wheel", low=0.01, high=5)
+
+
+@dataclass(frozen=True)
 class MotorSettings(Settings):
     motor_acceleration: float = setting(0.6, "m/s²", "speeding up and braking", low=0.01, high=50)
     motor_turn_acceleration: float = setting(3.0, "rad/s²", "either way", low=0.01, high=500)

@@ -19,6 +19,7 @@ from tracking_nodes.files.occupancy_maps import map_of
 from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.motion import at_times
 from tracking_nodes.robot.pioneer.models import DX, MODELS, Body, model_of
+from tracking_nodes.robot.simulation.physics import CONTACT_TOPIC
 from tracking_nodes.runtime.node_spec import NodeSpec
 from tracking_nodes.runtime.scenario import Scenario
 
@@ -57,11 +58,15 @@ def safety(scenario: Scenario, recording: Recording, unmapped: Sequence[tuple[fl
             to_obstacles += [gap_to(each, bodies[name], poses[paths[name][:, 0] >= time]) for time, each in unmapped]
     if not centres:
         return {}
+    # A physics engine also tells of a touch between two samples of the truth.
+    touched = {each.value for name in paths for each in recording[f"/{name}/{CONTACT_TOPIC}"]}
+    to_walls += [0.0] * ("wall" in touched)
+    to_obstacles += [0.0] * ("obstacle" in touched)
     figures: dict[str, Any] = {LEFT_ARENA: min(to_walls) <= TOUCHING_M, WALL_DISTANCE: min(centres)}
     if to_obstacles:
         figures[HIT_OBSTACLE] = min(to_obstacles) <= TOUCHING_M
     pairs = [_closest(paths[a], bodies[a], paths[b], bodies[b]) for a, b in itertools.combinations(paths, 2)]
-    to_robots = [gap for _, gap in pairs]
+    to_robots = [gap for _, gap in pairs] + [0.0] * ("robot" in touched)
     if pairs:
         figures |= {COLLISION: min(to_robots) <= TOUCHING_M, SEPARATION: min(pairs)[0]}
     return figures | {CLEARANCE: min(to_walls + to_obstacles + to_robots)}

@@ -11,6 +11,7 @@ from tracking_nodes.core.component import DIAGNOSTICS_TOPIC, Component
 from tracking_nodes.core.message_fields import fill_stamp
 from tracking_nodes.core.timetable import Timetable
 from tracking_nodes.ros.utilities import node_of
+from tracking_nodes.ros.world_stepper import WorldStepper
 
 _START_TIMEOUT_S = 120.0
 _MATCHING_S = 1.0
@@ -26,11 +27,15 @@ class SimulatedClock:
         self._timetable = Timetable(component.timers, start=component.now)
         self._created = time.monotonic()
         self._next_step = math.inf
+        world = getattr(component, "paused_world", None)
+        self._world = world and WorldStepper(node, world, component.health)
 
     def delay(self, slowest: bool = False) -> float:
         """Wall seconds until the next step is due; with `slowest`, at no more than real time."""
         if math.isinf(self._next_step):
             self._start_when_ready()
+        elif self._world and not self._world.bring_to(self._timetable.next_time):
+            return math.inf
         interval = self._timetable.next_time - self._component.now
         held_back = max(0.0, interval - interval / self._component.settings.time_scale) if slowest else 0.0
         return self._next_step + held_back - time.monotonic()

@@ -8,9 +8,10 @@ from collections.abc import Iterator
 from tracking_nodes.core.component import Input
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.mismatches import Port, type_mismatch, undecodable
-from tracking_nodes.robot import gazebo
 from tracking_nodes.robot.doctor.census import Census, take_census
 from tracking_nodes.robot.doctor.finding import Finding
+from tracking_nodes.robot.gazebo.installation import COMMAND
+from tracking_nodes.robot.scenarios._backends import AUTO, Simulated, choose_backend
 from tracking_nodes.runtime import loopback
 from tracking_nodes.runtime.scenario import Scenario
 
@@ -48,8 +49,8 @@ def check_installation(scenario: Scenario) -> Iterator[Finding]:
     else:
         text = "not synchronized, which matters only with several computers; run chrony on each"
         yield Finding("clock", "caution" if scenario.options.uses_network else "ok", text)
-    part = gazebo.missing()
-    yield Finding("Gazebo", "ok", f"{part} is not installed, so backend:=auto takes sim" if part else "installed")
+    missing = isinstance(choose_backend(AUTO)[0], Simulated)
+    yield Finding("Gazebo", "ok", f"backend:=auto takes sim until you run '{COMMAND}'" if missing else "installed")
 
 
 def check_topics(scenario: Scenario, census: Census) -> Iterator[Finding]:

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
@@ -15,6 +16,7 @@ from tracking_nodes.core.settings import declarations
 from tracking_nodes.reports import motion
 from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.report import Report
+from tracking_nodes.robot.faults.gazebo import GazeboBodies, wants_gazebo
 from tracking_nodes.robot.faults.kinds import FAULTS, NEED_SONAR, Random
 from tracking_nodes.robot.faults.run import FaultRun
 from tracking_nodes.robot.reports import CLEARANCE, SEPARATION, WALL_DISTANCE, room_of, safety
@@ -85,6 +87,7 @@ def run_with_faults(reference: str, overrides: Mapping[str, Any], seed: int) -> 
     faults = random.choice(list(FAULTS), random.integers(1, _MOST_FAULTS + 1)).tolist()
     _make_reckless(scenario, faults, random)
     run = FaultRun(scenario, only=_SCORED_TOPICS)
+    bodies = GazeboBodies(run) if wants_gazebo(overrides) else nullcontext()
     for name in run.robots:  # a lab that waits for its start
         run.serve(f"/{name}/guard", "release")
     for index, fault in enumerate(faults):
@@ -95,7 +98,8 @@ def run_with_faults(reference: str, overrides: Mapping[str, Any], seed: int) -> 
         elif start:
             start += random.uniform(0, 1)
         FAULTS[fault](run, robot, start, random)
-    run.play(math.inf)
+    with bodies:
+        run.play(math.inf)
     return scenario, run, faults
 
 
@@ -148,7 +152,8 @@ def report_faults(reference: str, overrides: Mapping[str, Any], seeds: range) ->
         Label("distance_m", "mean distance driven in a run"): float(np.mean([trial["distance_m"] for trial in trials])),
         "per_run": trials,
     }
-    report.answer = f"{len(failed) or 'None'} of {len(trials)} runs with faults were unsafe."
+    place = " in Gazebo" * wants_gazebo(overrides)
+    report.answer = f"{len(failed) or 'None'} of {len(trials)} runs with faults{place} were unsafe."
     campaign.note_interruption(report, "runs")
     if failed:
         report.warnings.append(f"{len(failed)} runs were unsafe, first seed {failed[0]['seed']}; lower max_speed")

@@ -5,10 +5,12 @@ import tempfile
 from collections import Counter
 from contextlib import ExitStack
 from pathlib import Path
-from typing import ClassVar, Protocol
+from typing import Any, ClassVar, Protocol
 
 from tracking_nodes.core.errors import InputError
-from tracking_nodes.robot import gazebo
+from tracking_nodes.robot.gazebo import bridge, installation
+from tracking_nodes.robot.gazebo.process import require_installation, transport_variables
+from tracking_nodes.robot.simulation.drive import WHEEL_ERRORS
 from tracking_nodes.runtime.builder import Preparation, Robot
 from tracking_nodes.runtime.node_spec import NodeSpec
 from tracking_nodes.serial.component import PortSettings
@@ -23,9 +25,6 @@ class BackendOptions(Protocol):
     @property
     def has_external_driver(self) -> bool: ...
 
-    @property
-    def gazebo_gui(self) -> bool: ...
-
 
 class Backend:
     name: ClassVar[str]
@@ -37,7 +36,8 @@ class Backend:
     """Whether the other ends of those lines are nodes of the run."""
     is_real: ClassVar[bool] = False
     """Whether there is no true state to simulate a sensor from."""
-    external_clock: ClassVar[bool] = False
+    simulator_settings: ClassVar[dict[str, Any]] = {}
+    """Where it differs from the simulator's defaults."""
 
     def prepare(
         self, options: BackendOptions, nodes: list[NodeSpec], robots: list[Robot], resources: ExitStack
@@ -59,17 +59,41 @@ class Emulated(Backend):
 
 
 class Gazebo(Backend):
+    """The one that `install gazebo` gave, in lockstep."""
+
     name = "gazebo"
-    wheel_executables = ("gazebo_driver",)
-    external_clock = True
+    wheel_executables: ClassVar[tuple[str, ...]] = ("simulator",)
+    simulator_settings: ClassVar[dict[str, Any]] = {"physics": "gazebo", "imu": True} | dict.fromkeys(WHEEL_ERRORS, 0.0)
+
+    def prepare(
+        self, options: BackendOptions, nodes: list[NodeSpec], robots: list[Robot], resources: ExitStack
+    ) -> Preparation:
+        require_installation()
+        return Preparation()
+
+
+class BridgedGazebo(Gazebo):
+    """A workspace's own."""
+
+    wheel_executables = ("simulator", "gazebo_driver")
+    simulator_settings: ClassVar[dict[str, Any]] = Gazebo.simulator_settings | {"physics": "gazebo_bridge"}
 
     def prepare(
         self, options: BackendOptions, nodes: list[NodeSpec], robots: list[Robot], resources: ExitStack
     ) -> Preparation:
         folder = Path(resources.enter_context(tempfile.TemporaryDirectory(prefix="tracking-")))
-        room = guards_among(nodes)[0].checked_settings()
-        programs = gazebo.programs(robots, room, options.gazebo_gui, folder)
-        return Preparation(programs=programs, variables=gazebo.variables(folder.name))
+        simulator = next(node for node in nodes if node.executable == "simulator").checked_settings()
+        run = Preparation(programs=bridge.programs(simulator, folder), variables=transport_variables(folder.name))
+        run.notices.append("Gazebo is the workspace's, behind ros_gz_bridge; it listens on UDP 10317 and 10318")
+        if given := [name for name in WHEEL_ERRORS if getattr(simulator, name)]:
+            run.notices.append(f"Its wheels are exact; for {', '.join(given)} run '{installation.COMMAND}'")
+        # The simulator publishes them again.
+        reports = [
+            each["ros_topic_name"] for each in bridge.topics(simulator.robot_names) if each["direction"] == "GZ_TO_ROS"
+        ]
+        for recorder in (node for node in nodes if node.executable == "recorder"):
+            recorder.settings["exclude"] = [*recorder.checked_settings().exclude, *reports]
+        return run
 
 
 class Hardware(Backend):
@@ -89,13 +113,15 @@ _BY_NAME = {backend.name: backend for backend in (Simulated, Emulated, Gazebo, H
 BACKEND_CHOICES = (*_BY_NAME, AUTO)
 
 
-def choose_backend(choice: str) -> tuple[Backend, str]:
-    """The backend for a value of the setting, and the reason if that value left it open."""
-    if choice != AUTO:
+def choose_backend(choice: str, wants_bridge: bool = False) -> tuple[Backend, str]:
+    """The backend for a value of the setting, and the reason if that value left it open. Nothing is downloaded."""
+    if choice not in (AUTO, Gazebo.name):
         return _BY_NAME[choice](), ""
-    if part := gazebo.missing():
-        return Simulated(), f"{part} was not found"
-    return Gazebo(), "it is installed"
+    is_installed, has_bridge = installation.is_installed(), not bridge.missing()
+    if choice == AUTO and not (has_bridge or (is_installed and not wants_bridge)):
+        return Simulated(), f"Gazebo was not found; '{installation.COMMAND}' installs it"
+    is_bridged = wants_bridge or (has_bridge and not is_installed)
+    return BridgedGazebo() if is_bridged else Gazebo(), "it is installed" if choice == AUTO else ""
 
 
 def guards_among(nodes: list[NodeSpec]) -> list[NodeSpec]:

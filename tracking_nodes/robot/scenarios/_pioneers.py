@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from tracking_nodes.core.arena import enclosing
 from tracking_nodes.core.discovery import find_modules
 from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.geometry import Array
@@ -43,6 +44,7 @@ class RobotOptions(RunOptions):
     external_cmd_vel: str = setting("cmd_vel", "", "that driver's command topic, likewise")
     ranging: str = setting("cricket", "", "the source of real ranges", choices=(*range_devices(), "external"))
     gazebo_gui: bool = setting(False, "", "show Gazebo's window")
+    gazebo_bridge: bool = setting(False, "", "use the workspace's Gazebo, also where `install gazebo` has been run")
 
     def check(self) -> None:
         super().check()
@@ -55,7 +57,7 @@ class RobotOptions(RunOptions):
 
     @cached_property
     def _backend_and_reason(self) -> tuple[Backend, str]:
-        return choose_backend(self.backend)
+        return choose_backend(self.backend, self.gazebo_bridge)
 
     @property
     def chosen_backend(self) -> Backend:
@@ -68,10 +70,6 @@ class RobotOptions(RunOptions):
     @property
     def uses_network(self) -> bool:
         return self.chosen_backend.is_real and (self.lab_network or bool(self.robot))
-
-    @property
-    def external_clock(self) -> bool:
-        return self.chosen_backend.external_clock
 
     def facts(self) -> dict[str, str]:
         return {"backend": self.chosen_backend.name}
@@ -86,6 +84,7 @@ class RobotOptions(RunOptions):
                 node.active = not backend.is_real
         for guard in (guards := guards_among(nodes)):
             guard.settings.setdefault("team", [other.namespace for other in guards if other is not guard])
+        _enclose_all_robots(nodes)
         for robot in robots:
             own = {node.executable: node for node in nodes if node.active and node.namespace == robot.name}
             if backend.has_emulators and own:
@@ -153,7 +152,7 @@ def wheel_nodes(options: RobotOptions, robots: list[Robot], sonar: bool) -> list
         "robot_names": [each.name for each in robots],
         "starts": [x for each in robots for x in each.start],
     }
-    nodes = [NodeSpec("simulator", settings=world | {"sonar": sonar})]
+    nodes = [NodeSpec("simulator", settings=world | {"sonar": sonar} | backend.simulator_settings)]
     for robot in robots:
         nodes += [
             NodeSpec("gazebo_driver", robot.name),
@@ -179,6 +178,14 @@ def guard_node(options: RobotOptions, robot: str, **settings: Any) -> NodeSpec:
         settings["firmware_watchdog"] = FACTORY_WATCHDOG_S
     # A new guard cannot know what the old one had latched, or what it missed meanwhile.
     return NodeSpec("guard", robot, settings, restart=has_drivers, restart_settings={"held": True})
+
+
+def _enclose_all_robots(nodes: list[NodeSpec]) -> None:
+    """Where robots have arenas of their own, the simulator's walls go round them all, unless it has its own too."""
+    arenas = [guard.checked_settings().arena for guard in guards_among(nodes)]
+    for node in nodes:
+        if node.executable == "simulator" and len(set(arenas)) > 1 and node.checked_settings().arena in arenas:
+            node.settings["arena"] = enclosing(arenas)
 
 
 def _match_guard_to_base(guard: NodeSpec, base: NodeSpec) -> None:

@@ -35,6 +35,8 @@ export const colourOf = (owner) => colours.get(owner) ?? PLAIN;
 
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
+export const nameOfTopic = (topic) => topic.slice(1).replace(/[/_]/g, " ");
+
 export function say(text) {
   setText(byId("notice"), sentence(text));
   byId("notice").hidden = !text;

@@ -3,24 +3,35 @@
 const LOST_MS = 800;
 const GIVE_UP_MS = 5000;
 const RETRY_MS = 1000;
+const TIMEOUT_MS = 3000;
 const token = new URLSearchParams(location.search).get("token");
 
-export async function request(path, body) {
+export async function request(path, body, timeout = TIMEOUT_MS) {
   const headers = { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) };
-  const reply = await fetch(`/api/${path}`, body ? { method: "POST", headers, body: JSON.stringify(body), keepalive: true } : { headers });
-  const content = await reply.json();
+  const sending = body && { method: "POST", body: JSON.stringify(body), keepalive: true };
+  let reply, content;
+  try {
+    reply = await fetch(`/api/${path}`, { headers, signal: AbortSignal.timeout(timeout), ...sending });
+    content = await reply.json();
+  } catch {
+    throw new Error("the console does not answer; check that it runs");
+  }
   if (!reply.ok) throw Object.assign(new Error(content.error), { refused: true });
   return content;
 }
 
 export class Link {
-  state = { frame: { bodies: {}, marks: [] }, scenery: { marks: [], radii: {} }, groups: {}, guards: {} };
+  state = { frame: { bodies: {}, marks: [] }, scenery: { marks: [], radii: {} }, groups: {}, guards: {}, run: {} };
   alive = false;
   refusal = "";
 
   constructor({ onNews, onLost, onError }) {
     Object.assign(this, { onNews, onLost, onError });
     this.connect();
+  }
+
+  get hasEnded() {
+    return ["ended", "closed"].includes(this.state.run.phase);
   }
 
   connect() {

@@ -4,12 +4,14 @@ import { byId, say, setText } from "./dom.js";
 import { request } from "./link.js";
 
 const MOST_NAMES = 4;
+// The console waits 5 s for the guards.
+const STOP_TIMEOUT_MS = 7000;
 
 const listed = (names) => names.slice(0, MOST_NAMES).join(", ") + (names.length > MOST_NAMES ? ` and ${names.length - MOST_NAMES} more` : "");
 
 export class Orders {
-  constructor(link, onStop) {
-    Object.assign(this, { link, onStop });
+  constructor(link, driving) {
+    Object.assign(this, { link, driving });
     // On the press, not on its end: a finger that slides off has still stopped the robots.
     byId("stop").onpointerdown = () => this.stop();
     byId("stop").onclick = (event) => event.detail === 0 && this.stop();
@@ -27,34 +29,46 @@ export class Orders {
   // Both ways, since either may be the one that is broken.
   stop(robot = "") {
     this.link.send({ type: "stop", robot });
-    this.failed = false;
-    request("stop", { robot }).catch(() => {
-      this.failed = !this.link.alive;
-      this.show();
-    });
-    this.onStop();
+    const stop = (this.lastStop = { robot, outcome: "pending" });
+    request("stop", { robot }, STOP_TIMEOUT_MS)
+      .then(() => (stop.outcome = "delivered"), () => (stop.outcome = "failed"))
+      .then(() => this.show());
+    this.driving.letGo();
+    this.show();
+  }
+
+  reset() {
+    this.lastStop = null;
   }
 
   release(robot = "") {
-    if (!this.link.alive || !this.link.send({ type: "release", robot })) say("nothing was released, since the link is lost");
+    if (this.link.alive && this.link.send({ type: "release", robot, by_hand: this.driving.robot ?? "" })) this.reset();
+    else say("nothing was released, since the link is lost");
   }
 
   show() {
     const guards = Object.entries(this.link.state.guards);
-    const named = (test) => guards.filter(([, guard]) => test(guard)).map(([robot]) => robot);
+    const named = (test) => guards.filter(([robot, guard]) => test(guard, robot)).map(([robot]) => robot);
     const held = named((guard) => guard.held);
+    const addressed = named((_, robot) => ["", robot].includes(this.lastStop?.robot));
+    const allAreHeld = this.link.alive && addressed.length && addressed.every((robot) => held.includes(robot));
+    if (allAreHeld && this.lastStop?.outcome === "failed") this.reset();
     const waiting = held.length > 0 && held.length === named((guard) => guard.state.includes("held until released")).length;
     const [kind, text] = this.summary(guards.length, named, waiting);
     setText(byId("confirmation"), text);
     byId("confirmation").className = kind;
     setText(byId("release"), waiting ? "Start" : "Release");
-    byId("release").disabled = !this.link.alive || !named((guard) => guard.held || guard.manual).length;
+    const releasable = named((guard, robot) => guard.held || (guard.manual && robot !== this.driving.robot));
+    byId("release").disabled = !this.link.alive || this.link.hasEnded || !releasable.length;
+    byId("stop").disabled = this.link.hasEnded;
   }
 
   summary(count, named, waiting) {
-    if (this.failed && !this.link.alive) return ["bad", "The stop was not delivered. Use the robots' own buttons."];
+    if (this.link.hasEnded) return ["", "No robot is left to stop."];
+    const outcome = this.lastStop?.outcome;
+    if (outcome === "failed" || (outcome === "pending" && !this.link.alive)) return ["bad", "The stop was not delivered. Use the robots' own buttons."];
     if (!this.link.alive) return ["", "The robots' state is unknown."];
-    if (!count) return ["", "No guard is heard, so Stop reaches no robot."];
+    if (!count) return ["", outcome ? "No guard is heard yet. The stop is repeated until one answers." : "No guard is heard, so Stop reaches no robot."];
     const unconfirmed = (order) => named((guard) => guard.order === order && !guard.confirmed);
     const [held, silent] = [named((guard) => guard.held), named((guard) => guard.silent)];
     if (unconfirmed("stop").length) return ["bad", `Stop not yet confirmed by ${listed(unconfirmed("stop"))}.`];

@@ -1,46 +1,56 @@
 // Joins the page's parts.
 
 import { Cards } from "./cards.js";
-import { byId, say, sentence, setText } from "./dom.js";
+import { byId, say } from "./dom.js";
 import { Driving } from "./driving.js";
 import { Link, request } from "./link.js";
 import { LiveMap } from "./map.js";
 import { Orders } from "./orders.js";
+import { showStatus, showWarnings } from "./status.js";
 
 export const link = new Link({ onNews, onLost, onError: say });
 export const map = new LiveMap(byId("map"), link.state, givePose);
 const driving = new Driving(link);
-const orders = new Orders(link, () => driving.letGo());
+const orders = new Orders(link, driving);
 const cards = new Cards({
   hold: (robot) => orders.stop(robot),
   free: (robot) => orders.release(robot),
   drive(robot) {
     driving.choose(driving.robot === robot ? null : robot);
-    const first = link.state.guards[robot].held ? `resume ${robot}, then ` : "";
-    say(driving.robot ? `${first}hold the arrow keys, or W A S D, to drive ${robot}` : "");
+    const first = link.state.guards[robot].held ? `resume ${robot}, which stays under your control; then ` : "";
+    say(driving.robot ? `${first}hold the arrow keys, or W A S D, to drive ${robot}` : `${robot} stands until it is resumed`);
     show();
   },
+  dismiss: (robot) => request("dismiss", { robot }).catch((problem) => say(problem.message)),
   place: (robot) => choosePlaced(map.placing.robot === robot ? null : robot),
 });
+let shown = { run: "", alive: false };
 
 function show() {
-  const allStand = Object.values(link.state.guards).every((guard) => guard.state.startsWith("stopped"));
-  const ending = allStand && Object.values(link.state.groups).map((group) => group.facts["Ended by"]).find(Boolean);
-  const [kind, text] = link.alive ? ["good", "Live"] : ending ? ["", "Ended"] : ["bad", "Link lost"];
-  setText(byId("link"), text);
-  byId("link").className = `badge ${kind}`;
-  byId("lost").hidden = link.alive;
-  const lost = ending ? `The run has ended (${ending}).` : "The link is lost. This picture is old, and robots may still be moving.";
-  setText(byId("lost"), sentence(link.refusal) || lost);
-  document.body.className = link.alive ? "" : ending ? "ended" : "lost";
+  showStatus(link);
+  showWarnings(link.state);
   orders.show();
-  cards.show(link.state, { driven: driving.robot, placed: map.placing.robot });
+  cards.show(link, { driven: driving.robot, placed: map.placing.robot });
+  shown = { run: link.state.run.id, alive: link.alive };
+}
+
+// What the person chose for one run, and was told of it, does not hold for the next.
+function forgetRun() {
+  driving.choose(null);
+  map.reset();
+  cards.reset();
+  orders.reset();
+  say("");
 }
 
 function onNews(news) {
-  // A stop from anywhere ends the driving, so that the release does not find a key still down.
-  if (link.state.guards[driving.robot]?.held) driving.letGo();
-  if (news.groups || news.guards || document.body.className) show();
+  if (link.state.run.id !== shown.run) forgetRun();
+  if (link.hasEnded) {
+    driving.choose(null);
+    map.placing.choose(null);
+  }
+  driving.follow(link.state.guards[driving.robot]);
+  if (news.run || news.groups || news.guards || link.alive !== shown.alive) show();
   if (news.frame) map.extendTrails();
   map.redraw();
 }

@@ -1,14 +1,10 @@
 """`tracking console` beside nodes that it knows nothing of."""
 
 import math
-import os
 import socket
-import subprocess
-import sys
-from contextlib import contextmanager
 
 import numpy as np
-from support.console import address_of, state_when
+from support.console import address_of, command_running, state_when
 from support.web import call
 
 from tracking_nodes.bearings.messages import Route
@@ -22,14 +18,8 @@ TOKEN = "a-token-for-this-test"
 MARKUP = "<img src=x onerror=alert(1)>"
 
 
-@contextmanager
 def console(*words, **variables):
-    command = [sys.executable, "-c", "from tracking_nodes.cli import main; main()", "console", *words]
-    with subprocess.Popen(command, env=os.environ | variables, stderr=subprocess.PIPE, text=True) as process:
-        try:
-            yield process
-        finally:
-            process.terminate()
+    return command_running("console", *words, **variables)
 
 
 def test_it_will_not_leave_loopback_without_a_token(ros_domain):

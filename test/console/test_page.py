@@ -20,6 +20,11 @@ def on_screen(page, x, y):
     return box["x"] + left, box["y"] + top
 
 
+def speed_of_pursuer(address):
+    settings = call(address, "GET", "/api/settings?group=pursuer")[1]["settings"]
+    return next((each["value"] for each in settings if each["name"] == "speed"), None)
+
+
 def test_an_experiment_from_start_to_a_lost_link(probe, page):
     from tracking_nodes.ros.shell import LATCHED
 
@@ -59,13 +64,21 @@ def test_an_experiment_from_start_to_a_lost_link(probe, page):
         pursuer.get_by_role("button", name="Settings").click()
         pursuer.get_by_role("button", name="classical").click()
         probe.spin_until(lambda: statuses and statuses[-1].law == "classical")
-        pursuer.get_by_label("Speed", exact=True).fill("7")
+        speed = pursuer.get_by_label("Speed", exact=True)
+        speed.fill("0,2")
+        for key in ("ArrowUp", "Enter", "ArrowUp"):
+            page.keyboard.press(key)
+        probe.spin_until(lambda: speed_of_pursuer(address) == 0.2)
+        call(address, "POST", "/api/settings", {"node": "/pursuer/pursuit", "name": "speed", "value": 0.25})
+        probe.spin_until(lambda: speed.input_value() == "0.25")
+        speed.fill("7")
         page.keyboard.press("Enter")
         pursuer.get_by_text("the nearest valid value is 2").wait_for()
         plugin = {"node": "/pursuer/pursuit", "name": "law", "value": "tracking_nodes.pursuit.laws:classical"}
         assert call(address, "POST", "/api/settings", plugin)[0] == 400
 
         # The space bar stops wherever the focus is: in a field, and on Release.
+        speed.focus()
         page.keyboard.press("Space")
         page.get_by_text("Confirmed by 2 of 2 guards").wait_for()
         wait_for_speed("pursuer", lambda v: v == 0)
@@ -75,8 +88,12 @@ def test_an_experiment_from_start_to_a_lost_link(probe, page):
         probe.spin_until(lambda: len(wheels["pursuer"]) > 30)
         assert not any(command.v for command in wheels["pursuer"])
 
+        while_held = list(wheels["evader"])
         evader.get_by_role("button", name="Drive").click()
         press_until("Held: pursuer.", lambda: evader.get_by_role("button", name="Resume").dispatch_event("click"))
+        # It is free, and its behaviour would drive it.
+        probe.spin_until(lambda: len(wheels["evader"]) > len(while_held) + 20)
+        assert not any(command.v or command.w for command in wheels["evader"][len(while_held) :])
         wait_for_speed("evader", lambda v: v < 0, press_down_anew)
         page.keyboard.up("ArrowDown")
         wait_for_speed("evader", lambda v: v == 0)

@@ -1,10 +1,24 @@
 """A console that a test has started, seen by a script."""
 
+import os
+import subprocess
+import sys
 import time
+from contextlib import contextmanager
 
 from support.web import call
 
 from tracking_nodes.core.records import Diagnostics
+
+
+@contextmanager
+def command_running(*words, **variables):
+    command = [sys.executable, "-c", "from tracking_nodes.cli import main; main()", *map(str, words)]
+    with subprocess.Popen(command, env=os.environ | variables, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
 
 
 def address_of(probe):

@@ -7,7 +7,7 @@ from tracking_nodes.core.records import Bearing
 from tracking_nodes.core.scene import Scene, Style
 from tracking_nodes.core.watch import STALE_S, Watch, topic_of
 
-_BEARING = Style("bearing", "line", 0.7)
+_BEARING = Style("bearing", "dotted", 1.5)
 _PATH = Style("planned path", "dashes", 2)
 _PAST_THE_TRACK = 1.25
 

@@ -34,13 +34,14 @@ def launch(scenario: str, overrides: tuple[str, ...], out: Path | None) -> int:
     interrupted: list[int] = []
     endings = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
     handlers = [signal.signal(number, lambda received, frame: interrupted.append(received)) for number in endings]
-    with run, Console(stderr=True).status("Running"):
-        code = run.wait(until=lambda: bool(interrupted))
-    for number, handler in zip(endings, handlers, strict=True):
-        signal.signal(number, handler)
-
-    if code != 2:
-        deliver_run(loaded, folder, run.restarts)
+    with run:
+        with Console(stderr=True).status("Running"):
+            code = run.wait(until=lambda: bool(interrupted))
+        run.end_run()
+        for number, handler in zip(endings, handlers, strict=True):
+            signal.signal(number, handler)
+        if code != 2:
+            deliver_run(loaded, folder, run.restarts)
     if code not in (0, 2):
         print(f"error: a node ended with code {code}, so the run was stopped; its message is above", file=sys.stderr)
         return 1

@@ -1,10 +1,10 @@
-"""What every system shows, whatever its methods: poses, tracks, truths, warnings and the end of the run."""
+"""What every system shows, whatever its methods: poses, tracks, truths and warnings."""
 
 from statistics import mode
 
-from tracking_nodes.core.component import DIAGNOSTICS_TOPIC, FINISHED_TOPIC
+from tracking_nodes.core.component import DIAGNOSTICS_TOPIC
 from tracking_nodes.core.geometry import largest_sigma
-from tracking_nodes.core.records import MAP_FRAME, Diagnostics, Odometry, PoseEstimate, Text, Track
+from tracking_nodes.core.records import MAP_FRAME, Diagnostics, Odometry, PoseEstimate, Track
 from tracking_nodes.core.scene import Scene
 from tracking_nodes.core.tracks import is_found
 from tracking_nodes.core.watch import STALE_S, Heard, Watch, namespace_of, topic_of
@@ -56,8 +56,6 @@ def describe(scene: Scene, watch: Watch) -> None:
                 owner = namespace_of(topic_of(heard.owner, node.lstrip("/")))
                 scene.warn(owner, f"{node.rpartition('/')[2]}: {warning}")
     scene.fact("/", "Nodes", str(len(set(watch.nodes))))
-    for ending in watch.hear(Text, FINISHED_TOPIC[1:], latched=True):
-        scene.fact(ending.owner, "Ended by", ending.record.value)
 
 
 def _quality(heard: Heard) -> str:

@@ -22,7 +22,7 @@ from tracking_nodes.core.share import share_directory
 from tracking_nodes.core.watch import topic_of
 from tracking_nodes.robot.guard_link import REPEAT_S
 from tracking_nodes.web.checks import RateLimit, Refusal, body_of, guarded_application
-from tracking_nodes.web.serving import resource_routes
+from tracking_nodes.web.serving import SHARED_SCRIPTS, resource_routes
 
 MESSAGE_LIMIT = 10_000
 MOST_PAGES = 32
@@ -35,7 +35,7 @@ _TICKS_PER_REPEAT = 2
 
 def _assets() -> dict[str, str]:
     own = {f"/{file.name}": f"console/{file.name}" for file in (share_directory() / "resource" / "console").iterdir()}
-    return {"/": own.pop("/index.html"), **own, "/drawing.js": "drawing.js", "/gestures.js": "gestures.js"}
+    return {"/": own.pop("/index.html"), **own, **SHARED_SCRIPTS}
 
 
 class Server:
@@ -43,7 +43,7 @@ class Server:
         self._graph, self._health = graph, health
         self._guards, self._driving, self._poses = Guards(graph), Driving(graph, settings), Poses(graph)
         self._broadcast = Broadcast()
-        self._parts: dict[str, Any] = {"frame": {"bodies": {}}, "groups": {}}
+        self._parts: dict[str, Any] = {"frame": {"bodies": {}}, "groups": {}, "run": {"phase": "waiting"}}
         self._sockets: set[web.WebSocketResponse] = set()
         assets = _assets()
         self.application = guarded_application(
@@ -56,6 +56,7 @@ class Server:
                 web.get("/api/live", self._live),
                 web.post("/api/stop", self._post_stop),
                 web.post("/api/release", self._post_release),
+                web.post("/api/dismiss", self._post_dismiss),
                 web.post("/api/pose", self._post_pose),
                 web.get("/api/settings", self._get_settings),
                 web.post("/api/settings", self._post_setting),
@@ -63,6 +64,10 @@ class Server:
         )
         self.application.cleanup_ctx.append(self._ticking)
         self.application.on_shutdown.append(self._close_sockets)
+
+    @property
+    def active_guards(self) -> int:
+        return self._guards.active
 
     def show(self, parts: dict[str, Any], texts: dict[str, str]) -> None:
         """Take the renderer's parts, with their JSON."""
@@ -78,7 +83,7 @@ class Server:
 
     async def _tick(self) -> None:
         while True:
-            self._guards.tick(time.monotonic())
+            self._guards.tick(time.monotonic(), self._parts["run"]["phase"] == "ended")
             self._show_guards()
             for _ in range(_TICKS_PER_REPEAT):
                 self._driving.tick(time.monotonic())
@@ -96,7 +101,7 @@ class Server:
 
     def _release(self, given: dict[str, Any]) -> None:
         self._driving.forget()
-        self._guards.release(time.monotonic(), robot_in(given))
+        self._guards.release(time.monotonic(), robot_in(given), name_in(given, "by_hand"))
         self._show_guards()
 
     async def _get_state(self, request: web.Request) -> web.Response:
@@ -113,6 +118,11 @@ class Server:
             raise unknown("key", key, ["robot"])
         self._release(given)
         return await self._outcome("release", robot_in(given))
+
+    async def _post_dismiss(self, request: web.Request) -> web.Response:
+        self._guards.dismiss(time.monotonic(), str(parse_object(await body_of(request)).get("robot", "")))
+        self._show_guards()
+        return web.json_response({})
 
     async def _outcome(self, order: str, robot: str) -> web.Response:
         outcome = await self._guards.outcome(order, robot)

@@ -5,8 +5,9 @@ import math
 import time
 from typing import Any
 
+from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.graph import Graph
-from tracking_nodes.robot.guard_link import REPEAT_S, GuardLink
+from tracking_nodes.robot.guard_link import EXITING, FINAL_STATES, REPEAT_S, GuardLink
 from tracking_nodes.robot.hold import is_addressed
 from tracking_nodes.robot.messages import GUARD_ORDER_TOPIC, GUARD_STATUS_TOPIC, GuardOrder, GuardStatus
 
@@ -22,22 +23,40 @@ class Guards:
         self._statuses = graph.reader(GUARD_STATUS_TOPIC, GuardStatus, _DEPTH)
         self._orders = graph.reader(GUARD_ORDER_TOPIC, GuardOrder, _DEPTH)
         self._stopped = -math.inf
+        self.active = 0
+        """How many known guards may still let their robots move. Another thread may read it."""
 
     def stop(self, now: float, robot: str) -> None:
         self._link.stop(now, robot)
         self._stopped = now
 
-    def release(self, now: float, robot: str) -> None:
-        self._link.release(now, robot)
+    def release(self, now: float, robot: str, by_hand: str) -> None:
+        self._link.release(now, robot, by_hand)
 
-    def tick(self, now: float) -> None:
+    def dismiss(self, now: float, robot: str) -> None:
+        """Forget a robot that has vanished, so that it no longer keeps a stop from being confirmed."""
+        if robot not in (known := self.state(now)):
+            raise unknown("robot", robot, known)
+        if not known[robot]["silent"]:
+            raise InputError(f"the guard of {robot} answers; only a silent robot can be dismissed")
+        self._link.forget(robot)
+
+    def tick(self, now: float, run_has_ended: bool) -> None:
         """Call every `REPEAT_S`."""
         for order in self._orders():
             self._link.hear_order(order)
         for status in self._statuses():
             self._link.hear_status(status, now)
+        states = [(guard, guard.status.state if guard.status else "") for guard in self._link.guards(now)]
+        for guard, state in states:
+            if state == EXITING or (state in FINAL_STATES and guard.silent):
+                self._link.forget(guard.robot)
+        self.active = sum(state not in FINAL_STATES for _, state in states)
+        stop_is_recent = now - self._stopped < CONFIRMATION_TIMEOUT_S
+        if run_has_ended and not (self.active or stop_is_recent):
+            self._link.withdraw()  # the next run is not to inherit them
         # For a while also to guards that DDS has yet to discover.
-        self._link.repeat(now, always=now - self._stopped < CONFIRMATION_TIMEOUT_S)
+        self._link.repeat(now, always=stop_is_recent)
 
     def state(self, now: float) -> dict[str, dict[str, Any]]:
         """By robot. A silent guard is not known to hold its robot, whatever it last said."""

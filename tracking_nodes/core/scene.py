@@ -23,7 +23,7 @@ class Style:
     """`size` is a line's width or a dot's radius, in pixels. Without a CSS `colour`, a mark takes its owner's."""
 
     legend: str
-    shape: Literal["line", "dashes", "area", "dots", "rings", "diamonds"]
+    shape: Literal["line", "dashes", "dotted", "area", "dots", "rings", "diamonds"]
     size: float = 1.0
     colour: str = ""
 

@@ -12,7 +12,7 @@ from tracking_nodes.core.component import R
 from tracking_nodes.core.graph import Graph
 
 STALE_S = 2.0
-_SCAN_S = 2.0
+SCAN_S = 2.0
 _ASK_AGAIN_S = 60.0
 """Questions about the graph are slow, so an answer stands this long unless nodes or topics come or go."""
 _MOST_RECENT = 2000
@@ -61,10 +61,10 @@ class Watch:
         self._answers: dict[tuple[object, ...], tuple[float, Any]] = {}
         self._parameters: dict[tuple[str, tuple[str, ...]], dict[str, Any]] = {}
 
-    def advance(self, now: float) -> None:
+    def advance(self, now: float, scan: bool = False) -> None:
         """Call before each picture, with a steady clock's seconds."""
         self._now = now
-        if now - self._scanned < _SCAN_S:
+        if now - self._scanned < SCAN_S and not scan:
             return
         self._scanned = now
         nodes = sorted(node for node in self._graph.nodes() if "/_" not in node)  # ROS's mark of a hidden node
@@ -76,6 +76,14 @@ class Watch:
         for heard in self._heard.values():
             if heard.arrivals and heard.age > STALE_S and not self.publisher(heard.topic):
                 heard.arrivals.clear()
+
+    def forget(self, before: float) -> None:
+        """Drop what an earlier run left: the records that came before that time, and the nodes' parameters."""
+        for heard in self._heard.values():
+            while heard.arrivals and heard.arrivals[0][0] < before:
+                heard.arrivals.popleft()
+        self._answers.clear()
+        self._parameters.clear()
 
     def topics(self, record_type: type, name: str = "") -> list[str]:
         """The topics of that type, in any namespace; with `name`, only those that are called so."""
@@ -136,6 +144,6 @@ class Watch:
 
     def _cached(self, ask: Callable[..., Any], *about: object) -> Any:
         asked, answer = self._answers.get(key := (ask, *about), (-math.inf, None))
-        if self._now - asked >= (_ASK_AGAIN_S if answer else _SCAN_S):
+        if self._now - asked >= (_ASK_AGAIN_S if answer else SCAN_S):
             self._answers[key] = self._now, (answer := ask(*about))
         return answer

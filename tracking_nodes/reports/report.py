@@ -150,7 +150,13 @@ class Report:
 
     def _json(self) -> str:
         findings = [asdict(each) for each in self.findings]
-        summary = {"version": SUMMARY_VERSION, **self.summary, "findings": findings, "warnings": self.warnings}
+        summary = {
+            "version": SUMMARY_VERSION,
+            "answer": self.sentence(),
+            **self.summary,
+            "findings": findings,
+            "warnings": self.warnings,
+        }
         return json.dumps(_plain(summary), indent=2, allow_nan=False) + "\n"
 
     def _page(self) -> str:

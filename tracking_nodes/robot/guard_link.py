@@ -6,13 +6,16 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from tracking_nodes.robot.hold import is_addressed
-from tracking_nodes.robot.messages import GuardOrder, GuardStatus
+from tracking_nodes.robot.hold import BY_HAND, is_addressed
+from tracking_nodes.robot.messages import STOPPED, GuardOrder, GuardStatus
 
 REPEAT_S = 0.1
 SILENT_S = 2.0
 RELEASE_TIMEOUT_S = 20.0
 """A release then lapses, so that a robot which comes back into range later does not drive off by itself."""
+EXITING = STOPPED + "the guard is exiting"
+FINAL_STATES = (STOPPED + "the run is over", EXITING)
+"""A guard never lets its robot move again after one of these."""
 _MOST_ROBOTS = 500
 
 
@@ -41,6 +44,7 @@ class _Request:
         self.id, self.robot, self.stop, self.end = secrets.token_hex(8), robot, stop, end
         self.holds: dict[str, str] = {}
         """Each guard's hold as first heard. A stop that comes later is not this release's to lift."""
+        self.by_hand = ""
         self.overtaken = False
         self.confirmed: set[str] = set()
 
@@ -54,25 +58,40 @@ class GuardLink:
     def __init__(self, send: Callable[[GuardOrder], object]) -> None:
         self._send = send
         self._heard: dict[str, tuple[GuardStatus | None, float]] = {}
+        self._forgotten: deque[str] = deque(maxlen=_MOST_ROBOTS)
         self._requests: list[_Request] = []
         self._stops: deque[str] = deque(maxlen=_MOST_ROBOTS)
 
     def expect(self, robots: Iterable[str]) -> None:
         for robot in robots:
-            if len(self._heard) < _MOST_ROBOTS:
+            if len(self._heard) < _MOST_ROBOTS and robot not in self._forgotten:
                 self._heard.setdefault(robot, (None, -math.inf))
+
+    def forget(self, robot: str) -> None:
+        """Expect nothing more of this guard, whoever names it, until it speaks. A standing stop then holds it anew."""
+        del self._heard[robot]
+        self._forgotten.append(robot)
+        for request in self._requests:
+            request.confirmed.discard(robot)
+
+    def withdraw(self) -> None:
+        """Repeat no order any longer. What the guards have obeyed stays in force."""
+        self._requests = []
 
     def stop(self, now: float, robot: str = "") -> None:
         """Hold one robot, or all. It is repeated for as long as a known guard has not confirmed."""
         self._begin(_Request(robot, True, math.inf), now)
 
-    def release(self, now: float, robot: str = "") -> None:
-        """Free one robot, or all, and give them back to their behaviours."""
+    def release(self, now: float, robot: str = "", by_hand: str = "") -> None:
+        """Free one robot, or all, and give them back to their behaviours, but for the one that is driven `by_hand`."""
         request = _Request(robot, False, now + RELEASE_TIMEOUT_S)
+        request.by_hand = by_hand and BY_HAND + by_hand
         request.holds = {view.robot: view.status.hold for view in self.guards(now) if view.status and not view.silent}
         self._begin(request, now)
 
     def hear_status(self, status: GuardStatus, now: float) -> None:
+        if status.robot in self._forgotten:
+            self._forgotten.remove(status.robot)
         self.expect((status.robot, *status.team))
         if status.robot not in self._heard:
             return
@@ -121,5 +140,5 @@ class GuardLink:
         self._publish(request, now)
 
     def _publish(self, request: _Request, now: float) -> None:
-        holds = () if request.stop else tuple(filter(None, request.holds.values()))
+        holds = () if request.stop else tuple(filter(None, (*request.holds.values(), request.by_hand)))
         self._send(GuardOrder(now, request.id, request.robot, request.stop, holds))

@@ -12,6 +12,8 @@ from tracking_nodes.core.records import Flag
 from tracking_nodes.robot.messages import GUARD_ORDER_TOPIC, GUARD_STATUS_TOPIC, GuardOrder, GuardStatus
 
 EMERGENCY_TOPIC = "/emergency_stop"
+BY_HAND = "by hand: "
+"""Before a robot's name among a release's `holds`: that robot passes to manual control, not to its behaviour."""
 _REMEMBERED_ORDERS = 16
 
 
@@ -62,10 +64,10 @@ class Hold:
         self._changed(False)
         return "stopped"
 
-    def _release(self) -> str:
+    def _release(self, by_hand: bool = False) -> str:
         if self._refusal:
             raise InputError(self._refusal)
-        self.reason, self.manual = "", False
+        self.reason, self.manual = "", by_hand
         self._changed(True)
         return "released"
 
@@ -81,6 +83,9 @@ class Hold:
         may_release = not self._refusal and (not self.reason or self._name in order.holds)
         if order.id not in self._obeyed and is_addressed(self._robot, order.robot) and (order.stop or may_release):
             self._obeyed.append(order.id)
-            (self._stop if order.stop else self._release)()
+            if order.stop:
+                self._stop()
+            else:
+                self._release(by_hand=BY_HAND + self._robot in order.holds)
         else:
             self._changed(False)

@@ -88,12 +88,19 @@ class Launch:
             self.start(self._apart[name].restarted())
         return None
 
+    def end_run(self) -> None:
+        """Stop the nodes, and then the recorder. The console stays until the context is left, to show the result."""
+        recorders, consoles = (
+            {node.full_name if node.full_name in self._apart else SHARED for node in self.scenario.nodes_of(each)}
+            for each in ("recorder", "console")
+        )
+        _stop([process for name, process in self.processes.items() if name not in recorders | consoles])
+        _stop([process for name, process in self.processes.items() if name in recorders])
+
     def __exit__(self, *_: object) -> None:
-        recorders = [node.full_name for node in self.scenario.nodes_of("recorder")]
-        last = {name if name in self._apart else SHARED for name in recorders}
         with self._resources:
-            _stop([process for name, process in self.processes.items() if name not in last])
-            _stop([process for name, process in self.processes.items() if name in last])
+            self.end_run()
+            _stop(list(self.processes.values()))
 
 
 def _stop(processes: list[subprocess.Popen[bytes]]) -> None:

@@ -33,8 +33,9 @@ class Processes:
         self._client, self._plan, self._log_level, self._included = client, plan, log_level, included
         self._environment = {**context.environment, **plan["variables"], **launcher_variable(context)}
         self._configurations = dict(context.launch_configurations)
-        self._running: dict[Any, bool] = {}
-        """Each live process, and whether it is a recorder."""
+        self._running: dict[Any, str] = {}
+        """Each live process, and its executable if it is a node."""
+        self._is_reporting = False
         self._asked_to_stop: set[Any] = set()
         self._restarts: Counter[str] = Counter()
         self._first_exit: tuple[str, int] | None = None
@@ -42,14 +43,14 @@ class Processes:
 
     def start(self) -> list[Any]:
         for name, command in self._plan["programs"].items():
-            self._running[ExecuteProcess(cmd=command, name=name, **self._options(name))] = False
+            self._running[ExecuteProcess(cmd=command, name=name, **self._options(name))] = ""
         for node in self._plan["nodes"]:
             self._add_node(node, node["parameters"])
         if view := self._plan["rviz"]:
             options = view | {"remappings": list(map(tuple, view["remappings"])), "env": self._environment}
             rviz = Node(package="rviz2", executable="rviz2", on_exit=self._on_window_closed, **options)
             # First, so that no robot has started if RViz turns out to be missing.
-            self._running = {rviz: False, **self._running}
+            self._running = {rviz: "", **self._running}
         return list(self._running)
 
     def _options(self, name: str, node: dict[str, Any] | None = None) -> dict[str, Any]:
@@ -82,7 +83,7 @@ class Processes:
             ros_arguments=["--log-level", self._log_level],
             **self._options(node["full_name"], node),
         )
-        self._running[action] = node["executable"] == "recorder"
+        self._running[action] = node["executable"]
         return action
 
     def _restart(self, node: dict[str, Any]) -> list[Any]:
@@ -96,12 +97,15 @@ class Processes:
         return self._wind_down(context) if self._first_exit else []
 
     def _wind_down(self, context: Any) -> list[Any]:
-        if not self._running:
+        # The console stays, to show the result.
+        of_the_run = {each: executable for each, executable in self._running.items() if executable != "console"}
+        if not of_the_run and not self._is_reporting:
+            self._is_reporting = True
             context.add_completion_future(context.asyncio_loop.create_task(self._finish(context)))
         if context.is_shutdown:  # the launch is stopping them all
             return []
         # The recorder goes last, so that the bag holds the others' last messages.
-        next_ones = {each for each, records in self._running.items() if not records} or set(self._running)
+        next_ones = {each for each, executable in of_the_run.items() if executable != "recorder"} or set(of_the_run)
         next_ones -= self._asked_to_stop
         self._asked_to_stop |= next_ones
         return [EmitEvent(event=ShutdownProcess(process_matcher=matches_action(each))) for each in next_ones]
@@ -122,6 +126,9 @@ class Processes:
             failure = failure or str(problem)
         self._client.close()
         self.is_over = True
+        if self._included and not context.is_shutdown:
+            for console in list(self._running):
+                await context.emit_event(ShutdownProcess(process_matcher=matches_action(console)))
         if self._included or context.is_shutdown:
             if failure:
                 logger.error(failure)

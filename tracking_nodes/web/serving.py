@@ -13,6 +13,8 @@ from tracking_nodes.core.share import share_directory
 
 Listening = tuple[web.AppRunner, str]
 """The runner to clean up, and the address."""
+SHARED_SCRIPTS = {f"/{name}": name for name in ("drawing.js", "gestures.js", "numbers.js")}
+"""Of the console and the phone's page, as `resource_routes` takes them."""
 
 
 def resource_routes(files: Mapping[str, str]) -> list[web.RouteDef]:

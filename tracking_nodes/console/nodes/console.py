@@ -10,6 +10,8 @@ from tracking_nodes.core.watch import Watch
 
 _NEXT_PORTS = 10
 """Tried before any free one, so that the address is mostly the same again."""
+_FAREWELL_S = 2.0
+"""Ctrl-C reaches all nodes at once, so the console waits this long at most to hear that the guards have stopped."""
 
 
 class Console(GraphComponent[ConsoleSettings]):
@@ -46,15 +48,24 @@ class Console(GraphComponent[ConsoleSettings]):
         if self._drawing.ident is not None and not self._stopped.is_set():
             self._stopped.set()
             self._drawing.join()
-            self._show(whole=True)  # so that the page can say why the run has ended
+            self._show_last_state()
             self._thread.close()
 
     def publish_health(self) -> None:
         self.health.mirror_counts(self._web_health)
         super().publish_health()
 
-    def _show(self, whole: bool = False) -> None:
-        self._thread.loop.call_soon_threadsafe(self._server.show, *self._renderer.render(time.monotonic(), whole))
+    def _show(self, scan: bool = False) -> None:
+        parts = self._renderer.render(time.monotonic(), self._server.active_guards, scan)
+        self._thread.loop.call_soon_threadsafe(self._server.show, *parts)
+
+    def _show_last_state(self) -> None:
+        run, deadline = self._renderer.run, time.monotonic() + _FAREWELL_S
+        while run.phase == "running" and time.monotonic() < deadline:
+            time.sleep(self._renderer.period)
+            self._show(scan=True)
+        run.close(self._server.active_guards)
+        self._show()
 
     def _draw(self) -> None:
         due = time.monotonic()

@@ -17,6 +17,12 @@ export function boundsOf(places) {
   return bounds;
 }
 
+// The long and the short semi-axis of a position's 95% ellipse.
+export function axesOf95Percent([xx, xy, yy]) {
+  const [mean, half] = [(xx + yy) / 2, Math.hypot((xx - yy) / 2, xy)];
+  return [mean + half, mean - half].map((variance) => SIGMAS_FOR_95_PERCENT * Math.sqrt(Math.max(variance, 0)));
+}
+
 export class MapCanvas {
   constructor(canvas) {
     this.canvas = canvas;
@@ -98,10 +104,9 @@ export class MapCanvas {
 
   // The 95% ellipse of a position's covariance.
   ellipse([x, y], [xx, xy, yy], colour) {
-    const [mean, half] = [(xx + yy) / 2, Math.hypot((xx - yy) / 2, xy)];
-    const radius = (variance) => Math.min(LARGEST_RADIUS_PX, SIGMAS_FOR_95_PERCENT * Math.sqrt(Math.max(variance, 0)) * this.view.scale);
+    const radii = axesOf95Percent([xx, xy, yy]).map((metres) => Math.min(LARGEST_RADIUS_PX, metres * this.view.scale));
     this.pen.beginPath();
-    this.pen.ellipse(...this.toScreen(x, y), radius(mean + half), radius(mean - half), -Math.atan2(2 * xy, xx - yy) / 2, 0, 2 * Math.PI);
+    this.pen.ellipse(...this.toScreen(x, y), ...radii, -Math.atan2(2 * xy, xx - yy) / 2, 0, 2 * Math.PI);
     this.paint({ fill: colour, opacity: 0.13 });
     this.paint({ stroke: colour, opacity: 0.5 });
   }

@@ -1,50 +1,33 @@
-// The page's controls and its talk with the server. Names and SSIDs are only ever set as text.
+// The page's controls. Names and SSIDs are only ever set as text.
 
-import { PlanView } from "./plan.js";
+import { axesOf95Percent } from "./drawing.js";
+import { NUMBER_FIELD, numberIn } from "./numbers.js";
+import { PlanView, SILENT_S } from "./plan.js";
+import { request, uploadAddress } from "./server.js";
+import { Survey } from "./survey.js";
 
 const POLL_MS = 250;
 const RETRY_MS = 1000;
-const WAITING_FOR_SCAN = 409;
-const SILENT_S = 45;
+const STALE_S = 2;
+const EDGES = ["x_min", "y_min", "x_max", "y_max"];
+const HINTS = { survey: "stand still, face the way you would walk, and tap where you are", remove: "tap a point to pick it" };
 
 const byId = (id) => document.getElementById(id);
 const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 const say = (text) => (byId("notice").textContent = sentence(text));
 
-export const plan = new PlanView(byId("plan"), (x, y) => mode === "survey" && attempt(() => record(x, y)));
-const taps = [];
+export const plan = new PlanView(byId("plan"), (x, y) => {
+  if (mode === "survey") attempt(() => survey.record(byId("phone").value, x, y));
+  if (mode === "remove") survey.pick(x, y);
+});
+const survey = new Survey(plan, { say, onChange: showAction });
+let latest = { asked: Date.now() };
 let mode = "locate";
 let floors = [];
 let declared = [];
 let shown = {};
 let followed = "";
-
-// The token leaves the address bar, so that it is not copied or bookmarked by accident.
-const given = new URLSearchParams(location.search).get("token");
-if (given) {
-  sessionStorage.setItem("token", given);
-  history.replaceState(null, "", location.pathname);
-}
-
-// A logger app cannot send a header, so its address carries the token.
-function uploadAddress(path) {
-  const token = sessionStorage.getItem("token");
-  return `${location.origin}/${path}${token ? `?${new URLSearchParams({ token })}` : ""}`;
-}
-
-async function request(method, path, content) {
-  const token = sessionStorage.getItem("token");
-  const headers = token ? { Authorization: `Bearer ${token}` } : {};
-  const hasBody = method === "POST" || method === "PUT";
-  const address = hasBody || !content ? `api/${path}` : `api/${path}?${new URLSearchParams(content)}`;
-  const response = await fetch(address, { method, headers, body: hasBody ? JSON.stringify(content) : null }).catch(() => {
-    throw new Error("the server does not answer; check that it runs");
-  });
-  if (response.ok) return path === "picture" ? response.blob() : response.json();
-  const { error } = await response.json().catch(() => ({ error: response.statusText }));
-  throw Object.assign(new Error(error), { status: response.status });
-}
 
 async function attempt(action) {
   try {
@@ -73,55 +56,28 @@ function list(id, lines) {
 
 function setMode(chosen) {
   mode = chosen;
-  plan.pin = null;
+  survey.leave();
   for (const button of document.querySelectorAll("nav button")) button.ariaPressed = button.dataset.mode === mode;
   byId("settings-panel").hidden = mode !== "settings";
-  say(mode === "survey" ? "stand still, face the way you would walk, and tap where you are" : "");
-  showUndo();
+  const lacksPlan = mode === "survey" && !plan.picture;
+  say((HINTS[mode] ?? "") + (lacksPlan ? ". A floor plan can be loaded under Settings" : ""));
   if (mode === "settings") attempt(() => configure());
 }
 
-function showUndo() {
-  byId("undo").hidden = mode !== "survey" || !(plan.pin || taps.length);
-  byId("undo").textContent = plan.pin ? "Cancel" : "Undo";
+function showAction() {
+  const action = survey.action(mode);
+  byId("undo").hidden = !action;
+  byId("undo").textContent = action?.label ?? "";
+  byId("undo").onclick = () => attempt(action.run);
 }
 
-async function record(x, y) {
-  const pin = (plan.pin = [x, y]);
-  const place = { area: byId("area").value, phone: byId("phone").value, floor: byId("floor").value, x, y };
-  plan.following = false;
-  showUndo();
-  try {
-    while (plan.pin === pin) {
-      try {
-        taps.push({ area: place.area, ...(await request("POST", "fingerprints", place)) });
-        return say(`recorded at ${x.toFixed(1)}, ${y.toFixed(1)} m`);
-      } catch (problem) {
-        if (problem.status !== WAITING_FOR_SCAN) throw problem;
-        if (plan.pin === pin) say(problem.message);
-        await pause(RETRY_MS);
-      }
-    }
-  } finally {
-    if (plan.pin === pin) plan.pin = null;
-    showUndo();
-  }
-}
-
-async function undo() {
-  if (!plan.pin) await request("DELETE", "fingerprints", taps.pop());
-  say(plan.pin ? "cancelled" : "the last fingerprint was removed");
-  plan.pin = null;
-  showUndo();
-}
-
-function settingRow({ name, unit, description, low, high, value, choices }) {
-  let control = element("input", { type: "number", step: "any", min: low ?? "", max: high ?? "" });
+function settingRow({ name, unit, description, value, choices }) {
+  let control = element("input", NUMBER_FIELD);
   if (typeof value === "boolean") control = element("input", { type: "checkbox" });
   if (choices.length) control = element("select", {}, ...choices.map((choice) => new Option(choice)));
   const property = control.type === "checkbox" ? "checked" : "value";
   Object.assign(control, { name, [property]: value });
-  control.onchange = () => attempt(() => configure({ [name]: control[property] }));
+  control.onchange = () => attempt(() => configure({ [name]: control.type === "text" ? numberIn(control) : control[property] }));
   const title = sentence(name.replaceAll("_", " ")) + (unit ? ` (${unit})` : "");
   return element("label", {}, element("span", {}, title, element("small", {}, description.replaceAll("`", ""))), control);
 }
@@ -136,47 +92,63 @@ async function configure(values) {
 }
 
 async function showFloor(area, phone) {
-  if (area.name !== shown.area || area.fingerprints !== shown.fingerprints) {
+  const isChanged = area.revision !== shown.revision;
+  if (isChanged) {
     floors = (await request("GET", "floors", { area: area.name })).floors;
     offer(byId("floor"), floors.map(({ floor }) => String(floor)));
     byId("floor-choice").hidden = floors.length < 2;
   }
-  if (mode !== "survey" && phone?.area === area.name && phone.position && phone.position.floor !== shown.phoneFloor) {
+  if (mode === "locate" && phone?.area === area.name && phone.position && phone.position.floor !== shown.phoneFloor) {
     byId("floor").value = phone.position.floor;
   }
   plan.floor = floors.find(({ floor }) => String(floor) === byId("floor").value);
   const place = { area: area.name, floor: plan.floor?.floor };
-  if (place.area !== shown.area || place.floor !== shown.floor) {
+  const picture = JSON.stringify([place, plan.floor?.picture_bounds, plan.floor?.picture_checksum]);
+  if (place.area === byId("area").value) survey.show(place);
+  if (picture !== shown.picture) {
     plan.picture = null;
     plan.fit();
+    const edges = plan.floor?.picture_bounds ?? plan.floor?.bounds ?? [];
+    EDGES.forEach((name, i) => (byId("new-plan").elements[name].value = edges[i]?.toFixed(2) ?? ""));
     if (plan.floor?.picture_bounds) plan.picture = await createImageBitmap(await request("GET", "picture", place));
   }
-  shown = { ...place, fingerprints: area.fingerprints, phoneFloor: phone?.position?.floor };
+  shown = { ...place, picture, revision: area.revision, phoneFloor: phone?.position?.floor };
 }
 
-function describe(phone) {
+// `waited` is the time since the server was asked, which every age has grown by.
+function describe(phone, waited) {
   if (!phone) return "No phone is sending.";
-  if (phone.silent_s > SILENT_S) return `Silent for ${phone.silent_s.toFixed(0)} s.`;
-  const scan = phone.scan_age_s === null ? "" : ` · scan ${Math.max(phone.scan_age_s, 0).toFixed(0)} s ago`;
+  if (phone.silent_s + waited > SILENT_S) return `Silent for ${(phone.silent_s + waited).toFixed(0)} s.`;
+  const scan = phone.scan_age_s === null ? "" : ` · scan ${Math.max(phone.scan_age_s + waited, 0).toFixed(0)} s ago`;
   if (!phone.position) return `No position yet${scan}`;
-  const { x, y, covariance } = phone.position;
-  return `${x.toFixed(1)}, ${y.toFixed(1)} ± ${Math.sqrt(covariance[0][0] + covariance[1][1]).toFixed(1)} m${scan}`;
+  const { x, y, covariance: [[xx, xy], [, yy]] } = phone.position;
+  return `${x.toFixed(1)}, ${y.toFixed(1)} ± ${axesOf95Percent([xx, xy, yy])[0].toFixed(1)} m (95%)${scan}`;
+}
+
+// By the page's own clock, so that it goes on when the server does not.
+function showStatus() {
+  const waited = (Date.now() - latest.asked) / 1000;
+  plan.isStale = waited > STALE_S;
+  const old = latest.phone ? ` Last heard: ${describe(latest.phone, waited)}` : "";
+  byId("status").textContent = plan.isStale ? `Not connected for ${waited.toFixed(0)} s.${old}` : describe(latest.phone, waited);
 }
 
 async function refresh() {
+  const asked = Date.now();
   const { areas, phones } = await request("GET", "state");
   offer(byId("area"), areas.map(({ name }) => name));
   offer(byId("phone"), phones.map(({ phone }) => phone));
   const phone = phones.find((each) => each.phone === byId("phone").value);
+  latest = { asked, phone };
+  showStatus();
   // The view goes with the phone when that changes area, but leaves the choice to the user otherwise.
   const whereabouts = JSON.stringify([phone?.phone, phone?.area]);
-  if (whereabouts !== followed && phone?.area && mode !== "survey") byId("area").value = phone.area;
-  followed = whereabouts;
+  if (whereabouts !== followed && phone?.area && mode === "locate") byId("area").value = phone.area;
+  if (mode === "locate") followed = whereabouts;
 
   const area = areas.find(({ name }) => name === byId("area").value);
   if (area) await showFloor(area, phone);
   plan.showPhones(phones.filter((each) => each.area === area?.name && each.position && each.position.floor === shown.floor), phone?.phone);
-  byId("status").textContent = describe(phone);
   const warnings = phone?.warnings ?? [`point the logger at ${uploadAddress("push")} and post scans to ${uploadAddress("scan")}`];
   if (!area) warnings.unshift("there is no area yet; create one under Settings");
   else if (!phone && !area.fingerprints) warnings.unshift("the radio map is empty; record fingerprints in survey mode");
@@ -193,19 +165,33 @@ for (const preset of ["default", "published"]) {
 byId("zoom-in").onclick = () => plan.zoom(1.5);
 byId("zoom-out").onclick = () => plan.zoom(1 / 1.5);
 byId("zoom-fit").onclick = () => plan.fit();
-byId("undo").onclick = () => attempt(undo);
+for (const choice of ["area", "floor"]) byId(choice).onchange = () => survey.show({});
+byId("new-plan").onsubmit = (event) => {
+  event.preventDefault();
+  const fields = event.target.elements;
+  attempt(async () => {
+    const edges = Object.fromEntries(EDGES.map((name) => [name, numberIn(fields[name])]));
+    await request("PUT", "picture", { area: byId("area").value, floor: byId("floor").value || 0, ...edges }, fields.picture.files[0]);
+    fields.picture.value = "";
+    setMode("locate");
+    say("the plan is loaded");
+  });
+};
 byId("new-area").onsubmit = (event) => {
   event.preventDefault();
-  const area = Object.fromEntries(new FormData(event.target));
+  const fields = event.target.elements;
   attempt(async () => {
+    const area = { area: fields.area.value, width: numberIn(fields.width), height: numberIn(fields.height) };
     await request("POST", "areas", area);
     event.target.reset();
     setMode("survey");
+    survey.show({});
     byId("area").add(new Option(area.area, area.area, false, true));
   });
 };
 
 setMode("locate");
+setInterval(showStatus, POLL_MS);
 poll();
 
 async function poll() {
@@ -213,7 +199,6 @@ async function poll() {
     try {
       if (!document.hidden) await refresh();
     } catch (problem) {
-      byId("status").textContent = "Not connected.";
       byId("warnings").textContent = sentence(problem.message);
       await pause(RETRY_MS);
     }

@@ -3,6 +3,7 @@
 import { MapCanvas } from "./drawing.js";
 import { panAndZoom } from "./gestures.js";
 
+export const SILENT_S = 45;
 const GLIDE_S = 0.35;
 
 export class PlanView extends MapCanvas {
@@ -12,6 +13,7 @@ export class PlanView extends MapCanvas {
     this.floor = null;
     this.picture = null;
     this.pin = null;
+    this.isStale = false;
     this.markers = new Map();
     this.following = true;
     panAndZoom(this, { onTap, onMove: () => (this.following = false) });
@@ -41,12 +43,12 @@ export class PlanView extends MapCanvas {
 
   showPhones(phones, chosen) {
     const markers = new Map();
-    for (const { phone, position } of phones) {
+    for (const { phone, position, silent_s } of phones) {
       const [[xx, xy], [, yy]] = position.covariance;
       const { x, y, heading } = position;
       const goal = { x, y, xx, xy, yy, east: Math.cos(heading ?? 0), north: Math.sin(heading ?? 0) };
       const shown = this.markers.get(phone)?.shown ?? { ...goal };
-      markers.set(phone, { shown, goal, chosen: phone === chosen, pointing: heading !== null });
+      markers.set(phone, { shown, goal, chosen: phone === chosen, pointing: heading !== null, silent: silent_s > SILENT_S });
     }
     this.markers = markers;
   }
@@ -83,9 +85,9 @@ export class PlanView extends MapCanvas {
     return [...this.toScreen(left, top), (right - left) * this.view.scale, (top - bottom) * this.view.scale];
   }
 
-  drawMarker(name, { shown, chosen, pointing }) {
+  drawMarker(name, { shown, chosen, pointing, silent }) {
     const place = [shown.x, shown.y];
-    const colour = chosen ? "#2467b3" : "#7d3c98";
+    const colour = silent || this.isStale ? "#8a949f" : chosen ? "#2467b3" : "#7d3c98";
     this.ellipse(place, [shown.xx, shown.xy, shown.yy], colour);
     if (pointing) {
       const [centre, angle] = [this.toScreen(...place), -Math.atan2(shown.north, shown.east)];

@@ -1,5 +1,6 @@
 """A simulated room, and its walks in the forms that phones' apps write."""
 
+import io
 import json
 from functools import cache
 
@@ -81,3 +82,13 @@ def termux(heard, ssid="lab"):
 
 def scan_at(x, y, seed=0, room_seed=0):
     return room(room_seed).scan(0.0, complex(x, y), 0.0, np.random.default_rng(seed))
+
+
+def turned_photo():
+    """A JPEG whose pixels are dark on the left. Its EXIF data turns it, so that it is dark at the top."""
+    from PIL import Image
+
+    pixels, exif = np.full((32, 64), 255, np.uint8), Image.Exif()
+    pixels[:, :32], exif[0x0112] = 0, 6
+    Image.fromarray(pixels).save(photo := io.BytesIO(), "JPEG", exif=exif)
+    return photo.getvalue()

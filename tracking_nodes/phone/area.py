@@ -15,7 +15,7 @@ from tracking_nodes.phone.dead_reckoning import Calibration, calibrate
 from tracking_nodes.phone.gaussian_process import RadioField
 from tracking_nodes.phone.grid import Bounds, Grid, around, as_rows
 from tracking_nodes.phone.radio_map import RadioMap
-from tracking_nodes.phone.survey import Survey
+from tracking_nodes.phone.survey import Survey, point_of
 
 _CORRIDOR_M = 2.0
 _MOST_PENALTY = 3.0
@@ -74,6 +74,9 @@ class Area:
             if survey.fingerprints and survey.fingerprints[0].floor == floor:
                 points += [np.linspace(a, b, min(int(4 * abs(b - a)), 2000) + 2) for a, b in pairwise(survey.path)]
         return np.unique(np.concatenate(points))
+
+    def points(self, floor: int) -> list[tuple[float, float]]:
+        return sorted({point_of(each.x, each.y) for each in self.fingerprints if each.floor == floor})
 
     def bounds(self, floor: int) -> Bounds:
         """The plan's rectangle, widened to any fingerprint outside it; without a plan, a margin around the survey."""

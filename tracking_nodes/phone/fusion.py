@@ -64,6 +64,16 @@ class Fusion:
         self._walked, self._votes_elsewhere = 0.0, 0
         self._misalignment = 1 + 0j
 
+    def use_area(self, area: Area) -> None:
+        """Go on in a changed map of the same place. The track ends only if its floor has no fingerprint left."""
+        self._area = area
+        if self._estimator is None or self.floor is None or not len(area.surveyed(self.floor)):
+            self._restart()
+            return
+        position_prior = area.position_prior(self.floor, self._settings.use_plan)
+        self._bounds = position_prior.bounds
+        self._estimator.use_prior(position_prior)
+
     def _advance_to(self, time: float) -> None:
         """Move on to a record's time; without steps for a while, the person may have gone anywhere near."""
         if time < self._time - LATEST_FIX_S:

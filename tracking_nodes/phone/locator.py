@@ -22,8 +22,19 @@ class Locator:
         self.fusion = Fusion(settings, area, health, smooth)
         self.step: Step | None = None
         self.fix: WifiFix | None = None
+        self.walked = 0.0
+        """Metres, by the steps."""
+        self._settings, self._health, self._calibration = settings, health, area.calibration
         self._reckoner = DeadReckoner(settings, area.calibration, health)
         self._fingerprinter = Fingerprinter(settings, area, health) if area.fingerprints else None
+
+    def use_area(self, area: Area) -> None:
+        """Go on in a changed map of the same place."""
+        self.fusion.use_area(area)
+        if area.calibration != self._calibration:
+            self._calibration = area.calibration
+            self._reckoner = DeadReckoner(self._settings, area.calibration, self._health)
+        self._fingerprinter = Fingerprinter(self._settings, area, self._health) if area.fingerprints else None
 
     def feed(self, sample: Sample) -> None:
         if isinstance(sample, MagneticField):
@@ -31,6 +42,7 @@ class Locator:
         elif isinstance(sample, Motion):
             if step := self._reckoner.on_motion(sample):
                 self.step = step
+                self.walked += step.length
                 self.fusion.on_step(step)
                 if self._fingerprinter:
                     self._fingerprinter.on_step(step)

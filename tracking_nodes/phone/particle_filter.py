@@ -79,6 +79,9 @@ class ParticleFilter:
         self._generations: list[_Generation] = []
         self._settled: list[tuple[float, complex]] = []
 
+    def use_prior(self, position_prior: PositionPrior) -> None:
+        self._position_prior = position_prior
+
     def _normal(self) -> Array:
         """A standard normal pair for each particle, as a complex number."""
         return self._random.standard_normal(2 * self._count, np.float32).view(np.complex64)

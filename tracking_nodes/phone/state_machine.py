@@ -22,6 +22,9 @@ class StateMachine:
         self._settings, self._bounds = settings, position_prior.bounds
         self._position, self._covariance, self._confidence = 0j, np.zeros((2, 2)), 0
 
+    def use_prior(self, position_prior: PositionPrior) -> None:
+        self._bounds = position_prior.bounds
+
     def on_step(self, step: Step) -> None:
         self._move_to(self._position + displacement(step))
         self._covariance = self._covariance + _VARIANCE_PER_METRE * step.length * np.eye(2)

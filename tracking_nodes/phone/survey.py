@@ -43,6 +43,11 @@ class Survey:
     legs: Array = field(default_factory=lambda: np.empty((0, 2), complex))
 
 
+def point_of(x: float, y: float) -> tuple[float, float]:
+    """A place to 0.1 m, which names the fingerprints there on the page and in commands."""
+    return round(x, 1), round(y, 1)
+
+
 def survey_of(trace: Trace, health: Health) -> Survey:
     """Place a walk's scans between its waypoints."""
     if not len(trace.waypoints):

@@ -122,12 +122,16 @@ def guarded_application(
 
 
 async def body_of(request: web.Request) -> str:
+    return (await bytes_of(request, "send smaller batches")).decode("utf-8-sig", errors="replace")
+
+
+async def bytes_of(request: web.Request, remedy_if_large: str) -> bytes:
     limit = request.client_max_size
-    too_large = Refusal(413, f"the request is past the limit of {limit / 1e6:g} MB; send smaller batches")
+    too_large = Refusal(413, f"the request is past the limit of {limit / 1e6:g} MB; {remedy_if_large}")
     if (request.content_length or 0) > limit:
         raise too_large
     try:
-        return (await asyncio.wait_for(request.read(), BODY_TIMEOUT_S)).decode("utf-8-sig", errors="replace")
+        return await asyncio.wait_for(request.read(), BODY_TIMEOUT_S)
     except web.HTTPRequestEntityTooLarge:
         raise too_large from None
     except (asyncio.TimeoutError, ConnectionError, web.RequestPayloadError):

@@ -5,12 +5,14 @@ import subprocess
 import sys
 import threading
 
+import numpy as np
 import pytest
 from aiohttp import web
-from support.phone import pushes, scan, scan_at, termux, walk
+from support.phone import pushes, scan, scan_at, termux, turned_photo, walk
 from support.web import call
 
 from tracking_nodes.core.errors import InputError
+from tracking_nodes.phone.area import Plan
 from tracking_nodes.phone.files.radio_store import RadioStore
 from tracking_nodes.phone.server import hub as hubs
 from tracking_nodes.phone.server.listening import TOKEN_VARIABLE
@@ -65,6 +67,54 @@ def test_a_tap_needs_a_fresh_unused_scan(store):
     assert len(store.load("lab").fingerprints) == 256
 
 
+def test_a_survey_leaves_tracks_alone_and_the_surveyor_free_to_leave(store):
+    store.add("shop", [Survey("", (Fingerprint(scan(a=-50, b=-60), 100, 200, 3),))])
+    hub, (ann, bob) = hubs.Hub(store, LocatorSettings()), (hubs.Sender(name, name) for name in ("ann", "bob"))
+    for second in range(5):
+        before = hub.scan(bob, termux(scan_at(8, 8, seed=second)), second)
+    hub.scan(ann, termux(scan_at(3, 4)), 4.0)
+    number = hub.record("lab", "ann", 3, 4, 0, 4.0, "first")
+    assert hub.record("lab", "ann", 3, 4, 0, 4.0, "first") == number
+    assert hub.state(4.0)["phones"][0]["position"] == before["position"]
+    assert hub.scan(ann, termux(scan(a=-50, b=-61)), 9.0)["area"] == "shop"
+
+
+def test_a_waiting_tap_lapses_when_its_phone_walks_on(store):
+    hub, ann = hubs.Hub(store, LocatorSettings()), hubs.Sender("client", "ann")
+    hub.scan(ann, termux(scan_at(3, 4)), 0.0)
+    with pytest.raises(InputError, match="waiting"):
+        hub.record("lab", "ann", 3, 4, 0, 10.0, "first")
+    for second, body in enumerate(itertools.islice(pushes(walk()), 8)):
+        hub.push(ann, body, 11.0 + second)
+    hub.scan(ann, termux(scan_at(8, 4)), 19.0)
+    with pytest.raises(InputError, match="walked on"):
+        hub.record("lab", "ann", 3, 4, 0, 19.0, "first")
+
+
+@pytest.mark.parametrize("names", [("", ""), ("ann", ""), ("", "ann")])
+def test_scans_that_begin_before_the_pushes_are_of_the_same_phone(store, names):
+    hub, (scanner, logger) = hubs.Hub(store, LocatorSettings()), (hubs.Sender("client", name) for name in names)
+    for second, body in enumerate(itertools.islice(pushes(walk()), 2)):
+        hub.scan(scanner, termux(scan_at(3, 4, seed=second)), second)
+        hub.push(logger, body, second + 0.5)
+    assert list(hub.phones) == [max(names) or "pixel"]
+
+
+def test_a_command_removes_one_point_once_and_the_server_follows(store, tracking):
+    hub, (x, y) = hubs.Hub(store, LocatorSettings()), store.load("lab").points(0)[5]
+    before = hub.floors("lab")[0]["spots"]
+    words = "phone", "remove", "--map", store.path, f"point:={x},{y}"
+    assert "Fingerprints removed" in tracking(*words)
+    assert "the nearest is point:=" in tracking(*words, code=2)
+    assert set(before) - set(hub.floors("lab")[0]["spots"]) == {(x, y)}
+
+
+def test_a_turned_photo_that_an_earlier_release_stored_gets_its_walls_turned(store):
+    store.add("lab", plans={0: Plan((0, 0, 12, 12), turned_photo(), np.tile(np.arange(64) >= 32, (32, 1)))})
+    walkable = store.load("lab").plans[0].walkable
+    assert walkable[0].all() and not walkable[-1].any()
+
+
 def test_bad_requests_get_one_line(store, serve, monkeypatch):
     monkeypatch.setattr(hubs, "MOST_PHONES", 1)
     server = serve(store)
@@ -80,6 +130,8 @@ def test_bad_requests_get_one_line(store, serve, monkeypatch):
         (("POST", "/api/areas", {"area": "", "width": 5, "height": 5}), 400, "cannot name an area"),
         (("POST", "/api/areas", {"area": "lab", "width": 5, "height": 5}), 409, "taken"),
         (("DELETE", "/api/fingerprints?area=lab&id=1"), 404, "no tap"),
+        (("PUT", "/api/picture?area=lab&floor=0&x_min=0&y_min=0&x_max=5&y_max=5", "text"), 400, "neither PNG nor JPEG"),
+        (("PUT", "/api/picture?area=lab&floor=0&x_min=9&y_min=0&x_max=5&y_max=5", "text"), 400, "wrong order"),
         (("PUT", "/api/settings", {"d_max": -1}), 400, "nearest valid value"),
         (("PUT", "/api/settings", {"http_host": "x"}), 400, "unknown setting"),
     ]:

@@ -42,6 +42,20 @@ def map_(words: tuple[str, ...], map_file: Path, out: Path | None) -> None:
 
 
 @phone.command()
+@overrides_argument
+@map_option
+def remove(overrides: tuple[str, ...], map_file: Path) -> None:
+    """Remove the fingerprints at point:=X,Y from a radio map.
+
+    The point is given to 0.1 m, as the page shows it. area:=NAME and floor:=N choose where the map has several.
+    """
+    from tracking_nodes.core.settings import parse_overrides
+    from tracking_nodes.phone.reports.mapping import RemovalSettings, remove_point
+
+    click.echo(remove_point(map_file, RemovalSettings().updated(parse_overrides(overrides))))
+
+
+@phone.command()
 @click.argument("words", nargs=-1, required=True, metavar="TRACE... [NAME:=VALUE]...")
 @map_option
 @click.option("--smooth", is_flag=True, help="Let every estimate use later data too.")

@@ -3,6 +3,7 @@
 import io
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from tracking_nodes.phone.grid import Bounds
 PICTURE_LIMIT = 20 * MEGABYTE
 MOST_PIXELS = 50_000_000
 _MASK_SIDE = 1200
+_EXIF_ORIENTATION, _JPEG_QUALITY = 0x0112, 95
 _NEARLY_WHITE, _HALF_OPAQUE = 230, 128
 _INFO, _PICTURE, _SHAPES = "floor_info.json", "floor_image.png", "geojson_map.json"
 
@@ -48,23 +50,42 @@ def read_plan(path: Path, bounds: Bounds | None) -> Plan:
 
 
 def _picture(path: Path) -> tuple[bytes, Array]:
-    from PIL import Image
-
     if path.stat().st_size > PICTURE_LIMIT:
         raise InputError(f"{path} is past the limit of {PICTURE_LIMIT / MEGABYTE:g} MB; scale it down")
-    data = path.read_bytes()
+    return read_picture(path.read_bytes(), str(path))
+
+
+def is_turned(data: bytes) -> bool:
+    """Whether a picture's EXIF data says to show it turned or mirrored, as that of a phone's photo does."""
+    from PIL import Image
+
+    with suppress(OSError, SyntaxError, Image.DecompressionBombError):
+        picture = Image.open(io.BytesIO(data), formats=("PNG", "JPEG"))
+        return "exif" in picture.info and picture.getexif().get(_EXIF_ORIENTATION, 1) != 1
+    return False
+
+
+def read_picture(data: bytes, name: str) -> tuple[bytes, Array]:
+    """The picture with its pixels upright, so that every reader shows it alike, and its walkable mask."""
+    from PIL import Image, ImageOps
+
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", Image.DecompressionBombWarning)  # the limit here is lower than Pillow's
             picture = Image.open(io.BytesIO(data), formats=("PNG", "JPEG"))
         if picture.width * picture.height > MOST_PIXELS:
             raise Image.DecompressionBombError
+        if picture.getexif().get(_EXIF_ORIENTATION, 1) != 1:
+            kind, upright = "PNG" if picture.format == "PNG" else "JPEG", io.BytesIO()
+            ImageOps.exif_transpose(picture, in_place=True)
+            picture.save(upright, kind, quality=_JPEG_QUALITY, exif=b"")
+            data = upright.getvalue()
         small = picture.convert("RGBA")
     except Image.DecompressionBombError:
-        raise InputError(f"{path} is past the limit of {MOST_PIXELS // 10**6} million pixels; scale it down") from None
+        raise InputError(f"{name} is past the limit of {MOST_PIXELS // 10**6} million pixels; scale it down") from None
     except (OSError, SyntaxError) as error:
         reason = "neither PNG nor JPEG" if isinstance(error, Image.UnidentifiedImageError) else error
-        raise InputError(f"cannot use {path} as a plan ({reason}); save it as a smaller PNG or JPEG") from None
+        raise InputError(f"cannot use {name} as a plan ({reason}); save it as a smaller PNG or JPEG") from None
     small.thumbnail((_MASK_SIDE, _MASK_SIDE))
     pixels = np.asarray(small)[::-1]
     return data, (pixels[..., :3].min(axis=2) > _NEARLY_WHITE) | (pixels[..., 3] < _HALF_OPAQUE)

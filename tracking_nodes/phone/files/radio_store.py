@@ -6,7 +6,7 @@ import sqlite3
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,8 +16,9 @@ from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.settings import Settings, setting
 from tracking_nodes.files.names import LONGEST_NAME
 from tracking_nodes.phone.area import Area, Plan
+from tracking_nodes.phone.files.floor_plans import is_turned, read_picture
 from tracking_nodes.phone.messages import Scan
-from tracking_nodes.phone.survey import Fingerprint, Survey
+from tracking_nodes.phone.survey import Fingerprint, Survey, point_of
 
 SCHEMA_VERSION = 1
 APPLICATION_ID = int.from_bytes(b"TNRM", "big")
@@ -121,6 +122,25 @@ class RadioStore:
             query = "DELETE FROM surveys WHERE area = ? AND id = ? AND name = ?"
             return database.execute(query, (area, number, TAP)).rowcount > 0
 
+    def remove_point(self, area: str, floor: int, x: float, y: float) -> int:
+        """Remove the fingerprints of that `point_of`, whichever survey they came from. Returns how many there were."""
+        with self._transaction(write=True) as database:
+            query = (
+                "SELECT f.rowid, x, y FROM fingerprints AS f JOIN surveys ON survey = id WHERE area = ? AND floor = ?"
+            )
+            rows = [(row,) for row, *at in database.execute(query, (area, floor)) if point_of(*at) == point_of(x, y)]
+            database.executemany("DELETE FROM fingerprints WHERE rowid = ?", rows)
+            database.execute(
+                "DELETE FROM surveys WHERE area = ? AND id NOT IN (SELECT survey FROM fingerprints)", (area,)
+            )
+        return len(rows)
+
+    def stamp(self) -> tuple[int, int] | None:
+        """Changes when any process writes the map."""
+        with suppress(OSError):
+            return (status := self.path.stat()).st_mtime_ns, status.st_size
+        return None
+
     def load(self, area: str) -> Area:
         with self._transaction() as database:
             try:
@@ -182,5 +202,7 @@ def _plans(database: sqlite3.Connection, area: str) -> dict[int, Plan]:
     plans = {}
     for _, floor, *bounds, picture, columns, mask in database.execute("SELECT * FROM plans WHERE area = ?", (area,)):
         walkable = np.frombuffer(zlib.decompress(mask), bool).reshape(-1, columns) if columns else None
+        if picture and is_turned(picture):  # an earlier release stored it so, with a mask that was not turned
+            picture, walkable = read_picture(picture, f"the picture of floor {floor}")
         plans[floor] = Plan(tuple(bounds), picture, walkable)
     return plans

@@ -1,11 +1,11 @@
-"""Builds or extends a radio map."""
+"""Builds, extends or corrects a radio map."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.settings import setting
 from tracking_nodes.phone.area import Area, Plan
@@ -32,6 +32,31 @@ class MappingSettings(AreaChoice):
         edges = self.plan_bounds
         if edges and (len(edges) != 4 or edges[0] >= edges[2] or edges[1] >= edges[3]):
             raise InputError(f"plan_bounds is {list(edges)}; write x_min,y_min,x_max,y_max, such as 0,0,30,20")
+
+
+@dataclass(frozen=True)
+class RemovalSettings(AreaChoice):
+    point: tuple[float, ...] = setting((), "m", "x, y of the point to remove", low=-FARTHEST_M, high=FARTHEST_M)
+    floor: tuple[int, ...] = setting((), "", "its floor, if the area has several", low=-999, high=999)
+
+
+def remove_point(map_file: Path, settings: RemovalSettings) -> str:
+    """Returns what was done, in words. No other point is ever taken in place of one that is not there."""
+    if len(settings.point) != 2:
+        raise InputError("name the point to remove as point:=X,Y, such as point:=3.5,8")
+    store = RadioStore(map_file)
+    area, (x, y) = store.load(store.choose(settings.area)), settings.point
+    area.require_fingerprints()
+    if len(floors := settings.floor or area.floors) != 1:
+        raise InputError(f"{area.name!r} has the floors {', '.join(map(str, area.floors))}; choose one with floor:=N")
+    if (floor := floors[0]) not in area.floors:
+        raise unknown("floor", floor, map(str, area.floors))
+    where = f"at {x:.1f}, {y:.1f} on floor {floor} of {area.name!r}"
+    if removed := store.remove_point(area.name, floor, x, y):
+        return f"Fingerprints removed {where}: {removed}"
+    nearest = min(area.points(floor), key=lambda point: math.dist(point, (x, y)), default=None)
+    hint = f"the nearest is point:={nearest[0]},{nearest[1]}" if nearest else "that floor has none"
+    raise InputError(f"there is no fingerprint {where}; {hint}")
 
 
 def build_map(paths: Sequence[Path], map_file: Path, settings: MappingSettings) -> Report:

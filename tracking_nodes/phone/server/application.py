@@ -14,13 +14,14 @@ from aiohttp import web
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.settings import declarations
+from tracking_nodes.phone.files.floor_plans import PICTURE_LIMIT
 from tracking_nodes.phone.files.radio_store import RadioStore
 from tracking_nodes.phone.files.wifi_scans import number, parse_json, words
 from tracking_nodes.phone.server.hub import Hub, Sender
 from tracking_nodes.phone.server.listening import TOKEN_VARIABLE, ListenSettings, listen
 from tracking_nodes.phone.settings import PUBLISHED, LocatorSettings
-from tracking_nodes.web.checks import Refusal, body_of, guarded_application, token_for
-from tracking_nodes.web.serving import resource_routes
+from tracking_nodes.web.checks import Refusal, body_of, bytes_of, guarded_application, token_for
+from tracking_nodes.web.serving import SHARED_SCRIPTS, resource_routes
 
 R = TypeVar("R")
 
@@ -28,8 +29,8 @@ API_VERSION = 1
 _MOST_WAITING = 100
 _ASSETS = {
     "/": "phone/index.html",
-    **{f"/{name}": f"phone/{name}" for name in ("page.css", "page.js", "plan.js")},
-    **{f"/{name}": name for name in ("drawing.js", "gestures.js")},
+    **{f"/{name}": f"phone/{name}" for name in ("page.css", "page.js", "plan.js", "server.js", "survey.js")},
+    **SHARED_SCRIPTS,
 }
 
 
@@ -78,6 +79,12 @@ class _Routes:
         body = await self._call(self._hub.picture, request.query.get("area", ""), _whole(request.query, "floor"))
         return web.Response(body=body, content_type="image/png" if body.startswith(b"\x89PNG") else "image/jpeg")
 
+    async def set_picture(self, request: web.Request) -> web.Response:
+        query, bounds = request.query, tuple(_numbers(request.query, "x_min", "y_min", "x_max", "y_max"))
+        data = await bytes_of(request.clone(client_max_size=PICTURE_LIMIT), "scale the picture down")
+        await self._call(self._hub.set_picture, query.get("area", ""), _whole(query, "floor"), bounds, data)
+        return web.json_response({})
+
     async def create_area(self, request: web.Request) -> web.Response:
         given = await _object_in(request)
         await self._call(self._hub.create_area, words(given.get("area")), *_numbers(given, "width", "height"))
@@ -86,12 +93,22 @@ class _Routes:
     async def record(self, request: web.Request) -> web.Response:
         given = await _object_in(request)
         names, place = (words(given.get(key)) for key in ("area", "phone")), _numbers(given, "x", "y")
-        stored = await self._call(self._hub.record, *names, *place, _whole(given, "floor"), self._now())
+        floor, tap = _whole(given, "floor"), words(given.get("tap"))
+        stored = await self._call(self._hub.record, *names, *place, floor, self._now(), tap)
         return web.json_response({"id": stored}, status=201)
 
     async def forget(self, request: web.Request) -> web.Response:
-        await self._call(self._hub.forget, request.query.get("area", ""), _whole(request.query, "id"))
+        query, area = request.query, request.query.get("area", "")
+        if tap := words(query.get("tap")):
+            await self._call(self._hub.cancel, area, tap, _whole(query, "id") if "id" in query else None)
+        else:
+            await self._call(self._hub.forget, area, _whole(query, "id"))
         return web.json_response({})
+
+    async def remove_point(self, request: web.Request) -> web.Response:
+        point = _whole(request.query, "floor"), *_numbers(request.query, "x", "y")
+        removed = await self._call(self._hub.remove_point, request.query.get("area", ""), *point)
+        return web.json_response({"removed": removed})
 
     async def settings(self, request: web.Request) -> web.Response:
         if request.method == "PUT":
@@ -137,6 +154,8 @@ def create_application(hub: Hub, token: str) -> web.Application:
             web.get("/api/state", routes.state),
             web.get("/api/floors", routes.floors),
             web.get("/api/picture", routes.picture),
+            web.put("/api/picture", routes.set_picture),
+            web.delete("/api/points", routes.remove_point),
             web.post("/api/areas", routes.create_area),
             web.post("/api/fingerprints", routes.record),
             web.delete("/api/fingerprints", routes.forget),

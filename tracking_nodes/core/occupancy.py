@@ -152,8 +152,8 @@ class OccupancyMap:
         cast_rays(self.cells, column, row, turned, reach / self.resolution, lengths)
         return lengths.reshape(np.shape(angles)) * self.resolution
 
-    def walls_between(self, starts: Array, ends: Array) -> Array:
-        """How many walls each straight path passes; 0 is a line of sight. The (…, 2) arrays broadcast.
+    def walls_between(self, starts: Array, ends: Array, most: int = MOST_CELLS) -> Array:
+        """How many walls each straight path passes, up to `most`; 0 is a line of sight. The (…, 2) arrays broadcast.
 
         Give a beacon's place through `before_walls`.
         """
@@ -161,7 +161,7 @@ class OccupancyMap:
 
         paths = np.concatenate(np.broadcast_arrays(self.to_grid(starts), self.to_grid(ends)), axis=-1)
         counts = np.empty(paths.shape[:-1], np.int64)
-        count_walls(self.cells, paths.reshape(-1, 4), counts.reshape(-1))
+        count_walls(self.cells, paths.reshape(-1, 4), most, counts.reshape(-1))
         return counts
 
     def before_walls(self, beacons: Array) -> Array:
@@ -171,8 +171,8 @@ class OccupancyMap:
         offsets = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
         offsets = offsets[np.argsort(np.hypot(*offsets.T), kind="stable")]
         for place in places:
-            clear = self.clearances(place + offsets, 2 * STANDOFF_M) >= STANDOFF_M - 1e-6
-            place += offsets[clear.argmax()]
+            if self.distance(place[0], place[1], STANDOFF_M) < STANDOFF_M - 1e-6:
+                place += offsets[np.argmax(self.clearances(place + offsets, 2 * STANDOFF_M) >= STANDOFF_M - 1e-6)]
         return places
 
     def boxes(self) -> Array:

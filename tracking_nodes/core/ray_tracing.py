@@ -51,7 +51,7 @@ def cast_rays(cells: Array, x: float, y: float, angles: Array, reach: float, len
 
 
 @kernel
-def count_walls(cells: Array, paths: Array, counts: Array) -> None:
+def count_walls(cells: Array, paths: Array, most: int, counts: Array) -> None:
     for path in range(len(paths)):
         x, y, end_x, end_y = paths[path, 0], paths[path, 1], paths[path, 2], paths[path, 3]
-        counts[path] = trace(cells, x, y, end_x, end_y, OCCUPIED, cells.size)[0]
+        counts[path] = trace(cells, x, y, end_x, end_y, OCCUPIED, most)[0]

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tracking_nodes.core.arena import ArenaSettings, outline
+from tracking_nodes.core.arena import ArenaSettings, outline, wall_distance
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.obstacles import RoomSettings, distances_to, gaps_between, offset_to
-from tracking_nodes.core.occupancy import OccupancyMap
+from tracking_nodes.core.occupancy import OccupancyMap, nearest_to_zero
 from tracking_nodes.core.rays import ranges_along
 
 WALL, OBSTACLE = "a wall", "an obstacle"
@@ -68,8 +68,8 @@ class Room:
 
     def distance(self, x: float, y: float, reach: float) -> float:
         """Metres to the nearest wall or obstacle, but at most `reach`; 0 or less inside one."""
-        walls = (each.distance for each in self.surfaces(x, y, reach) if each.name != OBSTACLE)
-        return min([reach, *walls, *(each.distance(x, y) for each in self.obstacles)])
+        nearest = min([reach, wall_distance(self.arena, x, y), *(each.distance(x, y) for each in self.obstacles)])
+        return self.map.distance(x, y, nearest) if self.map and nearest > 0 else nearest
 
     def free_distances(self, x: float, y: float, angles: Array, reach: float) -> Array:
         """Metres along rays from a point to the first wall or obstacle, but at most `reach`."""
@@ -110,8 +110,7 @@ class Room:
 def _enclosing(edges: Array, point: complex, reach: float) -> Iterator[Surface]:
     """The nearest edge, then the nearest of those that reach before its line, and so on. Points are complex."""
     first, second = edges[:, 0] + 1j * edges[:, 1] - point, edges[:, 2] + 1j * edges[:, 3] - point
-    along = second - first
-    nearest = first + (-first / along).real.clip(0, 1) * along
+    nearest = nearest_to_zero(first, second)
     distances = abs(nearest)
     while len(distances) and (distance := float(distances[index := distances.argmin()])) < reach:
         direction = math.atan2(nearest[index].imag, nearest[index].real)

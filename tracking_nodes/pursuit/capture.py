@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from tracking_nodes.core.geometry import largest_sigma
 from tracking_nodes.core.settings import Settings, setting
 from tracking_nodes.pursuit.laws import Engagement
@@ -21,6 +23,9 @@ class CaptureSettings(Settings):
 
 def is_capture(engagement: Engagement, capture_distance: float) -> bool:
     if engagement.range > capture_distance:
+        return False
+    place, walls = np.array([engagement.x, engagement.y]), engagement.room.map
+    if walls and walls.walls_between(place, place + np.array([engagement.dx, engagement.dy])):
         return False
     sigma = math.hypot(largest_sigma(engagement.target_covariance), largest_sigma(engagement.covariance))
     return sigma <= capture_distance / _CAPTURE_SIGMAS

@@ -45,9 +45,9 @@ class EvasionSettings(DetourSettings, SeedSettings):
 class Evasion:
     """Turns a pose in the map frame into a speed (m/s) and a turn rate (rad/s)."""
 
-    def __init__(self, settings: EvasionSettings, random: np.random.Generator) -> None:
+    def __init__(self, settings: EvasionSettings, random: np.random.Generator, detours: Detours | None = None) -> None:
         self.settings, self._random = settings, random
-        self._detours = Detours(settings)
+        self._detours = detours or Detours(settings)
         self._waypoint = 0
         self._course = 0.0
         self._until_turn = 0.0
@@ -107,7 +107,7 @@ class Evasion:
     def _penalty(self, pose: Pose, course: float) -> float:
         """How far into the strip along the walls, and round the obstacles, that course leads, in metres."""
         end = _ahead(pose, course)
-        near_wall = max(0.0, _WALL_CLEARANCE_M - wall_distance(self.settings.arena, *end))
+        near_wall = max(0.0, _WALL_CLEARANCE_M - wall_distance(self._detours.room.arena, *end))
         return near_wall + self._detours.intrusion_along(pose[:2], end)
 
 

@@ -45,10 +45,6 @@ class Detours:
         if self._costs:
             self._costs.add_sensed(points)
 
-    def in_sight(self, start: Point, end: Point) -> bool:
-        """Whether no wall of the map lies between two points."""
-        return not (self.room.map and self.room.map.walls_between(np.array(start), np.array(end)))
-
     def intrusion(self, point: Point) -> float:
         """How far a point lies within the clearance that is kept round the obstacles, in metres."""
         nearest = min([self._wanted, *(each.distance(*point) for each in self.room.obstacles)])

@@ -16,6 +16,7 @@ from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.executables import component_class, executables
 from tracking_nodes.core.plugins import is_plugin
 from tracking_nodes.core.settings import Settings, declarations
+from tracking_nodes.files.occupancy_maps import pack_map, unpack_map
 from tracking_nodes.runtime.builder import Builder, Robot, find_builder
 from tracking_nodes.runtime.node_spec import NodeSpec
 from tracking_nodes.runtime.scenario import Scenario
@@ -42,9 +43,11 @@ def to_text(scenario: Scenario, namespace: str = "") -> str:
         for node in scenario.nodes
     ]
     overrides = {name: value for name, value in scenario.overrides.items() if not name.endswith(_SECRETS)}
-    record = {"version": FORMAT_VERSION, "name": scenario.name, "description": scenario.description}
+    record: dict[str, Any] = {"version": FORMAT_VERSION, "name": scenario.name, "description": scenario.description}
     record |= {"builder": read_scenario_file(scenario.reference).builder, "options": values(scenario.options)}
     record |= {"reference": scenario.reference, "overrides": overrides, "namespace": namespace}
+    maps = {path for node in scenario.nodes if (path := getattr(node.checked_settings(), "map", ""))}
+    record |= {"maps": {path: pack_map(Path(path)) for path in sorted(maps)}}
     return json.dumps(
         record | {"robots": list(map(asdict, scenario.robots)), "nodes": nodes, "files": files}, default=str
     )
@@ -69,6 +72,8 @@ class RunRecord:
                 path: _unpacked(data, scratch / f"{number}-{Path(path).name}")
                 for number, (path, data) in enumerate(content["files"].items())
             }
+            for number, (path, packed) in enumerate(content.get("maps", {}).items()):
+                self._files[path] = unpack_map(packed, scratch / f"map-{number}.yaml")
             self.scenario = self._scenario(content)
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError, zlib.error) as problem:
             raise InputError(f"the bag's record of its scenario cannot be read: {problem}") from None

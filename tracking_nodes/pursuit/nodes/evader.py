@@ -11,12 +11,12 @@ from tracking_nodes.core.latest import InputSettings, Latest, latest_maker
 from tracking_nodes.core.plugin_settings import updated_with_plugins
 from tracking_nodes.core.records import Command, PoseEstimate, StampedCommand, Track
 from tracking_nodes.core.settings import setting
-from tracking_nodes.files.occupancy_maps import KnownRoom
 from tracking_nodes.pursuit.controllers import Controller, load_controller
 from tracking_nodes.pursuit.evasion import EVASIONS, Evasion, EvasionSettings
 from tracking_nodes.pursuit.laws import Engagement
 from tracking_nodes.pursuit.other_robots import OtherRobots, present
 from tracking_nodes.robot.heading_initialization import HeadingInitialization
+from tracking_nodes.robot.nodes._detours import SensingDetours
 
 _THREAT_AGE_S = 2.0
 # A keyboard repeats a held key only after about this long.
@@ -40,8 +40,8 @@ class Evader(Component[EvaderSettings]):
     def __init__(self, settings: EvaderSettings, name: str = "", namespace: str = "") -> None:
         super().__init__(settings, name, namespace)
         self.settings = updated_with_plugins(settings, {"evasion": settings.evasion})
-        self._known = KnownRoom(self)
-        self._evasion = Evasion(settings, self.random(settings.seed))
+        self._detours = SensingDetours(self)
+        self._evasion = Evasion(settings, self.random(settings.seed), self._detours)
         self._initialization = HeadingInitialization()
         latest = latest_maker(self)
         self._pose: Latest[PoseEstimate] = latest("pose", _THREAT_AGE_S)
@@ -99,8 +99,9 @@ class Evader(Component[EvaderSettings]):
         if (speed_share := self._initialization.speed_share(pose)) is not None:
             return self.settings.speed * speed_share, 0.0
         tracks = [self._threat, *self._pursuers.tracks]
+        threats = [(threat.x, threat.y) for each in tracks if (threat := each.fresh(self.now))]
+        self._detours.observe(pose, min(threats, key=lambda each: math.dist(each, pose.pose[:2]), default=None))
         if self._controller is None:
-            threats = [(threat.x, threat.y) for each in tracks if (threat := each.fresh(self.now))]
             return self._evasion.steer(pose.pose, elapsed, threats)
         pursuers = present(tracks, self.now, self._pose.age(self.now))
         if not pursuers and (self._pursuers.tracks or self._threat.record):
@@ -108,5 +109,5 @@ class Evader(Component[EvaderSettings]):
         pursuers.sort(key=lambda each: math.hypot(each.x - pose.x, each.y - pose.y))
         nearest = pursuers[0] if pursuers else _NOBODY
         return self._controller.motion(
-            Engagement.between(pose, nearest, self.settings.speed, self._known.room, pursuers=pursuers)
+            Engagement.between(pose, nearest, self.settings.speed, self._detours.room, pursuers=pursuers)
         )

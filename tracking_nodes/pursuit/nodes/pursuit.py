@@ -10,14 +10,14 @@ from tracking_nodes.core.plugin_settings import updated_with_plugins
 from tracking_nodes.core.records import PoseEstimate, PursuitStatus, StampedCommand, Text, Track
 from tracking_nodes.core.sampling import SeedSettings
 from tracking_nodes.core.settings import setting
-from tracking_nodes.files.occupancy_maps import KnownRoom
 from tracking_nodes.pursuit.capture import RESTART_S, CaptureSettings, is_capture
 from tracking_nodes.pursuit.controllers import Controller, load_controller
 from tracking_nodes.pursuit.laws import LAWS, Engagement, Law, LawSettings, classical
 from tracking_nodes.pursuit.other_robots import OtherRobots, present
-from tracking_nodes.robot.detours import Detours, DetourSettings
+from tracking_nodes.robot.detours import DetourSettings
 from tracking_nodes.robot.heading_initialization import HeadingInitialization
 from tracking_nodes.robot.messages import GUARD_STATE_TOPIC, STOPPED
+from tracking_nodes.robot.nodes._detours import SensingDetours
 from tracking_nodes.robot.steering import ahead, course_to, steer_along
 
 _GAP_GAIN = 0.8
@@ -47,8 +47,7 @@ class Pursuit(Component[PursuitSettings]):
         latest = latest_maker(self)
         self._pose: Latest[PoseEstimate] = latest("pose", settings.max_target_age)
         self._target: Latest[Track] = latest("target", settings.max_target_age)
-        self._known = KnownRoom(self)
-        self._detours = Detours(settings)
+        self._detours = SensingDetours(self)
         self._initialization = HeadingInitialization()
         self._captured = self._started = False
         self._stopped_by_guard = False
@@ -92,6 +91,7 @@ class Pursuit(Component[PursuitSettings]):
         if (engagement := self._engagement(pose)) is None:
             self._command(StampedCommand(self.now, 0.0, 0.0))
             return
+        self._detours.observe(pose, (pose.x + engagement.dx, pose.y + engagement.dy))
         settings, sigma = self.settings, largest_sigma(engagement.target_covariance)
         certain = sigma <= settings.max_target_sigma
         may_capture = certain and not (self._captured or settings.follow_distance)
@@ -125,7 +125,7 @@ class Pursuit(Component[PursuitSettings]):
         age = self._pose.age(self.now)
         for target in present([self._target], self.now, age):
             teammates = present(self._teammates.tracks, self.now, age)
-            return Engagement.between(pose, target, self.settings.speed, self._known.room, teammates)
+            return Engagement.between(pose, target, self.settings.speed, self._detours.room, teammates)
         return None
 
     def _steer(self, engagement: Engagement, turn_rate: float) -> tuple[float, float]:

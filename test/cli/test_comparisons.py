@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 from support.drives import make_drive
 
-from tracking_nodes.runtime.comparisons import parse_variations
+from tracking_nodes.runtime.variations import parse_variations
 
 
 @pytest.fixture(autouse=True)
@@ -68,6 +68,7 @@ def test_a_list_is_one_value():
         ("--vary lwa=a,b", "unknown setting 'lwa'"),
         ("--vary speed=0,1,0,2", "with a point"),
         ("--vary seed=1,2", "--runs"),
+        ("--vary speed=1,2+mu=3", "same number of values"),
         ("speed:=1 --vary speed=1,2", "given twice"),
         ("--vary speed=1,2 --runs 100000", "lower --runs"),
     ],
@@ -75,3 +76,17 @@ def test_a_list_is_one_value():
 def test_a_bad_variation_is_refused_before_any_run(tracking, tmp_path, words, remedy):
     assert remedy in tracking("simulate", "pursuit", *words.split(), code=2)
     assert not list(tmp_path.iterdir())
+
+
+def test_settings_move_together():
+    first, second = parse_variations(["a+b=1,1e+3+c=[1,2],own.py:C", "d=x"], {})
+    assert first == {"a+b+c": "1 / 1 / [1,2]", "d": "x"}
+    assert second.settings == {"a": "1e+3", "b": "1e+3", "c": "own.py:C", "d": "x"}
+
+
+def test_a_setting_may_belong_to_one_arm_alone(tracking):
+    law = Path(__file__).resolve().parents[2] / "examples" / "sprinter.py"
+    varied = "--vary", f"law=classical,{law}:Sprinter", "--vary", "sprint_speed=0.1,0.5"
+    tracking("simulate", "pursuit", "duration:=10", "seed:=1", "sprint_range:=20", *varied, "--out", "all")
+    classical, again, slow, fast = (float(row["distance_m"]) for row in rows_of("all"))
+    assert slow < classical == again < fast

@@ -27,7 +27,7 @@ def test_waypoints_are_visited_in_turn():
     assert 0 < arrivals[0] < arrivals[1] < arrivals[2]
 
 
-@pytest.mark.parametrize("evasion", ["random", "flee"])
+@pytest.mark.parametrize("evasion", ["random", "flee", "dodge"])
 def test_free_motion_keeps_off_the_walls(evasion):
     points = path(200, [(0.5, 0.1)], evasion=evasion)
     assert min(wall_distance((-4, -3, 4, 3), *point) for point in points) > 0.35

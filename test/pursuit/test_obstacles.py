@@ -35,7 +35,7 @@ def test_each_law_captures_past_three_boxes(law):
     assert len(scenario.options.outlines(scenario.nodes)) == 4
 
 
-@pytest.mark.parametrize("evasion", ["line", "circle", "waypoints", "random", "flee"])
+@pytest.mark.parametrize("evasion", ["line", "circle", "waypoints", "random", "flee", "dodge"])
 def test_an_evader_keeps_moving_and_keeps_clear(evasion):
     values = {"obstacle_boxes": (-0.5, -2, 0.5, -0.5), "obstacle_discs": (2.5, 1.5, 0.3), "arena": (-5, -5, 30, 5)}
     settings = EvasionSettings(evasion=evasion, speed=0.3, **values)

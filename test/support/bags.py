@@ -2,27 +2,14 @@
 
 import numpy as np
 from rosbags import rosbag1, rosbag2
-from rosbags.interfaces import Nodetype
 
 from tracking_nodes.core.codecs import codec_for_record
 from tracking_nodes.core.records import Odometry, Range, Ranges
+from tracking_nodes.files.bag_writer import empty_message
 from tracking_nodes.files.message_types import ros1_typestore, typestore
 
 BEACONS = {"1": (0.0, 0.0, 2.0), "2": (6.0, 0.0, 2.0), "3": (6.0, 5.0, 2.0), "4": (0.0, 5.0, 2.0)}
 EPOCH = 1_700_000_000.0
-
-
-def empty_message(ros_type, store):
-    def empty(kind, detail):
-        if kind == Nodetype.BASE:
-            return "" if detail[0] == "string" else 0
-        if kind == Nodetype.NAME:
-            return empty_message(detail, store)
-        (inner_kind, inner), length = detail
-        numeric = inner_kind == Nodetype.BASE and inner[0] != "string"
-        return np.zeros(length if kind == Nodetype.ARRAY else 0, inner[0]) if numeric else []
-
-    return store.types[ros_type](*(empty(*field) for _, field in store.fielddefs[ros_type][1]))
 
 
 def serialized(record, store=None, ros1=False):

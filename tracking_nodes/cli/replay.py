@@ -4,7 +4,14 @@ from pathlib import Path
 
 import click
 
-from tracking_nodes.runtime.command_line import deliver, out_option, overrides_argument, scheduler_option, vary_option
+from tracking_nodes.runtime.command_line import (
+    deliver,
+    out_option,
+    overrides_argument,
+    scheduler_option,
+    vary_option,
+    wanted_exports,
+)
 
 
 @click.command()
@@ -36,14 +43,15 @@ def replay(
 
     given = parse_overrides(overrides)
     if vary:
-        from tracking_nodes.runtime.comparisons import RUNS_FILE, compare_on_log, parse_variations
+        from tracking_nodes.runtime.comparisons import RUNS_FILE, compare_on_log
         from tracking_nodes.runtime.trials import on_cluster
+        from tracking_nodes.runtime.variations import parse_variations
 
         combinations = parse_variations(vary, given)
-        kind, others = choose_kind(log, given.pop("kind", ""), given | combinations[0])
+        kind, others = choose_kind(log, given.pop("kind", ""), given | combinations[0].settings)
         folder = results_folder(out, "replay", RUNS_FILE)
         with on_cluster(scheduler):
-            report = compare_on_log(kind, log, params, given, combinations, smooth)
+            report = compare_on_log(kind, log, params, given, combinations, smooth, "csv" in wanted_exports())
     elif scheduler:
         raise click.UsageError("One replay needs no cluster; leave out --scheduler, or add --vary.")
     else:

@@ -4,7 +4,14 @@ from pathlib import Path
 
 import click
 
-from tracking_nodes.runtime.command_line import deliver, out_option, overrides_argument, scheduler_option, vary_option
+from tracking_nodes.runtime.command_line import (
+    deliver,
+    out_option,
+    overrides_argument,
+    scheduler_option,
+    vary_option,
+    wanted_exports,
+)
 
 
 @click.command()
@@ -42,11 +49,13 @@ def simulate(
         with on_cluster(scheduler):
             deliver(report_run(loaded, run_offline(loaded)), folder)
         return
-    from tracking_nodes.runtime.comparisons import RUNS_FILE, compare_simulations, parse_variations, report_seeds
+    from tracking_nodes.runtime.comparisons import RUNS_FILE, compare_simulations, report_seeds
+    from tracking_nodes.runtime.variations import parse_variations
 
     folder, combinations = results_folder(out, Path(scenario).stem, RUNS_FILE), parse_variations(vary, values)
     with on_cluster(scheduler):
-        report = (
-            compare_simulations(scenario, values, combinations, runs) if vary else report_seeds(scenario, values, runs)
-        )
-        deliver(report, folder)
+        series = "csv" in wanted_exports()
+        if vary:
+            deliver(compare_simulations(scenario, values, combinations, runs, series), folder)
+        else:
+            deliver(report_seeds(scenario, values, runs, series), folder)

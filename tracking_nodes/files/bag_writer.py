@@ -6,10 +6,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, cast
 
+import numpy as np
 from rosbags import interfaces as qos
-from rosbags.interfaces import Connection
+from rosbags.interfaces import Connection, Nodetype
 from rosbags.rosbag2 import StoragePlugin, Writer
 
+from tracking_nodes.core.codecs import Codec
 from tracking_nodes.files.message_types import typestore
 
 STRING = "std_msgs/msg/String"
@@ -29,6 +31,26 @@ _LATCHED = qos.Qos(
 
 def serialized_string(text: str) -> bytes:
     return bytes(typestore().serialize_cdr(typestore().types[STRING](text), STRING))
+
+
+def serialized(codec: Codec, record: Any) -> bytes:
+    store = typestore()
+    return bytes(store.serialize_cdr(codec.encode(record, lambda name: empty_message(name, store)), codec.ros_type))
+
+
+def empty_message(ros_type: str, store: Any) -> Any:
+    """With zeros in all its fields, as rclpy makes one."""
+
+    def empty(kind: Nodetype, detail: Any) -> Any:
+        if kind == Nodetype.BASE:
+            return "" if detail[0] == "string" else 0
+        if kind == Nodetype.NAME:
+            return empty_message(detail, store)
+        (inner_kind, inner), length = detail
+        numeric = inner_kind == Nodetype.BASE and inner[0] != "string"
+        return np.zeros(length if kind == Nodetype.ARRAY else 0, inner[0]) if numeric else []
+
+    return store.types[ros_type](*(empty(*field) for _, field in store.fielddefs[ros_type][1]))
 
 
 class _SpooledIndex:

@@ -33,7 +33,8 @@ def results_folder(requested: Path | None, label: str, *files: str) -> Path:
 def write_results(folder: Path, files: Mapping[str, Callable[[Path], object]]) -> None:
     """Call each file's function with a path to write to, and move the files into `folder` once all are on the disk.
 
-    After a failure or Ctrl-C the folder is as it was, so that the same command can be run again.
+    A function may write a folder of files. After a failure or Ctrl-C the folder is as it was, so that the same
+    command can be run again.
     """
     missing = [each for each in (folder, *folder.parents) if not each.exists()]
     target, staging, moved = folder, None, list[Path]()
@@ -43,8 +44,9 @@ def write_results(folder: Path, files: Mapping[str, Callable[[Path], object]]) -
         for name, write in files.items():
             target = folder / name
             write(staging / name)
-            with (staging / name).open("rb") as file:
-                os.fsync(file.fileno())  # some file systems report a full disk only now
+            for path in filter(Path.is_file, (staging / name, *(staging / name).rglob("*"))):
+                with path.open("rb") as file:
+                    os.fsync(file.fileno())  # some file systems report a full disk only now
         for name in files:
             target = folder / name
             moved.append((staging / name).replace(target))
@@ -59,6 +61,6 @@ def write_results(folder: Path, files: Mapping[str, Callable[[Path], object]]) -
             shutil.rmtree(staging, ignore_errors=True)
         with suppress(OSError):
             for path in moved:
-                path.unlink()
+                shutil.rmtree(path) if path.is_dir() else path.unlink()
             for path in missing:
                 path.rmdir()

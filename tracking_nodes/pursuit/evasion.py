@@ -12,10 +12,11 @@ from tracking_nodes.core.geometry import Pose, wrap
 from tracking_nodes.core.obstacles import Point
 from tracking_nodes.core.sampling import SeedSettings
 from tracking_nodes.core.settings import setting
+from tracking_nodes.pursuit.dodging import dodging_merits
 from tracking_nodes.robot.detours import Detours, DetourSettings
 from tracking_nodes.robot.steering import ahead, course_to, steer_along
 
-EVASIONS = ("line", "circle", "waypoints", "random", "flee", "teleop")
+EVASIONS = ("line", "circle", "waypoints", "random", "flee", "dodge", "teleop")
 _HEADING_GAIN = 2.0
 _WAYPOINT_REACHED_M = 0.25
 _LOOK_AHEAD_M = 0.8
@@ -35,6 +36,7 @@ class EvasionSettings(DetourSettings, SeedSettings):
         (2.5, -1.5, 2.5, 1.5, -2.5, 1.5, -2.5, -1.5), "m", "x, y, x, y, …, visited in turn for ever"
     )
     turn_interval: float = setting(4.0, "s", "mean time between random turns", low=0.1, live=True)
+    pursuer_speed: float = setting(0.3, "m/s", "that `dodge` expects of its pursuers", low=0, high=2, live=True)
 
     def check(self) -> None:
         super().check()
@@ -65,6 +67,10 @@ class Evasion:
             course = self._to_waypoint(pose)
         elif settings.evasion == "flee" and threats:
             course = self._away_from(pose, threats)
+        elif settings.evasion == "dodge" and threats:
+            ratio = settings.pursuer_speed / settings.speed
+            merits = dodging_merits(pose, np.array(_DIRECTIONS), threats, ratio, self._detours.room)
+            course = self._best_course(pose, merits.tolist())
         else:
             course = self._random_walk(pose, elapsed)
         return steer_along(course, pose, settings.speed, _HEADING_GAIN)
@@ -97,7 +103,11 @@ class Evasion:
             min(each) - _TURN_COST_M_PER_RAD * abs(math.remainder(course - yaw, math.tau))
             for course, each in zip(_DIRECTIONS, zip(*distances, strict=True), strict=True)
         ]
-        best = -math.inf, yaw
+        return self._best_course(pose, merits)
+
+    def _best_course(self, pose: Pose, merits: Sequence[float]) -> float:
+        """By each direction's merit less its penalty."""
+        best = -math.inf, pose[2]
         for merit, course in sorted(zip(merits, _DIRECTIONS, strict=True), reverse=True):
             if merit <= best[0]:  # a penalty can only lower it
                 break

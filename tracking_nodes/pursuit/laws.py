@@ -1,5 +1,6 @@
 """Pursuit laws, after Gehrels, "Pursuit Techniques on Pioneer Robots". All vectors are in the map frame."""
 
+import cmath
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -11,7 +12,12 @@ from tracking_nodes.core.obstacles import Obstacle, RoomSettings
 from tracking_nodes.core.records import PoseEstimate, Track
 from tracking_nodes.core.room import Room
 from tracking_nodes.core.settings import Settings, setting
+from tracking_nodes.pursuit.voronoi import shared_edge_centre
 
+_WALL_M = 0.5
+"""No robot's centre comes nearer to a wall, since its guard keeps it off."""
+_FINAL_APPROACH_M = 1.2
+"""Just beyond the default `capture_distance`."""
 _EXACT = np.broadcast_to(0.0, (4, 4))
 _EMPTY_ROOM = Room(RoomSettings())
 
@@ -143,7 +149,20 @@ def motion_camouflage(engagement: Engagement, settings: "LawSettings") -> float:
     return settings.mu * engagement.relative_velocity()[1]
 
 
-LAWS: dict[str, Law] = {law.__name__: law for law in (motion_camouflage, classical, constant_bearing, fixed_bearing)}
+def area_minimization(engagement: Engagement, settings: "LawSettings") -> float:
+    """Shrink the Voronoi cell of where the target will be. Teammates thereby spread out, and close a net."""
+    x_min, y_min, x_max, y_max = arena = engagement.arena
+    x = engagement.x + engagement.dx + settings.lead_time * engagement.target_vx
+    y = engagement.y + engagement.dy + settings.lead_time * engagement.target_vy
+    target = complex(min(max(x, x_min + _WALL_M), x_max - _WALL_M), min(max(y, y_min + _WALL_M), y_max - _WALL_M))
+    own, teammates = complex(engagement.x, engagement.y), (complex(each.x, each.y) for each in engagement.teammates)
+    aim = shared_edge_centre(target, own, teammates, arena) if abs(target - own) > _FINAL_APPROACH_M else None
+    return settings.heading_gain * wrap(cmath.phase((target if aim is None else aim) - own) - engagement.heading)
+
+
+LAWS: dict[str, Law] = {
+    law.__name__: law for law in (motion_camouflage, classical, constant_bearing, fixed_bearing, area_minimization)
+}
 
 
 @dataclass(frozen=True)
@@ -152,3 +171,4 @@ class LawSettings(Settings):
     mu: float = setting(10.0, "1/m", "gain μ of motion camouflage", low=0.01, high=1000, live=True)
     heading_gain: float = setting(2.0, "1/s", "turn rate per radian of heading error", low=0.01, high=100, live=True)
     bearing_offset: float = setting(0.3, "rad", "the angle that `fixed_bearing` holds", low=-1.5, high=1.5, live=True)
+    lead_time: float = setting(2.0, "s", "how far `area_minimization` predicts the target", low=0, high=60, live=True)

@@ -2,6 +2,7 @@
 
 import io
 from contextlib import AbstractContextManager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ COLOURS = ("#c0392b", "#1e8449", "#2467b3", "#d68910", "#7d3c98", "#148f9b", "#a
 """The order of series in every plot: the first robot or estimate is red, the second green."""
 _WIDTH_IN = 9
 _DOTS_PER_INCH = 120
+_PRINT_DOTS_PER_INCH = 300
+"""Of images inside a vector figure."""
 _PADDING_IN = 0.075
 _ROOM_BESIDE_LEGEND_IN = (4.5, 0.8)
 """The least width of a panel with its labels, and the height of those labels."""
@@ -63,6 +66,16 @@ def png_of(figure: Any) -> bytes:
     png = io.BytesIO()
     Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(png, "PNG", compress_level=_FAST_COMPRESSION)
     return png.getvalue()
+
+
+def save_vector(figure: Any, path: Path) -> None:
+    """As PDF or SVG, by the suffix. Text stays text, in the TrueType fonts that publishers ask for."""
+    import matplotlib
+
+    with report_style(), matplotlib.rc_context({"pdf.fonttype": 42, "svg.fonttype": "none"}):
+        _plain_log_labels(figure)
+        _make_room_for_legends(figure)
+        figure.savefig(path, dpi=_PRINT_DOTS_PER_INCH)
 
 
 def _make_room_for_legends(figure: Any) -> None:

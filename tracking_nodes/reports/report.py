@@ -3,7 +3,7 @@
 import base64
 import json
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from html import escape
@@ -81,6 +81,8 @@ class Report:
         self.headline: list[Table] = []
         self.scored: Scored | None = None
         """A replay's errors over time, from which `replay --vary` gets its intervals."""
+        self.series: list[Callable[[], Mapping[str, Sequence[Any]]]] = []
+        """Each gives records by topic, for `--export`."""
         self._sections: list[Table | _Plot | str] = []
         self._playback = ""
         self._attachments: dict[str, Callable[[Path], object]] = {}
@@ -148,7 +150,15 @@ class Report:
             "summary.json": lambda path: path.write_text(self._json()),
         }
 
+    def figures(self) -> list[tuple[str, Any]]:
+        """Each plot's title and Matplotlib figure."""
+        return [(each.title, each.figure) for each in self._sections if isinstance(each, _Plot)]
+
     def _json(self) -> str:
+        return json.dumps(self.plain_summary(), indent=2, allow_nan=False) + "\n"
+
+    def plain_summary(self) -> dict[str, Any]:
+        """What `summary.json` holds."""
         findings = [asdict(each) for each in self.findings]
         summary = {
             "version": SUMMARY_VERSION,
@@ -157,7 +167,7 @@ class Report:
             "findings": findings,
             "warnings": self.warnings,
         }
-        return json.dumps(_plain(summary), indent=2, allow_nan=False) + "\n"
+        return dict(plain_value(summary))
 
     def _page(self) -> str:
         first_plot = next((each for each in self._sections if isinstance(each, _Plot)), "")
@@ -179,14 +189,14 @@ class Report:
         )
 
 
-def _plain(value: Any) -> Any:
+def plain_value(value: Any) -> Any:
     """A value that strict JSON can hold: what is not finite becomes null."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
-        return {str(key): _plain(each) for key, each in value.items()}
+        return {str(key): plain_value(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
+        return [plain_value(each) for each in value]
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return str(value) if isinstance(value, Path) else value

@@ -1,7 +1,7 @@
 """A run's report from its bag: at the end of a launch, or later and on any computer."""
 
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from tracking_nodes.core.recording import Recording
 from tracking_nodes.files.bag_recording import read_recording
 from tracking_nodes.reports.report import Report
 from tracking_nodes.runtime.builder import Builder, RunOptions
-from tracking_nodes.runtime.command_line import deliver
+from tracking_nodes.runtime.command_line import deliver, wanted_exports
 from tracking_nodes.runtime.recognition import recognize
 from tracking_nodes.runtime.run_record import RunRecord
 from tracking_nodes.runtime.runs import report_run
@@ -21,12 +21,14 @@ from tracking_nodes.runtime.scenario import Scenario, load_scenario
 _REMEDY = "give the run's scenario and settings, as in --scenario FILE name:=value"
 
 
-def deliver_run(scenario: Scenario, folder: Path, restarts: Mapping[str, int], namespace: str = "") -> None:
+def deliver_run(
+    scenario: Scenario, folder: Path, restarts: Mapping[str, int], namespace: str = "", exports: Collection[str] = ()
+) -> None:
     """Report the run that has just been recorded into `folder`, if it got that far."""
     if (folder / "bag").exists():
         report = report_run(scenario, _without_namespace(read_recording(folder / "bag"), namespace))
         report.warnings += [f"{name} crashed; restarts: {count}" for name, count in restarts.items()]
-        deliver(report, folder)
+        deliver(report, folder, [each for each in (*exports, *wanted_exports()) if each != "bag"])  # it has its bag
 
 
 def report_bag(path: Path, reference: str | None, overrides: Mapping[str, Any]) -> Report:

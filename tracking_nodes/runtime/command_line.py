@@ -1,24 +1,47 @@
 """Options and output that the subcommands share."""
 
 import sys
+from collections.abc import Callable, Collection
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from tracking_nodes.core.errors import InputError
+from tracking_nodes.runtime.exports import export_files, parse_formats
 
 if TYPE_CHECKING:
     from tracking_nodes.reports.report import Report
 
+F = TypeVar("F", bound=Callable[..., Any])
+
 overrides_argument = click.argument("overrides", nargs=-1, metavar="[NAME:=VALUE]...")
-out_option = click.option(
-    "--out", type=click.Path(path_type=Path), metavar="DIR", help="Folder for the results; a new one by default."
-)
 vary_option = click.option(
-    "--vary", multiple=True, metavar="NAME=A,B", help="Compare these values; repeat it to run every combination."
+    "--vary",
+    multiple=True,
+    metavar="NAME=A,B",
+    help="Compare these values. NAME+OTHER moves two together; repeat the option to run every combination.",
 )
 scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run the trials on this Dask cluster.")
+
+
+def out_option(command: F) -> F:
+    """`--out`, which the command takes, and `--export`, which `deliver` heeds."""
+
+    def keep(context: click.Context, _: object, words: tuple[str, ...]) -> None:
+        context.meta["exports"] = parse_formats(words, context.params.get("out"))
+
+    words = "Also save time series (csv, bag) or plots (pdf, svg); a list."
+    command = click.option("--export", multiple=True, metavar="FORMAT", expose_value=False, callback=keep, help=words)(
+        command
+    )
+    words = "Folder for the results; a new one by default."
+    return click.option("--out", type=click.Path(path_type=Path), metavar="DIR", is_eager=True, help=words)(command)
+
+
+def wanted_exports() -> tuple[str, ...]:
+    context = click.get_current_context(silent=True)
+    return context.meta.get("exports", ()) if context else ()
 
 
 def printable(text: str) -> str:
@@ -26,7 +49,7 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
-def deliver(report: "Report", folder: Path) -> None:
+def deliver(report: "Report", folder: Path, exports: Collection[str] | None = None) -> None:
     """Save the report with its files, and print its short form even if that fails.
 
     A report of runs that Ctrl-C cut short ends the command as Ctrl-C does.
@@ -34,7 +57,8 @@ def deliver(report: "Report", folder: Path) -> None:
     from tracking_nodes.files.results import write_results
 
     try:
-        write_results(folder, report.files())
+        exported = export_files(report, wanted_exports() if exports is None else exports)
+        write_results(folder, report.files() | exported)
     except (InputError, KeyboardInterrupt):
         _print(report, "")
         raise

@@ -4,33 +4,35 @@ import importlib
 import itertools
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.recording import Recording
+from tracking_nodes.files.series import PackedSeries, series_tables, write_series_of_runs
 from tracking_nodes.files.tables import write_table
 from tracking_nodes.reports.accuracy import Scored
 from tracking_nodes.reports.comparison import BLOCKS, Combination, compare_replays, compare_runs
 from tracking_nodes.reports.comparison_page import named, present_comparison, present_seeds
 from tracking_nodes.reports.labels import Label, is_number, label_of
 from tracking_nodes.reports.report import Report
+from tracking_nodes.runtime.exports import records_of
 from tracking_nodes.runtime.offline import run_offline
 from tracking_nodes.runtime.parameter_files import chosen_values
 from tracking_nodes.runtime.runs import combine, ending, node_warnings, report_run, score
 from tracking_nodes.runtime.scenario import Scenario, load_scenario
 from tracking_nodes.runtime.trials import Trials
+from tracking_nodes.runtime.variations import Variation
 
 RUNS_FILE = "runs.csv"
-MOST_COMBINATIONS = 1000
 MOST_RUNS = 100_000
+MOST_RUNS_WITH_SERIES = 1000
 _MOST_WARNINGS = 10
 _MOST_LISTED_RUNS = 200
-_OUTSIDE_BRACKETS = re.compile(r",(?![^\[]*\])")
 
 
 @dataclass(frozen=True)
@@ -41,36 +43,21 @@ class Run:
     warnings: list[str] = field(default_factory=list)
     ending: dict[str, str] = field(default_factory=dict)
     scored: Scored | None = None
+    series: PackedSeries | None = None
 
 
-def parse_variations(words: Iterable[str], fixed: Mapping[str, Any]) -> list[dict[str, str]]:
-    """Every combination of `NAME=A,B` words, with the last setting changing fastest. A list is written in brackets."""
-    varied: dict[str, list[str]] = {}
-    for word in words:
-        name, _, text = (part.strip() for part in word.partition("="))
-        name, values = name.removesuffix(":").strip(), [value.strip() for value in _OUTSIDE_BRACKETS.split(text)]
-        if not name or not all(values):
-            raise InputError(f"cannot read --vary {word!r}; write NAME=A,B without spaces, such as speed=0.2,0.3")
-        if name in varied or name in fixed:
-            raise InputError(f"{name} is given twice; give all its values in one --vary {name}=A,B")
-        if len(set(values)) < len(values):
-            raise InputError(f"--vary {word} repeats a value; write decimals with a point, and a list in brackets")
-        varied[name] = values
-    if (count := math.prod(map(len, varied.values()))) > MOST_COMBINATIONS:
-        raise InputError(f"--vary gives {count} combinations; compare at most {MOST_COMBINATIONS} at a time")
-    return [dict(zip(varied, values, strict=True)) for values in itertools.product(*varied.values())]
-
-
-def report_seeds(reference: str, overrides: Mapping[str, Any], count: int) -> Report:
-    """Simulate consecutive seeds. The plots show the first."""
+def report_seeds(reference: str, overrides: Mapping[str, Any], count: int, series: bool = False) -> Report:
+    """Simulate consecutive seeds. The plots show the first. With `series`, those of all runs are saved."""
+    _check_count(count, series)
     scenario = load_scenario(reference, overrides)
     seeds = range(scenario.options.seed, scenario.options.seed + count)
     with Trials("Simulating", count) as trials:
-        ((_, (report, first)),) = trials.run(_illustrated, [scenario])
+        ((_, (report, first)),) = trials.run(partial(_illustrated, series), [scenario])
         runs = [first]
         later = [{**overrides, "seed": seed} for seed in seeds[1:]]
-        runs += [run for _, run in trials.run(partial(_simulate, reference), later)]
+        runs += [run for _, run in trials.run(partial(_simulate, reference, series), later)]
 
+    report.series.clear()  # those of the first run alone
     summaries = [run.summary for run in runs]
     common = {name: value for name, value in report.summary.items() if name not in (*summaries[0], "ended_by")}
     report.summary = common | combine(summaries) | {"per_run": summaries}
@@ -79,34 +66,38 @@ def report_seeds(reference: str, overrides: Mapping[str, Any], count: int) -> Re
         "numbers as their mean. Plots and counts are the first run's."
     )
     own = [warning for warning in report.warnings if warning not in runs[0].warnings]
-    report.warnings = own + _common_warnings([({}, run) for run in runs])
+    report.warnings = own + _common_warnings([(Variation(), run) for run in runs])
     present_seeds(report, compare_runs([{}], [{summary["seed"]: summary for summary in summaries}]))
-    _list_runs(report, [({}, run) for run in runs])
+    _list_runs(report, [(Variation(), run) for run in runs])
     trials.note_interruption(report, "runs")
     return report
 
 
 def compare_simulations(
-    reference: str, overrides: Mapping[str, Any], combinations: Sequence[Combination], count: int
+    reference: str, overrides: Mapping[str, Any], combinations: Sequence[Variation], count: int, series: bool = False
 ) -> Report:
-    """Simulate every combination on the same `count` seeds."""
-    if "seed" in combinations[0]:
+    """Simulate every combination on the same `count` seeds. A setting need only exist in some of them."""
+    if "seed" in combinations[0].settings:
         raise InputError("every combination runs on the same seeds; choose them with --runs N and --seed S")
-    if count * len(combinations) > MOST_RUNS:
-        raise InputError(f"that is {count * len(combinations)} runs; lower --runs to stay within {MOST_RUNS}")
-    # Loading them all refuses a bad value now, and not an hour from now.
-    scenario, *_ = [load_scenario(reference, {**overrides, **combination}) for combination in combinations]
+    _check_count(count * len(combinations), series)
+    arms = _arms(reference, [{**overrides, **combination.settings} for combination in combinations])
+    scenario = load_scenario(reference, arms[0])
+    # Combinations that differ only in a setting that they lack are simulated once.
+    twins = [arms.index(arm) for arm in arms]
     first = scenario.options.seed
     # Seed by seed, so that what Ctrl-C leaves is still paired.
-    jobs = list(itertools.product(range(first, first + count), range(len(combinations))))
+    jobs = list(itertools.product(range(first, first + count), sorted(set(twins))))
     with Trials("Simulating", len(jobs)) as trials:
-        settings = [{**overrides, **combinations[index], "seed": seed} for seed, index in jobs]
-        finished = {jobs[number]: run for number, run in trials.run(partial(_simulate, reference), settings)}
+        settings = [{**arms[index], "seed": seed} for seed, index in jobs]
+        finished = {jobs[number]: run for number, run in trials.run(partial(_simulate, reference, series), settings)}
 
     by_seed: list[dict[int, Any]] = [{} for _ in combinations]
     for (seed, index), run in finished.items():
         by_seed[index][seed] = run.summary
-    runs = [(combinations[index], finished[seed, index]) for index, each in enumerate(by_seed) for seed in each]
+    by_seed = [by_seed[twin] for twin in twins]
+    runs = [
+        (each, finished[seed, twin]) for each, twin in zip(combinations, twins, strict=True) for seed in by_seed[twin]
+    ]
     report = Report(
         f"{scenario.name}, by {', '.join(combinations[0])}",
         f"{scenario.description} Every combination runs on the same seeds.",
@@ -122,18 +113,35 @@ def compare_simulations(
     return report
 
 
-def _simulate(reference: str, overrides: Mapping[str, Any]) -> Run:
+def _check_count(runs: int, series: bool) -> None:
+    if runs > (most := MOST_RUNS_WITH_SERIES if series else MOST_RUNS):
+        raise InputError(f"that is {runs} runs; lower --runs to stay within {most}{' with --export csv' * series}")
+
+
+def _arms(reference: str, settings: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
+    """Each without the settings that its scenario lacks. Loading them refuses a bad value now, not in an hour."""
+    lacking: list[dict[str, list[str]]] = [{} for _ in settings]
+    for values, unknown_keys in zip(settings, lacking, strict=True):
+        load_scenario(reference, values, on_unknown=unknown_keys.__setitem__)
+    for key in lacking[0]:
+        if all(key in each for each in lacking):
+            raise unknown("setting", key, (valid for each in lacking for valid in each[key]))
+    return [{k: v for k, v in values.items() if k not in each} for values, each in zip(settings, lacking, strict=True)]
+
+
+def _simulate(reference: str, series: bool, overrides: Mapping[str, Any]) -> Run:
     scenario = load_scenario(reference, overrides)
-    return _run_of(scenario, run_offline(scenario))
+    return _run_of(scenario, run_offline(scenario), series)
 
 
-def _illustrated(scenario: Scenario) -> tuple[Report, Run]:
+def _illustrated(series: bool, scenario: Scenario) -> tuple[Report, Run]:
     recording = run_offline(scenario)
-    return report_run(scenario, recording), _run_of(scenario, recording)
+    return report_run(scenario, recording), _run_of(scenario, recording, series)
 
 
-def _run_of(scenario: Scenario, recording: Recording) -> Run:
-    return Run(score(scenario, recording), node_warnings(recording), ending(recording))
+def _run_of(scenario: Scenario, recording: Recording, series: bool) -> Run:
+    packed = PackedSeries(series_tables(recording)) if series else None
+    return Run(score(scenario, recording), node_warnings(recording), ending(recording), series=packed)
 
 
 def compare_on_log(
@@ -141,13 +149,14 @@ def compare_on_log(
     log: Path,
     params: Path | None,
     overrides: Mapping[str, Any],
-    combinations: Sequence[Combination],
+    combinations: Sequence[Variation],
     smooth: bool,
+    series: bool = False,
 ) -> Report:
     """Replay the log once with each combination. One that gives no estimate is reported, and the others go on."""
-    values = [chosen_values(kind.defaults, params, {**overrides, **combination}) for combination in combinations]
+    values = [chosen_values(kind.defaults, params, {**overrides, **each.settings}) for each in combinations]
     with Trials("Replaying", len(values)) as trials:
-        finished = trials.run(partial(_replay, kind.__name__, log, smooth), values)
+        finished = trials.run(partial(_replay, kind.__name__, log, smooth, series), values)
     runs = [(combinations[index], run) for index, run in finished]
     if not any(run.summary for _, run in runs):
         raise InputError(runs[0][1].warnings[0])
@@ -169,12 +178,13 @@ def compare_on_log(
     return report
 
 
-def _replay(kind: str, log: Path, smooth: bool, values: dict[str, Any]) -> Run:
+def _replay(kind: str, log: Path, smooth: bool, series: bool, values: dict[str, Any]) -> Run:
     try:
         report = importlib.import_module(kind).replay(log, values, smooth)
     except InputError as refusal:
         return Run({}, [str(refusal)])
-    return Run(_plain_figures(report.summary), report.warnings, scored=report.scored)
+    packed = PackedSeries(series_tables(records_of(report))) if series else None
+    return Run(_plain_figures(report.summary), report.warnings, scored=report.scored, series=packed)
 
 
 def _plain_figures(summary: Mapping[str, Any]) -> dict[str, Any]:
@@ -198,17 +208,24 @@ def _common_warnings(runs: Sequence[tuple[Combination, Run]]) -> list[str]:
     return warnings
 
 
-def _list_runs(report: Report, runs: Sequence[tuple[Combination, Run]]) -> None:
-    """`runs.csv`, and its beginning as a table."""
-    rows = []
-    for combination, run in runs:
+def _list_runs(report: Report, runs: Sequence[tuple[Variation, Run]]) -> None:
+    """`runs.csv` and its beginning as a table, and the runs' time series if they have kept them."""
+    rows, series = [], []
+    for variation, run in runs:
+        combination = variation.settings
         row: dict[str, Any] = dict(combination)
+        if run.series:
+            series.append(
+                (combination | {key: run.summary[key] for key in ("seed",) if key in run.summary}, run.series)
+            )
         for key, value in (_plain_figures(run.summary) | run.ending).items():
             if key not in combination:
                 row[label_of(key)] = None if isinstance(value, float) and math.isnan(value) else value
             elif is_number(value):  # text only repeats the setting, but a number is a figure of the same name
                 row[Label(f"{key}_result")] = value
         rows.append(row)
+    if series:
+        report.attach("series", write_series_of_runs, series)
     names = list(dict.fromkeys(name for row in rows for name in row))
     report.attach(RUNS_FILE, write_table, {name: [row.get(name) for row in rows] for name in names})
     title = "Each run" if len(rows) <= _MOST_LISTED_RUNS else f"The first {_MOST_LISTED_RUNS} runs; {RUNS_FILE} has all"

@@ -13,6 +13,7 @@ from tracking_nodes.core.errors import InputError
 from tracking_nodes.files.results import results_folder
 from tracking_nodes.runtime import launch_arguments, rviz
 from tracking_nodes.runtime.environment import thread_limit
+from tracking_nodes.runtime.exports import parse_formats
 from tracking_nodes.runtime.launch_arguments import Given
 from tracking_nodes.runtime.namespacing import nodes_under
 from tracking_nodes.runtime.node_spec import NodeSpec
@@ -40,6 +41,7 @@ class Server:
         arguments = Given(**given)
         self._namespace = namespace = arguments.namespace
         self._folder = results_folder(Path(out) if out else None, Path(scenario).stem, "bag", rviz.FILE_NAME).resolve()
+        self._exports = parse_formats([arguments.values.pop("export", "")], self._folder)
         self._scenario = loaded = arguments.load_scenario(scenario, self._folder / "bag")
         neighbours: Any = "apart" if namespace_taken else "join" if arguments.included else "any"
         run = prepare(loaded, self._resources, namespace, neighbours)
@@ -61,7 +63,7 @@ class Server:
         from tracking_nodes.runtime.bag_report import deliver_run
 
         with redirect_stdout(io.StringIO()) as printed:
-            deliver_run(self._scenario, self._folder, restarts, self._namespace)
+            deliver_run(self._scenario, self._folder, restarts, self._namespace, self._exports)
         return printed.getvalue()
 
 

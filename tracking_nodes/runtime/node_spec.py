@@ -11,6 +11,9 @@ from tracking_nodes.core.executables import component_class
 from tracking_nodes.core.plugin_settings import with_plugin_defaults
 from tracking_nodes.core.settings import parameter_value
 
+HEARD = "heard"
+"""`/ROBOT/heard/TOPIC` is another robot's topic, as a simulated network delivers it."""
+
 
 @dataclass
 class NodeSpec:

@@ -57,6 +57,7 @@ def describe(scenario: str, settings: Sequence[str] = ()) -> LaunchDescription:
     own = {
         "scenario": (scenario, "a shipped name or a YAML path"),
         "out": ("", "folder for the bag, the summary and the report; a new one by default"),
+        "export": ("", "also save the time series (csv) or the plots (pdf, svg); a list"),
     }
     listed = _listed("scenario_arguments", scenario=scenario, settings=tuple(settings))
     arguments = [*((name, *rest) for name, rest in (_STANDARD | own).items()), *listed]

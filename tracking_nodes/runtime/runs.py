@@ -15,6 +15,7 @@ from tracking_nodes.core.tracks import is_found
 from tracking_nodes.reports.labels import Label, label_of
 from tracking_nodes.reports.playback import Playback
 from tracking_nodes.reports.report import COLOURS, Report
+from tracking_nodes.runtime.node_spec import HEARD
 from tracking_nodes.runtime.offline import run_offline
 from tracking_nodes.runtime.scenario import Scenario, load_scenario
 from tracking_nodes.runtime.trials import run_trials
@@ -41,6 +42,7 @@ def report_run(scenario: Scenario, recording: Recording) -> Report:
     report.summary |= scenario.options.facts() | score(scenario, recording)
     scenario.builder.illustrate(report, scenario, recording)
     report.playback(_playback(scenario, recording))
+    report.series.append(lambda: recording)
 
     latest = {status.node: status for status in recording[DIAGNOSTICS_TOPIC]}
     report.summary["counts"] = {node: status.counts for node, status in latest.items() if status.counts}
@@ -56,7 +58,7 @@ def _playback(scenario: Scenario, recording: Recording) -> Playback:
     """Every true path and every track of the run. What shares a namespace shares a colour."""
     playback, owners = Playback(), [robot.name for robot in scenario.robots]
     for topic, records in sorted(recording.items()):
-        is_track = bool(records) and isinstance(records[0], Track)
+        is_track = bool(records) and isinstance(records[0], Track) and f"/{HEARD}/" not in topic
         if is_track or (records and isinstance(records[0], Odometry) and topic.endswith("/truth")):
             owner = topic.split("/")[1]
             owners += [] if owner in owners else [owner]

@@ -6,6 +6,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from tracking_nodes.core.errors import InputError
@@ -16,11 +17,23 @@ if TYPE_CHECKING:
 A = TypeVar("A")
 R = TypeVar("R")
 _LEAST_FOR_QUARTERS = 8
+_QUIET = ContextVar("quiet", default=False)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Within this context no progress is shown."""
+    token = _QUIET.set(True)
+    try:
+        yield
+    finally:
+        _QUIET.reset(token)
 
 
 @contextmanager
 def _progress(description: str, total: int) -> Iterator[Callable[[int], object]]:
     """A function to tell how many are done: a bar on a terminal, and a line at every quarter elsewhere."""
+    description = "" if _QUIET.get() else description
     if description and sys.stderr.isatty():
         from rich.console import Console
         from rich.markup import escape

@@ -15,6 +15,7 @@ from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.settings import declarations, setting
 from tracking_nodes.files.estimates import write_tracks
+from tracking_nodes.files.series import track_records
 from tracking_nodes.files.tum import write_tum
 from tracking_nodes.reports.report import Report
 from tracking_nodes.runtime.trials import with_progress
@@ -53,6 +54,7 @@ def replay(log: Path, values: dict[str, Any], smooth: bool) -> Report:
     report = Report(f"Replay of {name}", "The target's track from bearings.")
     report.attach(FILES[0], write_tum, [(track.time, track.x, track.y) for track in tracks])
     report.attach(FILES[1], write_tracks, tracks)
+    report.series.append(lambda: track_records(tracks, read.truth))
     report.summary = {"log": name, "filter": settings.bearing_filter, "smoothed": smooth, "sensors": len(counts)}
     report.summary |= {"bearings": counts.total(), **outcome.figures(), "settings": settings.changed()}
     report.scored = outcome.scored()

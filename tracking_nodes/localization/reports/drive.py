@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +16,14 @@ from tracking_nodes.localization.batch import log_events
 from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.files.beacon_maps import beacon_map_of
 from tracking_nodes.localization.files.range_log import RangeLog, RangeLogSettings, read_range_log
+from tracking_nodes.localization.log import TRUTH
+from tracking_nodes.localization.reports.series import records_of
 from tracking_nodes.localization.sensors import added_sensors
 from tracking_nodes.localization.settings import FilterSettings
 from tracking_nodes.localization.team.settings import TeamSettings
 from tracking_nodes.reports.report import Report
 
+_NO_TRUTH = np.empty(0, TRUTH)
 _MEANINGS = {
     "range_scale": "scale error of the ranges; 0.07 reads 7% long",
     "range_bias_m": "offset common to all ranges",
@@ -81,8 +85,9 @@ def report_calibration(report: Report, calibration: Mapping[str, tuple[float, fl
     report.table("Calibration found", ("state", "estimate", "standard deviation", "meaning"), rows)
 
 
-def attach_estimates(report: Report, stem: str, estimates: Array) -> None:
-    """As STEM.tum and STEM.csv."""
+def attach_estimates(report: Report, stem: str, estimates: Array, truth: Array = _NO_TRUTH, robot: str = "") -> None:
+    """As STEM.tum and STEM.csv, and with the truth as time series."""
+    report.series.append(partial(records_of, estimates, truth, robot))
     time, (x, y, yaw) = estimates["time"], estimates["pose"].T
     variances = estimates["covariance"][:, (0, 0, 1, 2), (0, 1, 1, 2)]
     report.attach(f"{stem}.tum", write_tum, np.column_stack([time, x, y, yaw]))

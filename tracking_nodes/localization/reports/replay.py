@@ -58,7 +58,7 @@ def _replay_robot(log: Path, values: dict[str, Any], smooth: bool) -> Report:
         description = "The smoother. NIS and the residuals are those of the filter that it starts from."
     report = Report(f"Replay of {drive.log.name}", description)
     report.summary = {"log": drive.log.name, "mode": drive.settings.mode, "smoothed": smooth}
-    attach_estimates(report, "estimate", estimates)
+    attach_estimates(report, "estimate", estimates, drive.log.truth)
 
     errors, start = errors_of(estimates, drive.log.truth), float(drive.events["time"][0])
     report.summary |= {

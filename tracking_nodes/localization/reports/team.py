@@ -101,7 +101,7 @@ def replay_team(log: Path, names: list[str], values: Mapping[str, Any], smooth: 
         }
         figures[name] |= {ONLINE: error_figures(errors_of(online, truth))[RMSE]} if smooth else {}
         if len(online):
-            attach_estimates(report, name.replace("/", "_"), paths[name])
+            attach_estimates(report, name.replace("/", "_"), paths[name], truth, name)
         else:
             health.warn("never", "it was never located; it must measure, or be measured by, a robot that is, and move")
     if not any(map(len, paths.values())):

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections import deque
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.records import MAP_FRAME, Bearing, Odometry, Track
 from tracking_nodes.core.settings import setting
 from tracking_nodes.core.timetable import SimulationSettings
+from tracking_nodes.network.coverage import outside_the_field
 from tracking_nodes.network.files import read_sensor_map
 from tracking_nodes.network.messages import ActiveSet, Detections, SensorMap
 from tracking_nodes.network.sensors import Network
@@ -20,6 +22,7 @@ from tracking_nodes.network.simulation.target import PathSettings, TargetPath
 
 _TICKS_PER_SNAPSHOT = 10
 _TRUTH_TIMEOUT_S = 2.0
+_REMEMBERED_SNAPSHOTS = 100_000
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ class SensorField(Component[SensorFieldSettings]):
         self._awake = np.zeros(0, dtype=int)
         self._truth: Odometry | None = None
         self._snapshots = 0
+        self._true_path: deque[Array] = deque(maxlen=_REMEMBERED_SNAPSHOTS)
         self._announced = False
         self.input("active_set", ActiveSet, "who is awake", self._on_active_set, latched=True)
         self.input("truth", Odometry, "the target, for `target_path:=truth`", self._on_truth, expected=False)
@@ -58,6 +62,11 @@ class SensorField(Component[SensorFieldSettings]):
         else:
             self._map = deploy_sensors(settings, self.random(settings.seed, "layout"))
         self.field = SimulatedField(Network(self._map), settings, self.random(settings.seed, "answers"))
+
+    def stop(self) -> None:
+        if self.settings.sensing == "binary":  # a bearing sensor sees at any range
+            path = np.reshape(self._true_path, (-1, 2))
+            self.health.find("field", outside_the_field(self.field.network, path, self.settings.detection_range))
 
     def _on_active_set(self, active: ActiveSet) -> None:
         numbers = self.field.network.numbers
@@ -84,6 +93,7 @@ class SensorField(Component[SensorFieldSettings]):
         target = self._target()
         self._snapshots += 1
         if target is not None:
+            self._true_path.append(target)
             self._true_target(Odometry(self.now, float(target[0]), float(target[1]), 0.0, frame=MAP_FRAME))
         snapshot = self.field.snapshot(self.now, self._awake, target)
         self._detections(snapshot)

@@ -19,7 +19,7 @@ _ASLEEP = "#c8c8c8"
 _SHOWN_SNAPSHOTS = 4
 
 
-def illustrate_network(report: Report, run: NetworkRun, settings: ScoreSettings) -> None:
+def illustrate_network(report: Report, run: NetworkRun, settings: ScoreSettings, outside: bool = False) -> None:
     if not run.tracks:
         report.warnings.append("no snapshot reached the tracker; check the topic 'detections' and the sensor map")
         report.answer = "There is no track."
@@ -27,6 +27,8 @@ def illustrate_network(report: Report, run: NetworkRun, settings: ScoreSettings)
     figures = run.summary(settings)
     report.answer = error_sentence(f"With {figures['mean_active']:.0f} sensors awake on average, the track", figures)
     report.answer += " The target was lost." if figures["lost"] else ""
+    if outside:
+        report.answer = "The target never entered the sensors' field, so the errors say nothing about the tracker."
     _field(report, run)
     _active_sets(report, run)
     _error_and_sensors(report, run)

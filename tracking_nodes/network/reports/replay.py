@@ -1,6 +1,7 @@
 """A sensor network's detections, through the same tracker that runs live."""
 
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +15,10 @@ from tracking_nodes.core.records import Odometry, Text, Track
 from tracking_nodes.core.settings import declarations, setting
 from tracking_nodes.files.bags import Bag, is_bag
 from tracking_nodes.files.estimates import write_tracks
+from tracking_nodes.files.series import track_records
 from tracking_nodes.files.setups import Setup
 from tracking_nodes.files.tum import write_tum
+from tracking_nodes.network.coverage import outside_the_field
 from tracking_nodes.network.estimator import TrackerSettings
 from tracking_nodes.network.files import read_folder
 from tracking_nodes.network.kalman_filter import smoothed
@@ -25,6 +28,7 @@ from tracking_nodes.network.reports.log_kind import KIND
 from tracking_nodes.network.reports.plots import animate_network, illustrate_network
 from tracking_nodes.network.reports.run import NetworkRun
 from tracking_nodes.network.scoring import ScoreSettings
+from tracking_nodes.network.sensors import Network
 from tracking_nodes.reports.accuracy import Scored
 from tracking_nodes.reports.playback import Playback
 from tracking_nodes.reports.report import COLOURS, Report
@@ -80,11 +84,14 @@ def replay(log: Path, values: dict[str, Any], smooth: bool) -> Report:
     rows = np.column_stack([run.times, run.estimates])[run.found]
     report = Report(f"Replay of {log.resolve().name}", "The recorded sensors' answers; nobody is woken anew.")
     report.attach(FILES[0], write_tum, rows)
-    report.attach(FILES[1], write_tracks, [track for track, found in zip(run.tracks, run.found, strict=True) if found])
+    report.attach(FILES[1], write_tracks, found := list(compress(run.tracks, run.found)))
+    report.series.append(lambda: track_records(found, recorded.truth))
     report.summary = {"tracker": settings.tracker, "smoothed": smooth, **run.summary(settings)}
     known = ~np.isnan(run.errors)
     report.scored = Scored(run.times[known], run.errors[known])
-    illustrate_network(report, run, settings)
+    outside = outside_the_field(Network(tracker.sensor_map), run.truth, settings.detection_range)
+    health.find("field", outside)
+    illustrate_network(report, run, settings, outside=bool(outside))
     playback = Playback()
     playback.path("estimate", COLOURS[0], rows, np.array([track.covariance for track in run.tracks])[run.found])
     animate_network(playback, run)

@@ -1,5 +1,6 @@
 """A sensor network's run, snapshot by snapshot, and its figures."""
 
+from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -85,6 +86,19 @@ class NetworkRun:
         wakes = self.wakes()
         return self.period * (wakes * settings.awake_power + (len(self.awake) - wakes) * settings.asleep_power)
 
+    def lifetime(self, settings: ScoreSettings) -> float | None:
+        """Seconds until the first battery is empty. If none is by the end, the busiest sensor drains on at its rate."""
+        duration = len(self.awake) * self.period
+        if not settings.battery_wakes:
+            most = float(self.energy(settings).max())
+            return duration * settings.battery_energy / most if most else None
+        wakes: Counter[str] = Counter()
+        for number, each in enumerate(self.awake, 1):
+            wakes.update(each.sensors)
+            if any(wakes[name] >= settings.battery_wakes for name in each.sensors):
+                return number * self.period
+        return duration * settings.battery_wakes / max(wakes.values()) if wakes else None
+
     def summary(self, settings: ScoreSettings) -> dict[str, Any]:
         """`rmse_m` covers every snapshot with a target, also while the tracker searches or has lost it."""
         if not self.tracks:
@@ -100,6 +114,7 @@ class NetworkRun:
             "found_after_s": float(times[tracked.argmax()] - times[0]) if tracked.any() else None,
             Label("found_share", "snapshots with a track"): float(found.mean()),
             "energy_j": float(self.energy(settings).sum()),
+            Label("lifetime_s", "time until the first battery is empty"): self.lifetime(settings),
             Label("busiest_sensor_wakes", "wakes of the busiest sensor"): int(self.wakes().max()),
             "handovers": sum(first != second for first, second in pairwise(heads)),
             "snapshots": len(self.tracks),

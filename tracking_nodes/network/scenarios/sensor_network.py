@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
+from tracking_nodes.core.component import DIAGNOSTICS_TOPIC
 from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.health import findings_in
 from tracking_nodes.core.recording import Recording
 from tracking_nodes.core.settings import setting
+from tracking_nodes.network.coverage import OUTSIDE_FIELD
 from tracking_nodes.network.measurement_models import SENSOR_KINDS
 from tracking_nodes.network.reports.plots import animate_network, illustrate_network
 from tracking_nodes.network.reports.run import NetworkRun
@@ -75,7 +78,8 @@ def score(scenario: Scenario, recording: Recording) -> dict[str, Any]:
 
 def illustrate(report: Report, scenario: Scenario, recording: Recording) -> None:
     if run := network_run(scenario, recording):
-        illustrate_network(report, run, scenario.options)
+        found = (each for status in recording[DIAGNOSTICS_TOPIC] for each in findings_in(status.values))
+        illustrate_network(report, run, scenario.options, any(each.cause == OUTSIDE_FIELD for each in found))
 
 
 def animate(playback: Playback, scenario: Scenario, recording: Recording) -> None:

@@ -13,11 +13,12 @@ from tracking_nodes.core.records import Bearing
 from tracking_nodes.core.settings import setting
 from tracking_nodes.network.measurement_models import SensorKindSettings
 from tracking_nodes.network.messages import Detections, SensorMap
+from tracking_nodes.network.scoring import BatterySettings
 from tracking_nodes.network.sensors import MOST_SENSORS, Network
 
 
 @dataclass(frozen=True)
-class FieldSettings(SensorKindSettings, ArenaSettings):
+class FieldSettings(BatterySettings, SensorKindSettings, ArenaSettings):
     arena: tuple[float, ...] = setting((0.0, 0.0, 20.0, 20.0), "m", "the field: x_min, y_min, x_max, y_max")
     sensor_count: int = setting(
         100, "", "sensors deployed at random over it, without `sensors`", low=1, high=MOST_SENSORS
@@ -27,7 +28,6 @@ class FieldSettings(SensorKindSettings, ArenaSettings):
     dead: float = setting(0.0, "", "share of the sensors that never answer", low=0, high=1)
     stuck: float = setting(0.0, "", "share that are stuck: half always detect, half never", low=0, high=1)
     message_loss: float = setting(0.0, "", "chance that an answer is lost", low=0, high=1)
-    battery_wakes: int = setting(0, "", "snapshots awake that empty a battery; 0 for no limit", low=0)
 
     def check(self) -> None:
         super().check()

@@ -5,12 +5,15 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
+from tracking_nodes.core.records import Track
+from tracking_nodes.files.series import track_records
 from tracking_nodes.files.tum import write_tum
 from tracking_nodes.phone.area import Area
 from tracking_nodes.phone.files.radio_store import AreaChoice
@@ -39,6 +42,15 @@ class Walk:
     seconds: float
     rows: Array
     waypoints: Array
+
+    def records(self) -> dict[str, list[Any]]:
+        """Its velocity is not kept, nor has a smoothed walk a covariance."""
+        covariances = np.full((len(self.rows), 4, 4), np.nan)
+        if self.rows.shape[1] > 4:
+            covariances[:, (0, 0, 1, 1), (0, 1, 0, 1)] = self.rows[:, (4, 5, 5, 6)]
+        places = self.rows[:, :3].tolist()
+        tracks = [Track(t, x, y, np.nan, np.nan, each) for (t, x, y), each in zip(places, covariances, strict=True)]
+        return track_records(tracks, self.waypoints, self.name)
 
 
 def at_waypoints(rows: Array, waypoints: Array) -> Array:
@@ -89,6 +101,7 @@ def replay_traces(paths: Sequence[Path], area: Area, settings: LocatorSettings, 
     report = _report(walks, area, smooth)
     for walk in walks:
         report.attach(f"{walk.name}.tum", write_tum, walk.rows[:, :4])
+        report.series.append(walk.records)
     report.summary[Label("times_real_time", "speed", "times real time")] = speed
     report.health(health)
     return report

@@ -54,7 +54,7 @@ class Evader(Component[EvaderSettings]):
             Track,
             "what to flee from",
             lambda track: self._threat.update(track, self.now),
-            expected=settings.evasion == "flee" and not settings.pursuer_tracks,
+            expected=settings.evasion in ("flee", "dodge") and not settings.pursuer_tracks,
         )
         self._pursuers = OtherRobots(self, lambda topic: latest(topic, _THREAT_AGE_S), "pursuer_tracks")
         self.input(

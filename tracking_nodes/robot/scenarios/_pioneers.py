@@ -16,8 +16,10 @@ from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.settings import setting
 from tracking_nodes.core.timetable import SimulationSettings
+from tracking_nodes.robot.nodes.radio_links import LinkSettings
 from tracking_nodes.robot.reports import room_of
 from tracking_nodes.robot.scenarios._backends import BACKEND_CHOICES, Backend, choose_backend, guards_among
+from tracking_nodes.robot.scenarios._links import route_through_links
 from tracking_nodes.runtime.builder import Preparation, Robot, RunOptions
 from tracking_nodes.runtime.node_spec import NodeSpec
 from tracking_nodes.runtime.scenario_file import check_topic
@@ -33,7 +35,7 @@ def range_devices() -> list[str]:
 
 
 @dataclass(frozen=True)
-class RobotOptions(RunOptions):
+class RobotOptions(LinkSettings, RunOptions):
     """Settings of a run with Pioneers."""
 
     backend: str = setting("sim", "", "`auto` is `gazebo` where that is installed, else `sim`", choices=BACKEND_CHOICES)
@@ -52,6 +54,8 @@ class RobotOptions(RunOptions):
             raise InputError(
                 f"driver:=external is for real robots, but backend is {self.backend}; add backend:=hardware"
             )
+        if (self.link_delay or self.link_loss) and self.chosen_backend.is_real:
+            raise InputError("link_delay and link_loss are for simulated robots; leave them out with backend:=hardware")
         check_topic(self.external_odom)
         check_topic(self.external_cmd_vel)
 
@@ -85,6 +89,8 @@ class RobotOptions(RunOptions):
         for guard in (guards := guards_among(nodes)):
             guard.settings.setdefault("team", [other.namespace for other in guards if other is not guard])
         _enclose_all_robots(nodes)
+        if self.link_delay or self.link_loss:
+            route_through_links(self, nodes, robots)
         for robot in robots:
             own = {node.executable: node for node in nodes if node.active and node.namespace == robot.name}
             if backend.has_emulators and own:

@@ -144,8 +144,8 @@ def latency(where: str, ours: np.ndarray, bare: np.ndarray) -> Iterator[Result]:
         yield Result(f"{what}, {name}", test(ours).sum(), f"of {len(ours)}", peer, test(bare).sum())
 
 
-def usage(scenario: Scenario, times: tuple[float, ...]) -> list[tuple[float, float, int]]:
-    """Simulated time, CPU seconds and resident bytes of a launch in one process, as it passes each of `times`."""
+def usage(scenario: Scenario, times: tuple[float, ...]) -> list[tuple[float, float, int, float]]:
+    """Simulated time, CPU seconds, resident bytes and wall time of a launch in one process, at each of `times`."""
     stamps: deque[float] = deque([0.0], maxlen=1)
     with observer() as watcher, Launch(scenario) as launch:
         process, samples = psutil.Process(launch.processes[SHARED].pid), []
@@ -159,15 +159,15 @@ def usage(scenario: Scenario, times: tuple[float, ...]) -> list[tuple[float, flo
                 assert launch.poll() is None, "the run has ended"
                 time.sleep(0.05)
                 watcher.spin(0.002)
-            samples.append((stamps[0], sum(process.cpu_times()[:2]), process.memory_info().rss))
+            samples.append((stamps[0], sum(process.cpu_times()[:2]), process.memory_info().rss, time.monotonic()))
     return samples
 
 
-def cpu_per_robot(robots: int) -> float:
-    """Percent of one core, in real time, with every node and the simulator."""
+def cost_per_robot(robots: int) -> tuple[float, float]:
+    """Percent of one core with every node and the simulator, and the wall seconds that a simulated one takes."""
     values = {"n": robots, "speed": 0.02, "time_scale": 1, "duration": 0}
-    (start, before, _), (end, after, _) = usage(load_scenario("cyclic_pursuit", values), (4, 12))
-    return 100 * (after - before) / (end - start) / robots
+    (start, before, _, begun), (end, after, _, ended) = usage(load_scenario("cyclic_pursuit", values), (4, 12))
+    return 100 * (after - before) / (end - start) / robots, (ended - begun) / (end - start)
 
 
 def memory_over_an_hour() -> tuple[float, float]:
@@ -181,8 +181,9 @@ def memory_over_an_hour() -> tuple[float, float]:
 def measure() -> Iterator[Result]:
     for separate, where in ((True, "a process each"), (False, "one process")):
         yield from latency(where, *delays(separate))
-    two = cpu_per_robot(2)
-    for robots in (5, 10, 20):
-        yield Result(f"CPU per robot, {robots} robots", cpu_per_robot(robots), "% of a core", "2 robots", two)
+    costs = {robots: cost_per_robot(robots) for robots in (2, 5, 10, 20)}
+    for robots in (2, 10, 20):
+        yield Result(f"CPU per robot, {robots} robots", costs[robots][0], "% of a core", "5 robots", costs[5][0])
+    yield Result("A simulated second of 20 robots in one process", costs[20][1], "s", "real time", 1.0)
     early, late = memory_over_an_hour()
     yield Result("Memory after a simulated hour, recording", late, "MB", "after 5 minutes", early)

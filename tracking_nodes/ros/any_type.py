@@ -12,7 +12,7 @@ from tracking_nodes.core.any_message import AnyMessage, Fields, stamp_of
 from tracking_nodes.core.component import Component, Input
 from tracking_nodes.ros.utilities import steady_clock
 
-Subscribe = Callable[[Input[Any], str, Callable[[Any, float], Any]], None]
+Subscribe = Callable[[Input[Any], str, Callable[[Any, float], Any]], object]
 
 _PERIOD_S = 0.2
 _ELEMENT = re.compile(r"(?:sequence<)?([\w/ ]+)")

@@ -2,7 +2,8 @@
 
 rclpy's executor is only the fallback, because it collects every entity of every node anew for each message, which
 costs more than our nodes' own work. `WaitSetExecutor` keeps its wait sets, and looks at the services, seven or more
-to a node, only every 50 ms.
+to a node, and at slow timers on the steady clock, only every 50 ms. It takes each `/clock` message once for all
+nodes, and before any other message.
 """
 
 import importlib
@@ -11,11 +12,15 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from rclpy.clock import ClockType
 from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.node import Node
+from rclpy.subscription import Subscription
 from rclpy.utilities import get_default_context
+from rosgraph_msgs.msg import Clock
 
 _SERVICE_PERIOD_S = 0.05
+_SLOW_TIMER_NS = 2 * 10**9
 _INTERNALS = {
     "WaitSet": ("clear_entities", "wait", "get_ready_entities", "add_timer", "add_subscription", "add_service"),
     "Timer": ("pointer", "is_timer_ready", "call_timer"),
@@ -32,7 +37,7 @@ def _rclpy_internals() -> Any:
     except (ImportError, AttributeError):
         return None
     whole = all(hasattr(getattr(internals, kind, None), name) for kind, names in _INTERNALS.items() for name in names)
-    return internals if whole else None
+    return internals if whole and hasattr(Subscription, "CallbackType") else None
 
 
 def _fire(timer: Any) -> None:
@@ -43,7 +48,20 @@ def _fire(timer: Any) -> None:
 
 def _deliver(subscription: Any) -> None:
     if taken := subscription.handle.take_message(subscription.msg_type, subscription.raw):
-        subscription.callback(taken[0])
+        subscription.callback(*taken[: 1 + (subscription._callback_type.name == "WithMessageInfo")])
+
+
+class _SharedClock:
+    """Stands for the subscriptions of several nodes to one clock, as the first of them."""
+
+    def __init__(self, subscriptions: list[Any]) -> None:
+        self._subscriptions = subscriptions
+        self.handle, self.msg_type, self.raw = subscriptions[0].handle, Clock, False
+        self._callback_type = subscriptions[0]._callback_type
+
+    def callback(self, message: Clock) -> None:
+        for each in self._subscriptions:
+            each.callback(message)
 
 
 def _answer(service: Any) -> None:
@@ -111,9 +129,14 @@ class WaitSetExecutor:
     def serve(self, timeout: float) -> bool:
         """Wait up to `timeout` seconds, then give each entity that is ready one turn. Returns whether any was."""
         if self._sets is None:
-            timers, subscriptions, guards, services = map(self._all, ("timers", "subscriptions", "guards", "services"))
-            often = _WaitSet(timer=timers, subscription=subscriptions, guard_condition=guards)
-            self._sets = often, _WaitSet(service=services)
+            timers, guards, services = map(self._all, ("timers", "guards", "services"))
+            slow = {each for each in timers if _is_slow(each)}
+            often = _WaitSet(
+                timer=[each for each in timers if each not in slow],
+                subscription=self._subscriptions(),
+                guard_condition=guards,
+            )
+            self._sets = often, _WaitSet(service=services, timer=list(slow))
         often, seldom = self._sets
         served = _run(often.ready(timeout))
         if (now := time.monotonic()) >= self._services_due:
@@ -121,8 +144,23 @@ class WaitSetExecutor:
             served |= _run(seldom.ready(0.0))
         return served
 
+    def _subscriptions(self) -> list[Any]:
+        clocks: dict[str, list[Any]] = {}
+        others = []
+        for node in self._nodes:
+            for each in node.subscriptions:
+                if each.msg_type is Clock and not each.raw:
+                    clocks.setdefault(each.topic_name, []).append(each)
+                elif each not in getattr(node, "unserved", ()):
+                    others.append(each)
+        return [*map(_SharedClock, clocks.values()), *others]
+
     def _all(self, attribute: str) -> list[Any]:
         return [entity for node in self._nodes for entity in getattr(node, attribute)]
+
+
+def _is_slow(timer: Any) -> bool:
+    return bool(timer.clock.clock_type == ClockType.STEADY_TIME and timer.timer_period_ns >= _SLOW_TIMER_NS)
 
 
 def _run(calls: list[Callable[[], object]]) -> bool:

@@ -1,5 +1,6 @@
 """A process that runs one node or several: start, spin, stop in order."""
 
+import gc
 import os
 import signal
 import sys
@@ -17,9 +18,10 @@ from tracking_nodes.core.errors import BAD_INPUT_CODE, InputError
 from tracking_nodes.core.executables import component_class
 from tracking_nodes.core.graph import GraphComponent
 from tracking_nodes.ros.arguments import explained, process_arguments
-from tracking_nodes.ros.executor import Executor, make_executor
+from tracking_nodes.ros.executor import Executor, WaitSetExecutor, make_executor
 from tracking_nodes.ros.exiting import exit_at_once, leave_dds_and_exit
 from tracking_nodes.ros.graph_shell import GraphShell
+from tracking_nodes.ros.local_topics import LocalTopics
 from tracking_nodes.ros.recorder_shell import RecorderShell
 from tracking_nodes.ros.shell import Shell
 
@@ -52,11 +54,13 @@ def run_nodes(nodes: Sequence[tuple[str, list[str]]], keep_running: Callable[[],
     except InputError as problem:
         exit_at_once(_report(problem))
     executor, failure = make_executor(), None
+    local = LocalTopics() if isinstance(executor, WaitSetExecutor) else None
     try:
         for executable, arguments in nodes:
             if not watchdog.signalled:
-                shells.append(make_shell(executable, cli_args=arguments))
+                shells.append(make_shell(executable, local=local, cli_args=arguments))
                 executor.add_node(shells[-1])
+        gc.freeze()  # a full collection would go through all that was imported, and hold up a command
         while not watchdog.signalled and keep_running() and not any(shell.component.wants_exit for shell in shells):
             _spin_once(executor, shells)
     except Exception as error:

@@ -1,5 +1,6 @@
 """The recorder's shell: it subscribes to whatever the graph holds and passes on the raw bytes."""
 
+import time
 from functools import partial
 from typing import Any
 
@@ -9,6 +10,9 @@ from tracking_nodes.ros.nodes.recorder import Recorder
 from tracking_nodes.ros.shell import Shell, message_class
 from tracking_nodes.ros.utilities import steady_clock
 
+_DISCOVERY_SHARE = 0.03
+"""Of a core, once the run's time has begun. Listing the topics of twenty robots takes tens of milliseconds."""
+
 
 class RecorderShell(Shell):
     component: Recorder
@@ -16,11 +20,19 @@ class RecorderShell(Shell):
     def __init__(self, *arguments: Any, **node_options: Any) -> None:
         super().__init__(*arguments, **node_options)
         self._seen = set[str]()
+        self._next_discovery = 0.0
         # Wall time, because simulated time does not start before the topics are found.
         self.create_timer(0.25, self._discover_and_flush, clock=steady_clock())
 
     def _discover_and_flush(self) -> None:
         self.component.flush()
+        if time.monotonic() >= self._next_discovery or not self.component.now:
+            began, known = time.thread_time(), len(self._seen)
+            self._discover()
+            if len(self._seen) == known:
+                self._next_discovery = time.monotonic() + (time.thread_time() - began) / _DISCOVERY_SHARE
+
+    def _discover(self) -> None:
         for topic, _ in self.get_topic_names_and_types():
             if topic in self._seen or not self.component.wants(topic):
                 continue

@@ -1,6 +1,7 @@
 """The rclpy node around a component: it converts messages, calls the component and publishes."""
 
 import importlib
+import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache, partial
@@ -9,7 +10,7 @@ from typing import Any
 
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
-from rclpy.serialization import deserialize_message
+from rclpy.serialization import deserialize_message, serialize_message
 from std_srvs.srv import Trigger
 
 from tracking_nodes.core.any_message import AnyMessage
@@ -18,12 +19,15 @@ from tracking_nodes.core.component import Component, Input, Output, Service
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.mismatches import undecodable
+from tracking_nodes.core.records import Command
 from tracking_nodes.core.timetable import SimulationSettings
 from tracking_nodes.ros.any_type import TypeFinder
 from tracking_nodes.ros.arguments import explained, unused_files
 from tracking_nodes.ros.clock import SimulatedClock
 from tracking_nodes.ros.connection_check import ConnectionCheck
+from tracking_nodes.ros.local_topics import Inbox, LocalTopics
 from tracking_nodes.ros.parameters import accept_live_changes, declare_run_namespace, declare_settings
+from tracking_nodes.ros.queue_delay import QueueDelay
 from tracking_nodes.ros.utilities import steady_clock
 
 # A reliable publisher and a best-effort subscriber each match a peer of either kind.
@@ -44,10 +48,21 @@ def new_message(ros_type: str) -> Any:
     return message_class(ros_type)()
 
 
-class Shell(Node):
-    """Connects a component's topics, timers, services and settings to ROS."""
+def _quality(port: Input[Any]) -> QoSProfile:
+    return _SUBSCRIBING_LATCHED if port.latched else PUBLISHING if port.reliable else SUBSCRIBING
 
-    def __init__(self, name: str, component_class: type[Component[Any]], **node_options: Any) -> None:
+
+class Shell(Node):
+    """Connects a component's topics, timers, services and settings to ROS.
+
+    Shells with the same `local` share their subscriptions, so their executor must leave out each one's `unserved`.
+    """
+
+    def __init__(
+        self, name: str, component_class: type[Component[Any]], local: LocalTopics | None = None, **node_options: Any
+    ) -> None:
+        self._local, self._shares = local or LocalTopics(), local is not None
+        self.unserved: set[Any] = set()
         arguments = node_options.get("cli_args") or []
         with explained(arguments):
             super().__init__(name, **node_options)
@@ -69,9 +84,10 @@ class Shell(Node):
         self._stopped = False
         self._worker = ThreadPoolExecutor(max_workers=1)
         self._finished_jobs: SimpleQueue[Callable[[], object]] = SimpleQueue()
-        self._job_signal = self.create_guard_condition(self._collect_jobs)
+        self._job_signal: Any = None
         keeps_time = isinstance(settings, SimulationSettings) and settings.publish_clock
         self.simulated_clock = SimulatedClock(self, component) if keeps_time else None
+        self._is_simulated = keeps_time or bool(self.get_parameter("use_sim_time").value)
         for output in component.outputs:
             self._advertise(output)
         for port in component.inputs:
@@ -88,16 +104,19 @@ class Shell(Node):
                 self.create_timer(period, partial(self.call, handler), clock=clock)
 
     def set_time(self) -> None:
-        if self.simulated_clock is None:
-            self.component.now = self.get_clock().now().nanoseconds / 1e9
+        self.component.now = self._time()
+
+    def _time(self) -> float:
+        return self.component.now if self.simulated_clock else float(self.get_clock().now().nanoseconds / 1e9)
 
     def call(self, handler: Callable[[], object]) -> None:
         self.set_time()
-        handler()
+        self._local.turn(handler)
 
     def stop(self) -> None:
         """Let the component send its last messages."""
         self._stopped = True
+        self._local.close()
         self.call(self.component.stop)
         self.component.publish_health()
         self._worker.shutdown(wait=False, cancel_futures=True)
@@ -106,33 +125,64 @@ class Shell(Node):
         codec = codec_for_record(output.record_type)
         quality = LATCHED if output.latched else PUBLISHING
         publisher = self.create_publisher(message_class(codec.ros_type), output.topic, quality)
-        output.send = lambda record: publisher.publish(codec.encode(record, new_message))
+        readers = self._local.direct_readers(publisher.topic_name, output.record_type, self._is_simulated)
+
+        def publish(record: Any) -> None:
+            publisher.publish(codec.encode(record, new_message))
+
+        def publish_echoed(record: Any) -> None:
+            data = serialize_message(codec.encode(record, new_message))
+            for inbox in readers:
+                inbox.expect(data)
+            publisher.publish(data)
+
+        output.send = self._local.sender([] if output.latched else readers, publish, publish_echoed)
 
     def _subscribe(self, port: Input[Any]) -> None:
-        codec = codec_for_record(port.record_type)
-        self._subscribe_as(port, codec.ros_type, codec.decode)
+        """A reader that shares another's subscription still has one, so that the ROS graph shows it."""
+        codec, topic = codec_for_record(port.record_type), self.resolve_topic_name(port.topic)
+        key = topic, port.record_type, port.latched, port.reliable, self._is_simulated, bool(self.simulated_clock)
+        if self._shares and key in self._local.inboxes:
+            self._local.inboxes[key].readers.append((self.component, port))
+            usual = _quality(port)
+            quality = QoSProfile(depth=1, reliability=usual.reliability, durability=usual.durability)
+            self.unserved.add(
+                self.create_subscription(message_class(codec.ros_type), port.topic, lambda _: None, quality)
+            )
+            return
+        inbox = self._local.inboxes[key] = self._subscribe_as(port, codec.ros_type, codec.decode)
+        if self._shares and not (port.latched or port.reliable):
+            self._local.direct_readers(topic, port.record_type, self._is_simulated).append(inbox)
 
-    def _subscribe_as(self, port: Input[Any], ros_type: str, decode: Callable[[Any, float], Any]) -> None:
+    def _subscribe_as(self, port: Input[Any], ros_type: str, decode: Callable[[Any, float], Any]) -> Inbox:
         """Takes bytes, because rclpy drops a message that it cannot decode without telling anyone."""
-        message_type, topic = message_class(ros_type), self.resolve_topic_name(port.topic)
+        message_type, topic, inbox = message_class(ros_type), self.resolve_topic_name(port.topic), Inbox(self._time)
+        inbox.readers.append((self.component, port))
+        # A Twist has no stamp, so one that has waited in a queue would look fresh.
+        queue = QueueDelay() if port.record_type is Command and not self._is_simulated else None
 
-        def on_bytes(data: bytes) -> None:
+        def on_bytes(data: bytes, info: dict[str, int]) -> None:
+            if inbox.echoes and inbox.is_echo(data):
+                return
             try:
                 message = deserialize_message(data, message_type)
             except (RuntimeError, ValueError, MemoryError):
-                self.component.health.count(f"undecodable on {topic}")
-                self.component.health.warn(f"undecodable {topic}", undecodable(port, topic, ros_type))
+                for component, each in inbox.readers:
+                    component.health.count(f"undecodable on {topic}")
+                    component.health.warn(f"undecodable {topic}", undecodable(each, topic, ros_type))
                 return
-            self.set_time()
-            self.component.receive(port, decode(message, self.component.now))
+            now = arrival = self._time()
+            if queue:
+                arrival -= queue.of(info["source_timestamp"] / 1e9, info["received_timestamp"] / 1e9, time.time())
+            self._local.turn(inbox.hand, decode(message, arrival), now)
 
-        quality = _SUBSCRIBING_LATCHED if port.latched else PUBLISHING if port.reliable else SUBSCRIBING
-        self.create_subscription(message_type, port.topic, on_bytes, quality, raw=True)
+        self.create_subscription(message_type, port.topic, on_bytes, _quality(port), raw=True)
+        return inbox
 
     def _serve(self, service: Service, request: Any, response: Any) -> Any:
         self.set_time()
         try:
-            response.message, response.success = service.handler(), True
+            response.message, response.success = self._local.turn(service.handler), True
         except InputError as refusal:
             response.message, response.success = str(refusal), False
         return response
@@ -143,6 +193,8 @@ class Shell(Node):
                 self._finished_jobs.put(lambda: done(future.result()))
                 self._job_signal.trigger()
 
+        # Only now, since every entity adds to the cost of each wait.
+        self._job_signal = self._job_signal or self.create_guard_condition(self._collect_jobs)
         self.component.jobs_running += 1
         self._worker.submit(job).add_done_callback(hand_back)
 

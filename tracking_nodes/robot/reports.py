@@ -20,6 +20,7 @@ from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.motion import at_times
 from tracking_nodes.robot.pioneer.models import DX, MODELS, Body, model_of
 from tracking_nodes.robot.simulation.physics import CONTACT_TOPIC
+from tracking_nodes.robot.standstill import LONGEST_STOP
 from tracking_nodes.runtime.node_spec import NodeSpec
 from tracking_nodes.runtime.scenario import Scenario
 
@@ -30,6 +31,7 @@ HIT_OBSTACLE = Label("hit_obstacle", "touched an obstacle")
 CLEARANCE = Label("min_clearance_m", "least clearance")
 SEPARATION = Label("min_separation_m", "least separation of centres")
 WALL_DISTANCE = Label("min_wall_distance_m", "least distance, centre to wall")
+STANDSTILL = Label("max_stop_s", "longest stop by a guard", main=True)
 _ROWS_AT_ONCE = 200
 _FAR_M = 5.0
 
@@ -69,6 +71,10 @@ def safety(scenario: Scenario, recording: Recording, unmapped: Sequence[tuple[fl
     to_robots = [gap for _, gap in pairs] + [0.0] * ("robot" in touched)
     if pairs:
         figures |= {COLLISION: min(to_robots) <= TOUCHING_M, SEPARATION: min(pairs)[0]}
+    if stops := [
+        float(each.values[LONGEST_STOP]) for each in recording[DIAGNOSTICS_TOPIC] if LONGEST_STOP in each.values
+    ]:
+        figures[STANDSTILL] = max(stops)
     return figures | {CLEARANCE: min(to_walls + to_obstacles + to_robots)}
 
 

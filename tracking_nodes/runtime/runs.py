@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tracking_nodes.core.component import DIAGNOSTICS_TOPIC, FINISHED_TOPIC
-from tracking_nodes.core.health import findings_in
+from tracking_nodes.core.health import HEADLINE, findings_in
 from tracking_nodes.core.recording import Recording
 from tracking_nodes.core.records import Odometry, Track
 from tracking_nodes.core.tracks import is_found
@@ -19,6 +19,8 @@ from tracking_nodes.runtime.node_spec import HEARD
 from tracking_nodes.runtime.offline import run_offline
 from tracking_nodes.runtime.scenario import Scenario, load_scenario
 from tracking_nodes.runtime.trials import run_trials
+
+_MOST_HEADLINES = 2
 
 
 def score(scenario: Scenario, recording: Recording) -> dict[str, Any]:
@@ -47,11 +49,24 @@ def report_run(scenario: Scenario, recording: Recording) -> Report:
     latest = {status.node: status for status in recording[DIAGNOSTICS_TOPIC]}
     report.summary["counts"] = {node: status.counts for node, status in latest.items() if status.counts}
     report.warnings += node_warnings(recording)
+    _add_headlines(
+        report, {node: status.values[HEADLINE] for node, status in latest.items() if HEADLINE in status.values}
+    )
     for node, status in latest.items():
         report.findings += (replace(each, text=f"{node}: {each.text}") for each in findings_in(status.values))
     rows = [(node, what, number) for node, status in latest.items() for what, number in status.counts.items()]
     report.table("Skipped, rejected and limited", ("node", "what", "times"), rows)
     return report
+
+
+def _add_headlines(report: Report, headlines: dict[str, str]) -> None:
+    """What nodes hold too important to miss, such as a robot that stood for long, also if that is over."""
+    report.warnings += [line for node, text in headlines.items() if (line := f"{node}: {text}") not in report.warnings]
+    sentences = [f"{node.rpartition('/')[0].lstrip('/') or node} {text}" for node, text in headlines.items()]
+    if len(sentences) > _MOST_HEADLINES:
+        sentences[_MOST_HEADLINES:] = [f"see the warnings for {len(sentences) - _MOST_HEADLINES} more"]
+    if sentences:
+        report.answer = f"{report.answer} Note that {'; '.join(sentences)}.".lstrip()
 
 
 def _playback(scenario: Scenario, recording: Recording) -> Playback:

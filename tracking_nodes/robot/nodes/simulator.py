@@ -8,14 +8,14 @@ from tracking_nodes.core.clocks import StampCheck
 from tracking_nodes.core.component import Component, Output
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Pose
-from tracking_nodes.core.records import MAP_FRAME, Command, Motion, Odometry, Text, Transform, Transforms
+from tracking_nodes.core.records import MAP_FRAME, Command, Flag, Motion, Odometry, Text, Transform, Transforms
 from tracking_nodes.core.settings import setting
 from tracking_nodes.core.timetable import SimulationSettings
 from tracking_nodes.files.occupancy_maps import listen_for_map
 from tracking_nodes.robot.base_settings import CmdVelSettings
 from tracking_nodes.robot.gazebo.bridge import BridgedPhysics
 from tracking_nodes.robot.gazebo.lockstep import LockstepPhysics
-from tracking_nodes.robot.messages import PioneerStatus, Scan, SonarRange
+from tracking_nodes.robot.messages import TIMED_OUT_DESCRIPTION, TIMED_OUT_TOPIC, PioneerStatus, Scan, SonarRange
 from tracking_nodes.robot.pioneer.models import DX
 from tracking_nodes.robot.simulation.drive import DifferentialDrive, DriveSettings
 from tracking_nodes.robot.simulation.imu import Imu, ImuSettings
@@ -62,12 +62,17 @@ class Simulator(Component[SimulatorSettings]):
         self._lasers: dict[str, tuple[Laser, Output[Scan]]] = {}
         self._imus: dict[str, tuple[Imu, Output[Motion]]] = {}
         self._contacts: dict[str, Output[Text]] = {}
+        self._timeouts: dict[str, Output[Flag]] = {}
+        self._timed_out: set[str] = set()
         self._steps = 0
         self._odometry, self._truth, self._sonar, self._status, self._stamps = {}, {}, {}, {}, {}
         for robot in settings.robot_names:
             self.input(f"/{robot}/cmd_vel", settings.cmd_vel_type, "from the guard", partial(self._on_command, robot))
             self._odometry[robot] = self.output(f"/{robot}/odom", Odometry, "wheel odometry, at 10 Hz")
             self._truth[robot] = self.output(f"/{robot}/truth", Odometry, "the true pose in the map frame")
+            self._timeouts[robot] = self.output(
+                f"/{robot}/{TIMED_OUT_TOPIC}", Flag, TIMED_OUT_DESCRIPTION, latched=True
+            )
             self._stamps[robot] = StampCheck(f"/{robot}/cmd_vel", self.health, settings.command_timeout)
             if settings.sonar:
                 self._sonar[robot] = self.output(f"/{robot}/sonar", SonarRange, "one message a reading")
@@ -95,7 +100,7 @@ class Simulator(Component[SimulatorSettings]):
     def _on_command(self, robot: str, command: Command) -> None:
         if not math.isfinite(command.v + command.w):
             self.health.count("commands not finite")
-        elif not self.settings.stamped_cmd_vel or self._stamps[robot].is_timely(command.time, self.now):
+        elif self._stamps[robot].is_timely(command.time, self.now):
             self._commands[robot] = Command(self.now, command.v, command.w)
 
     def _step(self) -> None:
@@ -120,9 +125,11 @@ class Simulator(Component[SimulatorSettings]):
 
     def _setpoint(self, robot: str) -> tuple[float, float]:
         command = self._commands.get(robot)
-        if command is None or self.now - command.time > self.settings.command_timeout:
-            return 0.0, 0.0
-        return command.v, command.w
+        timed_out = command is None or self.now - command.time > self.settings.command_timeout
+        if timed_out != (robot in self._timed_out):
+            self._timed_out ^= {robot}
+            self._timeouts[robot](Flag(self.now, timed_out))
+        return (0.0, 0.0) if command is None or timed_out else (command.v, command.w)
 
     def _sense(self, robot: str, drive: DifferentialDrive) -> None:
         if robot in self._sonar:

@@ -175,7 +175,7 @@ def test_what_is_not_one_bag_is_refused(tmp_path):
     (tmp_path / "monday.bag").write_text("a shopping list")
     (tmp_path / "tuesday.bag").touch()
     for path, cause in [
-        (tmp_path, "several bags"),
+        (tmp_path, "monday.bag is no MCAP"),
         (tmp_path / "monday.bag", "no MCAP"),
         (tmp_path / "x", "not exist"),
     ]:

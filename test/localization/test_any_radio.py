@@ -1,22 +1,28 @@
 """Ranges in other drivers' messages, and in tables with a column for each anchor."""
 
+import math
 import re
 import sqlite3
 from contextlib import closing
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from support.bags import BEACONS, EPOCH, drive, empty_message, write_bag
+from support.bench import Bench
 
+from tracking_nodes.core.any_message import AnyMessage
+from tracking_nodes.core.codecs import codec_for_record
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.message_fields import fill_header
-from tracking_nodes.core.records import Distance
-from tracking_nodes.files.message_types import own_typestore, typestore
+from tracking_nodes.core.records import Distance, Motion
+from tracking_nodes.files.message_types import fields_of, own_typestore, typestore
 from tracking_nodes.files.names import resolve_name
 from tracking_nodes.files.tables import write_positions
 from tracking_nodes.localization.files.no_fix import why_no_fix
 from tracking_nodes.localization.files.range_log import RangeLogSettings, read_range_log
+from tracking_nodes.localization.nodes.range_adapter import RangeAdapter
 from tracking_nodes.localization.settings import FilterSettings
 
 ITEMS = {
@@ -24,6 +30,8 @@ ITEMS = {
     "Tag": "uint8 id\nlab/Node[] anchors",
     "Slots": "uint8 id\nfloat32[4] dis_arr",
     "Seen": "float64 range\nint32 id",
+    "Angled": "uint8 id\nfloat32 dis\nfloat32 angle",
+    "Sighted": "float64 range\nfloat64 yaw\nfloat64 pitch\nint32 id",
 }
 NODES = [{"id": 1, "dis": 2.5}, {"id": 2, "dis": 0}, {"id": 3, "dis": 4.0}]
 SLOTS = np.array([0, 2.5, 0, 4], "f4")
@@ -251,3 +259,69 @@ def test_signal_strength_is_no_range(tmp_path, beacons):
 def test_no_fix_names_the_condition_that_failed(tmp_path, rows, beacons, cause):
     log = read_range_log(folder_with(tmp_path, "\n".join(["time,beacon,range", *rows.split()]), beacons))
     assert re.search(cause, why_no_fix(log, FilterSettings()))
+
+
+@pytest.mark.parametrize(
+    ("definition", "content", "given"),
+    [
+        ("uint8 id\nlab/Angled[] nodes", {"nodes": [{"id": 3, "dis": 4, "angle": 30}]}, ""),
+        (
+            "geometry_msgs/Pose sensor_pose_on_robot\nlab/Sighted[] sensed_data",
+            {"sensed_data": [{"id": 3, "range": 4, "yaw": math.pi / 6}, {"id": -1, "range": 1}]},
+            "",
+        ),
+        (
+            "uint8 to\nfloat32 d\nfloat32 a",
+            {"to": 3, "d": 4, "a": -30},
+            "range=d,beacon=to,bearing=a,bearing_unit=-deg",
+        ),
+    ],
+)
+def test_a_range_with_an_angle_is_a_sighting(read, definition, content, given):
+    ((_, topic, record),) = read(definition, [content], range_fields=given).events()
+    ((target, distance, bearing),) = ((each.target, each.range, each.bearing) for each in record.sightings)
+    assert (topic, target, distance, bearing) == ("sightings", "3", 4, pytest.approx(math.pi / 6))
+
+
+def test_a_field_for_each_beacon_is_proposed_and_can_be_named(read):
+    definition, contents = "float32 dist_a\nfloat32 dist_b\nfloat32 dist_c", [{"dist_a": 2.5, "dist_c": 4}]
+    with pytest.raises(InputError) as refusal:
+        read(definition, contents)
+    proposed = re.search(r"range_fields:=(\S+)", str(refusal.value))[1]
+    assert heard(read(definition, contents, range_fields=proposed)) == [("1", 2.5), ("3", 4)]
+    assert heard(read(definition, contents, names="ranges.4=dist_a,ranges.2=dist_c")) == [("4", 2.5), ("2", 4)]
+
+
+def adapter(tmp_path):
+    write_positions(tmp_path / "beacons.csv", "beacon", BEACONS)
+    bench = Bench(RangeAdapter, beacons=str(tmp_path / "beacons.csv"), range_topics="/uwb_1")
+    return bench, lambda fields, content: bench.send("/uwb_1", AnyMessage(EPOCH, "", fields, content))
+
+
+def test_the_adapter_passes_sightings_on(tmp_path):
+    bench, send = adapter(tmp_path)
+    fields = {"id": "uint8", "nodes.id": "uint8", "nodes.dis": "float", "nodes.angle": "float"}
+    send(fields, SimpleNamespace(id=0, nodes=[SimpleNamespace(id=3, dis=4.0, angle=90.0)]))
+    (sighting,) = bench.sent["sightings"][0].sightings
+    assert (sighting.target, sighting.bearing, bench.sent["ranges"]) == ("3", pytest.approx(math.pi / 2), [])
+
+
+def test_a_range_beyond_its_own_limits_is_skipped_and_counted_live_and_in_a_bag(tmp_path):
+    (bench, send), entries = adapter(tmp_path), []
+    for step, (value, most) in enumerate([(5, 20), (31, 20), (0.05, 20), (25, 0)]):
+        message = empty_message("sensor_msgs/msg/Range", typestore())
+        message.range, message.min_range, message.max_range = value, 0.1 * bool(most), most
+        message.header.frame_id = "1"
+        send(fields_of("sensor_msgs/msg/Range", typestore()), message)
+        entries.append(("/uwb_1", EPOCH + step, message))
+    log = read_range_log(write_bag(tmp_path / "bag", entries))
+    assert [each.ranges[0].range for each in bench.sent["ranges"]] == log.ranges["range"].tolist() == [5, 25]
+    for health in (bench.component.health, log.health):
+        assert health.counts["ranges outside their message's min_range and max_range"] == 2
+
+
+def test_an_acceleration_that_is_marked_as_not_measured_is_left_out():
+    message = empty_message("sensor_msgs/msg/Imu", typestore())
+    message.linear_acceleration.x, message.angular_velocity.z, message.linear_acceleration_covariance[0] = 9.8, 0.5, -1
+    sample = codec_for_record(Motion).decode(message, 0)
+    assert (sample.acceleration, sample.turn_rate) == ((0, 0, 0), (0, 0, 0.5))

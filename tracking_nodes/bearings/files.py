@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from tracking_nodes.bearings.messages import BEARINGS_SETUP
-from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import Bearing, Odometry, PoseEstimate, Text, Track
 from tracking_nodes.files.bags import Bag, is_bag
 from tracking_nodes.files.columns import ANGLE, NAME
 from tracking_nodes.files.folders import POSITION_COLUMNS, LogFolder
+from tracking_nodes.files.naming import Names, proposing
 from tracking_nodes.files.plausibility import check_spacing
 from tracking_nodes.files.setups import Setup
 from tracking_nodes.files.tables import read_table
@@ -33,8 +33,10 @@ class BearingLog:
     settings: dict[str, Any] = field(default_factory=dict)
 
 
-def read_bearing_log(path: Path, truth_topic: str, health: Health) -> BearingLog:
-    return _read_bag(path, truth_topic, health) if is_bag(path, TABLE) else _read_folder(path, health)
+def read_bearing_log(path: Path, truth_topic: str, health: Health, names: str = "") -> BearingLog:
+    if is_bag(path, TABLE):
+        return _read_bag(path, truth_topic, health)
+    return proposing(lambda given: _read_folder(LogFolder(path, health, given)), Names.parse(names))
 
 
 def _sorted_truth(rows: Any) -> Array:
@@ -43,16 +45,13 @@ def _sorted_truth(rows: Any) -> Array:
     return truth[np.argsort(truth[:, 0], kind="stable")]
 
 
-def _read_folder(path: Path, health: Health) -> BearingLog:
-    folder = LogFolder(path, health)
-    file = folder.find(TABLE)
-    if file is None:
-        raise InputError(f"{path} holds no {TABLE}; add one with the columns time,sensor,x,y,yaw,bearing")
-    table = read_table(file, _BEARINGS, health=health)
+def _read_folder(folder: LogFolder) -> BearingLog:
+    health, name = folder.health, folder.name_of(TABLE)
+    table = folder.require(TABLE, lambda file: read_table(file, _BEARINGS, health=health))
     rows = zip(*(table[name].tolist() for name in ("time", "sensor", "x", "y", "yaw", "bearing")), strict=True)
     bearings = sorted((Bearing(*row) for row in rows), key=lambda each: (each.time, each.sensor, each.bearing))
-    truth = folder.true_positions({file.name: table})
-    check_spacing(file.name, table, health)
+    truth = folder.true_positions({name: table})
+    check_spacing(name, table, health)
     folder.warn_of_the_rest()
     return BearingLog(bearings, _sorted_truth(truth), in_time_order=True)
 

@@ -53,12 +53,14 @@ class Storage:
     """An MCAP, SQLite or ROS 1 file, perhaps compressed as a whole. `scratch` gives a folder for an unpacked copy.
 
     `damaged` turns true when a scan meets the end of what can be read. `is_ros1` is about the messages. `definitions`
-    has the text of each type that the file defines, once `counts` has run.
+    has the text of each type that the file defines, and `span` its first and last time in seconds if it has an index,
+    once `counts` has run.
     """
 
     def __init__(self, path: Path, scratch: Callable[[], Path]) -> None:
         self.name, self.damaged = path.name, False
         self.definitions: dict[str, str] = {}
+        self.span: tuple[float, ...] = ()
         original = path
         if _start_of(path).startswith(_ZSTD_MAGIC):
             path = self._unpacked(path, scratch() / path.stem)
@@ -86,6 +88,7 @@ class Storage:
                 for connection in reader.connections:
                     counts[connection.topic, _type_name(connection.msgtype)] += connection.msgcount
                     self.definitions[_type_name(connection.msgtype)] = connection.msgdef.data
+                self.span = (reader.start_time / 1e9, reader.end_time / 1e9) if +counts else ()
         except Exception:  # a damaged index fails in many ways, and the scan decides what is left
             counts.clear()
         return +counts or Counter(channel for channel, _, _ in self.messages(lambda channel: True))

@@ -1,9 +1,11 @@
 """Bags of ROS 2 and ROS 1, whole or damaged, read without ROS."""
 
+import itertools
+import os
 import re
 import tempfile
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,9 +25,14 @@ from tracking_nodes.files.yaml_files import read_yaml
 
 _STORAGE_NAME = re.compile(r"[^.].*\.(mcap|db3|bag|bag\.active)(\.zstd?)?", re.IGNORECASE)
 _PART_NUMBER = re.compile(r"_(\d{1,6})\.[a-z]", re.IGNORECASE)
+_MEASURED = ("ranges.csv", "tdoa.csv", "bearings.csv", "detections.csv")
 _RESTART_S = 1.0
+_LONGEST_PAUSE_S = 10.0
 _MOST_RESTARTS = 1000
 _MOST_DESCRIBED = 40
+
+Conversion = Callable[[Any, float], Any]
+"""Of a message and its time of arrival; it gives another message, or None."""
 
 
 @dataclass(frozen=True)
@@ -43,15 +50,23 @@ def is_bag(path: Path, *tables: str) -> bool:
 def _storage_files(path: Path) -> list[Path]:
     if path.name == "metadata.yaml" and path.is_file():
         path = path.parent
-    files = list(path.iterdir()) if path.is_dir() else [path]
+    if path.is_dir() and not (own := _bag_files(path.iterdir())):
+        parts = [each for each in sorted(path.iterdir()) if each.is_dir() and not each.name.startswith(".")]
+        bags = [files for each in parts if os.access(each, os.R_OK) and (files := _bag_files(each.iterdir()))]
+        has_tables = len(bags) > 1 and any(find_file(each, table) for each in (path, *parts) for table in _MEASURED)
+        return _bag_files(file for files in bags for file in files) if len(bags) > 1 and not has_tables else []
+    return own if path.is_dir() else _bag_files([path])
+
+
+def _bag_files(files: Iterable[Path]) -> list[Path]:
     found = {file for file in files if _STORAGE_NAME.fullmatch(file.name) and file.is_file()}
     # A recorder that was killed while compressing leaves a file in both forms.
     whole = (file for file in found if file.with_suffix("") not in found)
-    return sorted(whole, key=lambda file: re.sub(r"\d+", lambda digits: digits[0].zfill(20), file.name))
+    return sorted(whole, key=lambda file: re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(file)))
 
 
 class Bag:
-    """A rosbag2 folder, a folder of split ROS 1 bags, or one `.mcap`, `.db3` or `.bag` file; use it as a context.
+    """A rosbag2 folder, a folder of several bags, or one `.mcap`, `.db3` or `.bag` file; use it as a context.
 
     `metadata.yaml` is not needed: the files say what they hold. `topics` lists those that have messages. Damage and
     messages that cannot be read are reported to `health`.
@@ -65,20 +80,39 @@ class Bag:
             raise InputError(f"{path} {problem}; give a bag's folder or file")
         self.files = [*files, files[0].with_name("metadata.yaml"), *files[0].parent.glob("*.msg")]
         self._own_stores: dict[str, Any] = {}
-        if path.is_dir():
-            _check_parts(path, files, self.health)
+        for folder in dict.fromkeys(file.parent for file in files) if path.is_dir() else ():
+            _check_parts(folder, [file for file in files if file.parent == folder], self.health)
+        self._derived: dict[str, tuple[str, Callable[[], Conversion]]] = {}
         with ExitStack() as cleanup:
             self._cleanup = cleanup
             self._storages = [Storage(file, self._scratch) for file in files]
             counts: Counter[Channel] = Counter()
             for storage in self._storages:
                 counts += storage.counts()
+            if len({_PART_NUMBER.split(str(file))[0] for file in files}) > 1:
+                self._join()
             self._cleanup = cleanup.pop_all()
         self.topics: dict[str, Topic] = {}
         for (name, ros_type), count in sorted(counts.items(), key=lambda item: (_rooted(item[0][0]), -item[1])):
             if self.topics.setdefault(_rooted(name), Topic(_rooted(name), ros_type, count)).ros_type != ros_type:
                 self.health.count(f"messages of a second type on {name}", count)
         self._report_damage()
+
+    def _join(self) -> None:
+        """Put the files of several recordings into order of time, whatever their names."""
+        if all(each.span for each in self._storages):
+            self._storages.sort(key=lambda each: each.span)
+            ends = itertools.accumulate((each.span[1] for each in self._storages), max)
+            for end, later in zip(ends, self._storages[1:], strict=False):
+                if (pause := later.span[0] - end) > _LONGEST_PAUSE_S:
+                    message = (
+                        f"{later.name} begins {pause:.0f} s after the bag before it; if it is another run, name one"
+                    )
+                    self.health.warn(f"pause {later.name}", message)
+
+    def derive(self, topic: Topic, source: str, converter: Callable[[], Conversion]) -> None:
+        """Offer a further topic, whose messages are made from those of `source`. Each reading gets a new conversion."""
+        self.topics[topic.name], self._derived[topic.name] = topic, (source, converter)
 
     def __enter__(self) -> "Bag":
         return self
@@ -142,6 +176,16 @@ class Bag:
 
     def messages(self, topics: Iterable[str]) -> Iterator[tuple[str, float, Any]]:
         """Each message's topic, time of arrival in seconds and content, in the order written and in constant memory."""
+        names = set(topics)
+        derived = [(name, source, make()) for name, (source, make) in self._derived.items() if name in names]
+        for topic, arrival, message in self._stored(names - set(self._derived) | {each[1] for each in derived}):
+            if topic in names:
+                yield topic, arrival, message
+            for name, source, convert in derived:
+                if topic == source and (converted := convert(message, arrival)) is not None:
+                    yield name, arrival, converted
+
+    def _stored(self, topics: Iterable[str]) -> Iterator[tuple[str, float, Any]]:
         wanted = {name: self.topics[name].ros_type for name in topics}
         for storage in self._storages if wanted else ():
             scan = storage.messages(lambda channel: wanted.get(_rooted(channel[0])) == channel[1])
@@ -177,14 +221,14 @@ class Bag:
 
 
 def _check_parts(folder: Path, files: list[Path], health: Health) -> None:
-    """The files of a folder must be the numbered parts of one recording."""
+    """Warn if the numbered parts of a recording are not all there."""
     numbers = {int(found[1]) for file in files if (found := _PART_NUMBER.search(file.name))}
     expected = max(numbers) - min(numbers) + 1 if numbers else 0
     if (folder / "metadata.yaml").is_file():
         with suppress(InputError, KeyError, TypeError):
             expected = len(read_yaml(folder / "metadata.yaml")["rosbag2_bagfile_information"]["relative_file_paths"])
-    elif len(numbers) < len(files) > 1:
-        raise InputError(f"{folder} holds several bags; name one of {', '.join(file.name for file in files[:8])}")
+    elif len({_PART_NUMBER.split(file.name)[0] for file in files}) > 1:
+        return
     if expected > len(files):
         health.count("bag files missing", expected - len(files))
         health.warn("missing parts", f"{folder} has only {len(files)} of its {expected} files; read those")

@@ -14,6 +14,13 @@ class Table(dict[str, Array]):
     """Columns by name, in SI units and the file's order. `stated` names those whose header gave a unit."""
 
     stated: frozenset[str] = frozenset()
+    origins: Mapping[str, tuple[str, str]] = {}
+    """Each column's table in the log, and its header there."""
+
+    def with_unit(self, name: str, unit: str) -> dict[str, str]:
+        """The entry of the setting `names` that gives a column its unit."""
+        table, header = self.origins.get(name, ("", ""))
+        return {f"{table}.{name}_{unit}": header} if table else {}
 
 
 @dataclass(frozen=True)

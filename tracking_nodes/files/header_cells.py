@@ -12,10 +12,19 @@ from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.files.aliases import COLUMN_ALIASES
 from tracking_nodes.files.columns import NUMBER, TIME, Column, squash
+from tracking_nodes.files.naming import index_of, likeness, reference_to, renamed, without_unit
 
 _BRACKETED = re.compile(r"(.*?)[(\[{](.*)[)\]}]\W*")
 _FLATTENED = re.compile(r"_?(pose|twist|header|transform)_", re.IGNORECASE)
 _NO_POSITION = re.compile(r"vel|lin|ang|ori|rot|quat|acc|twist|cov|gyr|mag|force|sigma|std|err", re.IGNORECASE)
+_NO_READING = re.compile(r"sigma|std|err|cov|var(?![a-z])|variance|qual|status|count", re.IGNORECASE)
+_DERIVED = re.compile(r"smooth|filt|mean|avg|averag", re.IGNORECASE)
+_HINTS = {
+    "time": ("clock", "epoch", "elapsed", "datetime", "millis", "micros", "ts", "ms", "ns"),
+    "beacon": ("mac", "address", "addr", "remote", "node", "device", "source", "station"),
+    "range": ("ranges", "distances", "d", "r"),
+}
+"""Words that are too vague to be read by, but good enough to propose."""
 _FRACTIONS = [unit for unit, per_second in TIME.units.items() if per_second > 1]
 _LONGEST_CELL = 200
 
@@ -74,12 +83,18 @@ def _endings(cell: str) -> Iterator[str]:
 
 
 class Header:
-    """One line's cells, as candidates for the wanted columns, and the row of `units` that may stand below them."""
+    """One line's cells, as candidates for the wanted columns, and the row of `units` that may stand below them.
 
-    def __init__(self, cells: Sequence[str], units: Sequence[str] = ()) -> None:
-        self.cells = [cell.strip() for cell in cells]
+    `titles` are the cells as written, and `cells` have the names that the user has given to some, in `named`.
+    """
+
+    def __init__(self, cells: Sequence[str], units: Sequence[str] = (), named: Mapping[str, str] | None = None) -> None:
+        self.titles, self.named = [cell.strip() for cell in cells], named or {}
+        self.cells = renamed(self.titles, self.named)
+        self.absent = [each for each in self.named.values() if index_of(each, self.titles) is None]
+        self._time_is_named = any(without_unit(name)[0] == "time" for name in self.named)
         self._units_below = dict(enumerate(map(squash, units)))
-        self._is_rostopic = any(cell.lower().startswith("field.") for cell in self.cells)
+        self._is_rostopic = any(cell.lower().startswith("field.") for cell in self.titles)
         self._whole: dict[str, list[Match]] = defaultdict(list)
         self._ends: dict[str, list[Match]] = defaultdict(list)
         for index, cell in enumerate(self.cells):
@@ -94,7 +109,7 @@ class Header:
     def candidates(self, name: str, column: Column) -> list[Match]:
         """What fits best; more than one is an ambiguity."""
         found = self._named(name, column)
-        if name == "time" and len(stamps := self._named("header stamp", TIME)) == 1:
+        if name == "time" and not self._time_is_named and len(stamps := self._named("header stamp", TIME)) == 1:
             return [_joined(_stamp_or_arrival, *stamps, *found)] if len(found) == 1 and found != stamps else stamps
         if name == "yaw" and not found:
             w, z, x, y = (self._named(f"q{axis}", NUMBER) for axis in "wzxy")
@@ -106,7 +121,7 @@ class Header:
         found = self.candidates(name, column)
         if len(found) > 1:
             both = " and ".join(repr(self.cells[each.index]) for each in found[:2])
-            raise InputError(f"the columns {both} both give '{name}'; remove or rename one")
+            raise HeaderError(f"the columns {both} both give '{name}'; remove or rename one", self)
         for leaf in found[0].leaves() if found and column.units else ():
             if leaf.unit and leaf.unit not in column.units:
                 shortest = {per_si: each for each, per_si in reversed(list(column.units.items()))}
@@ -115,9 +130,27 @@ class Header:
                 raise InputError(f"the column {cell!r} has no known unit of {column.kind}; use one of {known}")
         return found[0] if found else None
 
+    def guesses(self, wanted: Mapping[str, Column]) -> dict[str, str]:
+        """For each wanted column that has no one cell, the header that is most like it, if any is."""
+        found = {name: self.candidates(name, column) for name, column in wanted.items()}
+        taken = {leaf.index for each in found.values() if len(each) == 1 for leaf in each[0].leaves()}
+        guesses = {}
+        for name in (name for name, each in found.items() if len(each) != 1):
+            known = [name, *(each for each in _aliases(name, wanted[name]) if len(each) > 1), *_HINTS.get(name, ())]
+            unlike = _NO_POSITION if name in ("x", "y", "z") else _NO_READING
+            ranks = {
+                index: (not _DERIVED.search(title), likeness(title, known), -index)
+                for index, title in enumerate(self.titles)
+                if index not in taken and likeness(title, known) and not unlike.search(title)
+            }
+            if indices := [each.index for each in found[name]] or sorted(ranks, key=ranks.__getitem__, reverse=True):
+                taken.add(indices[0])
+                guesses[name] = reference_to(indices[0], self.titles)
+        return guesses
+
     def _named(self, name: str, column: Column) -> list[Match]:
         """The cells under the first name that any has, and of those the ones without a unit if there are such."""
-        names = [squash(each) for each in (name, *column.aliases, *COLUMN_ALIASES.get(name, ()))]
+        names = [squash(each) for each in (name, *_aliases(name, column))]
         for spellings in (self._whole, self._ends):
             for wanted in names:
                 if found := _spelled(spellings, wanted, column):
@@ -136,6 +169,18 @@ class Header:
         fractions = [each for each in alike if each.unit in _FRACTIONS]
         fractions += [Match(each.index, unit) for unit in _FRACTIONS for each in self._whole.get(unit, ())]
         return [_joined(_sum_of_seconds, *seconds, *fractions)] if len(seconds) == len(fractions) == 1 else best
+
+
+class HeaderError(InputError):
+    """A header lacks a column, or has it twice. Without a `header`, the file's rows have none above them."""
+
+    def __init__(self, message: str, header: Header | None = None) -> None:
+        super().__init__(message)
+        self.header = header
+
+
+def _aliases(name: str, column: Column) -> tuple[str, ...]:
+    return *column.aliases, *COLUMN_ALIASES.get(name, ())
 
 
 def _spelled(spellings: Mapping[str, list[Match]], wanted: str, column: Column) -> list[Match]:

@@ -7,16 +7,17 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
 from tracking_nodes.files.columns import Table
+from tracking_nodes.files.naming import Unnamed
 
 LONGEST_RANGE = 150.0  # m
 SMALL_UNITS = "centimetres or millimetres; if so, call the columns x_cm and y_cm, or _mm, and if not, x_m and y_m"
 _FASTEST = 15.0  # m/s
 _FASTEST_TURN = 10.0  # rad/s
 _LONGEST_STEP = 4.0  # s
+_SPEED_OVER = 0.5  # s
 _EARLIEST_EPOCH = 1e8  # s
 _ENOUGH_ROWS = 20
 _MOST_REPEATS = 1.8  # rows for each time, of one source
@@ -42,9 +43,11 @@ def check_log(tables: Mapping[str, Table], health: Health, required: tuple[str, 
                 _refuse_or_warn(f"clock {file}", message, file in required, health)
 
 
-def _refuse_or_warn(key: str, message: str, refuse: bool, health: Health) -> None:
+def _refuse_or_warn(
+    key: str, message: str, refuse: bool, health: Health, mend: Mapping[str, str] | None = None
+) -> None:
     if refuse:
-        raise InputError(message)
+        raise Unnamed(message, mend)
     health.warn(key, message)
 
 
@@ -78,7 +81,7 @@ def _check_steps(file: str, table: Table, times: Array, spans: list[float], heal
             f"call it time_{unit}, or time_s if it is right"
         )
         certain = len(times) > _ENOUGH_ROWS and (step > 2e3 or any(0 < 100 * span < np.ptp(times) for span in spans))
-        _refuse_or_warn(f"unit {file} time", message, bool(certain), health)
+        _refuse_or_warn(f"unit {file} time", message, bool(certain), health, table.with_unit("time", unit))
 
 
 def _check_speeds(file: str, table: Table, health: Health) -> None:
@@ -90,8 +93,11 @@ def _check_speeds(file: str, table: Table, health: Health) -> None:
     if "x" in table:
         sources = _sources(table)
         rows = np.lexsort((table["time"], sources))
+        # Stamps that are taken on arrival come in bursts, so a speed is measured over more than one step.
+        ticks = np.floor(table["time"][rows] / _SPEED_OVER)
+        rows = rows[(np.diff(ticks, append=np.inf) != 0) | (np.diff(sources[rows], append=-1) != 0)]
         dx, dy, elapsed = (np.diff(table[name][rows]) for name in ("x", "y", "time"))
-        steps = (elapsed > 0) & (np.diff(sources[rows]) == 0)
+        steps = (elapsed > _SPEED_OVER / 2) & (np.diff(sources[rows]) == 0)
         warn("x", np.hypot(dx, dy)[steps] / elapsed[steps], _FASTEST, "m/s", SMALL_UNITS)
     if "v" in table:
         warn("v", table["v"], _FASTEST, "m/s", "centimetres or millimetres; if so, call the column v_cm_s or v_mm_s")

@@ -4,18 +4,27 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.health import Health
 from tracking_nodes.files.aliases import FILE_ALIASES
 from tracking_nodes.files.columns import LENGTH, squash
 from tracking_nodes.files.header_cells import Header
+from tracking_nodes.files.naming import without_unit
 from tracking_nodes.files.text import TextFile
+from tracking_nodes.files.unused import warn_unused
 from tracking_nodes.files.yaml_files import read_yaml_document
 
 Record = dict[str, Any]
 _POINT_NAMES = ("position", "pos", "xyz", "location", "coordinates", "coords", "translation", "point")
 _UNIT_NAMES = ("unit", "units")
+_NO_POINT = "no point"
+_NUMBER = r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
+_POINT_AS_TEXT = re.compile(rf"(?![-+]?\d+,\d+$)[\[(]? *{_NUMBER}[ ,;]+{_NUMBER}(?:[ ,;]+{_NUMBER})? *[\])]?")
+"""But not a number with a decimal comma."""
 
 
 def table_of(name: str, records: Sequence[Mapping[str, Any]]) -> TextFile:
@@ -26,15 +35,34 @@ def table_of(name: str, records: Sequence[Mapping[str, Any]]) -> TextFile:
     return TextFile(name, text.getvalue())
 
 
-def table_of_points(file: TextFile, what: str) -> TextFile:
+def is_point_name(key: str) -> bool:
+    """Whether a field such as `position` or `true_pos` holds x, y and z."""
+    return re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", key.strip())[-1].lower() in _POINT_NAMES
+
+
+def table_of_points(file: TextFile, what: str, health: Health) -> TextFile:
     """The named points of a YAML file, at any depth. Of several lists, it is the one called like `what`."""
-    groups = dict(_groups(read_yaml_document(file), what, "", ""))
+    groups = dict(_groups(_with_lists(read_yaml_document(file)), what, "", ""))
     names = [squash(name).removesuffix("s") for name in (what, *FILE_ALIASES.get(f"{what}s", ()))]
     fitting = [path for path in groups if any(name in squash(path.rpartition("/")[2]) for name in names)] or groups
     if len(fitting) != 1:
         problem = f"several lists of points ({', '.join(fitting)})" if groups else "no named points in a known form"
         raise InputError(f"{file.name} holds {problem}; write '{what}s:' and under it a line 'NAME: [x, y, z]' each")
-    return table_of(f"{file.name}, read as a table", groups[next(iter(fitting))])
+    records = groups[next(iter(fitting))]
+    others = [each[_NO_POINT] for each in records if _NO_POINT in each]
+    warn_unused(health, f"entries of {Path(file.name).name}", others, "they have no position")
+    table = table_of(f"{file.name}, read as a table", [each for each in records if _NO_POINT not in each])
+    return replace(file, name=table.name, text=table.text)
+
+
+def _with_lists(content: Any) -> Any:
+    """Text such as "0.5, 2, 2.4" as a list."""
+    if isinstance(content, dict):
+        return {key: _with_lists(value) for key, value in content.items()}
+    if isinstance(content, list):
+        return [_with_lists(each) for each in content]
+    found = _POINT_AS_TEXT.fullmatch(content.strip()) if isinstance(content, str) else None
+    return [each for each in found.groups() if each] if found else content
 
 
 def _groups(content: Any, what: str, path: str, unit: str) -> Iterator[tuple[str, list[Record]]]:
@@ -50,16 +78,24 @@ def _groups(content: Any, what: str, path: str, unit: str) -> Iterator[tuple[str
         entries = [("", value) for value in content] if isinstance(content, list) else []
     records = [_flat(value if isinstance(value, dict) else {"position": value}) for _, value in entries]
     is_point = [Header(list(record)).candidates("x", LENGTH) != [] for record in records]
-    # In a mapping, a point among other things is a setting, such as `origin`.
-    if any(is_point) and (2 * sum(is_point) > len(records) or not isinstance(content, dict)):
-        named = (
-            record if not key or _has_name(record) else {what: key, **record}
-            for (key, _), record in zip(entries, records, strict=True)
-        )
-        yield path, [_with_unit(record, unit) for record in named]
+    # In a mapping, one point among other things is a setting, such as `origin`, and so is a block among points.
+    if sum(is_point) > 1 or (any(is_point) and (len(records) == 1 or not isinstance(content, dict))):
+        named = []
+        for (key, value), record, point in zip(entries, records, is_point, strict=True):
+            if key and not point and not _is_broken_point(value):
+                named.append({_NO_POINT: key})
+            else:
+                named.append(_with_unit(record if not key or _has_name(record) else {what: key, **record}, unit))
+        yield path, named
     for (key, value), point in zip(entries, is_point, strict=True):
         if key and not point:
             yield from _groups(value, what, f"{path}/{key}", unit)
+
+
+def _is_broken_point(value: Any) -> bool:
+    if isinstance(value, list):
+        return len(value) < 2 and all(isinstance(each, int | float) for each in value)
+    return any(key in ("y", "z") or is_point_name(without_unit(str(key))[0]) for key in value)
 
 
 def _lists_names(key: str) -> bool:
@@ -93,12 +129,13 @@ def _flat(record: Mapping[Any, Any]) -> Record:
     """A point's list or mapping becomes its x, y and z, which keep a unit as in `position_mm`."""
     flat: Record = {}
     for key, value in record.items():
-        name, _, unit = str(key).lower().partition("_")
-        if name in _POINT_NAMES and isinstance(value, list) and len(value) in (2, 3):
+        name, unit = without_unit(str(key))
+        is_point = is_point_name(name) and not any(without_unit(each)[0] == "x" for each in flat)
+        if is_point and isinstance(value, list) and len(value) in (2, 3):
             value = (
                 {} if any(isinstance(each, dict | list) for each in value) else dict(zip("xyz", value, strict=False))
             )
-        if name in (*_POINT_NAMES, "pose") and isinstance(value, dict):
+        if (is_point or name.lower() == "pose") and isinstance(value, dict):
             flat |= {f"{axis}_{unit}" if unit else axis: each for axis, each in _flat(value).items()}
         elif not isinstance(value, dict):
             flat[str(key)] = value

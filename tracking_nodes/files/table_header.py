@@ -12,13 +12,14 @@ import numpy as np
 
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.files.columns import Column, is_units_row
-from tracking_nodes.files.header_cells import Header
+from tracking_nodes.files.header_cells import Header, HeaderError
+from tracking_nodes.files.naming import column_number
 from tracking_nodes.files.text import TextFile
 
 HEADER_WITHIN_LINES = 100
 _LONGEST_HEADER = 1_000_000
 # Commas come after the delimiters that go with decimal commas.
-_DELIMITERS = (";", "\t", "|", ",", " ")
+DELIMITERS = (";", "\t", "|", ",", " ")
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _COMMENT = re.compile(r" *(#+|%+|//) *")
 _UNIT_ALONE = re.compile(r"[(\[].*[)\]]")
@@ -62,14 +63,18 @@ def find_header(file: TextFile, required: Mapping[str, Column], names: Sequence[
         return _without_header(file.text, names)
 
     def missing(head: TableHeader) -> list[str]:
-        return [name for name, column in required.items() if not head.header.candidates(name, column)]
+        lacking = [name for name, column in required.items() if not head.header.candidates(name, column)]
+        return head.header.absent or lacking
+
+    if (numbered := _by_number(file)) and not missing(numbered):
+        return numbered
 
     tried: list[TableHeader] = []
     for number, start, line in _first_lines(file.text):
         if tried and _DATA.match(line):
             continue
         rows = _first_rows(file.text, start + len(line))
-        heads = [TableHeader(*each, start + len(line), number + 1) for each in _readings(line, rows)]
+        heads = [TableHeader(*each, start + len(line), number + 1) for each in _readings(line, rows, file.columns)]
         head = min(heads, key=lambda each: (len(missing(each)), each.delimiter == " ", -len(each.header.cells)))
         # A title such as "time and range of each beacon" names the columns too, but no rows fit it.
         if not missing(head) and _fit(rows, head.delimiter, len(head.header.cells)):
@@ -77,19 +82,33 @@ def find_header(file: TextFile, required: Mapping[str, Column], names: Sequence[
         tried.append(head)
     if "x" in required and _is_tum(file.text) and not missing(head := _without_header(file.text, _TUM)):
         return head
-    best = min(
-        tried, key=lambda each: (len(missing(each)), each.delimiter == " "), default=TableHeader(Header([]), ",")
+    best = numbered or min(
+        tried,
+        key=lambda each: (len(missing(each)), -len(each.header.guesses(required)), each.delimiter == " "),
+        default=TableHeader(Header([]), ","),
     )
     if missing(best):
-        raise InputError(_why_not(file.text, best, missing(best), list(required)))
+        raise _refusal(file.text, best, missing(best), required)
     return best
 
 
-def _readings(line: str, rows: list[str]) -> Iterator[tuple[Header, str]]:
+def _by_number(file: TextFile) -> TableHeader | None:
+    """For a file that has no header, and whose columns the user has named by their numbers."""
+    numbers = {column_number(reference): name for name, reference in file.columns.items()}
+    if not numbers or 0 in numbers or not _is_mostly_digits("".join(_first_rows(file.text, 0)[:1])):
+        return None
+    return _without_header(file.text, [numbers.get(number, "") for number in range(1, max(numbers) + 1)])
+
+
+def _is_mostly_digits(line: str) -> bool:
+    return 2 * len(re.findall(r"[\d.]", line)) > len(re.findall(r"[\w.]", line))
+
+
+def _readings(line: str, rows: list[str], named: Mapping[str, str]) -> Iterator[tuple[Header, str]]:
     """The ways to read a line as a header, each with the delimiter of its rows."""
     comment = _COMMENT.match(line)
     line = line[comment.end() :] if comment else line
-    for own in [each for each in _DELIMITERS if len(split(line, each)) > 1] or [","]:
+    for own in [each for each in DELIMITERS if len(split(line, each)) > 1] or [","]:
         cells: list[str] = []
         for cell in split(line, own):
             if own == " " and cells and _UNIT_ALONE.fullmatch(cell):
@@ -99,24 +118,26 @@ def _readings(line: str, rows: list[str]) -> Iterator[tuple[Header, str]]:
         if comment and cells[:1] == [""] and not _fit(rows, own, len(cells)):
             del cells[0]
         # numpy.savetxt writes the header as it was typed, whatever it puts between the numbers.
-        delimiters = (own, *_DELIMITERS) if comment and len(cells) > 1 else (own,)
-        yield Header(cells), next((each for each in delimiters if _fit(rows, each, len(cells))), own)
+        delimiters = (own, *DELIMITERS) if comment and len(cells) > 1 else (own,)
+        yield Header(cells, named=named), next((each for each in delimiters if _fit(rows, each, len(cells))), own)
 
 
-def _why_not(text: str, best: TableHeader, missing: list[str], required: list[str]) -> str:
-    needs = f"it needs a header row with {', '.join(required)}"
-    if _ECHOED.search(text[:10_000]):
-        return (
+def _refusal(text: str, best: TableHeader, missing: list[str], required: Mapping[str, Column]) -> InputError:
+    needs, titles = f"it needs a header row with {', '.join(required)}", best.header.titles
+    if _ECHOED.search(text[:10_000]) and not best.header.absent:
+        return InputError(
             "it looks like the output of 'ros2 topic echo', which has no header row; "
             f"replay the bag itself with 'tracking replay BAG', or else {needs}"
         )
-    if len(missing) == len(required):
-        first = "".join(_first_rows(text, 0)[:1])
-        if 2 * len(re.findall(r"[\d.]", first)) > len(re.findall(r"[\w.]", first)):
-            return f"its columns have no names; {needs}, or replay the bag that it was exported from"
+    if len(missing) == len(required) and not (best.header.absent or best.header.guesses(required)):
+        if _is_mostly_digits("".join(_first_rows(text, 0)[:1])):
+            return HeaderError(f"its columns have no names; {needs}, or replay the bag that it was exported from")
         needs = f"its form is unknown, and {needs}"
-    shown = ", ".join(repr(cell[:30]) for cell in best.header.cells[:8])
-    return f"no column is called {' or '.join(map(repr, missing))} (line {best.lines_before} has {shown}); {needs}"
+    shown = ", ".join(repr(cell[:30]) for cell in titles[:12])
+    problem = f"no column is called {' or '.join(map(repr, missing))} (line {best.lines_before} has {shown})"
+    if best.header.absent:
+        return InputError(f"{problem}; correct that header in names:=")
+    return HeaderError(f"{problem}; {needs}", best.header) if len(titles) > 1 else InputError(f"{problem}; {needs}")
 
 
 def _is_tum(text: str) -> bool:
@@ -133,12 +154,13 @@ def _with_units_row(text: str, head: TableHeader) -> TableHeader:
     line = next(lines_of(text, head.start), "")
     if not is_units_row(units := split(line.removeprefix("#"), head.delimiter)):
         return head
-    return TableHeader(Header(head.header.cells, units), head.delimiter, head.start + len(line), head.lines_before + 1)
+    header = Header(head.header.titles, units, head.header.named)
+    return TableHeader(header, head.delimiter, head.start + len(line), head.lines_before + 1)
 
 
 def _without_header(text: str, names: Sequence[str]) -> TableHeader:
     for number, start, line in _first_lines(text):
-        for delimiter in () if _COMMENT.match(line) else _DELIMITERS:
+        for delimiter in () if _COMMENT.match(line) else DELIMITERS:
             if len(cells := split(line, delimiter)) >= len(names) and any(map(str.isdigit, line)):
                 return TableHeader(Header([*names, *[""] * (len(cells) - len(names))]), delimiter, start, number)
     raise InputError(f"no row has the {len(names)} columns {', '.join(names)}; check that it is the right file")

@@ -11,6 +11,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,10 +20,19 @@ import numpy as np
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array, wrap
 from tracking_nodes.core.health import Health
-from tracking_nodes.files.cells import escape_formula, formatted_numbers, iso_seconds, unescape_formula
+from tracking_nodes.files.cells import (
+    escape_formula,
+    formatted_numbers,
+    iso_seconds,
+    past_midnight,
+    time_of_day,
+    unescape_formula,
+)
 from tracking_nodes.files.columns import LENGTH, NAME, Column, Table, squash
-from tracking_nodes.files.header_cells import Match
+from tracking_nodes.files.header_cells import HeaderError, Match
 from tracking_nodes.files.names import LONGEST_NAME, clean_name
+from tracking_nodes.files.naming import PLACEHOLDER, Names, Unnamed, reference_to
+from tracking_nodes.files.nested_records import in_any_form
 from tracking_nodes.files.plausibility import check_mounts
 from tracking_nodes.files.record_tables import table_of_points
 from tracking_nodes.files.table_header import TableHeader, find_header, lines_of, split
@@ -38,6 +48,7 @@ _NO_VALUE = ("", "na", "nan", "null", "none")
 _BLANK = "+nAn"
 """Stands in for a blank cell, which `numpy.loadtxt` refuses."""
 _SAMPLED_ROWS = 1000
+_FEW_ROWS = 10
 _LATEST_EPOCH_S = 1e11
 _NUMERAL = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
 _COUNTER = re.compile(r"(.*header)?seq|index|unnamed0")
@@ -84,25 +95,44 @@ def read_table(
         extra = {n: kind for n, kind in (optional or {}).items() if strict or len(head.header.candidates(n, kind)) < 2}
         wanted, unused = _wanted(file, head, {**required, **extra}, others)
         if lacking := [name for name in required if name not in wanted]:
-            raise InputError(f"it has no column of its own for '{lacking[0]}'; add one")
+            raise HeaderError(f"it has no column of its own for '{lacking[0]}'; add one", head.header)
         kinds = {leaf.index: column for match, column in wanted.values() for leaf in match.leaves()}
         cells = _tidy_cells(file, head, kinds) or _untidy_cells(file, head, kinds)
         values = _finish(cells, head, wanted, required)
         keep = _good_rows(cells, short_name, health, strict)
         table = Table({name: each[keep] for name, each in values.items()})
         table.stated = frozenset(name for name, (match, _) in wanted.items() if match.unit)
+        titles = head.header.titles
+        table.origins = {name: (file.table, reference_to(wanted[name][0].index, titles)) for name in required}
         for name, (match, column) in wanted.items():
             if not (match.unit or column.unit):
-                _suspect_unit(short_name, name, column, table[name], health)
+                _suspect_unit(short_name, name, column, table, health)
         _compare_axes(short_name, {axis: wanted[axis][0].unit for axis in "xyz" if axis in wanted}, health)
     except InputError as problem:
-        raise InputError(f"{file.name}: {problem}") from None
+        raise Unnamed(f"{file.name}: {problem}", _proposal(file, problem, required, optional or {})) from None
     names = (repr(cell) for cell in unused if not (ignored and re.fullmatch(ignored, squash(cell))))
-    warn_unused(health, f"columns of {short_name}", names)
+    likely = head.header.guesses({name: kind for name, kind in (optional or {}).items() if name not in wanted})
+    entries = {f"{file.table}.{name}": title for name, title in likely.items() if file.table and unused}
+    warn_unused(health, f"columns of {short_name}", names, f"if it is so, add {Names().plus(entries)}" * bool(entries))
     if file.guessed and any(column.is_text and not "".join(table[n]).isascii() for n, (_, column) in wanted.items()):
         message = f"{short_name} is not Unicode and was read as Windows-1252; if names look wrong, use UTF-8"
         health.warn(f"encoding {file.name}", message)
     return table
+
+
+def _proposal(
+    file: TextFile, problem: InputError, required: Mapping[str, Column], optional: Mapping[str, Column]
+) -> dict[str, str]:
+    """The entries of `names` that may mend a refusal."""
+    if not file.table or not isinstance(problem, HeaderError):
+        return problem.entries if isinstance(problem, Unnamed) else {}
+    if (header := problem.header) is None:
+        columns = {name: f"#{number}" for number, name in enumerate(required, 1)}
+    else:
+        columns = header.guesses({**required, **optional})
+        if not columns.keys() & required.keys():
+            columns |= {name: PLACEHOLDER for name, kind in required.items() if not header.candidates(name, kind)}
+    return {f"{file.table}.{name}": title for name, title in columns.items()}
 
 
 def header_with(file: TextFile, columns: Mapping[str, Column]) -> TableHeader | None:
@@ -138,7 +168,7 @@ def _wanted(
                 raise InputError(f"two columns are called {titles[index]!r}; remove or rename one")
             wanted[unescape_formula(titles[index])] = Match(index), others
         elif share > 0.2 and any(cell.lower().strip("0.,e+-") for cell in numerals):
-            unused.append(titles[index] or f"column {index + 1}")
+            unused.append(head.header.titles[index] or f"column {index + 1}")
     return wanted, unused
 
 
@@ -251,12 +281,16 @@ def _read_spelled(cells: _Cells, index: int, texts: dict[int, str], column: Colu
     values = cells.columns[index]
     points_seen = bool(np.any(values[np.isfinite(values)] % 1))
     values[list(texts)] = formatted_numbers(list(texts.values()), points_seen, head.delimiter == ",")
+    if column.kind == "time":
+        for read in (iso_seconds, time_of_day):
+            rows = np.flatnonzero(np.isnan(values))
+            values[rows] = [read(texts.get(row, "")) for row in rows.tolist()]
+        rows = rows[np.isfinite(values[rows])]
+        values[rows] = past_midnight(values[rows])
+    what = "is no number, date with a time, or time of day" if column.kind == "time" else "is no number"
     for row in np.flatnonzero(np.isnan(values)).tolist():
-        text = texts.get(row, "")
-        if column.kind == "time":
-            values[row] = iso_seconds(text)
-        if math.isnan(values[row]) and squash(text) not in _NO_VALUE:
-            cells.faults.setdefault(row, f"{text[:40]!r} under {head.header.cells[index]!r}, which is no number")
+        if squash(text := texts.get(row, "")) not in _NO_VALUE:
+            cells.faults.setdefault(row, f"{text[:40]!r} under {head.header.titles[index]!r}, which {what}")
 
 
 def _finish(
@@ -287,6 +321,8 @@ def _good_rows(cells: _Cells, name: str, health: Health, strict: bool) -> Array 
         return slice(None)
     first, bad, total = min(cells.faults), len(cells.faults), len(cells.lines)
     example = f"line {cells.lines[first]} has {cells.faults[first]}"
+    if bad == total > _FEW_ROWS:
+        raise InputError(f"{example}. No row can be read, so check that this is the right column, and its form")
     if strict or bad == total or 2 * cells.garbled > total:
         raise InputError(f"{example}; correct it" + (f" and the {bad - 1} other bad rows" if bad > 1 else ""))
     health.count(f"bad rows in {name}", bad)
@@ -294,13 +330,15 @@ def _good_rows(cells: _Cells, name: str, health: Health, strict: bool) -> Array 
     return np.delete(np.arange(total), list(cells.faults))
 
 
-def _suspect_unit(file: str, name: str, column: Column, values: Array, health: Health) -> None:
+def _suspect_unit(file: str, name: str, column: Column, table: Table, health: Health) -> None:
     """Name the suspicion where the values alone show that a column without a unit is not in SI."""
+    values = table[name]
     if column.kind not in ("time", "angle") or not len(values := values[np.isfinite(values)]):
         return
     if column.kind == "time" and (typical := np.median(np.abs(values))) > _LATEST_EPOCH_S:
         unit, words = ("ms", "milli") if typical < 1e14 else ("us", "micro") if typical < 1e17 else ("ns", "nano")
-        raise InputError(f"'{name}' is about {typical:.2g}, which looks like {words}seconds; call it {name}_{unit}")
+        problem = f"'{name}' is about {typical:.2g}, which looks like {words}seconds; call it {name}_{unit}"
+        raise Unnamed(problem, table.with_unit(name, unit))
     # A heading in radians may grow past a full turn, but only by small steps.
     jumpy = len(values) < 2 or np.quantile(np.abs(wrap(np.diff(values))), 0.99) > 1
     if column.kind == "angle" and np.abs(values).max() > 6.3 and jumpy:
@@ -317,21 +355,25 @@ def _compare_axes(file: str, units: Mapping[str, str], health: Health) -> None:
         health.warn(f"unit {file} {axis}", message)
 
 
-def read_positions(path: Path, id_column: str, health: Health | None = None) -> Positions:
+def read_positions(path: Path | TextFile, id_column: str, health: Health | None = None) -> Positions:
     """Named points, `id_column,x,y[,z]`, in metres; z is 0 where absent. Bad rows and repeated names are refused."""
     return read_points(path, id_column, {}, health or Health())[0]
 
 
-def read_points(path: Path, id_column: str, extra: Mapping[str, Column], health: Health) -> tuple[Positions, Table]:
+def read_points(
+    path: Path | TextFile, id_column: str, extra: Mapping[str, Column], health: Health
+) -> tuple[Positions, Table]:
     """`read_positions`, and the table with those of the `extra` columns that it has. It may be written in YAML."""
     file = load(path, _POSITIONS_LIMIT)
-    if path.suffix.lower() in (".yaml", ".yml", ".json"):
-        file = table_of_points(file, id_column)
+    if Path(file.name).suffix.lower() in (".yaml", ".yml", ".json"):
+        file = table_of_points(file, id_column, health)
     names = NAME.also(f"{id_column} id", f"{id_column} name", f"{id_column}s", "id", "name", "anchor")
     required, optional = {id_column: names, "x": LENGTH, "y": LENGTH}, {"z": LENGTH.also("height"), **extra}
-    table = read_table(file, required, optional, ignored="sigma.*", health=health, strict=True)  # a survey adds those
+    # A survey adds the sigmas.
+    read = partial(read_table, required=required, optional=optional, ignored="sigma.*", health=health, strict=True)
+    table = in_any_form(file, read, health)
     if id_column == "tag":
-        check_mounts(path.name, table, health)
+        check_mounts(Path(path.name).name, table, health)
     heights = table.get("z", np.zeros(len(table["x"])))
     if np.isinf(heights).any() or 0 < np.isnan(heights).sum() < len(heights):
         name = table[id_column][~np.isfinite(heights)][0]

@@ -2,7 +2,8 @@
 
 import codecs
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from tracking_nodes.core.errors import InputError
@@ -32,12 +33,18 @@ _NOT_TEXT = {
 class TextFile:
     """Decoded text with `\\n` line endings, and the name that messages call it by.
 
-    `guessed` says that some bytes were no UTF-8, and were read as Windows-1252.
+    `guessed` says that some bytes were no UTF-8, and were read as Windows-1252. A file of a log has the name of
+    its `table` there, such as `ranges`, and in `columns` the headers that the user has named.
     """
 
     name: str
     text: str
     guessed: bool = False
+    table: str = ""
+    columns: Mapping[str, str] = field(default_factory=dict)
+
+    def __str__(self) -> str:
+        return self.name
 
 
 def load(source: Path | TextFile, limit: int = TEXT_LIMIT) -> TextFile:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from tracking_nodes.core.errors import InputError
+from tracking_nodes.core.naming_settings import NamingSettings
 from tracking_nodes.core.settings import Settings, setting
 
 
@@ -66,7 +67,7 @@ class FilterSettings(RangingSettings):
 
 
 @dataclass(frozen=True)
-class RangeLogSettings(Settings):
+class RangeLogSettings(NamingSettings):
     """What to take from a log."""
 
     beacons: str = setting("", "", "the beacon map, a CSV or YAML file; by default the log's own", path=True)
@@ -74,14 +75,16 @@ class RangeLogSettings(Settings):
     robot: str = setting(
         "", "", "in a bag of several robots or radios, the part of its topics' names, or the radio's id, that marks one"
     )
-    odometry_topic: str = setting("", "", "a bag's odometry, or `none`; by default found by type")
+    odometry_topic: str = setting("", "", "a bag's odometry, `/tf:PARENT:CHILD` or `none`; by default found by type")
     ranges_topic: str = setting(
         "", "", "a bag's ranges, where `*` stands for any text, or `none`; by default found by type"
     )
     range_fields: str = setting(
         "", "", "where an unknown radio's messages have their ranges: `range=FIELD,beacon=FIELD,tag=FIELD,unit=mm`"
     )
-    truth_topic: str = setting("", "", "a bag's true poses, or `none`; by default found by type and name")
+    truth_topic: str = setting(
+        "", "", "a bag's true poses, `/tf:PARENT:CHILD` or `none`; by default found by type and name"
+    )
     imu_topic: str = setting("", "", "a bag's `sensor_msgs/Imu`, or `none`; by default found by type")
     poses: str = setting("", "", "a table of another localizer's poses in the beacons' frame, to be fused", path=True)
     poses_topic: str = setting("", "", "a bag's poses from another localizer, to be fused")

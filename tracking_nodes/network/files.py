@@ -10,6 +10,7 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
 from tracking_nodes.files.columns import NAME, TIME, Table
 from tracking_nodes.files.folders import LogFolder
+from tracking_nodes.files.naming import Names, proposing
 from tracking_nodes.files.plausibility import check_spacing
 from tracking_nodes.files.tables import read_points, read_table
 from tracking_nodes.network.messages import Detections, SensorMap
@@ -28,12 +29,14 @@ def read_sensor_map(path: Path, health: Health | None = None) -> SensorMap:
     return SensorMap(0.0, tuple(positions), np.array(list(positions.values()))[:, :2], is_complex)
 
 
-def read_folder(path: Path, sensors: str, health: Health) -> tuple[list[Detections], Array, str]:
+def read_folder(path: Path, sensors: str, health: Health, names: str = "") -> tuple[list[Detections], Array, str]:
     """A log folder's snapshots, its truth as rows of time, x, y, and the sensors' file unless `sensors` names one."""
-    folder = LogFolder(path, health)
-    if (file := folder.find("detections.csv")) is None:
-        raise InputError(f"{path} holds no detections.csv; give a bag, or a folder with that file")
-    table = read_table(file, _DETECTIONS, health=health)
+    return proposing(lambda given: _read_folder(LogFolder(path, health, given), sensors), Names.parse(names))
+
+
+def _read_folder(folder: LogFolder, sensors: str) -> tuple[list[Detections], Array, str]:
+    table = folder.require("detections.csv", lambda file: read_table(file, _DETECTIONS, health=folder.health))
+    file = folder.path / folder.name_of("detections.csv")
     truth = folder.true_positions({file.name: table})
     found = folder.use(Path(sensors)) if sensors else folder.find("sensors.csv")
     folder.warn_of_the_rest()

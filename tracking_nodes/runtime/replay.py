@@ -14,6 +14,7 @@ with none of the types goes to the `preferred` kind, which reads any radio's own
 """
 
 import importlib
+import shlex
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,7 +25,8 @@ from tracking_nodes.core.discovery import find_parts
 from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.settings import declarations
 from tracking_nodes.files.bags import Bag, is_bag
-from tracking_nodes.files.folders import find_file
+from tracking_nodes.files.folders import find_file, likely_files, unknown_files
+from tracking_nodes.files.naming import Names, pasteable
 from tracking_nodes.files.unused import listed
 
 
@@ -73,6 +75,10 @@ def choose_kind(log: Path, requested: str, given: Mapping[str, Any]) -> tuple[Mo
 
 def _kinds_in(log: Path, known: Mapping[str, LogKind], given: Mapping[str, Any]) -> list[str]:
     tables = " or ".join(kind.table for kind in known.values())
+    names = Names.parse(str(given.get("names", "")))
+    named = [name for name, kind in known.items() if names.file(Path(kind.table).stem)]
+    if named and log.exists():
+        return named
     if is_bag(log, *(kind.table for kind in known.values())):
         with Bag(log) as bag:
             held = [name for name, kind in known.items() if bag.topics_of(*kind.ros_types)]
@@ -81,6 +87,9 @@ def _kinds_in(log: Path, known: Mapping[str, LogKind], given: Mapping[str, Any])
         held = [name for name, kind in known.items() if find_file(log, kind.table)]
         held.sort(key=lambda name: not find_file(log, known[name].table, aliases=False))
         held = held or [name for name, kind in known.items() if kind.holds(log) or given.keys() & kind.marking_settings]
+        if not held and not names.file("tdoa") and unknown_files(log):  # its reader proposes which file is which
+            held = [name for name, kind in known.items() if Path(kind.table).stem in likely_files(log)][:1]
+        held = held or (list(known)[:1] if unknown_files(log) else [])
         present = listed(sorted(each.name for each in log.iterdir())) or "nothing"
         inner = [each for each in sorted(log.iterdir()) if (each / "metadata.yaml").is_file()]
         problem = f"holds no bag file and no {tables}; " + (
@@ -90,6 +99,8 @@ def _kinds_in(log: Path, known: Mapping[str, LogKind], given: Mapping[str, Any])
         held = []
         problem = "is neither a bag nor a folder" if log.exists() else "does not exist"
         problem += f"; give a bag, or a folder that holds {tables}"
+        if log.is_file():
+            problem += f". If it holds ranges, give {shlex.quote(str(log.parent))} names:=ranges={pasteable(log.name)}"
     if not held:
         raise InputError(f"{log} {problem}")
     return held

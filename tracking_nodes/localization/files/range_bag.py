@@ -2,7 +2,8 @@
 
 import math
 from array import array
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,13 +17,15 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.message_fields import NOT_MEASURED, PLANAR_COVARIANCE, yaw_of
 from tracking_nodes.core.mounts import Mounts
 from tracking_nodes.core.records import Transforms
+from tracking_nodes.files.bag_frames import is_tf
 from tracking_nodes.files.bags import Bag, arrival_order
 from tracking_nodes.files.names import resolve_name
 from tracking_nodes.files.setups import Setup
 from tracking_nodes.files.tables import Positions
 from tracking_nodes.files.unused import listed, warn_unused
 from tracking_nodes.localization.files.range_choice import OWN_TYPES, TopicChoice
-from tracking_nodes.localization.files.range_fields import RangeFields
+from tracking_nodes.localization.files.range_fields import BEYOND_LIMITS, RangeFields, is_beyond_limits
+from tracking_nodes.localization.files.range_folder import complete_odometry
 from tracking_nodes.localization.files.range_topics import Origin, is_sonar, looks_like_sonar, name_origins
 from tracking_nodes.localization.files.range_units import check_ranges
 from tracking_nodes.localization.files.sensor_records import sensor_topics
@@ -41,6 +44,7 @@ from tracking_nodes.localization.sensors import Sensor
 from tracking_nodes.localization.settings import RangeLogSettings
 
 _SAME_RANGE_S = 0.005
+_OFTEN = 0.1
 _POSE_TYPES = (
     "nav_msgs/msg/Odometry",
     "geometry_msgs/msg/PoseWithCovarianceStamped",
@@ -55,9 +59,15 @@ _NO_COVARIANCE = np.zeros(36)
 class RangeBag:
     """One robot's part of a bag. `setup` is what its filter recorded, and is empty if none did."""
 
-    def __init__(self, bag: Bag, settings: RangeLogSettings, sensors: Sequence[Sensor] = ()) -> None:
+    def __init__(
+        self,
+        bag: Bag,
+        settings: RangeLogSettings,
+        sensors: Sequence[Sensor] = (),
+        beacons: Callable[[], Collection[str]] = tuple,
+    ) -> None:
         added = [topic for sensor in sensors for topic in sensor_topics(bag, sensor)]
-        self._bag, self._topics = bag, TopicChoice(bag, settings, _POSE_TYPES, added)
+        self._bag, self._topics = bag, TopicChoice(bag, settings, _POSE_TYPES, added, beacons)
         self.namespace = self._topics.leading[0].rpartition("/")[0]
         self._from_driver = not set(self._topics.ranges) <= set(bag.topics_of(*OWN_TYPES))
         self._user_chose = bool(settings.ranges_topic)
@@ -96,6 +106,8 @@ class RangeBag:
         usable = np.isfinite(truth["x"]) & np.isfinite(truth["y"])
         health.count("true poses that are not finite", (~usable).sum())
         odometry = rows.take("odometry", ODOMETRY, "x", "y", "yaw", "v", "w", "vy", "frame", "child_frame")
+        if topics.odometry and is_tf(self._bag, topics.odometry[0]):
+            complete_odometry(odometry, ("x",))
         mounts, body = self._mounts(), odometry["child_frame"][0] if len(odometry) else ""
         if not tags and not topics.setup:
             tags = self._mounted_listeners(ranges, rows.frames, mounts, body) or rows.own_mounts
@@ -140,10 +152,12 @@ class RangeBag:
     def _named_ranges(
         self, rows: "_Rows", beacons: Positions, tags: Positions, need_beacons: bool, may_be_empty: bool
     ) -> Array:
-        ranges = rows.take("ranges", RANGES, "beacon", "range", "reference")
+        ranges = rows.take("ranges", RANGES, "beacon", "range", "reference", "bearing")
         if may_be_empty and not len(ranges):
             return ranges
-        if not len(ranges):
+        if rows.beyond_limits and not len(ranges) and not rows.cones:
+            raise InputError(f"{self._bag.path} has only {BEYOND_LIMITS}; correct those in the driver")
+        if not len(ranges) and not rows.beyond_limits:
             topics = listed(self._topics.ranges)
             raise InputError(f"{self._bag.path} has no readable range on {topics}; check their type and record again")
         origins, references = ranges["beacon"].astype(int), ranges["reference"].astype(int)
@@ -154,6 +168,10 @@ class RangeBag:
         ranges["reference"] = np.array([*(names.get(each, ("",))[0] for each in rows.origins), ""], object)[references]
         if not self._from_driver:
             return ranges
+        beyond = sum(count for origin, count in rows.beyond_limits.items() if origin in names)
+        self._bag.health.count(BEYOND_LIMITS, beyond)
+        if beyond > len(ranges) * _OFTEN:
+            self._bag.health.warn("limits", f"skipped {beyond} {BEYOND_LIMITS}; check those in the driver")
         known = np.array([*(each in names for each in rows.origins), True])
         named = known[origins] & known[references]
         repeats = _repeats(ranges, origins) & named
@@ -197,8 +215,8 @@ def _repeats(ranges: Array, origins: Array) -> Array:
 class _Rows:
     """The numbers in the chosen topics' messages, packed as they are read, so that long bags stay small in memory.
 
-    A range's row holds its index in `origins`, its value, and the index of its reference, which is −1 unless it is
-    a TDoA. `drivers` says how to read other types than the package's own.
+    A range's row holds its index in `origins`, its value, the index of its reference, which is −1 unless it is
+    a TDoA, and its bearing. `drivers` says how to read other types than the package's own.
     `cones` are the origins that declare a sonar's cone, and `own_mounts` has the listener if its messages place it.
     """
 
@@ -211,6 +229,7 @@ class _Rows:
         self._bag, self._drivers = bag, drivers
         self.origins: dict[Origin, int] = {}
         self.cones: set[Origin] = set()
+        self.beyond_limits: Counter[Origin] = Counter()
         self.own_mounts: Positions = {}
         headerless = set()
         self.texts: dict[str, int] = {}
@@ -249,11 +268,14 @@ class _Rows:
                 return [(x, y, z, yaw)]
             if role == "initial poses":
                 return [(x, y, yaw, *covariance[PLANAR_COVARIANCE])]
-            frame = self._text(message.header.frame_id)
+            parent = self._text(message.header.frame_id)
             if role == "poses":
-                return [(x, y, z, yaw, *covariance[PLANAR_COVARIANCE], frame)]
-            twist, child_frame = message.twist.twist, self._text(message.child_frame_id)
-            return [(x, y, yaw, twist.linear.x, twist.angular.z, twist.linear.y, frame, child_frame)]
+                return [(x, y, z, yaw, *covariance[PLANAR_COVARIANCE], parent)]
+            child_frame = self._text(message.child_frame_id)
+            if not hasattr(message, "twist"):
+                return [(x, y, yaw, 0.0, 0.0, 0.0, parent, child_frame)]
+            twist = message.twist.twist
+            return [(x, y, yaw, twist.linear.x, twist.angular.z, twist.linear.y, parent, child_frame)]
         fields = self._drivers.get(topic)
         if fields and fields.difference:
             return self._differences(topic, self.frames[topic], fields.read_differences(message, self._bag.health))
@@ -261,13 +283,23 @@ class _Rows:
             own = ((each.beacon, each.reference, each.tag, each.difference) for each in message.differences)
             return self._differences(topic, "", own)
         if not fields:
-            return [(self._origin(Origin(topic, "", each.beacon, each.tag)), each.range, -1) for each in message.ranges]
+            return [
+                (self._origin(Origin(topic, "", each.beacon, each.tag)), each.range, -1, math.nan)
+                for each in message.ranges
+            ]
         if looks_like_sonar(topic, message):
             self.cones.add(Origin(topic, self.frames[topic]))
         if mount := getattr(message, "sensor_pose_on_robot", None):  # MRPT's
             self.own_mounts = {"listener": (mount.position.x, mount.position.y, mount.position.z)}
         frame, heard = self.frames[topic], fields.read(message, self._bag.health)
-        return [(self._origin(Origin(topic, frame, beacon, tag)), metres, -1) for beacon, tag, metres in heard]
+        if is_beyond_limits(message):
+            self._origin(Origin(topic, frame))
+            self.beyond_limits[Origin(topic, frame)] += 1
+            return []
+        return [
+            (self._origin(Origin(topic, frame, beacon, tag)), metres, -1, bearing)
+            for beacon, tag, metres, bearing in heard
+        ]
 
     def _differences(
         self, topic: str, frame: str, heard: Iterable[tuple[str, str, str, float]]
@@ -275,7 +307,7 @@ class _Rows:
         rows: list[tuple[float, ...]] = []
         for beacon, reference, tag, metres in heard:
             ends = [self._origin(Origin(topic, frame, name, tag)) for name in (beacon, reference)]
-            rows.append((ends[0], metres, ends[1]) if reference else (ends[0], math.nan, -1))
+            rows.append((ends[0], metres, ends[1], math.nan) if reference else (ends[0], math.nan, -1, math.nan))
         return rows
 
     def _text(self, text: str) -> int:

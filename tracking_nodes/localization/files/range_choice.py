@@ -1,12 +1,14 @@
 """Which of a bag's topics are one robot's odometry, ranges and truth."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from fnmatch import fnmatchcase
+from functools import cached_property
 
 from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.records import Odometry, PoseEstimate, Ranges, Text
 from tracking_nodes.core.tdoa import TDOA_TOPIC, RangeDifferences
+from tracking_nodes.files.bag_frames import frames_of, is_tf, moving_frames, offer_frames
 from tracking_nodes.files.bags import Bag
 from tracking_nodes.files.unused import listed, warn_unused
 from tracking_nodes.localization.files.range_fields import RangeFields, proposal, range_fields_of
@@ -20,6 +22,8 @@ SINGLE_RANGE = "sensor_msgs/msg/Range"
 IMU_TYPE = "sensor_msgs/msg/Imu"
 _SIGHTING_FIELDS = RangeFields(range="sightings.range", beacon="sightings.target", tag="sightings.tag")
 _TRUTH_NAME = re.compile(r"truth|(?<![a-z])gt(?![a-z])|mocap|vrpn|vicon|optitrack|qualisys", re.IGNORECASE)
+_ODOMETRY_FRAMES = re.compile(r":([^:]*[/_])?odom[^:/]*:", re.IGNORECASE)
+_FIXED_FRAMES = re.compile(r":(world|map|earth|lab|room):(?![^:]*odom)", re.IGNORECASE)
 
 
 class TopicChoice:
@@ -28,10 +32,18 @@ class TopicChoice:
     `fields` says how to read each topic that has ranges, and `radio` is the tag's id that `robot` names, if it does.
     The ranges are chosen first, and the rest by how much of their names they share with them. A bag with other
     measurements, such as the topics of `sensors`, needs no ranges; `leading` are those that the rest is chosen by.
+    The map's `beacons` are asked for only by a refusal.
     """
 
-    def __init__(self, bag: Bag, settings: RangeLogSettings, pose_types: Collection[str], sensors: list[str]) -> None:
-        self._bag, self._settings = bag, settings
+    def __init__(
+        self,
+        bag: Bag,
+        settings: RangeLogSettings,
+        pose_types: Collection[str],
+        sensors: list[str],
+        beacons: Callable[[], Collection[str]] = tuple,
+    ) -> None:
+        self._bag, self._settings, self._beacons = bag, settings, beacons
         self._given = RangeFields.parse(settings.range_fields)
         found = {topic: range_fields_of(bag.fields(topic), self._given) for topic in bag.topics}
         self.fields, self.radio = {topic: fields for topic, fields in found.items() if fields}, ""
@@ -71,7 +83,7 @@ class TopicChoice:
         """Lists the bag's topics, and proposes how to read the one that looks most like a radio's."""
         bag = self._bag
         unread = {topic: bag.fields(topic) for topic in bag.topics if topic not in self.fields}
-        remedy = proposal(unread)
+        remedy = proposal(unread, self._beacons())
         if undefined := sorted({bag.topics[topic].ros_type for topic, fields in unread.items() if not fields}):
             remedy += f". The bag does not define {listed(undefined)}; copy the driver's .msg files into its folder"
         damage = "".join(f" ({text})" for key, text in bag.health.warnings.items() if key.startswith("damage"))
@@ -143,13 +155,35 @@ class TopicChoice:
 
     def _requested(self, setting: str, candidates: list[str]) -> list[str]:
         requested = getattr(self._settings, setting)
+        if setting != "imu_topic" and is_tf(self._bag, requested):
+            if not frames_of(requested)[1]:
+                found = [each for each in self._moving_frames if frames_of(each)[0] == frames_of(requested)[0]]
+                fitting = self._frames_like(_ODOMETRY_FRAMES if setting == "odometry_topic" else _TRUTH_NAME)
+                if len(chosen := [each for each in found if each in fitting] or found) != 1:
+                    raise self._bag.ambiguity(found, setting)
+                requested = chosen[0]
+            return [offer_frames(self._bag, requested, setting)]
         return [] if requested.strip().lower() == "none" else [self._bag.checked(requested, candidates, setting)]
+
+    @cached_property
+    def _moving_frames(self) -> list[str]:
+        return moving_frames(self._bag)
+
+    def _frames_like(self, pattern: re.Pattern[str]) -> list[str]:
+        """This robot's transforms on `/tf` whose frames have such names."""
+        found = {"/".join(frames_of(each)): each for each in self._moving_frames if pattern.search(each)}
+        return [found[each] for each in self._nearest(list(found))]
 
     def _odometry(self, topics: list[str]) -> list[str]:
         if self._settings.odometry_topic:
             return self._requested("odometry_topic", topics)
         possible = [topic for topic in topics if not _TRUTH_NAME.search(topic) and topic not in self.truth]
-        nearest = self._nearest(possible)
+        # A recorded filter that heard no odometry must be given none.
+        if not possible and not self.setup and (frames := self._frames_like(_ODOMETRY_FRAMES)):
+            if len(frames) == 1:
+                return [offer_frames(self._bag, frames[0], "odometry_topic")]
+            possible = frames
+        nearest = self._nearest([each for each in possible if each in topics])
         chosen = [topic for topic in nearest if topic in self._named(Odometry, "odom")] or nearest
         if len(chosen) > 1:
             raise self._bag.ambiguity(nearest, "odometry_topic")
@@ -188,6 +222,9 @@ class TopicChoice:
         likely = self._nearest([topic for topic in topics if _TRUTH_NAME.search(topic)])
         if len(likely) == 1:
             return likely
-        if possible := likely or self._nearest(self._bag.topics_of("geometry_msgs/msg/PoseStamped")):
+        if not likely and len(likely := self._frames_like(_TRUTH_NAME)) == 1:
+            return [offer_frames(self._bag, likely[0], "truth_topic")]
+        poses = self._nearest(self._bag.topics_of("geometry_msgs/msg/PoseStamped"))
+        if possible := likely or poses + self._frames_like(_FIXED_FRAMES):
             self._bag.health.warn("truth", f"not scored; for a score, choose truth_topic:= from {', '.join(possible)}")
         return []

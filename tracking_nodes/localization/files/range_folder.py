@@ -14,9 +14,10 @@ from tracking_nodes.files.folders import POSE_EXTRAS, POSITION_COLUMNS, LogFolde
 from tracking_nodes.files.names import resolve_name, resolve_number
 from tracking_nodes.files.plausibility import check_log
 from tracking_nodes.files.tables import Positions, header_with, read_table
-from tracking_nodes.files.text import load
+from tracking_nodes.files.text import TextFile
 from tracking_nodes.localization.files.range_table import read_ranges
 from tracking_nodes.localization.files.range_units import check_ranges
+from tracking_nodes.localization.files.serial_capture import Capture, read_capture
 from tracking_nodes.localization.log import IMU, IMU_AXES, ODOMETRY, POSES, RANGES, TRUTH, RangeLog, structured
 
 _POSES = POSITION_COLUMNS | {"yaw": ANGLE}
@@ -44,8 +45,11 @@ def read_folder(
         raise InputError(f"{folder.find('tdoa.csv')} has a header but no differences; add them")
     may_be_empty = may_be_empty or bool(differences and len(differences["time"]))
     if path is None and not may_be_empty:
-        raise InputError(f"{folder.path} holds neither a bag nor ranges.csv; add that file, with time,beacon,range")
-    heard = read_ranges(path, [*beacons, *robots], health) if path else Table(time=np.empty(0), beacon=np.empty(0, str))
+        raise folder.lacks("ranges.csv")
+    heard = Table(time=np.empty(0), beacon=np.empty(0, str))
+    if path:
+        capture = folder.read_as("ranges.csv", path, lambda file: _read_ranges(file, [*beacons, *robots], health))
+        heard, beacons = capture.ranges, beacons or capture.beacons
     path = path or folder.path / "ranges.csv"
     if not len(heard["time"]) and not may_be_empty:
         raise InputError(f"{path} has a header but no ranges; add them")
@@ -66,9 +70,11 @@ def read_folder(
         _respell(rows[file], tables[file], beacons, tags, robots)
     imu, ranges, tdoa, odometry = _in_order(rows, health)
     if "odometry.csv" in tables:
-        _complete(odometry, tables["odometry.csv"])
+        complete_odometry(odometry, tables["odometry.csv"])
 
     remedy = f"end the header in {path.name} with the unit: range_cm or range_mm, or range_m if it is right"
+    if entry := heard.with_unit("range", "cm"):
+        remedy += f"; or give such a name by {folder.names.plus(entry)}"
     check_ranges(ranges, beacons, "range" in heard.stated, remedy, health)
     if differences:
         remedy = "give lengths, and end the header with the unit: difference_m, difference_cm or difference_mm"
@@ -94,13 +100,13 @@ def _respell(rows: Array, heard: Table, beacons: Positions, tags: Positions, rob
         rows[name] = np.array(names, object)[which]
 
 
-def with_poses(log: RangeLog, path: Path) -> RangeLog:
+def with_poses(log: RangeLog, path: Path | TextFile) -> RangeLog:
     """The log with a table of another localizer's poses, each arriving before the first message with a later stamp."""
     table = read_table(path, POSITION_COLUMNS, POSE_EXTRAS | _SIGMAS, health=log.health)
     what, rows = ("the ranges", log.ranges) if len(log.ranges) else ("the odometry", log.odometry)
     clock = Table(time=np.unique(rows["time"]))
     clock.stated = frozenset({"time"})
-    check_log({what: clock, path.name: table}, log.health, required=(path.name,))
+    check_log({what: clock, Path(path.name).name: table}, log.health, required=(Path(path.name).name,))
     poses = structured(POSES, **table, arrival=table["time"])
     for axis, name in enumerate(_SIGMAS):
         poses["covariance"][:, axis, axis] = np.nan_to_num(table.get(name, 0.0)) ** 2
@@ -137,23 +143,31 @@ def _in_order(files: dict[str, Array], health: Health) -> list[Array]:
     return parts
 
 
-def _read_odometry(path: Path, health: Health) -> Table:
-    file = load(path)
+def _read_ranges(file: TextFile, beacons: Collection[str], health: Health) -> Capture:
+    return read_capture(file, beacons, health) or Capture(read_ranges(file, beacons, health), {})
+
+
+def _read_odometry(file: TextFile, health: Health) -> Table:
     columns = _SPEEDS if not header_with(file, _POSES) and header_with(file, {"v": SPEED}) else _POSES
+    if columns is _POSES and (head := header_with(file, {"time": TIME})) and not head.header.candidates("x", LENGTH):
+        likely = head.header.guesses(_POSES | _SPEEDS)
+        columns = _SPEEDS if "v" in likely and "x" not in likely else _POSES
     return read_table(file, columns, _SPEEDS | {"vy": SPEED}, health=health)
 
 
-def _read_differences(path: Path, health: Health) -> Table:
+def _read_differences(path: TextFile, health: Health) -> Table:
     """With the difference under `range`, as `RANGES` has it."""
     table = read_table(path, _DIFFERENCES, {"tag": NAME}, health=health)
     table["range"] = table.pop("difference")
     return table
 
 
-def _read_imu(path: Path, health: Health) -> Table:
+def _read_imu(path: TextFile, health: Health) -> Table:
     table = read_table(path, {"time": TIME}, _IMU, health=health)
     if len(table) == 1:
-        raise InputError(f"{path} has none of the columns {', '.join(_IMU)}; name its axes so")
+        raise InputError(
+            f"{path} has none of the columns {', '.join(_IMU)}; name its axes so, or give names:=imu.wz=HEADER"
+        )
     return table
 
 
@@ -175,8 +189,8 @@ def _runs(times: dict[str, Array], health: Health) -> dict[str, Array]:
     return {file: np.zeros(len(time), int) for file, time in times.items()}
 
 
-def _complete(odometry: Array, table: Table) -> None:
-    """Fill in the poses or the speeds, whichever the table lacks. A speed holds up to its row's time."""
+def complete_odometry(odometry: Array, table: Collection[str]) -> None:
+    """Fill in the poses or the speeds, whichever is not in `table`. A speed holds up to its row's time."""
     elapsed = np.diff(odometry["time"], prepend=odometry["time"][:1]).clip(0)
     if "x" in table:
         dx, dy, turn = (np.diff(odometry[name], prepend=odometry[name][:1]) for name in ("x", "y", "yaw"))

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,9 @@ from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.health import Health
 from tracking_nodes.files.bags import Bag, is_bag
 from tracking_nodes.files.folders import LogFolder, find_file
+from tracking_nodes.files.naming import Names, Unnamed, proposing, without_unit
 from tracking_nodes.files.tables import Positions, read_positions
+from tracking_nodes.files.text import TextFile
 from tracking_nodes.files.unused import listed
 from tracking_nodes.localization.files.range_bag import RangeBag
 from tracking_nodes.localization.files.range_folder import read_folder, with_poses
@@ -22,6 +25,8 @@ from tracking_nodes.localization.sensors import Sensor
 from tracking_nodes.localization.settings import RangeLogSettings
 
 __all__ = ["RangeLog", "RangeLogSettings", "read_range_log"]
+
+_TOPICS = ("ranges", "odometry", "truth", "imu", "poses")
 
 
 def read_range_log(
@@ -37,12 +42,32 @@ def read_range_log(
     in the bag, a file beside the bag or in the team log. A robot of a `team` need not have measured anything,
     and a log with another localizer's poses or with `sensors` needs no ranges.
     """
-    settings, health = settings or RangeLogSettings(), Health()
-    folder = LogFolder(path, health)
+    given = settings or RangeLogSettings()
+    return proposing(lambda names: _read(path, given, names, need_beacons, team, sensors), Names.parse(given.names))
+
+
+def _read(
+    path: Path,
+    settings: RangeLogSettings,
+    names: Names,
+    need_beacons: bool,
+    team: Collection[str],
+    sensors: Sequence[Sensor],
+) -> RangeLog:
+    health = Health()
+    folder = LogFolder(path, health, names)
     beacons, tags = _positions(settings.beacons, folder, "beacon"), _positions(settings.tags, folder, "tag")
-    if is_bag(path, "ranges.csv", "tdoa.csv"):
+    if is_bag(path, "ranges.csv", "tdoa.csv") and not (
+        names.file("ranges") and (path / names.file("ranges")).is_file()
+    ):
         with Bag(path, health) as bag:
-            source, beside = RangeBag(bag, settings, sensors), LogFolder(path.resolve().parent, health)
+            # The parts of a recording may each have a copy of the map.
+            first = bag.files[0].parent
+            around = first if first.parent == path and find_file(first, "beacons.csv") else path.resolve().parent
+            beside = LogFolder(around, health, names)
+            source = RangeBag(
+                bag, _named_in_bag(settings, folder), sensors, lambda: beacons or _positions("", beside, "beacon")
+            )
             beacons = beacons or source.setup.beacons or _positions("", beside, "beacon")
             tags = tags or (source.setup.tags if source.setup.beacons else _positions("", beside, "tag"))
             log = source.read(beacons, tags, need_beacons)
@@ -52,7 +77,7 @@ def read_range_log(
                 folder.use(file)
     elif path.is_dir():
         if robots := set(siblings(path)):
-            whole = LogFolder(path.absolute().parent, health)
+            whole = LogFolder(path.absolute().parent, health, names)
             beacons, tags = beacons or _positions("", whole, "beacon"), tags or _positions("", whole, "tag")
         robots |= set(team)
         log = read_folder(folder, beacons, tags, robots, may_be_empty=bool(team or settings.poses or sensors))
@@ -67,38 +92,54 @@ def read_range_log(
         log = replace(log, ranges=log.ranges[~of_robots], teammates=log.ranges[of_robots])
         health.count("ranges and sightings of teammates, skipped", 0 if team else of_robots.sum())
     if settings.poses:
-        poses = folder.use(Path(settings.poses).expanduser())
+        poses = Path(settings.poses).expanduser()
         if (truth := find_file(path, "truth.csv")) and truth.resolve() == poses.resolve():
             raise InputError(f"{poses} is the log's truth, which cannot be fused too; rename it to fuse it")
-        log = with_poses(log, poses)
+        log = folder.read_as("poses.csv", poses, partial(with_poses, log))
     if not log.tags and len(listeners := {*log.ranges["tag"], *log.tdoa["tag"]}) > 1:
         message = f"the listeners {listed(sorted(listeners))} are all put at the robot's origin; give tags:=FILE"
         health.warn("listeners", message)
     if need_beacons and not team and len(log.teammates) and not (len(log.ranges) or len(log.poses) or sensors):
         raise InputError(f"{log.name} has measured only its teammates; replay the whole team's log instead")
     if need_beacons and len(log.ranges) + len(log.tdoa) and not (team and log.beacons):
-        _check_map(path, log)
+        _check_map(folder, log)
     if path.is_dir():
         folder.warn_of_the_rest()
     return log
 
 
+def _named_in_bag(settings: RangeLogSettings, folder: LogFolder) -> RangeLogSettings:
+    """In a bag, a table is a topic, and a column of the ranges is a field of their messages."""
+    names, fields = folder.names, []
+    for column, path in names.columns("ranges").items():
+        name, unit = without_unit(column)
+        fields += [f"{name}={path}", *([f"unit={unit}"] if unit else [])]
+    values = {f"{table}_topic": names.file(table) for table in _TOPICS} | {
+        "range_fields": ",".join(dict.fromkeys(fields))
+    }
+    folder.note_use(*_TOPICS)
+    return settings.updated({name: value for name, value in values.items() if value})
+
+
 def _positions(chosen: str, folder: LogFolder, what: str) -> Positions:
-    def read(file: Path) -> Positions:
+    def read(file: TextFile) -> Positions:
         return read_positions(file, what, folder.health)
 
-    return read(folder.use(Path(chosen).expanduser())) if chosen else folder.read(f"{what}s.csv", read) or {}
+    name = f"{what}s.csv"
+    return folder.read_as(name, Path(chosen).expanduser(), read) if chosen else folder.read(name, read) or {}
 
 
-def _check_map(path: Path, log: RangeLog) -> None:
+def _check_map(folder: LogFolder, log: RangeLog) -> None:
     heard = {*log.ranges["beacon"], *log.tdoa["beacon"], *log.tdoa["reference"]}
     if not heard & set(log.beacons):
         problem = f"a map of other beacons ({listed(log.beacons)})" if log.beacons else "no beacon map"
         unread = "".join(
             f" ({text})" for text in log.health.warnings.values() if text.startswith("not used as beacons")
         )
-        raise InputError(
-            f"{path} has ranges to {listed(sorted(heard))}, but {problem}{unread}; "
-            "give beacons:=FILE with the columns beacon,x,y,z, or find the positions with 'tracking survey'"
+        likely = folder.likely() if folder.path.is_dir() and not log.beacons else {}
+        raise Unnamed(
+            f"{folder.path} has ranges to {listed(sorted(heard))}, but {problem}{unread}; "
+            "give beacons:=FILE with the columns beacon,x,y,z, or find the positions with 'tracking survey'",
+            likely if "beacons" in likely else {},
         )
     check_numbering(heard, log.beacons)

@@ -29,7 +29,7 @@ def sensor_in_folder(folder: LogFolder, sensor: Sensor) -> list[tuple[float, str
     fields = [field.name for field in dataclasses.fields(sensor.record_type) if field.default is dataclasses.MISSING]
     name = f"{sensor.topic.rpartition('/')[2]}.csv"
     columns = dict.fromkeys(fields, NUMBER) | {"time": TIME}
-    table = read_table(folder.find(name) or folder.path / name, columns, health=folder.health)
+    table = folder.require(name, lambda file: read_table(file, columns, health=folder.health))
     rows = zip(*(table[name].tolist() for name in fields), strict=True)
     records = [sensor.record_type(**dict(zip(fields, row, strict=True))) for row in rows]
     return [(record.time, sensor.topic, record) for record in sorted(records, key=lambda record: record.time)]

@@ -1,5 +1,6 @@
 """A radio driver's topics in, `Ranges` or TDoA out."""
 
+import math
 import re
 from dataclasses import dataclass
 from functools import partial
@@ -12,9 +13,16 @@ from tracking_nodes.core.settings import setting
 from tracking_nodes.core.tdoa import TDOA_TOPIC, RangeDifference, RangeDifferences
 from tracking_nodes.files.names import resolve_number
 from tracking_nodes.localization.files.beacon_maps import read_places
-from tracking_nodes.localization.files.range_fields import RangeFields, proposal, range_fields_of
+from tracking_nodes.localization.files.range_fields import (
+    BEYOND_LIMITS,
+    RangeFields,
+    is_beyond_limits,
+    proposal,
+    range_fields_of,
+)
 from tracking_nodes.localization.files.range_topics import Origin, check_numbering, is_sonar, name_origins, parts_of
 from tracking_nodes.localization.settings import RangingSettings
+from tracking_nodes.localization.sightings.records import Sighting, Sightings
 
 _ROS_TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 _MOST_ORIGINS, _MOST_RADIOS = 2000, 50
@@ -42,6 +50,7 @@ class RangeAdapter(Component[AdapterSettings]):
         super().__init__(settings, name, namespace)
         self._ranges = self.output("ranges", Ranges, "each range, with its beacon's name")
         self._differences = self.output(TDOA_TOPIC, RangeDifferences, "likewise each TDoA")
+        self._sightings = self.output("sightings", Sightings, "likewise each range that comes with a bearing")
 
     def start(self) -> None:
         self._beacons, self._tags = read_places(self.settings, self.health)
@@ -63,22 +72,28 @@ class RangeAdapter(Component[AdapterSettings]):
     def _forward(self, topic: str, message: AnyMessage | Distance) -> None:
         """A run without ROS hands over records, not messages."""
         if isinstance(message, Distance):
-            frame, heard = message.frame, [(Origin(topic, message.frame), message.range)]
+            frame, heard = message.frame, [(Origin(topic, message.frame), message.range, math.nan)]
         elif (fields := self._fields_of(topic, message)) and fields.difference:
             self._forward_differences(topic, message, fields)
             return
         elif fields:
             frame, read = frame_of(message.content), fields.read(message.content, self.health)
-            heard = [(Origin(topic, frame, beacon, tag), metres) for beacon, tag, metres in read]
+            heard = [(Origin(topic, frame, beacon, tag), metres, bearing) for beacon, tag, metres, bearing in read]
         else:
             self.health.count(f"unreadable messages on {topic}")
             return
-        if new := [origin for origin, _ in heard if origin not in self._names]:
+        if new := [origin for origin, _, _ in heard if origin not in self._names]:
             self._learn(new)
-        ranges = tuple(Range(names[0], metres, names[1]) for origin, metres in heard if (names := self._names[origin]))
-        self.health.count("ranges from sonars or other robots' radios", len(heard) - len(ranges))
-        if ranges:
+        own = [(*names, metres, bearing) for origin, metres, bearing in heard if (names := self._names[origin])]
+        self.health.count("ranges from sonars or other robots' radios", len(heard) - len(own))
+        if own and isinstance(message, AnyMessage) and is_beyond_limits(message.content):
+            self.health.count(BEYOND_LIMITS)
+            return
+        if ranges := tuple(Range(beacon, metres, tag) for beacon, tag, metres, bearing in own if math.isnan(bearing)):
             self._ranges(Ranges(message.time, ranges, "" if frame in self._beacons else frame))
+        seen = (Sighting(beacon, metres, bearing, tag) for beacon, tag, metres, bearing in own)
+        if sightings := tuple(each for each in seen if not math.isnan(each.bearing)):
+            self._sightings(Sightings(message.time, sightings))
 
     def _forward_differences(self, topic: str, message: AnyMessage, fields: RangeFields) -> None:
         frame, found = frame_of(message.content), []
@@ -97,7 +112,7 @@ class RangeAdapter(Component[AdapterSettings]):
         if topic not in self._fields:
             self._fields[topic] = range_fields_of(message.fields, RangeFields.parse(self.settings.range_fields))
             if not self._fields[topic]:
-                remedy = proposal({topic: message.fields})
+                remedy = proposal({topic: message.fields}, self._beacons)
                 self.health.warn(f"fields {topic}", f"found no ranges in the {message.ros_type} on {topic}; {remedy}")
         return self._fields[topic]
 

@@ -13,6 +13,12 @@ _ANCHOR = r"([0-9A-Fa-f]{4})"
 _CSV_ANCHOR = re.compile(rf",AN\d+,{_ANCHOR},(?:{_METRES},){{3}}({_METRES})(?=,|$)", re.ASCII)
 _CSV_LINE = re.compile(rf"DIST,(?P<count>\d{{1,2}})(?:{_CSV_ANCHOR.pattern})*(?:,POS,.*)?", re.ASCII)
 _SPACED_ANCHOR = re.compile(rf"(?<!\S){_ANCHOR}\[(?:{_METRES},){{2}}{_METRES}\]=({_METRES})(?!\S)", re.ASCII)
+_PLACE = re.compile(rf"{_ANCHOR}(?:\[|,)({_METRES}),({_METRES}),({_METRES})(?:\]=|,{_METRES})", re.ASCII)
+
+
+def anchor_places(line: str) -> dict[str, tuple[float, float, float]]:
+    """Where a line's anchors were told that they are, in metres."""
+    return {name.upper(): (float(x), float(y), float(z)) for name, x, y, z in _PLACE.findall(line)}
 
 
 class Dwm1001Reader:

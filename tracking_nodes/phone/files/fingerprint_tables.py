@@ -11,6 +11,7 @@ from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
 from tracking_nodes.files.columns import ANGLE, LENGTH, NAME, NUMBER, Table
+from tracking_nodes.files.nested_records import is_json, json_records, records_as_table
 from tracking_nodes.files.plausibility import SMALL_UNITS
 from tracking_nodes.files.table_header import TableHeader
 from tracking_nodes.files.tables import header_with, read_table
@@ -67,6 +68,7 @@ def _header(file: TextFile) -> TableHeader | None:
 
 def read_fingerprints(file: TextFile, health: Health, strict: bool) -> tuple[list[Fingerprint], bool]:
     """Every scan, with NaN for a missing place, and whether floors are given. `strict` refuses a garbled row."""
+    file = records_as_table(file, json_records(file, health)) if is_json(file) else file
     table, addresses, levels = _read(file, health, strict)
     return _fingerprints(file, table, addresses, levels, health), "floor" in table
 

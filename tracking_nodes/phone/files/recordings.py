@@ -8,9 +8,10 @@ from typing import TypeVar
 
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.health import Health
+from tracking_nodes.files.nested_records import is_json, json_records, records_as_table
 from tracking_nodes.files.text import MEGABYTE, TEXT_LIMIT, TextFile, decode, load
 from tracking_nodes.files.unused import warn_unused
-from tracking_nodes.phone.files.exports import is_export_file, is_remark, parse_export, split_json_export
+from tracking_nodes.phone.files.exports import is_export_file, is_remark, parse_export, split_json_export, unknown_form
 from tracking_nodes.phone.files.fingerprint_tables import is_fingerprint_table, read_table_survey
 from tracking_nodes.phone.files.traces import MARK, parse_trace
 from tracking_nodes.phone.files.wifi_scans import JSON_START
@@ -20,7 +21,7 @@ from tracking_nodes.runtime.trials import with_progress
 
 R = TypeVar("R")
 
-_SUFFIXES = (".txt", ".csv", ".tsv", ".zip")
+_SUFFIXES = (".txt", ".csv", ".tsv", ".zip", ".jsonl", ".ndjson")
 _PLAN_SUFFIXES = (".png", ".jpg", ".jpeg", ".json", ".db", ".md")
 
 
@@ -64,14 +65,14 @@ def _within(folder: Path, passed_over: list[str]) -> Iterator[Path]:
     for each in entries:
         if each.is_dir() and not each.is_symlink():
             yield from _within(each, passed_over)
-        elif each.suffix.lower() in _SUFFIXES or _is_json_export(each):
+        elif each.suffix.lower() in _SUFFIXES or (each.suffix.lower() == ".json" and _is_json_export(each)):
             yield each
         elif each.suffix.lower() not in _PLAN_SUFFIXES:
             passed_over.append(each.name)
 
 
 def _is_json_export(path: Path) -> bool:
-    if path.suffix.lower() != ".json" or not path.is_file():
+    if not path.is_file():
         return False
     with path.open("rb") as file:
         return b'"sensor"' in file.read(1000)
@@ -102,6 +103,10 @@ def read_survey(path: Path, health: Health) -> Survey:
     if path.is_dir() or path.suffix.lower() == ".zip":
         return survey_of(read_trace(path, health), health)
     file = _load(path)
+    if is_json(file) and not _is_json_export(path):
+        if not is_fingerprint_table(table := records_as_table(file, json_records(file, health))):
+            raise InputError(f"{unknown_form(str(path))}. A fingerprint in JSON has x, y and a list of bssid and rssi")
+        return read_table_survey(table, health)
     if MARK not in file.text and not JSON_START.match(file.text) and is_fingerprint_table(file):
         return read_table_survey(file, health)
     return survey_of(_trace_in(file, path, health), health)
@@ -119,6 +124,8 @@ def _trace_in(file: TextFile, path: Path, health: Health) -> Trace:
     if MARK in file.text:
         return parse_trace(file.text, path.stem, health)
     if JSON_START.match(file.text):
+        if not _is_json_export(path) and is_fingerprint_table(records_as_table(file, json_records(file, Health()))):
+            raise InputError(f"{path} is a list of fingerprints, not a walk; use 'tracking phone locate' on it")
         return parse_export(split_json_export(file, health), path.stem, health)
     if not is_export_file(path.name) and is_fingerprint_table(file):
         raise InputError(f"{path} is a table of fingerprints, not a walk; use 'tracking phone locate' on it")

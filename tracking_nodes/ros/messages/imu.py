@@ -8,9 +8,11 @@ from tracking_nodes.core.records import Motion
 
 
 def _decode(message: Any, arrival: float) -> Motion:
+    """What the message marks as not measured (REP 145) is left out; an acceleration is then zero."""
     turn_rate = None if message.angular_velocity_covariance[0] == NOT_MEASURED else vector_of(message.angular_velocity)
-    header = message.header
-    return Motion(seconds(header.stamp), vector_of(message.linear_acceleration), turn_rate, header.frame_id)
+    measured = message.linear_acceleration_covariance[0] != NOT_MEASURED
+    header, acceleration = message.header, vector_of(message.linear_acceleration) if measured else (0.0, 0.0, 0.0)
+    return Motion(seconds(header.stamp), acceleration, turn_rate, header.frame_id)
 
 
 def _fill(message: Any, record: Motion, new: NewMessage) -> None:

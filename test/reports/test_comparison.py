@@ -20,12 +20,21 @@ def presented(*times, combinations=LAWS):
 
 def test_pairing_shows_a_difference_that_the_seeds_spread_would_hide():
     report = presented([10, 20, 30, 40], [8.9, 19.0, 29.1, 39.0])
-    assert report.answer == "law=b has capture time 1 s (95% interval 0.87 to 1.13) lower than with law=a."
+    assert report.answer == (
+        "law=b is ahead of law=a: capture time 24 s against 25 s, "
+        "a paired difference of 1 s (95% interval 0.87 to 1.13)."
+    )
+
+
+def test_both_arms_are_named_where_neither_is_ahead():
+    assert presented([10, 20, 30], [13, 18, 32]).answer.startswith(
+        "Capture time is 20 s with law=a and 21 s with law=b"
+    )
 
 
 def test_a_law_that_seldom_captures_does_not_win_by_its_few_quick_captures():
     report = presented(list(range(20, 32)), [5, 6, 8] + [None] * 9)
-    assert report.answer == "law=b has captured in 3 of 12 runs, against 12 of 12 with law=a."
+    assert report.answer == "law=a is ahead of law=b: captured in 12 of 12 runs against 3 of 12 runs."
     assert "9 of 24 runs have no capture time" in report.warnings[0]
     entry = report.summary["combinations"][1]
     assert entry["figures"][TIME]["count"] == entry["differences"][TIME]["count"] == 3
@@ -40,7 +49,7 @@ def test_a_combination_that_never_captures_has_no_time():
 def test_values_are_compared_under_equal_conditions():
     combinations = [{"law": law, "speed": speed} for law in "ab" for speed in "12"]
     report = presented([10, 11, 12], [50, 51, 53], [10, 11, 12], [55, 56.1, 58], combinations=combinations)
-    assert report.answer.startswith("At speed=2, law=b has capture time 5.03 s")
+    assert report.answer.startswith("At speed=2, law=a is ahead of law=b: capture time 51.3 s against 56.4 s")
     assert report.summary["combinations"][3]["reference"] == {"law": "a", "speed": "2"}
 
 

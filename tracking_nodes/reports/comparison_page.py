@@ -80,31 +80,35 @@ def _answer(comparison: Comparison) -> str:
     """The largest significant difference in the first main figure that has one, or else the main figures' span."""
     for figure in (each for each in comparison.main if each.clear):
         index = max(figure.clear, key=lambda index: abs(figure.differences[index].value))
-        label, found = figure.label, figure.differences[index]
-        (name, value), *conditions = comparison.combinations[index].items()
-        before, after = (figure.estimates[each] for each in (comparison.references[index], index))
-        if figure.yes_or_no:
-            change = f"{label.words} in {_share(after)} runs, against {_share(before)} with {_reference(comparison)}"
-        else:
-            size = found if found.value > 0 else Estimate(-found.value, -found.high, -found.low, found.count)
-            change = (
-                f"{label.words} {label.show(size.value, _DIGITS)}{_bracketed(label, size)} "
-                f"{'higher' if found.value > 0 else 'lower'} than with {_reference(comparison)}"
-            )
-        under = f"At {named(dict(conditions))}, " if conditions else ""
+        conditions = dict(list(comparison.combinations[index].items())[1:])
+        under = f"At {named(conditions)}, " if conditions else ""
         count = f"; {len(figure.clear)} of the {len(figure.differences)} differences in it are significant"
-        return f"{under}{name}={value} has {change}{count if len(figure.differences) > 1 else ''}."
-    spans = [f"{each.label.words} is {_span(each)}" for each in comparison.main if each.varies]
+        return f"{under}{_difference(comparison, figure, index)}{count if len(figure.differences) > 1 else ''}."
+    spans = [f"{each.label.words} is {_span(comparison, each)}" for each in comparison.main if each.varies]
     others = ", ".join(each.label.words for each in comparison.others if each.clear)
     elsewhere = f" There are significant differences in {others}." if others else ""
     if not spans:
         same = "; ".join(f"{each.label.words}: {_constant(each)}" for each in comparison.main)
-        return f"All runs agree ({same}).{elsewhere}" if same else "No run gave a figure to compare."
+        arms = (
+            " and ".join(map(named, comparison.combinations)) if len(comparison.combinations) == 2 else "all settings"
+        )
+        return f"All runs agree ({same}), with {arms}.{elsewhere}" if same else "No run gave a figure to compare."
     if all(each.count < 2 for figure in comparison.main for each in figure.differences.values()):
-        return capitalized(f"{' and '.join(spans)}; these runs cannot tell a difference from chance.")
-    return (
-        f"{capitalized(' and '.join(spans))}, with no significant difference from {_reference(comparison)}.{elsewhere}"
-    )
+        return capitalized(f"{'; '.join(spans)}; these runs cannot tell a difference from chance.")
+    return f"{capitalized('; '.join(spans))}, with no significant difference from {_reference(comparison)}.{elsewhere}"
+
+
+def _difference(comparison: Comparison, figure: Figure, index: int) -> str:
+    """Between a combination and its reference. The better comes first, or the higher where neither is better."""
+    label, found, pair = figure.label, figure.differences[index], (index, comparison.references[index])
+    first, second = pair if found.value * (label.better_sign or 1) > 0 else pair[::-1]
+    ahead, behind = (named(dict(list(comparison.combinations[each].items())[:1])) for each in (first, second))
+    lead = f"{ahead} is {'ahead of' if label.better_sign else 'higher than'} {behind}: {label.words}"
+    amounts = f"{_amount(figure, first)} against {_amount(figure, second)}"
+    if figure.yes_or_no:
+        return f"{lead} in {amounts}"
+    size = found if found.value > 0 else Estimate(-found.value, -found.high, -found.low, found.count)
+    return f"{lead} {amounts}, a paired difference of {label.show(size.value, _DIGITS)}{_bracketed(label, size)}"
 
 
 def _gaps(comparison: Comparison) -> list[str]:
@@ -132,10 +136,17 @@ def _constant(figure: Figure) -> str:
     return cell(bool(value)) if figure.yes_or_no else figure.label.show(value, _DIGITS)
 
 
-def _span(figure: Figure) -> str:
-    values = [each.value for each in figure.estimates if each.count]
-    ends = dict.fromkeys(cell(figure.label.scaled(each), _DIGITS) for each in (min(values), max(values)))
-    return figure.label.with_unit(" to ".join(ends))
+def _amount(figure: Figure, index: int) -> str:
+    found = figure.estimates[index]
+    return f"{_share(found)} runs" if figure.yes_or_no else figure.label.show(found.value, _DIGITS)
+
+
+def _span(comparison: Comparison, figure: Figure) -> str:
+    """The least and the largest value, each with its combination."""
+    indices = [index for index, each in enumerate(figure.estimates) if each.count]
+    indices.sort(key=lambda index: figure.estimates[index].value)
+    ends = dict.fromkeys((indices[0], indices[-1]))
+    return " and ".join(f"{_amount(figure, index)} with {named(comparison.combinations[index])}" for index in ends)
 
 
 def _value(label: Label, found: Estimate, signed: bool = False) -> str:

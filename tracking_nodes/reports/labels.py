@@ -17,6 +17,7 @@ _UNITS = {
 }  # fmt: skip
 _WORDS = {"min": "least", "max": "largest", "p90": "90th percentile of", "wifi": "Wi-Fi", "yaw": "heading"}
 _ACRONYMS = {"rmse", "rms", "nees", "nis", "nll", "nlos", "imu", "ekf", "imm", "gns", "cpu", "ros"}
+_MORE_IS_BETTER, _LESS_IS_BETTER = {"captured"}, {"rmse", "error", "time", "collision"}
 _LARGEST_PLAIN = 1e15
 
 
@@ -44,6 +45,12 @@ class Label(str):
     def heading(self) -> str:
         """For a column or an axis."""
         return f"{self.words} ({self.unit})" if self.unit else self.words
+
+    @property
+    def better_sign(self) -> int:
+        """1 if more is better, −1 if less is, and 0 where that depends on the experiment."""
+        parts = set(self.split("_"))
+        return bool(parts & _MORE_IS_BETTER) - bool(parts & _LESS_IS_BETTER)
 
     def scaled(self, value: Any) -> Any:
         """The value in `unit`."""

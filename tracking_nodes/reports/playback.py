@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,8 @@ class Playback:
         self._paths: list[dict[str, Any]] = []
         self._scenery: list[dict[str, Any]] = []
         self._flashes: list[dict[str, Any]] = []
+        self._beacons: list[tuple[list[float], str]] = []
+        self._marks: list[dict[str, Any]] = []
         self._events: list[tuple[float, str]] = []
 
     def __bool__(self) -> bool:
@@ -41,21 +44,36 @@ class Playback:
             rounded = np.hstack([samples[kept, :3].round(3), samples[kept, 3:].round(7)]).tolist()
             self._paths.append({"name": name, "colour": colour, "truth": truth, "samples": rounded})
 
-    def points(self, positions: Iterable[Iterable[float]], joined: bool = False) -> None:
-        """Things that stand still, such as beacons or, `joined`, walls."""
-        self._scenery.append({"points": _flat(positions)[: 4 * MOST_SAMPLES], "joined": joined})
+    def points(self, positions: Iterable[Iterable[float]], joined: bool = False, name: str = "") -> None:
+        """Things that stand still, such as sensors or, `joined`, walls. A `name` is for the legend."""
+        self._scenery.append({"points": _flat(positions)[: 4 * MOST_SAMPLES], "joined": joined, "name": name})
 
-    def flashes(self, colour: str, moments: list[tuple[float, Array]]) -> None:
+    def beacons(self, positions: Iterable[Iterable[float]], names: Iterable[str] = ()) -> None:
+        self._beacons += zip(_flat(positions)[: 4 * MOST_SAMPLES], chain(names, repeat("")), strict=False)
+
+    def mark(self, time: float, position: Iterable[float], name: str) -> None:
+        """Something that happened at one place, such as a capture. It is shown there from that time on."""
+        self._marks.append({"time": float(time), "place": _flat([position])[0], "name": name})
+
+    def flashes(self, colour: str, moments: list[tuple[float, Array]], name: str = "") -> None:
         """Points that are lit from each moment's time to the next, such as the sensors that are awake."""
         kept = moments[:: 1 + len(moments) // MOST_SAMPLES]
-        self._flashes.append({"colour": colour, "moments": [(time, _flat(points)) for time, points in kept]})
+        self._flashes.append(
+            {"colour": colour, "name": name, "moments": [(time, _flat(points)) for time, points in kept]}
+        )
 
     def event(self, time: float, text: str) -> None:
         """Text that is shown from that time until the next event."""
         self._events.append((time, text))
 
     def html(self) -> str:
-        content = {"paths": self._paths, "scenery": self._scenery, "flashes": self._flashes, "events": self._events}
+        content: dict[str, Any] = {
+            "paths": self._paths,
+            "scenery": self._scenery,
+            "flashes": self._flashes,
+            "events": self._events,
+        }
+        content |= {"beacons": self._beacons, "marks": self._marks}
         data = json.dumps(content, separators=(",", ":")).replace("<", "\\u003c")
         script = "".join((share_directory() / "resource" / name).read_text(encoding="utf-8") for name in _SCRIPTS)
         return (

@@ -52,6 +52,11 @@ def side_legend(axes: Any) -> None:
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
 
 
+def top_legend(axes: Any) -> None:
+    """In one row above the panel, where a colour bar is beside it."""
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=MOST_IN_LEGEND, frameon=False)
+
+
 def colour_bar(axes: Any, coloured: Any, label: str) -> Any:
     """Right of the panel and as high as it, for what `scatter` or `pcolormesh` returned."""
     return axes.figure.colorbar(coloured, cax=axes.inset_axes(_COLOUR_BAR_BOUNDS), label=label)

@@ -56,10 +56,7 @@ def _plot_paths(report: Report, scenario: Scenario, run: HuntRun) -> None:
 
 
 def _plot_tracks(report: Report, run: HuntRun) -> None:
-    caption = (
-        "The background gives the stage: grey for searching, blue for sharpening (manoeuvring to take bearings) and "
-        "red for closing (pursuit)."
-    )
+    caption = "The background gives the stage. Sharpening is manoeuvring to take bearings, and closing is pursuit."
     with report.plot("Uncertainty and error of the tracks", caption, rows=2, height=5) as (sigma_axes, error_axes):
         for name, (topic, colour) in _TRACKS.items():
             tracks = run.recording[topic]
@@ -75,4 +72,7 @@ def _plot_tracks(report: Report, run: HuntRun) -> None:
                 axes.axvspan(start, stop, color=_SHADES[stage], zorder=0)
         sigma_axes.set(ylabel="σ, major axis (m)", ylim=_ERROR_LIMITS_M)
         error_axes.set(ylabel="position error (m)", ylim=_ERROR_LIMITS_M)
+        for stage, shade in _SHADES.items():
+            error_axes.fill([], [], facecolor=shade, edgecolor=GREY, linewidth=0.5, label=stage)
         side_legend(sigma_axes)
+        side_legend(error_axes)

@@ -25,7 +25,7 @@ from tracking_nodes.hunt.reports.run import (
 from tracking_nodes.localization.scenarios._robots import LocalizedOptions, referee, robot_nodes, track_topic
 from tracking_nodes.network.reports.run import MEAN_ACTIVE
 from tracking_nodes.network.scenarios import sensor_network
-from tracking_nodes.pursuit.reports import CAPTURE_TIME, CAPTURED, MEAN_GAMMA
+from tracking_nodes.pursuit.reports import CAPTURE_TIME, CAPTURED, MEAN_GAMMA, mark_capture
 from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.playback import Playback
 from tracking_nodes.reports.report import Report
@@ -43,7 +43,7 @@ _COLUMNS = {
     HUNT_TIME: "capture or limit (s)",
     FINAL_RMSE: "final RMSE (m)",
     CLOSEST_APPROACH: "closest (m)",
-    MEAN_GAMMA: "mean Γ",
+    MEAN_GAMMA: "mean Γ while closing",
 }
 _SAVED = ("runs", *_COLUMNS, CLOSING_TIME, CAPTURE_TIME)
 
@@ -123,6 +123,7 @@ def animate(playback: Playback, scenario: Scenario, recording: Recording) -> Non
     if run := _run(scenario, recording):
         for time, stage in run.stages:
             playback.event(time, stage)
+        mark_capture(playback, run.chase)
 
 
 def illustrate(report: Report, scenario: Scenario, recording: Recording) -> None:

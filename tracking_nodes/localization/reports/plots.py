@@ -21,6 +21,8 @@ from tracking_nodes.reports.plots import (
     fill_outlines,
     map_axes,
     share_time_axis,
+    side_legend,
+    top_legend,
 )
 from tracking_nodes.reports.report import COLOURS, Report
 
@@ -36,6 +38,8 @@ _LEAST_NIS_BLOCK, _MOST_NIS_BLOCKS = 20, 100
 _LARGEST_RESIDUAL_SIGMAS = 12
 _MAP_CELLS = 120
 """Along each side of the map of accuracy."""
+_COLOUR_RATIO = 20
+"""Of that map's darkest value to its lightest, at most, since the bound has no limit in line with the beacons."""
 
 
 def thinned(rows: Array, most: int = _MOST_POINTS) -> Array:
@@ -48,20 +52,16 @@ def error_bounds(estimates: Array) -> Array:
 
 
 def draw_beacons(axes: Any, beacon_map: BeaconMap) -> None:
+    from tracking_nodes.reports.point_names import name_points  # which loads Matplotlib
+
     axes.plot(*beacon_map.beacons[:, :2].T, "^", color=INK, markersize=6, label="beacons")
     if len(beacon_map.beacons) <= _MOST_NAMED_BEACONS:
-        # Names point inward, so that they stay in the panel and the layout need not measure them.
-        # Those that face each other pass above and below.
-        middle = np.mean(axes.dataLim.intervalx)
-        style = {"textcoords": "offset points", "fontsize": 8, "in_layout": False}
-        for name, place in zip(beacon_map.beacon_names, beacon_map.beacons, strict=True):
-            offset, side = ((4, 4), "left") if place[0] <= middle else ((-4, -10), "right")
-            axes.annotate(shortened(name, _LONGEST_NAME), place[:2], offset, horizontalalignment=side, **style)
+        name_points(axes, [shortened(name, _LONGEST_NAME) for name in beacon_map.beacon_names], beacon_map.beacons)
 
 
 def plot_path(report: Report, estimates: Array, truth: Array, beacon_map: BeaconMap) -> None:
     playback, rows = Playback(), thinned(estimates)
-    playback.points(beacon_map.beacons)
+    playback.beacons(beacon_map.beacons, beacon_map.beacon_names)
     playback.path("truth", GREY, np.column_stack([truth["time"], truth["x"], truth["y"]]), truth=True)
     playback.path("estimate", COLOURS[0], path_of(rows)[:, :3], rows["covariance"])
     report.playback(playback)
@@ -74,21 +74,22 @@ def plot_path(report: Report, estimates: Array, truth: Array, beacon_map: Beacon
         outlines = (ellipse(row["pose"][0], row["pose"][1], row["covariance"]) for row in chosen)
         fill_outlines(axes, outlines, COLOURS[0])
         draw_beacons(axes, beacon_map)
-        axes.legend()
+        side_legend(axes)
 
 
 def plot_error(report: Report, estimates: Array, errors: Errors, start: float) -> None:
     caption = "The bound is the semi-major axis of the 95% covariance ellipse."
     caption += " The error should stay below it nearly all the time." * bool(len(errors.time))
+    bound = error_bounds(rows := thinned(estimates))
+    top = 2 * max(np.quantile(bound, 0.95), np.quantile(errors.distance, 0.99) if len(errors.time) else 0)
+    if (worst := errors.distance.max(initial=0)) > top:
+        caption += f" The error leaves the plot, and reaches {worst:.3g} m."
     with report.plot("Error over time" if len(errors.time) else "Uncertainty over time", caption, height=3) as axes:
-        rows = thinned(estimates)
-        bound = error_bounds(rows)
         axes.plot(rows["time"] - start, bound, color=COLOURS[2], linewidth=0.8, label="95% bound")
         if len(errors.time):
             axes.plot(thinned(errors.time) - start, thinned(errors.distance), linewidth=0.8, label="error")
-        top = 2 * max(np.quantile(bound, 0.95), np.quantile(errors.distance, 0.99) if len(errors.time) else 0)
         axes.set(xlabel="time (s)", ylabel="position error (m)", ylim=(0, top))
-        axes.legend()
+        side_legend(axes)
 
 
 def _chi_square_band(freedom: int) -> Array:
@@ -150,12 +151,13 @@ def plot_residuals(report: Report, run: FilterRun, figures: dict[str, dict[str, 
             own = run.ranges["group"] == run.estimator.beacon_map.beacon_names.index(name)
             time, outcomes = thinned(run.ranges["time"][own]) - start, thinned(run.outcomes[own])
             residuals, accepted = outcomes["innovation"].clip(-limit, limit), is_accepted(outcomes)
-            for chosen, colour, size in ((accepted, COLOURS[2], 2), (~accepted, COLOURS[0], 4)):
-                axes.plot(time[chosen], residuals[chosen], ".", color=colour, markersize=size)
+            axes.plot(time[accepted], residuals[accepted], ".", color=COLOURS[2], markersize=2, label="used")
+            axes.plot(time[~accepted], residuals[~accepted], ".", color=COLOURS[0], markersize=4, label="rejected")
             axes.set_title(f"beacon {shortened(name, _LONGEST_NAME)}", fontsize="small" if long_names else "large")
             axes.set_ylim(-1.05 * limit, 1.05 * limit)
             axes.set_ylabel("" if index % columns else "residual (m)")
             axes.tick_params(labelleft=not index % columns)
+        side_legend(panels[columns - 1])
         share_time_axis(panels[: len(names)], columns)
         for axes in panels[len(names) :]:
             axes.set_visible(False)
@@ -177,13 +179,18 @@ def plot_accuracy(report: Report, estimates: Array, beacon_map: BeaconMap, range
         f"The Cramér–Rao bound on a fix from one range to each beacon within {reach:.3g} m, the longest accepted. "
         "Filtering does better by averaging. Add a beacon where the map is dark or blank."
     )
+    low, worst = np.nanmin(accuracy), np.nanmax(accuracy)
+    high = float(np.clip(worst, 1.1 * low, _COLOUR_RATIO * low))
+    if worst > high:
+        caption += f" The darkest colour stands for {high:.2g} m and more; the worst place has {worst:.3g} m."
     with report.plot("Accuracy that the beacon map allows", caption, height=5.5) as axes:
-        low = np.nanmin(accuracy)
-        high = float(np.clip(np.nanquantile(accuracy, 0.98), 1.1 * low, 10 * low))
         bar = colour_bar(axes, axes.pcolormesh(x, y, accuracy, cmap="YlGnBu", norm=LogNorm(low, high)), "RMS error (m)")
         ticks = np.geomspace(low, high, 5)
-        bar.set_ticks(ticks, labels=[f"{tick:.2g}" for tick in ticks])
+        bar.set_ticks(
+            ticks, labels=[f"{'≥ ' if worst > high and tick == ticks[-1] else ''}{tick:.2g}" for tick in ticks]
+        )
         bar.minorticks_off()
-        axes.plot(*path.T, color=COLOURS[0], linewidth=0.4)
+        axes.plot(*path.T, color=COLOURS[0], linewidth=0.6, label="estimate")
         draw_beacons(axes, beacon_map)
+        top_legend(axes)
         axes.set(aspect="equal", xlabel="x (m)", ylabel="y (m)", xlim=x[[0, -1]], ylim=y[[0, -1]])

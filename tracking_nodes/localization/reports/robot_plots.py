@@ -9,13 +9,12 @@ import numpy as np
 
 from tracking_nodes.core.geometry import SIGMAS_95, Array, largest_sigma
 from tracking_nodes.core.recording import Recording
-from tracking_nodes.files.tables import read_positions
+from tracking_nodes.files.tables import Positions, read_positions
 from tracking_nodes.reports.motion import at_times, path_of, position_errors
 from tracking_nodes.reports.plots import (
     GREY,
     INK,
     MOST_IN_LEGEND,
-    PALE_GREY,
     draw_ellipses,
     draw_walls,
     map_axes,
@@ -30,13 +29,18 @@ def coloured_robots(scenario: Scenario) -> Iterator[tuple[str, str]]:
     return zip((robot.name for robot in scenario.robots), itertools.cycle(COLOURS), strict=False)
 
 
+def beacons_of(scenario: Scenario) -> Positions:
+    """Those of the first pose filter's file."""
+    files = [node.checked_settings().beacons for node in scenario.nodes_of("pose_filter")]
+    return read_positions(Path(files[0]), "beacon") if files and Path(files[0]).is_file() else {}
+
+
 def draw_room(axes: Any, scenario: Scenario, recording: Recording | None = None) -> None:
     map_axes(axes)
     for guard in scenario.nodes_of("guard")[:1]:
         draw_walls(axes, room_of(guard, recording))
-    for pose_filter in scenario.nodes_of("pose_filter")[:1]:
-        beacons = np.array(list(read_positions(Path(pose_filter.checked_settings().beacons), "beacon").values()))
-        axes.plot(*beacons[:, :2].T, "^", color=PALE_GREY, markersize=4, label="beacons")
+    if beacons := beacons_of(scenario):
+        axes.plot(*np.array(list(beacons.values()))[:, :2].T, "^", color=GREY, markersize=5, label="beacons")
 
 
 def draw_path(axes: Any, path: Array, colour: str, label: str | None) -> None:

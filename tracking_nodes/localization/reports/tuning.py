@@ -111,9 +111,10 @@ def _tabulate(report: Report, *columns: Figures) -> None:
 
 def _plot_search(report: Report, costs: list[float]) -> None:
     excess = np.array(costs) - min(costs)
-    with report.plot("The search", "Dots are trials, and the line is the best so far.", height=3) as axes:
-        axes.plot(excess, ".", color=GREY, markersize=4)
-        axes.plot(np.minimum.accumulate(excess))
+    with report.plot("The search", "The worst trials lie above the plot.", height=3) as axes:
+        axes.plot(excess, ".", color=GREY, markersize=4, label="trial")
+        axes.plot(np.minimum.accumulate(excess), label="best so far")
+        axes.legend()
         axes.set(
             xlabel="trial",
             ylabel="cost − best cost",

@@ -72,12 +72,12 @@ def read_picture(data: bytes, name: str) -> tuple[bytes, Array]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", Image.DecompressionBombWarning)  # the limit here is lower than Pillow's
-            picture = Image.open(io.BytesIO(data), formats=("PNG", "JPEG"))
+            picture: Any = Image.open(io.BytesIO(data), formats=("PNG", "JPEG"))
         if picture.width * picture.height > MOST_PIXELS:
             raise Image.DecompressionBombError
         if picture.getexif().get(_EXIF_ORIENTATION, 1) != 1:
             kind, upright = "PNG" if picture.format == "PNG" else "JPEG", io.BytesIO()
-            ImageOps.exif_transpose(picture, in_place=True)
+            picture = ImageOps.exif_transpose(picture)
             picture.save(upright, kind, quality=_JPEG_QUALITY, exif=b"")
             data = upright.getvalue()
         small = picture.convert("RGBA")

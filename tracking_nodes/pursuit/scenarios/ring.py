@@ -20,7 +20,7 @@ class RingOptions(listed_robots.PursuitOptions):
 
 
 defaults = RingOptions()
-illustrate = listed_robots.illustrate
+animate, illustrate = listed_robots.animate, listed_robots.illustrate
 
 
 def build(options: RingOptions, robots: list[Robot]) -> list[NodeSpec]:

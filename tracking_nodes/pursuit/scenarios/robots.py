@@ -11,6 +11,7 @@ from tracking_nodes.core.plugins import is_plugin
 from tracking_nodes.core.recording import Recording
 from tracking_nodes.core.settings import setting
 from tracking_nodes.localization.reports.robot_plots import (
+    beacons_of,
     coloured_robots,
     plot_errors,
     plot_paths,
@@ -24,11 +25,13 @@ from tracking_nodes.pursuit.reports import (
     chase,
     gamma_after_first_turn,
     judges,
+    mark_capture,
     plot_line_of_sight,
 )
 from tracking_nodes.reports import motion
 from tracking_nodes.reports.accuracy import RMSE, error_sentence
 from tracking_nodes.reports.labels import Label
+from tracking_nodes.reports.playback import Playback
 from tracking_nodes.reports.report import Report
 from tracking_nodes.robot.reports import safety, with_accidents
 from tracking_nodes.runtime.builder import Robot
@@ -136,6 +139,12 @@ def _answer(chases: list[Chase], summary: dict[str, Any]) -> str:
     ranges = chases[0].baseline[:, 1]
     nearest = f"; it came within {ranges.min():.2f} m" if len(ranges) else ""
     return f"The pursuer did not capture its target{nearest}."
+
+
+def animate(playback: Playback, scenario: Scenario, recording: Recording) -> None:
+    playback.beacons(beacons_of(scenario).values())
+    for each in _chases(scenario, recording):
+        mark_capture(playback, each)
 
 
 def illustrate(report: Report, scenario: Scenario, recording: Recording) -> None:

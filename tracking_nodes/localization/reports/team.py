@@ -154,7 +154,7 @@ def _answer(summary: Mapping[str, Any], figures: Mapping[str, Mapping[str, Any]]
 
 def _plot_paths(report: Report, drives: Mapping[str, Drive], paths: Mapping[str, Array]) -> None:
     playback, beacon_map = Playback(), next(iter(drives.values())).beacon_map
-    playback.points(beacon_map.beacons)
+    playback.beacons(beacon_map.beacons, beacon_map.beacon_names)
     with report.plot(
         "Paths", "Thin lines are the joint estimates; wide, pale ones are the truth, where there is one.", height=6
     ) as axes:

@@ -11,7 +11,16 @@ from tracking_nodes.network.reports.run import NetworkRun
 from tracking_nodes.network.scoring import ScoreSettings
 from tracking_nodes.reports.accuracy import error_sentence
 from tracking_nodes.reports.playback import Playback
-from tracking_nodes.reports.plots import GREY, INK, colour_bar, draw_ellipses, map_axes, share_time_axis, side_legend
+from tracking_nodes.reports.plots import (
+    GREY,
+    INK,
+    colour_bar,
+    draw_ellipses,
+    map_axes,
+    share_time_axis,
+    side_legend,
+    top_legend,
+)
 from tracking_nodes.reports.report import COLOURS, Report
 
 _RED, _GREEN, _BLUE, _ORANGE = COLOURS[:4]
@@ -43,9 +52,9 @@ def animate_network(playback: Playback, run: NetworkRun) -> None:
         points = (np.array([places[name] for name in group if name in places]) for group in groups)
         return list(zip(run.times.tolist(), points, strict=True))
 
-    playback.points(run.sensor_map.positions)
-    playback.flashes(_BLUE, lit(each.sensors for each in run.awake))
-    playback.flashes(_GREEN, lit(compress(each.sensors, each.detected) for each in run.snapshots))
+    playback.points(run.sensor_map.positions, name="sensor")
+    playback.flashes(_BLUE, lit(each.sensors for each in run.awake), "awake")
+    playback.flashes(_GREEN, lit(compress(each.sensors, each.detected) for each in run.snapshots), "detecting")
     playback.path("true target", "black", np.column_stack([run.times, run.truth]), truth=True)
 
 
@@ -63,18 +72,20 @@ def _field(report: Report, run: NetworkRun) -> None:
         axes.plot(*np.where(run.found[:, None], run.estimates, np.nan).T, ".-", color=_RED, label="estimate")
         draw_ellipses(axes, [track for track, found in zip(run.tracks, run.found, strict=True) if found], _RED, 6)
         map_axes(axes)
-        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
+        top_legend(axes)
 
 
 def _active_sets(report: Report, run: NetworkRun) -> None:
-    caption = (
-        "Green sensors detected, blue ones did not, and orange ones gave no answer. The square is the cluster head, "
-        "+ the estimate and ★ the truth."
-    )
-    with report.plot("The active set", caption, columns=_SHOWN_SNAPSHOTS, height=2.7) as panels:
+    with report.plot("The active set", columns=_SHOWN_SNAPSHOTS, height=2.7) as panels:
         panels[0].set(ylabel="y (m)")
         for axes, index in zip(panels, np.linspace(0, len(run.tracks) - 1, _SHOWN_SNAPSHOTS).astype(int), strict=True):
             _active_set(axes, run, index)
+            axes.tick_params(labelleft=axes is panels[0])
+        for colour, label in ((_GREEN, "detecting"), (_BLUE, "awake"), (_ORANGE, "no answer"), (_ASLEEP, "asleep")):
+            panels[-1].plot([], [], ".", color=colour, label=label)
+        for marker, colour, label in (("s", INK, "cluster head"), ("*", INK, "truth"), ("+", _RED, "estimate")):
+            panels[-1].plot([], [], marker, color=colour, fillstyle="none" if marker == "s" else "full", label=label)
+        side_legend(panels[-1])
 
 
 def _active_set(axes: Any, run: NetworkRun, index: int) -> None:

@@ -25,7 +25,7 @@ from tracking_nodes.reports.accuracy import error_figures, error_sentence, nees
 from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.motion import at_times
 from tracking_nodes.reports.playback import Playback
-from tracking_nodes.reports.plots import GREY
+from tracking_nodes.reports.plots import GREY, side_legend
 from tracking_nodes.reports.report import COLOURS, Report
 
 
@@ -125,6 +125,10 @@ def _report(walks: list[Walk], area: Area, smooth: bool) -> Report:
         for walk in walks:
             axes.plot(*walk.waypoints[:, 1:].T, "k.-", lw=0.7)
             axes.plot(*walk.rows[:, 1:3].T)
+        if len(scored):
+            axes.plot([], [], "k.-", lw=0.7, label="true waypoints")
+        axes.plot([], [], color=COLOURS[0], label="estimate" + ", a colour for each walk" * (len(walks) > 1))
+        side_legend(axes)
     if len(scored):
         with report.plot("Errors at the waypoints", "Their cumulative distribution.", height=3) as axes:
             draw_distribution(axes, distances(scored))

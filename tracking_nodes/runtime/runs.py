@@ -80,7 +80,8 @@ def _playback(scenario: Scenario, recording: Recording) -> Playback:
             shown = list(filter(is_found, records)) if is_track else records
             covariances = np.array([track.covariance for track in shown]) if is_track else None
             rows = np.array([(each.time, each.x, each.y) for each in shown])
-            playback.path(topic, COLOURS[owners.index(owner) % len(COLOURS)], rows, covariances, truth=not is_track)
+            name = topic[1:].replace("/", " ").replace("_", " ")
+            playback.path(name, COLOURS[owners.index(owner) % len(COLOURS)], rows, covariances, truth=not is_track)
     for line in scenario.options.outlines(scenario.nodes):
         playback.points(line, joined=True)
     scenario.builder.animate(playback, scenario, recording)

@@ -101,3 +101,38 @@ def test_a_missing_package_gives_one_line_with_the_remedy(tmp_path, missing, mod
     assert result.returncode == 2
     assert "Traceback" not in result.stderr
     assert re.search(f"{missing} is missing; run: python3 -m venv --system-site-packages venv && ", result.stderr)
+
+
+def test_a_package_that_fails_while_it_is_imported_gives_one_line_with_the_remedy(tmp_path):
+    """As numba does beside Ubuntu's coverage 7.4.4."""
+    (site := tmp_path / "dist-packages").mkdir()
+    (site / "coverage.py").write_text("types = None\n")
+    program = (
+        f"import sys; sys.path.insert(0, '{site}'); from tracking_nodes.core.dependencies import entry_point; "
+        "entry_point('tracking_nodes.cli', 'venv')(['simulate', 'localization'])"
+    )
+    result = run(sys.executable, "-c", program, cwd=tmp_path)
+    assert result.returncode == 2
+    assert re.fullmatch(
+        r"error: the Python package numba cannot be imported .* -r \S+base.txt 'numpy<2'\n", result.stderr
+    )
+
+
+def test_every_package_that_is_imported_is_required():
+    graph = pytest.importorskip("grimp").build_graph("tracking_nodes", include_external_packages=True, cache_dir=None)
+    imported = {module.partition(".")[0] for module in graph.modules} - sys.stdlib_module_names
+    listed = "".join(
+        file.read_text() for file in (ROOT / "requirements").glob("*.txt") if file.stem not in ("pins", "test")
+    )
+    named = set(re.findall(r"(?m)^[a-z0-9-]+", listed)) | set(
+        re.findall(r"depend>(\w+)</", (ROOT / "package.xml").read_text())
+    )
+    spelled = {
+        "PIL": "pillow",
+        "serial": "pyserial",
+        "yaml": "pyyaml",
+        "rattler": "py-rattler",
+        "compression": "backports",
+    }
+    # Gazebo's own bindings come with `./run install gazebo`.
+    assert {spelled.get(each, each) for each in imported} - named <= {"tracking_nodes", "gz"}

@@ -14,7 +14,7 @@ from pathlib import Path
 import click
 
 from tracking_nodes import __version__
-from tracking_nodes.core.dependencies import explain_missing
+from tracking_nodes.core.dependencies import explain_import
 from tracking_nodes.core.discovery import find_modules, public_modules
 from tracking_nodes.core.errors import InputError, unknown
 
@@ -65,9 +65,11 @@ def main(arguments: list[str] | None = None) -> None:
         problem = f"{error.format_message()} See '{error.ctx.command_path if error.ctx else 'tracking'} --help'."
     except InputError as error:
         problem = str(error)
-    except ModuleNotFoundError as error:
-        problem = explain_missing(error)
     except OSError as error:
         problem = f"{error.filename or 'a file'}: {error.strerror or error}; check the path, its rights and free space"
+        problem = explain_import(error) or problem
+    except Exception as error:
+        if not (problem := explain_import(error)):
+            raise
     print("error: " + " ".join(problem.split()), file=sys.stderr)
     sys.exit(2)

@@ -5,7 +5,7 @@ import re
 import typing
 import zlib
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
@@ -13,6 +13,7 @@ import numba
 import numpy as np
 
 from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.jit_cache import cached_if_possible
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -70,18 +71,27 @@ def _versioned(function: F) -> F:
 
 def cached_njit(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """Like `numba.njit(cache=True)`, but compiled anew when a module that the function's own imports has changed."""
-    if _internals:
-        return lambda function: _internals.loading_njit(_versioned(function), **options)
-    return lambda function: numba.njit(cache=True, **options)(_versioned(function))
+    make = _internals.loading_njit if _internals else _documented_njit
+    return lambda function: _cached(function, partial(make, **options), numba.njit(**options))
+
+
+def _documented_njit(function: Callable[..., Any], **options: Any) -> Any:
+    return numba.njit(cache=True, **options)(function)
+
+
+def _cached(function: Callable[..., Any], cached: Callable[[Any], Any], uncached: Callable[[Any], Any]) -> Any:
+    folder = str(Path(inspect.getfile(function)).with_name("__pycache__"))
+    return cached_if_possible(partial(cached, _versioned(function)), partial(uncached, function), folder)
 
 
 def callback(function: Callable[..., Any], signature: Any) -> Any:
     """Compile a function that makes no arrays, to be called by its `address`. Only this package's are cached."""
+    uncached = numba.cfunc(signature, **NO_ALLOCATION)
     if not function.__module__.startswith("tracking_nodes."):
-        return numba.cfunc(signature, **NO_ALLOCATION)(function)
+        return uncached(function)
     if _internals:
-        return _internals.loading_cfunc(_versioned(function), signature, **NO_ALLOCATION)
-    return numba.cfunc(signature, cache=True, **NO_ALLOCATION)(_versioned(function))
+        return _cached(function, partial(_internals.loading_cfunc, signature=signature, **NO_ALLOCATION), uncached)
+    return _cached(function, numba.cfunc(signature, cache=True, **NO_ALLOCATION), uncached)
 
 
 def kernel(function: F) -> F:
@@ -138,4 +148,6 @@ def _type_of(example: Any) -> Any:
 
 @cache
 def _compiled_for(function: Any, signature: tuple[Any, ...]) -> Callable[..., Any]:
-    return numba.njit([signature], cache=True, **_KERNEL)(function.py_func)
+    make = (numba.njit([signature], cache=cached, **_KERNEL) for cached in (True, False))
+    cached, uncached = (partial(each, function.py_func) for each in make)
+    return cached_if_possible(cached, uncached, str(_PACKAGE))

@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 import rclpy
 from rclpy.signals import SignalHandlerOptions
 
-from tracking_nodes.core.dependencies import LAUNCHER_VARIABLE, explain_missing
+from tracking_nodes.core.dependencies import LAUNCHER_VARIABLE, explain_import
 from tracking_nodes.core.errors import BAD_INPUT_CODE, InputError
 from tracking_nodes.core.executables import component_class
 from tracking_nodes.core.graph import GraphComponent
@@ -102,8 +102,7 @@ class _SignalWatchdog:
 
 def _report(failure: Exception) -> int:
     """Print why the nodes ended, and return the exit code."""
-    if isinstance(failure, InputError | ModuleNotFoundError):
-        cause = explain_missing(failure) if isinstance(failure, ModuleNotFoundError) else failure
+    if cause := str(failure) if isinstance(failure, InputError) else explain_import(failure):
         print(f"error: {cause}", file=sys.stderr)
         return BAD_INPUT_CODE
     traceback.print_exception(failure)

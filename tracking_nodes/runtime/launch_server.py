@@ -8,7 +8,7 @@ from contextlib import ExitStack, redirect_stdout
 from pathlib import Path
 from typing import Any
 
-from tracking_nodes.core.dependencies import explain_missing
+from tracking_nodes.core.dependencies import explain_import
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.files.results import results_folder
 from tracking_nodes.runtime import launch_arguments, rviz
@@ -91,6 +91,8 @@ def main() -> None:
                 reply = {"answer": getattr(server, question)(**details)}
             except (InputError, OSError) as problem:
                 reply = {"error": " ".join(str(problem).split())}
-            except ModuleNotFoundError as error:
-                reply = {"error": explain_missing(error)}
+            except Exception as error:
+                if not explain_import(error):
+                    raise
+                reply = {"error": explain_import(error)}
             print(json.dumps(reply), file=replies, flush=True)

@@ -13,6 +13,7 @@ from tracking_nodes.bearings.tracker import Tracker, TrackerSettings
 from tracking_nodes.bearings.two_filter_smoother import smoothed, tracks_of, with_range_prior
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.health import Health
+from tracking_nodes.core.naming_settings import NamingSettings
 from tracking_nodes.core.settings import declarations, setting
 from tracking_nodes.files.estimates import write_tracks
 from tracking_nodes.files.series import track_records
@@ -22,7 +23,7 @@ from tracking_nodes.runtime.trials import with_progress
 
 
 @dataclass(frozen=True)
-class BearingReplaySettings(BearingTrackerSettings):
+class BearingReplaySettings(BearingTrackerSettings, NamingSettings):
     truth_topic: str = setting("", "", "a bag's true positions of the target, or `none`; by default found by name")
 
 
@@ -35,7 +36,7 @@ _OFTEN_REJECTED, _LEAST_BEARINGS = 0.25, 10
 
 def replay(log: Path, values: dict[str, Any], smooth: bool) -> Report:
     health, name = Health(), log.resolve().name
-    read = bearing_log.read_bearing_log(log, values.get("truth_topic", ""), health)
+    read = bearing_log.read_bearing_log(log, values.get("truth_topic", ""), health, values.get("names", ""))
     recorded = {key: value for key, value in read.settings.items() if key in declarations(defaults)}
     settings = defaults.updated(recorded | values)
     running: TrackerSettings = settings.updated({"bearing_window": 0}) if read.in_time_order else settings

@@ -11,6 +11,7 @@ from tracking_nodes.core.component import SILENCE_WARNING_S
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
+from tracking_nodes.core.naming_settings import NamingSettings
 from tracking_nodes.core.records import Odometry, Text, Track
 from tracking_nodes.core.settings import declarations, setting
 from tracking_nodes.files.bags import Bag, is_bag
@@ -39,7 +40,7 @@ _INPUTS = {"sensor_map": SensorMap, "cue": Track, "detections": Detections, "act
 
 
 @dataclass(frozen=True)
-class NetworkReplaySettings(TrackerSettings, ScoreSettings):
+class NetworkReplaySettings(TrackerSettings, ScoreSettings, NamingSettings):
     detections_topic: str = setting("", "", "needed if the bag has several")
     truth_topic: str = setting("", "", "the target's `Odometry`; by default `true_target` beside the detections")
 
@@ -113,7 +114,7 @@ def _track(log: _Log, settings: NetworkReplaySettings, health: Health) -> tuple[
 
 
 def _read_folder(folder: Path, values: dict[str, Any], health: Health) -> _Log:
-    snapshots, truth, sensors = read_folder(folder, values.get("sensors", ""), health)
+    snapshots, truth, sensors = read_folder(folder, values.get("sensors", ""), health, values.get("names", ""))
     log = _Log([("detections", each.time, each) for each in snapshots], truth, {"sensors": sensors})
     if len(snapshots) > 1:
         period = np.median(np.diff([each.time for each in snapshots]))

@@ -23,7 +23,7 @@ def noisy(random, places):
     return places + random.normal(0, SIGMA / 2**0.5, (len(places), 2)) @ (1, 1j)
 
 
-@pytest.mark.parametrize("offset", [0, 0.4, -17.3, 1.7e9])
+@pytest.mark.parametrize("offset", [0, 2.5, -17.3, 1.7e9])
 @pytest.mark.parametrize("frame", [None, (0.5, 0.0, False), (3 - 40j, 2.0, False), (1j, -1.0, True)])
 @pytest.mark.parametrize("seed", range(3))
 def test_the_offset_and_the_frame_are_found_and_no_more_than_is_needed(seed, frame, offset):

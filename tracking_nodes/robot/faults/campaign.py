@@ -1,23 +1,26 @@
 """Seeded runs with random faults, to see whether the guard's margins hold."""
 
 import math
+import tempfile
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import nullcontext
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from tracking_nodes.core.errors import InputError
-from tracking_nodes.core.executables import component_class
+from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.recording import Recording
-from tracking_nodes.core.settings import declarations
 from tracking_nodes.reports import motion
 from tracking_nodes.reports.labels import Label
 from tracking_nodes.reports.report import Report
+from tracking_nodes.robot.faults.equipment import Strike, give, switch_sonar
 from tracking_nodes.robot.faults.gazebo import GazeboBodies, wants_gazebo
 from tracking_nodes.robot.faults.kinds import FAULTS, NEED_SONAR, Random
+from tracking_nodes.robot.faults.lasers import LASER_FAULTS
+from tracking_nodes.robot.faults.mistakes import MISTAKES
 from tracking_nodes.robot.faults.run import FaultRun
 from tracking_nodes.robot.reports import CLEARANCE, SEPARATION, WALL_DISTANCE, room_of, safety
 from tracking_nodes.runtime.scenario import Scenario, load_scenario
@@ -29,6 +32,8 @@ _LAST_FAULT_S = 4.0
 _MOST_FAULTS = 5
 _FROM_THE_START, _WITH_OBSTACLES, _WITH_LONG_TIMEOUTS = 0.15, 0.2, 0.1
 _WITH_SHORT_WATCHDOG, _SHORT_WATCHDOG_S = 0.5, 0.5
+_WITH_LASER, _WITH_MISTAKE = 0.2, 0.3
+_PREPARED = LASER_FAULTS | MISTAKES
 _MOST_PUSHES = 2
 _SCORED_TOPICS = ("truth", "setpoint", "pioneer_status", "cmd_vel", "guard_state")
 ACCIDENTS = (
@@ -52,19 +57,27 @@ def _make_reckless(scenario: Scenario, faults: list[str], random: Random) -> Non
         shared |= {"command_timeout": random.uniform(0.3, 5), "input_timeout": random.uniform(0.24, 2)}
     if random.random() < _WITH_OBSTACLES and all(room_of(each).is_empty for each in scenario.nodes_of("guard")):
         shared["obstacle_boxes"] = _boxes(scenario, random)
-    for node in scenario.nodes if shared else ():
-        declared = declarations(component_class(node.executable).defaults)
-        node.settings = {name: value for name, value in shared.items() if name in declared} | node.settings
+    give(scenario, **shared)
     # The room that is left for the factory's watchdog would hide the lack of most other protections.
     given = any("firmware_watchdog" in node.settings for node in scenario.nodes_of("pioneer_emulator"))
     if random.random() < _WITH_SHORT_WATCHDOG and not given:
         for node in scenario.nodes_of("pioneer_emulator") + scenario.nodes_of("guard"):
             node.settings["firmware_watchdog"] = min(node.checked_settings().firmware_watchdog, _SHORT_WATCHDOG_S)
     if set(faults) & set(NEED_SONAR):
-        for node in scenario.nodes_of("pioneer_driver"):
-            node.settings["sonar"] = True
-        for node in scenario.nodes_of("guard"):
-            node.settings["required_sensors"] = (*node.checked_settings().required_sensors, "sonar")
+        switch_sonar(scenario, True)
+    elif faults[0] in _PREPARED:
+        switch_sonar(scenario, False)
+
+
+def _draw_faults(random: Random, first: str) -> list[str]:
+    """Only the first can be a laser's or a mistake. The sonar, which would hide those, is then off."""
+    if first and first not in (known := [*FAULTS, *_PREPARED]):
+        raise unknown("fault", first, known)
+    share = random.random()
+    family = LASER_FAULTS if share < _WITH_LASER else MISTAKES if share < _WITH_LASER + _WITH_MISTAKE else FAULTS
+    first = first or str(random.choice(list(family)))
+    others = [each for each in FAULTS if first in FAULTS or each not in NEED_SONAR]
+    return [first, *random.choice(others, random.integers(_MOST_FAULTS)).tolist()]
 
 
 def _boxes(scenario: Scenario, random: Random) -> list[float]:
@@ -77,34 +90,42 @@ def _boxes(scenario: Scenario, random: Random) -> list[float]:
     return boxes
 
 
-def run_with_faults(reference: str, overrides: Mapping[str, Any], seed: int) -> tuple[Scenario, FaultRun, list[str]]:
-    """One run, played to its end, and the names of its faults."""
+def run_with_faults(
+    reference: str, overrides: Mapping[str, Any], seed: int, fault: str = ""
+) -> tuple[Scenario, FaultRun, list[str]]:
+    """One run, played to its end, and the names of its faults. The first of them is `fault`, if that is given."""
     values = {"duration": RUN_S, **overrides, "seed": seed, "backend": "emulated"}
     scenario, random = load_scenario(reference, values), np.random.default_rng(seed)
     duration = scenario.settings_of("referee").duration
     if not scenario.nodes_of("pose_filter") or duration < 2 * _LAST_FAULT_S:
         raise InputError(f"faults need robots that localize, and {2 * _LAST_FAULT_S:g} s or more; try 'pursuit'")
-    faults = random.choice(list(FAULTS), random.integers(1, _MOST_FAULTS + 1)).tolist()
+    faults = _draw_faults(random, fault)
     _make_reckless(scenario, faults, random)
-    run = FaultRun(scenario, only=_SCORED_TOPICS)
-    bodies = GazeboBodies(run) if wants_gazebo(overrides) else nullcontext()
-    for name in run.robots:  # a lab that waits for its start
-        run.serve(f"/{name}/guard", "release")
-    for index, fault in enumerate(faults):
-        # Faults are worst in company, so half strike the same robot just after the one before.
-        if index == 0 or random.random() < 0.5:
-            robot = scenario.robots[random.integers(len(scenario.robots))].name
-            start = 0.0 if random.random() < _FROM_THE_START else random.uniform(0, duration - _LAST_FAULT_S)
-        elif start:
-            start += random.uniform(0, 1)
-        FAULTS[fault](run, robot, start, random)
-    with bodies:
-        run.play(math.inf)
+    with tempfile.TemporaryDirectory(prefix="tracking-") as folder:
+        strikes = [FAULTS.get(each) or _PREPARED[each](scenario, random, Path(folder)) for each in faults]
+        run = FaultRun(scenario, only=_SCORED_TOPICS)
+        bodies = GazeboBodies(run) if wants_gazebo(overrides) else nullcontext()
+        _schedule(run, strikes, duration, random)
+        with bodies:
+            run.play(math.inf)
     return scenario, run, faults
 
 
-def fault_trial(reference: str, overrides: Mapping[str, Any], seed: int) -> dict[str, Any]:
-    scenario, run, faults = run_with_faults(reference, overrides, seed)
+def _schedule(run: FaultRun, strikes: list[Strike], duration: float, random: Random) -> None:
+    for name in run.robots:  # a lab that waits for its start
+        run.serve(f"/{name}/guard", "release")
+    for index, strike in enumerate(strikes):
+        # Faults are worst in company, so half strike the same robot just after the one before.
+        if index == 0 or random.random() < 0.5:
+            robot = list(run.robots)[random.integers(len(run.robots))]
+            start = 0.0 if random.random() < _FROM_THE_START else random.uniform(0, duration - _LAST_FAULT_S)
+        elif start:
+            start += random.uniform(0, 1)
+        strike(run, robot, start, random)
+
+
+def fault_trial(reference: str, overrides: Mapping[str, Any], seed: int, fault: str = "") -> dict[str, Any]:
+    scenario, run, faults = run_with_faults(reference, overrides, seed, fault)
     return {"seed": seed, "faults": faults} | judge(scenario, run)
 
 
@@ -137,9 +158,11 @@ def is_unsafe(trial: Mapping[str, Any]) -> bool:
     return any(trial.get(accident) for accident in ACCIDENTS)
 
 
-def report_faults(reference: str, overrides: Mapping[str, Any], seeds: range) -> Report:
+def report_faults(reference: str, overrides: Mapping[str, Any], seeds: range, fault: str = "") -> Report:
     with Trials("Breaking things", len(seeds)) as campaign:
-        trials = [trial for _, trial in campaign.run(partial(fault_trial, reference, dict(overrides)), seeds)]
+        trials = [
+            trial for _, trial in campaign.run(partial(fault_trial, reference, dict(overrides), fault=fault), seeds)
+        ]
     report = Report(f"{reference} with faults", f"Each run has 1 to {_MOST_FAULTS} faults, at random times and robots.")
     margins = {
         name: [trial[name] for trial in trials] for name in (CLEARANCE, SEPARATION, WALL_DISTANCE) if name in trials[0]

@@ -81,7 +81,7 @@ def _delay_track(run: FaultRun, robot: str, start: float, random: Random) -> Non
     run.delay(f"/{robot}/track", start, start + random.uniform(1, 8), random.uniform(0.05, 1.5))
 
 
-def _command(run: FaultRun, robot: str, start: float, end: float, v: float, w: float) -> None:
+def replace_commands(run: FaultRun, robot: str, start: float, end: float, v: float, w: float) -> None:
     def replace(command: Command) -> Command:
         return dataclasses.replace(command, v=v, w=w)
 
@@ -89,11 +89,13 @@ def _command(run: FaultRun, robot: str, start: float, end: float, v: float, w: f
 
 
 def _nan_commands(run: FaultRun, robot: str, start: float, random: Random) -> None:
-    _command(run, robot, start, start + random.uniform(0.1, 3), *random.permutation([math.nan, 0.3]))
+    replace_commands(run, robot, start, start + random.uniform(0.1, 3), *random.permutation([math.nan, 0.3]))
 
 
 def _wild_commands(run: FaultRun, robot: str, start: float, random: Random) -> None:
-    _command(run, robot, start, start + random.uniform(3, 20), random.choice([-5.0, 5.0, 5.0]), random.normal(0, 0.3))
+    replace_commands(
+        run, robot, start, start + random.uniform(3, 20), random.choice([-5.0, 5.0, 5.0]), random.normal(0, 0.3)
+    )
 
 
 def _offset_clock(run: FaultRun, robot: str, start: float, random: Random) -> None:
@@ -141,8 +143,13 @@ def _slip(run: FaultRun, robot: str, start: float, random: Random) -> None:
     run.at(start + random.uniform(0.3, 3), lambda: setattr(drive, "traction", (1.0, 1.0)))
 
 
-def _put_obstacle(run: FaultRun, robot: str, start: float, random: Random, visible: bool) -> None:
-    """A disc or a turned box in the robot's way, but not so near a robot that nothing could stop it."""
+def put_obstacle(
+    run: FaultRun, robot: str, start: float, random: Random, visible: bool, beyond: float = 0.0, way: int = 0
+) -> None:
+    """A disc or a turned box in the robot's way, but not so near a robot that nothing could stop it.
+
+    It stands `beyond` metres farther than that, and ahead or behind if `way` says so.
+    """
     size, is_disc = random.uniform(0.12, 0.4), random.random() < 0.5
     places = random.uniform((1.2, -0.3, 0), (2.5, 0.3, math.pi), (10, 3)).tolist()
 
@@ -150,10 +157,10 @@ def _put_obstacle(run: FaultRun, robot: str, start: float, random: Random, visib
         drives = [each.drive for each in run.robots.values()]
         for forward, left, turn in places:
             drive = run.robots[robot].drive
-            centre = compose(drive.pose, (math.copysign(forward, drive.v), left, turn))
+            centre = compose(drive.pose, (math.copysign(forward + beyond, way or drive.v), left, turn))
             corners = [compose(centre, (size * x, size * y, 0))[:2] for x, y in ((1, 1), (-1, 1), (-1, -1), (1, -1))]
             obstacle = Obstacle((centre[:2],), size) if is_disc else Obstacle(tuple(corners))
-            if all(obstacle.distance(*each.pose[:2]) > _least_distance(run, each.v) for each in drives):
+            if all(obstacle.distance(*each.pose[:2]) > _least_distance(run, each.v) + beyond for each in drives):
                 run.unmapped += [(run.now, obstacle)] * visible
                 for each in drives:
                     each.surroundings.add(obstacle, visible)
@@ -165,12 +172,12 @@ def _put_obstacle(run: FaultRun, robot: str, start: float, random: Random, visib
 def _least_distance(run: FaultRun, speed: float) -> float:
     guard = run.components[f"/{next(iter(run.robots))}/guard"].settings
     stopping = max(margins.stopping_distance(abs(speed)) for margins in guard.margins())
-    return float(guard.robot_radius + guard.obstacle_margin + stopping + abs(speed) * guard.sensor_timeout)
+    return float(guard.radius + guard.obstacle_margin + stopping + abs(speed) * guard.sensor_timeout)
 
 
 def _silence_sonar(run: FaultRun, robot: str, start: float, random: Random) -> None:
     run.change(f"/{robot}/sonar", start, start + random.uniform(2, 20), lambda reading: None)
-    _put_obstacle(run, robot, start, random, visible=True)
+    put_obstacle(run, robot, start, random, visible=True)
 
 
 def _switch_motors_off(run: FaultRun, robot: str, start: float, random: Random) -> None:
@@ -208,8 +215,8 @@ FAULTS: dict[str, Callable[[FaultRun, str, float, Random], None]] = {
     "own data delayed": _delay_own_data,
     "odometry frozen": _freeze_odometry,
     "wheels slip": _slip,
-    "unmapped obstacle": partial(_put_obstacle, visible=True),
-    "obstacle below the sonar": partial(_put_obstacle, visible=False),
+    "unmapped obstacle": partial(put_obstacle, visible=True),
+    "obstacle below the sonar": partial(put_obstacle, visible=False),
     "sonar silent": _silence_sonar,
     "motors switched off": _switch_motors_off,
 }

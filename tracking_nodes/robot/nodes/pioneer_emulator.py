@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 
 from tracking_nodes.core.errors import InputError
-from tracking_nodes.core.records import MAP_FRAME, Odometry, StampedCommand, Transforms
+from tracking_nodes.core.records import MAP_FRAME, Motion, Odometry, StampedCommand, Transforms
 from tracking_nodes.core.sampling import SeedSettings
 from tracking_nodes.core.settings import setting
 from tracking_nodes.files.occupancy_maps import listen_for_map
 from tracking_nodes.robot.messages import Scan
 from tracking_nodes.robot.pioneer.models import MODELS
 from tracking_nodes.robot.simulation.drive import DifferentialDrive
+from tracking_nodes.robot.simulation.imu import Imu, ImuSettings
 from tracking_nodes.robot.simulation.laser import Laser, LaserSettings
 from tracking_nodes.robot.simulation.pioneer_firmware import FirmwareSettings, PioneerFirmware
 from tracking_nodes.serial.cable import CableEnd
@@ -21,7 +22,7 @@ _TICKS_PER_REPORT = 2
 
 
 @dataclass(frozen=True)
-class PioneerEmulatorSettings(FirmwareSettings, LaserSettings, SeedSettings):
+class PioneerEmulatorSettings(FirmwareSettings, LaserSettings, ImuSettings, SeedSettings):
     link: str = setting("", "", "the symbolic link to make, for the driver's `port`", path=True)
     start_pose: tuple[float, ...] = setting((0.0, 0.0, 0.0), "m, m, rad", "x, y and yaw in the map frame")
 
@@ -53,6 +54,10 @@ class PioneerEmulator(SerialComponent[PioneerEmulatorSettings]):
         if self._laser:
             self._scans = self.output("scan", Scan, "the laser's, at 10 Hz")
             self._mounts = self.output("/tf_static", Transforms, "base_link → laser", latched=True)
+        self._imu = None
+        if settings.imu:
+            self._imu = Imu(settings, self.frame("base_link"), TICK_S, self.random(settings.seed, "imu"))
+            self._samples = self.output("imu", Motion, "the IMU's, at 20 Hz")
         listen_for_map(self, self.drive.surroundings.set_map)
         offer_unplugging(self, "pioneer", self._terminals)
         self.service("press_motor_button", "switch the motors off, or on again", self._press_motor_button)
@@ -79,6 +84,8 @@ class PioneerEmulator(SerialComponent[PioneerEmulatorSettings]):
         self._move()
         self._follow_setpoint()
         self._ticks += 1
+        if self._imu:
+            self._samples(self._imu.sample(self.now, self.drive))
         if self._laser and self._ticks == 1:
             self._mounts(Transforms(self.now, (self._laser.mount(self.now),)))
         if self._ticks % _TICKS_PER_REPORT == 0:

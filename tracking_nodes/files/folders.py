@@ -117,6 +117,9 @@ class LogFolder:
     def _named_files(self) -> list[str]:
         return [value for key, value in self.names.entries if "." not in key]
 
+    def load(self, file: Path) -> TextFile:
+        return load(file)
+
     def read_as(self, name: str, file: Path, reader: Callable[[TextFile], R]) -> R:
         """Read any file as the table `name`, with the columns that the user has named."""
         table = Path(name).stem
@@ -124,7 +127,7 @@ class LogFolder:
         columns = self.names.columns(table)
         if table in _TIMED and not any(without_unit(each)[0] == "time" for each in columns):
             columns |= self._shared_time(table)
-        text = replace(load(self.use(file)), table=table, columns=columns)
+        text = replace(self.load(self.use(file)), table=table, columns=columns)
         return in_any_form(text, reader, self.health) if table not in _MAPS else reader(text)
 
     def read(self, name: str, reader: Callable[[TextFile], R], lenient: bool = False) -> R | None:

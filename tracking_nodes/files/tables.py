@@ -36,7 +36,7 @@ from tracking_nodes.files.nested_records import in_any_form
 from tracking_nodes.files.plausibility import check_mounts
 from tracking_nodes.files.record_tables import table_of_points
 from tracking_nodes.files.table_header import TableHeader, find_header, lines_of, split
-from tracking_nodes.files.text import MEGABYTE, TEXT_LIMIT, TextFile, load
+from tracking_nodes.files.text import MEGABYTE, TEXT_LIMIT, ArrayTable, TextFile, load
 from tracking_nodes.files.unused import warn_unused
 
 Positions = dict[str, tuple[float, float, float]]
@@ -97,7 +97,7 @@ def read_table(
         if lacking := [name for name in required if name not in wanted]:
             raise HeaderError(f"it has no column of its own for '{lacking[0]}'; add one", head.header)
         kinds = {leaf.index: column for match, column in wanted.values() for leaf in match.leaves()}
-        cells = _tidy_cells(file, head, kinds) or _untidy_cells(file, head, kinds)
+        cells = _given_cells(file, head, kinds) or _tidy_cells(file, head, kinds) or _untidy_cells(file, head, kinds)
         values = _finish(cells, head, wanted, required)
         keep = _good_rows(cells, short_name, health, strict)
         table = Table({name: each[keep] for name, each in values.items()})
@@ -183,6 +183,26 @@ def _samples(file: TextFile, head: TableHeader, indices: list[int]) -> list[Coun
     samples = [Counter(row[index].strip() for row in rows if index < len(row)) for index in indices]
     blanks = {cell for cell in set().union(*samples) if squash(cell) in _NO_VALUE}
     return [Counter({cell: count for cell, count in each.items() if cell not in blanks}) for each in samples]
+
+
+def _given_cells(file: TextFile, head: TableHeader, kinds: Mapping[int, Column]) -> _Cells | None:
+    if not isinstance(file, ArrayTable):
+        return None
+    cells = _Cells({}, np.arange(len(file.arrays[0])) + 2)
+    for index, column in kinds.items():
+        values, spelled = file.arrays[index], dict[int, str]()
+        if values.dtype.kind in "fiub" and not column.is_text:
+            cells.columns[index] = values.astype(float)
+            continue
+        items = values.tolist()
+        texts = {item: "" if squash(text := str(item)) in _NO_VALUE else text for item in set(items)}
+        cells.columns[index] = np.array(list(map(texts.__getitem__, items)), object)
+        if not column.is_text:
+            cells.columns[index] = _floats(cells.columns[index].tolist(), 0, spelled)
+        if spelled:
+            _read_spelled(cells, index, spelled, column, head)
+    cells.garbled = len(cells.faults)
+    return cells
 
 
 def _tidy_cells(file: TextFile, head: TableHeader, kinds: Mapping[int, Column]) -> _Cells | None:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from tracking_nodes.core.errors import InputError
 
@@ -45,6 +46,13 @@ class TextFile:
 
     def __str__(self) -> str:
         return self.name
+
+
+@dataclass(frozen=True)
+class ArrayTable(TextFile):
+    """A table from a Python program. `text` has its header and a few of its rows, and `arrays` its columns."""
+
+    arrays: tuple[Any, ...] = ()
 
 
 def load(source: Path | TextFile, limit: int = TEXT_LIMIT) -> TextFile:

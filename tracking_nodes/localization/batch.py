@@ -14,6 +14,7 @@ from tracking_nodes.core.records import Odometry, Ranges
 from tracking_nodes.core.tdoa import TDOA_TOPIC
 from tracking_nodes.localization import events as e
 from tracking_nodes.localization.beacon_map import BeaconMap
+from tracking_nodes.localization.bulk_intake import events_at_once
 from tracking_nodes.localization.estimator import PoseEstimator
 from tracking_nodes.localization.fixes import Fixer
 from tracking_nodes.localization.intake import Intake
@@ -49,6 +50,11 @@ def run_filter(
 
 def log_events(log: RangeLog, settings: FilterSettings, beacon_map: BeaconMap, health: Health) -> Array:
     """The events in order of arrival, made as the node makes them."""
+    events = events_at_once(log, settings, beacon_map)
+    return events_in_turn(log, settings, beacon_map, health) if events is None else events
+
+
+def events_in_turn(log: RangeLog, settings: FilterSettings, beacon_map: BeaconMap, health: Health) -> Array:
     intake = Intake(settings, beacon_map, health)
     intake.imu_mount = log.imu_mount
     handlers: dict[str, Callable[[Any], list[e.Row]]] = {

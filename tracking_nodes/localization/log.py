@@ -80,6 +80,8 @@ class RangeLog:
     """The rows that name another robot of its team, which are not among `ranges`."""
     tdoa: Array = field(default_factory=lambda: np.empty(0, RANGES))
     """The rows that have a `reference`, which are not among `ranges`."""
+    others: dict[str, Array] = field(default_factory=dict)
+    """Rows of time, x and y of each localizer to compare with. They are no events."""
     added: list[list[tuple[float, str, Any]]] = field(default_factory=list)
     """For each of the user's `sensors`, its messages as `events` gives them."""
 

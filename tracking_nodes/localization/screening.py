@@ -54,6 +54,10 @@ def sound_twist(rate: float) -> float:
     return rate if abs(rate) < _FASTEST else 0.0
 
 
+def sound_twists(rates: Array) -> Array:
+    return np.where(np.abs(rates) < _FASTEST, rates, 0.0)
+
+
 def usable_covariance(pose: PoseEstimate, topic: str, sigmas: Pose, health: Health) -> Array | None:
     """The pose's covariance, with `sigmas` on each axis that has none. None if the pose itself is unusable."""
     if not is_sound(pose.time, pose.pose):

@@ -88,3 +88,6 @@ class RangeLogSettings(NamingSettings):
     imu_topic: str = setting("", "", "a bag's `sensor_msgs/Imu`, or `none`; by default found by type")
     poses: str = setting("", "", "a table of another localizer's poses in the beacons' frame, to be fused", path=True)
     poses_topic: str = setting("", "", "a bag's poses from another localizer, to be fused")
+    compare: tuple[str, ...] = setting(
+        (), "", "other localizers' tables or topics, which `replay` scores and does not fuse"
+    )

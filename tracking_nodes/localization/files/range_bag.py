@@ -45,7 +45,7 @@ from tracking_nodes.localization.settings import RangeLogSettings
 
 _SAME_RANGE_S = 0.005
 _OFTEN = 0.1
-_POSE_TYPES = (
+POSE_TYPES = (
     "nav_msgs/msg/Odometry",
     "geometry_msgs/msg/PoseWithCovarianceStamped",
     "geometry_msgs/msg/PoseStamped",
@@ -67,7 +67,7 @@ class RangeBag:
         beacons: Callable[[], Collection[str]] = tuple,
     ) -> None:
         added = [topic for sensor in sensors for topic in sensor_topics(bag, sensor)]
-        self._bag, self._topics = bag, TopicChoice(bag, settings, _POSE_TYPES, added, beacons)
+        self._bag, self._topics = bag, TopicChoice(bag, settings, POSE_TYPES, added, beacons)
         self.namespace = self._topics.leading[0].rpartition("/")[0]
         self._from_driver = not set(self._topics.ranges) <= set(bag.topics_of(*OWN_TYPES))
         self._user_chose = bool(settings.ranges_topic)
@@ -263,7 +263,7 @@ class _Rows:
                 (self._text(each.target), self._text(each.tag), each.range, each.bearing) for each in message.sightings
             ]
         if role != "ranges":
-            x, y, z, yaw, covariance = _pose_in(message)
+            x, y, z, yaw, covariance = pose_in(message)
             if role == "truth":
                 return [(x, y, z, yaw)]
             if role == "initial poses":
@@ -329,8 +329,8 @@ class _Rows:
         return structured(dtype, **columns)[np.argsort(rank, kind="stable")]
 
 
-def _pose_in(message: Any) -> tuple[float, float, float, float, Array]:
-    """x, y, z, yaw and the flat 6 × 6 covariance of any of `_POSE_TYPES`."""
+def pose_in(message: Any) -> tuple[float, float, float, float, Array]:
+    """x, y, z, yaw and the flat 6 × 6 covariance of any of `POSE_TYPES`."""
     if hasattr(message, "point"):
         return message.point.x, message.point.y, message.point.z, math.nan, _NO_COVARIANCE
     if hasattr(message, "transform"):

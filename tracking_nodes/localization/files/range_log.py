@@ -11,10 +11,12 @@ from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.health import Health
 from tracking_nodes.files.bags import Bag, is_bag
 from tracking_nodes.files.folders import LogFolder, find_file
+from tracking_nodes.files.given_tables import GivenFolder, GivenLog
 from tracking_nodes.files.naming import Names, Unnamed, proposing, without_unit
 from tracking_nodes.files.tables import Positions, read_positions
 from tracking_nodes.files.text import TextFile
 from tracking_nodes.files.unused import listed
+from tracking_nodes.localization.files.other_localizers import read_others
 from tracking_nodes.localization.files.range_bag import RangeBag
 from tracking_nodes.localization.files.range_folder import read_folder, with_poses
 from tracking_nodes.localization.files.range_topics import check_numbering
@@ -30,7 +32,7 @@ _TOPICS = ("ranges", "odometry", "truth", "imu", "poses")
 
 
 def read_range_log(
-    path: Path,
+    path: Path | GivenLog,
     settings: RangeLogSettings | None = None,
     need_beacons: bool = True,
     team: Collection[str] = (),
@@ -47,7 +49,7 @@ def read_range_log(
 
 
 def _read(
-    path: Path,
+    given: Path | GivenLog,
     settings: RangeLogSettings,
     names: Names,
     need_beacons: bool,
@@ -55,7 +57,8 @@ def _read(
     sensors: Sequence[Sensor],
 ) -> RangeLog:
     health = Health()
-    folder = LogFolder(path, health, names)
+    folder = GivenFolder(given, health, names) if isinstance(given, GivenLog) else LogFolder(given, health, names)
+    path = folder.path
     beacons, tags = _positions(settings.beacons, folder, "beacon"), _positions(settings.tags, folder, "tag")
     if is_bag(path, "ranges.csv", "tdoa.csv") and not (
         names.file("ranges") and (path / names.file("ranges")).is_file()
@@ -75,8 +78,8 @@ def _read(
             robots = {*team, *source.setup.settings.get("teammates", ()), *namespaces(bag)} - set(beacons)
             for file in bag.files:
                 folder.use(file)
-    elif path.is_dir():
-        if robots := set(siblings(path)):
+    elif path.is_dir() or isinstance(given, GivenLog):
+        if robots := set(siblings(path) if path.is_dir() else ()):
             whole = LogFolder(path.absolute().parent, health, names)
             beacons, tags = beacons or _positions("", whole, "beacon"), tags or _positions("", whole, "tag")
         robots |= set(team)
@@ -103,6 +106,7 @@ def _read(
         raise InputError(f"{log.name} has measured only its teammates; replay the whole team's log instead")
     if need_beacons and len(log.ranges) + len(log.tdoa) and not (team and log.beacons):
         _check_map(folder, log)
+    log = replace(log, others=read_others(settings.compare, folder))
     if path.is_dir():
         folder.warn_of_the_rest()
     return log

@@ -92,9 +92,13 @@ class PoseFilter(Component[PoseFilterSettings]):
         self._base_frame = settings.base_frame or self.frame("base_link")
         self._starts_logged = 0
 
-    def start(self) -> None:
+    def read_places(self) -> tuple[Positions, Positions]:
+        """The beacons and the tags."""
         needs_map = self.settings.beacons or not (self.settings.mode == "fix" or self._team or self.settings.sensors)
-        self._beacons, tags = read_places(self.settings, self.health) if needs_map else ({}, {})
+        return read_places(self.settings, self.health) if needs_map else ({}, {})
+
+    def start(self) -> None:
+        self._beacons, tags = self.read_places()
         with taking_turns("pose filter"):
             self._use_listeners(tags)
 

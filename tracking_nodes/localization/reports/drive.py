@@ -11,6 +11,7 @@ import numpy as np
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.settings import declarations
 from tracking_nodes.files.estimates import write_estimate_table
+from tracking_nodes.files.given_tables import GivenLog
 from tracking_nodes.files.tum import write_tum
 from tracking_nodes.localization.batch import log_events
 from tracking_nodes.localization.beacon_map import BeaconMap
@@ -61,7 +62,7 @@ class Drive:
 
 
 def read_log(
-    path: Path, values: Mapping[str, Any], need_beacons: bool = True, in_team: bool = False
+    path: Path | GivenLog, values: Mapping[str, Any], need_beacons: bool = True, in_team: bool = False
 ) -> tuple[RangeLog, DriveSettings]:
     """The log and its settings: `values` over those that a recorded filter ran with."""
     given = DriveSettings().updated(values)
@@ -73,7 +74,7 @@ def read_log(
     return log, settings
 
 
-def read_drive(path: Path, values: Mapping[str, Any], in_team: bool = False) -> Drive:
+def read_drive(path: Path | GivenLog, values: Mapping[str, Any], in_team: bool = False) -> Drive:
     log, settings = read_log(path, values, in_team=in_team)
     beacon_map = beacon_map_of(log.beacons, log.tags)
     return Drive(log, settings, beacon_map, log_events(log, settings, beacon_map, log.health))
@@ -88,8 +89,12 @@ def report_calibration(report: Report, calibration: Mapping[str, tuple[float, fl
 def attach_estimates(report: Report, stem: str, estimates: Array, truth: Array = _NO_TRUTH, robot: str = "") -> None:
     """As STEM.tum and STEM.csv, and with the truth as time series."""
     report.series.append(partial(records_of, estimates, truth, robot))
+    report.attach(f"{stem}.tum", write_tum, np.column_stack([estimates["time"], estimates["pose"]]))
+    report.attach(f"{stem}.csv", write_estimate_table, estimate_rows(estimates))
+
+
+def estimate_rows(estimates: Array) -> Array:
+    """With the columns of `estimate.csv`."""
     time, (x, y, yaw) = estimates["time"], estimates["pose"].T
     variances = estimates["covariance"][:, (0, 0, 1, 2), (0, 1, 1, 2)]
-    report.attach(f"{stem}.tum", write_tum, np.column_stack([time, x, y, yaw]))
-    rows = np.column_stack([time, x, y, estimates["height"], yaw, estimates["velocity"], variances])
-    report.attach(f"{stem}.csv", write_estimate_table, rows)
+    return np.column_stack([time, x, y, estimates["height"], yaw, estimates["velocity"], variances])

@@ -1,5 +1,7 @@
 """The pose filter over a log of ranges."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -7,7 +9,9 @@ import numpy as np
 
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.geometry import Array
+from tracking_nodes.files.given_tables import GivenLog
 from tracking_nodes.localization.batch import FilterRun, ordered_runs, run_filter
+from tracking_nodes.localization.estimator import Calibration
 from tracking_nodes.localization.events import ODOMETRY
 from tracking_nodes.localization.files.no_fix import why_no_fix
 from tracking_nodes.localization.models.beacon_range import DISTANCE
@@ -19,6 +23,7 @@ from tracking_nodes.localization.reports.drive import (
     read_drive,
     report_calibration,
 )
+from tracking_nodes.localization.reports.other_localizers import report_others
 from tracking_nodes.localization.reports.scores import (
     ONLINE,
     accepted_nis,
@@ -42,19 +47,38 @@ _OFTEN_REJECTED, _TIMES_THE_USUAL, _LEAST_RANGES = 0.25, 1.5, 10
 
 def replay(log: Path, values: dict[str, Any], smooth: bool) -> Report:
     team = team_in(log, values)
-    report = replay_team(log, team, values, smooth) if team else _replay_robot(log, values, smooth)
+    if team and values.get("compare"):
+        raise InputError("compare is for one robot's replay; name that robot's folder, or give robot:= for a bag")
+    report = replay_team(log, team, values, smooth) if team else report_robot(estimate(log, values, smooth))
     report.warnings += left_out_warnings(log, values)
     return report
 
 
-def _replay_robot(log: Path, values: dict[str, Any], smooth: bool) -> Report:
+@dataclass(frozen=True)
+class Estimated:
+    """One robot's log, filtered. `estimates` are the `online` ones unless they were smoothed."""
+
+    drive: Drive
+    run: FilterRun
+    online: Array
+    estimates: Array
+    calibration: Calibration
+
+
+def estimate(log: Path | GivenLog, values: Mapping[str, Any], smooth: bool) -> Estimated:
+    """All that `api.localize` does at once. What only the summary needs belongs in `report_robot`."""
     drive = read_drive(log, values)
     run = run_filter(drive.events, drive.settings, drive.beacon_map, drive.log.health)
-    estimates, calibration = _rows_to_keep(drive, run), run.estimator.calibration()
+    online = _rows_to_keep(drive, run)
+    estimates, calibration = _smoothed(drive, online) if smooth else (online, run.estimator.calibration())
+    return Estimated(drive, run, online, estimates, calibration)
+
+
+def report_robot(found: Estimated) -> Report:
+    drive, run, estimates, calibration = found.drive, found.run, found.estimates, found.calibration
     description, online = f"The pose filter in mode {drive.settings.mode}.", {}
-    if smooth:
-        online = {ONLINE: errors_of(estimates, drive.log.truth).rmse}
-        estimates, calibration = _smoothed(drive, estimates)
+    if smooth := estimates is not found.online:
+        online = {ONLINE: errors_of(found.online, drive.log.truth).rmse}
         description = "The smoother. NIS and the residuals are those of the filter that it starts from."
     report = Report(f"Replay of {drive.log.name}", description)
     report.summary = {"log": drive.log.name, "mode": drive.settings.mode, "smoothed": smooth}
@@ -71,6 +95,7 @@ def _replay_robot(log: Path, values: dict[str, Any], smooth: bool) -> Report:
     report.summary["settings"], report.summary["topics"] = drive.settings.changed(), drive.log.topics
     plots.plot_path(report, estimates, drive.log.truth, drive.beacon_map)
     plots.plot_error(report, estimates, errors, start)
+    report_others(report, drive.log.others, estimates, drive.log.truth)
     plots.plot_consistency(report, run, errors, start)
     _report_ranges(report, drive, run, start)
     report_calibration(report, calibration)

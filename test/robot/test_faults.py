@@ -92,6 +92,13 @@ def test_a_few_seeds_of_the_campaign_are_safe(tracking):
     assert sum(trial["distance_m"] for trial in trials) > 10
 
 
+@pytest.mark.parametrize("fault", ["laser with a blind zone", "map shifted", "gyro stuck"])
+def test_the_campaign_can_be_given_one_kind_of_fault(fault):
+    trial = fault_trial("localization", {"duration": 25}, 0, fault)
+    assert trial["faults"][0] == fault
+    assert not is_unsafe(trial)
+
+
 def test_a_restarted_driver_does_not_send_a_robot_without_ranges_through_the_wall():
     run = FaultRun(load_scenario("localization", {"backend": "emulated", "evasion": "line", "speed": 0.5}))
     run.kill("/robot/pioneer_driver", START, START + 4)

@@ -177,7 +177,7 @@ def test_a_person_can_drive_a_robot_out_from_between_two_things_that_hold_it():
 )
 def test_a_shifted_room_is_found_but_neither_furniture_nor_a_fence(room, things, finding):
     lab = Lab(*things, room=room, guard={"arena": (-4, -3, 4, 3)})
-    lab.go(8, 0.2, 0.3)
+    lab.go(10, 0.2, 0.3)
     found = list(lab.guard.component.health.findings.values())
     assert [each.cause for each in found] == ["map_shifted"] * bool(finding)
     assert all(finding in each.text for each in found)

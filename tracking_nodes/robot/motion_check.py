@@ -83,6 +83,10 @@ class MotionCheck:
         self._turn_failed = False
 
     @property
+    def has_odometry(self) -> bool:
+        return self._last is not None
+
+    @property
     def is_blind(self) -> bool:
         """Whether the robot may have moved without the odometry's knowing."""
         return _NOT_SHOWN in self._stuck.values()

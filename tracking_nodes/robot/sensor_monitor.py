@@ -16,6 +16,7 @@ from tracking_nodes.core.tdoa import RangeDifferences
 from tracking_nodes.robot.collision_avoidance import Hazard, Limits
 from tracking_nodes.robot.messages import TIMED_OUT_DESCRIPTION, TIMED_OUT_TOPIC, PioneerStatus, Scan, SonarRange
 from tracking_nodes.robot.motion_check import MotionCheck
+from tracking_nodes.robot.pose_check import PoseCheck
 from tracking_nodes.robot.proximity import Proximity
 
 SENSORS = ("odom", "pioneer_status", "scan", "sonar")
@@ -30,6 +31,7 @@ _CONFIRMING_ROUNDS, _ROUND_S = 3, 0.9
 
 @dataclass(frozen=True)
 class MonitorSettings(Limits, InputSettings):
+    max_heading_sigma: float = setting(0.6, "rad", "with a less certain heading the robot only creeps", low=0.001)
     sensor_timeout: float = setting(
         0.5, "s", "a sensor that was heard stops the robot when it is this late or silent", low=0.05, high=5
     )
@@ -85,6 +87,7 @@ class SensorMonitor:
     ) -> None:
         self._guard, settings = guard, guard.settings
         self.motion = MotionCheck(settings.motion_timeout, settings.command_timeout)
+        self.pose_check = PoseCheck(settings.max_heading_sigma)
         farthest = max(each.stopping_distance(settings.max_speed) for each in settings.margins())
         horizon = farthest + settings.margins()[0].radius + settings.max_speed * settings.sensor_timeout
         self.proximity = Proximity(tree, guard.health, settings, horizon, on_rays)
@@ -111,9 +114,13 @@ class SensorMonitor:
         self.motion.on_sent(self._sent, sent)
         self._sent = sent
 
-    def on_pose(self, pose: PoseEstimate) -> None:
+    def on_pose(self, pose: PoseEstimate, age: float) -> None:
+        """Takes a pose whose position is certain."""
+        now = self._guard.now
         if not self._rounds_needed:
-            self.motion.on_located(pose.pose, self._guard.now)
+            self.motion.on_located(pose.pose, now)
+        if self.motion.has_odometry and not self._inputs_fail():
+            self.pose_check.compare(pose, self.motion.pose_at(now - age), now)
 
     def problem(self) -> str:
         """What is wrong with the sensors; empty if nothing is."""
@@ -127,7 +134,12 @@ class SensorMonitor:
         return ""
 
     def doubts_pose(self) -> bool:
-        """Whether the pose filter's inputs are so faulty that its covariance may not cover its error."""
+        """Whether its covariance may not cover its error."""
+        if failing := self._inputs_fail():
+            self.pose_check.restart()
+        return failing or bool(self.pose_check.doubt)
+
+    def _inputs_fail(self) -> bool:
         odometry_failed = self.motion.is_blind or bool(self._beats["odom"].problem(self._guard.now))
         return odometry_failed or self._rounds_needed > 0 or self._late_ranges >= _LATE_RANGES
 

@@ -21,7 +21,7 @@ from tracking_nodes.core.room import Room
 _SIDES = {"+x": 1 + 0j, "+y": 1j, "−x": -1 + 0j, "−y": -1j}
 _AIM_RAD = math.radians(20)
 """Of a beam from its side's axis. Sonar glances off a wall that it meets at more of a slant."""
-_PERIOD_S, _SAMPLES = 0.5, 9
+_PERIOD_S, _SAMPLES = 0.5, 13
 _REACH_M = 6.0
 _TOLERANCE_M, _TOLERANCE_SHARE, _SIGMAS = 0.1, 0.01, 2.0
 """Two cells of a usual map, the sensor's error of scale, and the pose's standard deviations."""
@@ -64,8 +64,9 @@ class WallCheck:
             if len(self._excess[side]) == _SAMPLES and medians[index][0] > 0 >= medians[index - 2][0]
         ]
         text = (
-            f"{topic} reaches {' and '.join(passed)}, so the walls seem shifted against the beacons; "
-            "put both into one frame. If arena is only a fence, give check_walls:=false"
+            f"{topic} reaches {' and '.join(passed)}, so the walls are shifted against the beacons, or the pose is "
+            "that far off; put both into one frame, and check the ranges. "
+            "If arena is only a fence, give check_walls:=false"
         )
         self._health.find("walls", [Finding("map_shifted", (), text)] if passed else [])
 

@@ -6,7 +6,7 @@ from their publisher to its readers, before they are sent over DDS for everyone 
 
 import threading
 from collections import deque
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from typing import Any
 
 from tracking_nodes.core.component import Component, Input
@@ -49,7 +49,7 @@ class LocalTopics:
     """A *turn* is one callback, with all that follows from it in this process. It runs on the thread that made this."""
 
     def __init__(self) -> None:
-        self.inboxes: dict[Hashable, Inbox] = {}
+        self.inboxes: dict[tuple[object, ...], Inbox] = {}
         self._direct: dict[tuple[str, type, bool], list[Inbox]] = {}
         self._deliveries: deque[tuple[Inbox, Any]] = deque()
         self._postponed: deque[tuple[Callable[[Any], object], Any]] = deque()

@@ -38,8 +38,9 @@ def _fit(
     require(scenario, "scan")
 
     def strike(run: FaultRun, robot: str, start: float, random: Random) -> None:
-        for name in run.robots if driver else ():
-            run.change(f"/{name}/scan", 0.0, math.inf, partial(_with_ranges, driver))
+        if driver:
+            for name in run.robots:
+                run.change(f"/{name}/scan", 0.0, math.inf, partial(_with_ranges, driver))
         end = start + random.uniform(10, 25)
         if failure:
             run.change(f"/{robot}/scan", start and start + _STRAIGHTENING_S, end, partial(_with_ranges, failure))

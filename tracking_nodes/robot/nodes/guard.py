@@ -3,8 +3,10 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+
+import numpy as np
 
 from tracking_nodes.core.component import FINISHED_TOPIC, Component
 from tracking_nodes.core.frames import FrameTree, MapFrame
@@ -30,12 +32,13 @@ _DOUBT_TOPIC = "pose_doubted"
 _NOT_REACHING = "slowed by commands that reach the base late, or not at all"
 _NO_COMMAND = "no fresh command"
 _LASTING_EXCESS_S = 2.0
+_DOUBTED_COVARIANCE = np.diag([0.15**2, 0.15**2, UNKNOWN_VARIANCE])
+"""Of a pose that has strayed: the robot may face any way, and be off by as much as goes unnoticed."""
 
 
 @dataclass(frozen=True)
 class GuardSettings(MonitorSettings, CmdVelSettings):
     max_sigma: float = setting(0.25, "m", "a less certain pose, its own or a peer's, stops the robot", low=0.001)
-    max_heading_sigma: float = setting(0.6, "rad", "with a less certain heading the robot only creeps", low=0.001)
     check_walls: bool = setting(True, "", "warn when `scan` or `sonar` reach through the known walls")
     peers: tuple[str, ...] = setting((), "", "track topics of other robots; each must stay fresh")
     obstacles: tuple[str, ...] = setting((), "", "track topics to keep away from whenever they are heard")
@@ -111,7 +114,7 @@ class Guard(Component[GuardSettings]):
     def _on_pose(self, message: PoseEstimate) -> None:
         self._keep(self._pose, message)
         if pose := self._certain_pose():
-            self._monitor.on_pose(pose)
+            self._monitor.on_pose(pose, self._pose.age(self.now))
 
     def _certain_pose(self) -> PoseEstimate | None:
         pose: PoseEstimate | None = self._pose.fresh(self.now)
@@ -129,6 +132,7 @@ class Guard(Component[GuardSettings]):
 
     def _on_hold(self, released: bool) -> None:
         if released:
+            self._monitor.pose_check.release()
             self._try_again()
         self._watch()
         self._hold.report(self._state)
@@ -203,10 +207,12 @@ class Guard(Component[GuardSettings]):
         if by_hand and (failure := self._failing_input()):
             doubt = f"a failing input: {failure}"
             pose = None if self._monitor.doubts_pose() else pose
+        elif pose and (doubt := self._monitor.pose_check.doubt):
+            pose = replace(pose, covariance=pose.covariance + _DOUBTED_COVARIANCE)
         # A localizer that does not estimate the heading gets margins in every direction instead.
         elif pose and self.settings.max_heading_sigma**2 < pose.covariance[2, 2] < UNKNOWN_VARIANCE:
             doubt = "an uncertain heading"
-        known = pose and Hazards(partial(self._hazards, pose), self._pose.age(self.now))
+        known = Hazards(partial(self._hazards, pose), self._pose.age(self.now)) if pose else None
         v, w, state = self._governor.limit(command, self._sent, self.now, known, doubt, by_hand)
         if (v or w) and self._monitor.motion.base_timed_out:
             self._send(v, w, _NOT_REACHING, _NOT_REACHING, is_followed=False)

@@ -1,0 +1,85 @@
+"""Compares how the pose moves with how the odometry does, which needs nothing of the localizer but its poses.
+
+A localizer that is misled by its set-up tends to alternate between doubt and a wrong certainty. Two certain poses that
+the odometry cannot join show that one of them is wrong, though not which.
+"""
+
+import cmath
+import math
+from collections import deque
+from typing import NamedTuple
+
+from tracking_nodes.core.geometry import Pose, largest_sigma
+from tracking_nodes.core.records import PoseEstimate
+
+_SPACING_M, _KEPT = 0.25, 5
+_LEAST_JUMP_M = 0.3
+"""A smaller error fits into the usual margins."""
+_SIGMAS, _HEADING_SIGMAS = 3.0, 2.0
+_DRIFT = 0.15
+"""Of the distance driven: several times the error of wheels that grip."""
+_BETTER_SHARE = 0.8
+_CONFIRMING_M = 0.5
+"""Twice what shows a heading that is reversed."""
+_STEADY_S, _PROVEN_M = 15.0, 2.0
+"""A robot that cannot creep is believed again after a steady wait; a second time only once it has driven this far."""
+
+
+class _PastPose(NamedTuple):
+    """Places are complex, and `turn` takes the odometry's frame to the map's."""
+
+    place: complex
+    reckoned: complex
+    turn: complex
+    sigma: float
+    heading_sigma: float
+    travel: float
+
+
+class PoseCheck:
+    def __init__(self, max_heading_sigma: float) -> None:
+        self.doubt = ""
+        """Names a disagreement until the pose has been confirmed."""
+        self._max_variance = max_heading_sigma**2
+        self._past: deque[_PastPose] = deque(maxlen=_KEPT)
+        self._reckoned = 0j
+        self._travel = self._disagreed_at = self._may_wait_from = self._disagreed_when = 0.0
+
+    def restart(self) -> None:
+        """The odometry has a gap."""
+        self._past.clear()
+
+    def release(self) -> None:
+        if self.doubt:
+            self.doubt = ""
+            self.restart()
+
+    def compare(self, pose: PoseEstimate, reckoned: Pose, now: float) -> None:
+        """Takes a pose whose position is certain, and the odometry's at that time."""
+        place, here, sigma = complex(pose.x, pose.y), complex(*reckoned[:2]), largest_sigma(pose.covariance)
+        self._travel += abs(here - self._reckoned) if self._past else 0.0
+        self._reckoned = here
+        for past in self._past:
+            step = here - past.reckoned
+            if (jump := abs(place - past.place - step * past.turn)) > _LEAST_JUMP_M:
+                drift = abs(step) * (_DRIFT + _HEADING_SIGMAS * past.heading_sigma)
+                if jump > max(_LEAST_JUMP_M, _SIGMAS * math.hypot(sigma, past.sigma)) + drift:
+                    self.doubt = f"a pose that has strayed {jump:.1f} m from the odometry"
+                    self._disagreed_at, self._disagreed_when = self._travel, now
+                    self.restart()
+                    break
+        if 0 <= (variance := float(pose.covariance[2, 2])) <= self._max_variance:
+            self._keep(
+                _PastPose(place, here, cmath.rect(1, pose.yaw - reckoned[2]), sigma, variance**0.5, self._travel)
+            )
+        if self.doubt and self._travel - self._disagreed_at >= _CONFIRMING_M:
+            self.doubt = ""
+        elif self.doubt and abs(now - self._disagreed_when) >= _STEADY_S and self._travel >= self._may_wait_from:
+            self.doubt, self._may_wait_from = "", self._travel + _PROVEN_M
+
+    def _keep(self, new: _PastPose) -> None:
+        """One for each stretch of the way, or a better one for the last."""
+        if not self._past or new.travel - (last := self._past[-1]).travel >= _SPACING_M:
+            self._past.append(new)
+        elif new.sigma < _BETTER_SHARE * last.sigma or new.heading_sigma < _BETTER_SHARE * last.heading_sigma:
+            self._past[-1] = new

@@ -62,7 +62,7 @@ def dilution(
     `in_sight` is true. With fewer than three it is infinite.
     """
     xx, xy, yy, heard = np.zeros((4, *points.shape[:-1]))
-    for beacon, seen in zip(beacons, in_sight or repeat(np.True_), strict=False):
+    for beacon, seen in zip(beacons, in_sight or repeat(np.array(True)), strict=False):
         dx, dy, dz = np.moveaxis(beacon - points, -1, 0)
         square = dx**2 + dy**2 + dz**2 + 1e-12
         audible = seen & (square <= reach**2) & (cone is None or dz >= np.sqrt(square) * np.cos(cone))

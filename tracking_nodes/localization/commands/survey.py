@@ -13,10 +13,13 @@ from tracking_nodes.runtime.command_line import deliver, out_option, overrides_a
 @click.option("--params", type=click.Path(path_type=Path), metavar="FILE", help="A parameter file, as tune writes.")
 @out_option
 def survey(log: Path, overrides: tuple[str, ...], params: Path | None, out: Path | None) -> None:
-    """Find the beacons' positions from a drive among them.
+    """Find the beacons' positions from a drive among them, from ranges between them, or from both.
+
+    Ranges between them are in baselines.csv or a bag. With poses:=FILE or poses_topic:= from AMCL or SLAM, the result
+    is in their frame. The log's beacons.csv may give only z, with x and y blank.
 
     Beacons on the log's map are held fixed; known:=A,B chooses some, and known:=none none. A map that has them all
-    is surveyed anew and compared. It writes beacons.csv, and the path as estimate.tum and estimate.csv.
+    is surveyed anew and compared. It writes beacons.csv, and a surveyed path as estimate.tum and estimate.csv.
     """
     from tracking_nodes.core.settings import parse_overrides
     from tracking_nodes.files.results import results_folder

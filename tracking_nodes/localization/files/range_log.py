@@ -17,6 +17,7 @@ from tracking_nodes.files.tables import Positions, read_positions
 from tracking_nodes.files.text import TextFile
 from tracking_nodes.files.unused import listed
 from tracking_nodes.localization.files.other_localizers import read_others
+from tracking_nodes.localization.files.partial_positions import read_partial_positions
 from tracking_nodes.localization.files.range_bag import RangeBag
 from tracking_nodes.localization.files.range_folder import read_folder, with_poses
 from tracking_nodes.localization.files.range_topics import check_numbering
@@ -38,7 +39,7 @@ def read_range_log(
     team: Collection[str] = (),
     sensors: Sequence[Sensor] = (),
 ) -> RangeLog:
-    """The log at `path`. Without `need_beacons`, one that has no beacon map is read too.
+    """The log at `path`. Without `need_beacons`, one is read too whose map is missing, or NaN where blank.
 
     The map and the listeners come from the first of: the settings, a file in the log's folder, what a filter recorded
     in the bag, a file beside the bag or in the team log. A robot of a `team` need not have measured anything,
@@ -59,7 +60,10 @@ def _read(
     health = Health()
     folder = GivenFolder(given, health, names) if isinstance(given, GivenLog) else LogFolder(given, health, names)
     path = folder.path
-    beacons, tags = _positions(settings.beacons, folder, "beacon"), _positions(settings.tags, folder, "tag")
+    beacons, tags = (
+        _positions(settings.beacons, folder, "beacon", not need_beacons),
+        _positions(settings.tags, folder, "tag"),
+    )
     if is_bag(path, "ranges.csv", "tdoa.csv") and not (
         names.file("ranges") and (path / names.file("ranges")).is_file()
     ):
@@ -69,9 +73,12 @@ def _read(
             around = first if first.parent == path and find_file(first, "beacons.csv") else path.resolve().parent
             beside = LogFolder(around, health, names)
             source = RangeBag(
-                bag, _named_in_bag(settings, folder), sensors, lambda: beacons or _positions("", beside, "beacon")
+                bag,
+                _named_in_bag(settings, folder),
+                sensors,
+                lambda: beacons or _positions("", beside, "beacon", not need_beacons),
             )
-            beacons = beacons or source.setup.beacons or _positions("", beside, "beacon")
+            beacons = beacons or source.setup.beacons or _positions("", beside, "beacon", not need_beacons)
             tags = tags or (source.setup.tags if source.setup.beacons else _positions("", beside, "tag"))
             log = source.read(beacons, tags, need_beacons)
             log.added.extend(sensor_in_bag(bag, source.namespace, sensor) for sensor in sensors)
@@ -81,7 +88,10 @@ def _read(
     elif path.is_dir() or isinstance(given, GivenLog):
         if robots := set(siblings(path) if path.is_dir() else ()):
             whole = LogFolder(path.absolute().parent, health, names)
-            beacons, tags = beacons or _positions("", whole, "beacon"), tags or _positions("", whole, "tag")
+            beacons, tags = (
+                beacons or _positions("", whole, "beacon", not need_beacons),
+                tags or _positions("", whole, "tag"),
+            )
         robots |= set(team)
         log = read_folder(folder, beacons, tags, robots, may_be_empty=bool(team or settings.poses or sensors))
         log.added.extend(sensor_in_folder(folder, sensor) for sensor in sensors)
@@ -108,6 +118,8 @@ def _read(
         _check_map(folder, log)
     log = replace(log, others=read_others(settings.compare, folder))
     if path.is_dir():
+        if not need_beacons:  # the survey reads it
+            folder.find("baselines.csv")
         folder.warn_of_the_rest()
     return log
 
@@ -125,9 +137,9 @@ def _named_in_bag(settings: RangeLogSettings, folder: LogFolder) -> RangeLogSett
     return settings.updated({name: value for name, value in values.items() if value})
 
 
-def _positions(chosen: str, folder: LogFolder, what: str) -> Positions:
+def _positions(chosen: str, folder: LogFolder, what: str, for_survey: bool = False) -> Positions:
     def read(file: TextFile) -> Positions:
-        return read_positions(file, what, folder.health)
+        return read_partial_positions(file, folder.health) if for_survey else read_positions(file, what, folder.health)
 
     name = f"{what}s.csv"
     return folder.read_as(name, Path(chosen).expanduser(), read) if chosen else folder.read(name, read) or {}

@@ -30,6 +30,13 @@ class Beacons:
         self.in_use, self.free = np.zeros(count, bool), np.zeros(count, bool)
         self.covariance = np.zeros((3 * count, 3 * count))
         self._sides, self._lowest, self.bounded = np.ones(count), np.zeros(count, bool), True
+        self.taped, self._taped_rises = np.zeros(count, bool), np.empty(0)
+
+    def tape(self, heights: Array) -> None:
+        """Leave at these heights, where they are not NaN, the beacons that are to be found."""
+        self.taped = np.isfinite(heights)
+        rises = heights[self.taped] - self.level
+        self._taped_rises, self._sides[self.taped] = rises**2, np.sign(rises)
 
     def hold(self, known: Array, positions: Array) -> None:
         """Put the `known` ones at their positions, and leave them there."""
@@ -40,6 +47,7 @@ class Beacons:
     def put(self, index: int, place: Array) -> None:
         self.places[index], self._lowest[index] = place, place[RISE] < _LEAST_HEIGHT_M**2
         self.in_use[index] = self.free[index] = True
+        self.places[self.taped, RISE] = self._taped_rises
 
     def positions(self) -> Array:
         return np.column_stack(
@@ -49,6 +57,7 @@ class Beacons:
     def attach(self, factors: Array, first: int) -> Array:
         if self.highest:
             self.places[self.free, RISE] = self.places[self.free, RISE].clip(_LEAST_HEIGHT_M**2)
+        self.places[self.taped, RISE] = self._taped_rises
         ranges = np.flatnonzero(factors["model"] == RANGE)
         own, states = factors["group"][ranges], (first + 3 * (np.cumsum(self.free) - 1)) * self.free
         factors["values"][ranges, BEACON : BEACON + 3], factors["unused"][ranges] = (
@@ -59,6 +68,7 @@ class Beacons:
         slopes[:, RISE] = 0.5 / np.sqrt(self.places[:, RISE].clip(_LEAST_HEIGHT_M**2))
         factors["target"][ranges], factors["target_slopes"][ranges] = states[own], slopes[own]
         sigmas = np.tile([self.reach, self.reach, self.highest**2], (len(self.free), 1))
+        sigmas[self.taped, RISE] = 0
         if self.bounded:
             sigmas *= _STEP_SHARE
             sigmas[self._lowest, RISE] = 0

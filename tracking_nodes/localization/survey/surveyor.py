@@ -41,6 +41,7 @@ class SurveySettings(Settings):
         "which sensor sets the map's size when fewer than two beacons are known",
         choices=("auto", "odometry", "ranges"),
     )
+    mirror: bool = setting(False, "", "take the other mirror image of the whole, which baselines alone cannot tell")
 
 
 @dataclass(frozen=True)
@@ -76,10 +77,19 @@ def rigid_fit(source: Array, target: Array) -> tuple[float, Array]:
 
 
 class Surveyor:
-    """`beacon_map` has every beacon that was heard; the positions of those that are `known` are held fixed."""
+    """`beacon_map` has every beacon that was heard; the positions of those that are `known` are held fixed.
+
+    `heights` are the others' taped ones, or NaN.
+    """
 
     def __init__(
-        self, events: Array, settings: FilterSettings, options: SurveySettings, beacon_map: BeaconMap, known: Array
+        self,
+        events: Array,
+        settings: FilterSettings,
+        options: SurveySettings,
+        beacon_map: BeaconMap,
+        known: Array,
+        heights: Array | None = None,
     ) -> None:
         self._events, self._options, self._beacon_map, self._known = events, options, beacon_map, known
         held = copy.copy(beacon_map)
@@ -87,6 +97,8 @@ class Surveyor:
         self._settings = settings.updated({"height": "free" if height_is_free(settings, held) else "fixed"})
         usual = float(np.median(events["values"][is_range(events), DISTANCE]))
         self._beacons = Beacons(beacon_map, usual, usual * (options.heights != "level"))
+        if heights is not None:
+            self._beacons.tape(heights)
 
     def run(self) -> Survey:
         beacons, known = self._beacons, self._known
@@ -99,7 +111,8 @@ class Surveyor:
         beacons.places, stretch.nodes["state"], beacons.bounded = places.copy(), path, True
         covariances = beacons.plane_covariances(places[known]) * (1 + np.median(estimates["inflation"]))
         highest = np.sqrt(places[:, RISE] + beacons.rise_sigmas())
-        if beacons.highest and self._options.heights == "auto" and not self._has_heights(stretch):
+        may_be_level = beacons.highest and self._options.heights == "auto" and not beacons.taped.any()
+        if may_be_level and not self._has_heights(stretch):
             beacons.highest = beacons.places[beacons.free, RISE] = 0.0
         stretch.solve()
         shifts = (beacons.places - places)[:, :RISE]

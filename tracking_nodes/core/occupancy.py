@@ -79,7 +79,7 @@ class OccupancyMap:
     def state_at(self, points: Array) -> Array:
         """`FREE`, `UNKNOWN` or `OCCUPIED` at each of (…, 2) points."""
         places = np.floor(self.to_grid(points))
-        inside = ((places >= 0) & (places < self.cells.shape[::-1])).all(axis=-1)
+        inside = np.asarray(((places >= 0) & (places < self.cells.shape[::-1])).all(axis=-1))
         indices = np.where(inside[..., None], places, 0).astype(int)
         return np.where(inside, self.cells[indices[..., 1], indices[..., 0]], UNKNOWN)
 

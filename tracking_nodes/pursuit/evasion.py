@@ -63,7 +63,7 @@ class Evasion:
             if not self._detours.intrusion_along(pose[:2], _ahead(pose, pose[2])):
                 return settings.speed, settings.speed / settings.circle_radius if settings.evasion == "circle" else 0.0
             course = self._nearest_free_course(pose)
-        elif settings.evasion == "waypoints":
+        elif settings.evasion == "waypoints" and 2 * len(self.walled_in()) < len(settings.waypoints):
             course = self._to_waypoint(pose)
         elif settings.evasion == "flee" and threats:
             course = self._away_from(pose, threats)
@@ -75,8 +75,15 @@ class Evasion:
             course = self._random_walk(pose, elapsed)
         return steer_along(course, pose, settings.speed, _HEADING_GAIN)
 
+    def walled_in(self) -> list[tuple[float, ...]]:
+        """The waypoints that the map does not show as free. They are passed over; with no other it walks at random."""
+        walls, numbers = self._detours.room.map, self.settings.waypoints
+        return [at for at in zip(numbers[::2], numbers[1::2], strict=True) if walls and not walls.is_free(*at)]
+
     def _to_waypoint(self, pose: Pose) -> float:
-        x, y = self.settings.waypoints[self._waypoint : self._waypoint + 2]
+        while (waypoint := self.settings.waypoints[self._waypoint : self._waypoint + 2]) in self.walled_in():
+            self._waypoint = (self._waypoint + 2) % len(self.settings.waypoints)
+        x, y = waypoint
         if math.hypot(x - pose[0], y - pose[1]) < _WAYPOINT_REACHED_M + self._detours.intrusion((x, y)):
             self._waypoint = (self._waypoint + 2) % len(self.settings.waypoints)
         return course_to(self._detours.next_point(pose[:2], (x, y)) or (x, y), pose)

@@ -69,6 +69,10 @@ class RunOptions(ConsolePort, SeedSettings):
         """What the run's summary says about where it ran."""
         return {}
 
+    def unused(self) -> dict[str, str]:
+        """The settings that these options leave without effect, each with the reason."""
+        return {}
+
     def place(self, nodes: list[NodeSpec], robots: list["Robot"]) -> None:
         """Override to adjust the nodes after the user's settings have been applied."""
 

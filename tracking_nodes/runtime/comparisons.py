@@ -23,7 +23,7 @@ from tracking_nodes.reports.report import Report
 from tracking_nodes.runtime.exports import records_of
 from tracking_nodes.runtime.offline import run_offline
 from tracking_nodes.runtime.parameter_files import chosen_values
-from tracking_nodes.runtime.runs import combine, ending, node_warnings, report_run, score
+from tracking_nodes.runtime.runs import combine, ending, report_run, run_warnings, score
 from tracking_nodes.runtime.scenario import Scenario, load_scenario
 from tracking_nodes.runtime.trials import Trials
 from tracking_nodes.runtime.variations import Variation
@@ -141,7 +141,7 @@ def _illustrated(series: bool, scenario: Scenario) -> tuple[Report, Run]:
 
 def _run_of(scenario: Scenario, recording: Recording, series: bool) -> Run:
     packed = PackedSeries(series_tables(recording)) if series else None
-    return Run(score(scenario, recording), node_warnings(recording), ending(recording), series=packed)
+    return Run(score(scenario, recording), run_warnings(scenario, recording), ending(recording), series=packed)
 
 
 def compare_on_log(

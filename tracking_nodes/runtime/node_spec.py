@@ -51,6 +51,10 @@ class NodeSpec:
     def _in_namespace(self, name: str) -> str:
         return f"/{self.namespace}/{name}" if self.namespace else f"/{name}"
 
+    def is_in_scope(self, scope: list[str]) -> bool:
+        """Whether a setting with these words before its name is for this node."""
+        return set(scope) <= {*self.full_name.split("/"), self.executable}
+
     def defaults(self) -> Any:
         """Its component's, with those of any user's class that its settings name."""
         return with_plugin_defaults(component_class(self.executable).defaults, self.settings)

@@ -8,6 +8,7 @@ from tracking_nodes.core.errors import InputError
 from tracking_nodes.runtime import loopback, run_record
 from tracking_nodes.runtime.builder import Preparation
 from tracking_nodes.runtime.environment import thread_limit
+from tracking_nodes.runtime.ignored_settings import ignored_settings
 from tracking_nodes.runtime.scenario import Scenario
 
 
@@ -43,6 +44,7 @@ def prepare(
         if options.uses_network:
             reach += ", since the environment confines DDS" if real else ", since no port leads to a real device"
     run.notices.append(f"{reach}, with ROS_DOMAIN_ID={domain}")
+    run.notices += [f"warning: {each}" for each in ignored_settings(scenario)]
     for recorder in scenario.nodes_of("recorder"):
         file = resources.enter_context(tempfile.NamedTemporaryFile("w", prefix="tracking-scenario-"))  # noqa: SIM115
         print(run_record.to_text(scenario, namespace), file=file, flush=True)

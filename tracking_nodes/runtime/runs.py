@@ -15,6 +15,7 @@ from tracking_nodes.core.tracks import is_found
 from tracking_nodes.reports.labels import Label, label_of
 from tracking_nodes.reports.playback import Playback
 from tracking_nodes.reports.report import COLOURS, Report
+from tracking_nodes.runtime.ignored_settings import ignored_settings
 from tracking_nodes.runtime.node_spec import HEARD
 from tracking_nodes.runtime.offline import run_offline
 from tracking_nodes.runtime.scenario import Scenario, load_scenario
@@ -32,10 +33,12 @@ def ending(recording: Recording) -> dict[str, str]:
     return {"ended_by": endings[0].value if endings else "interruption"}
 
 
-def node_warnings(recording: Recording) -> list[str]:
-    """Those that stood when the run ended."""
+def run_warnings(scenario: Scenario, recording: Recording) -> list[str]:
+    """Of settings without effect, and those of the nodes that stood when the run ended."""
     latest = {status.node: status for status in recording[DIAGNOSTICS_TOPIC]}
-    return [f"{node}: {warning}" for node, status in latest.items() for warning in status.warnings]
+    return ignored_settings(scenario) + [
+        f"{node}: {warning}" for node, status in latest.items() for warning in status.warnings
+    ]
 
 
 def report_run(scenario: Scenario, recording: Recording) -> Report:
@@ -48,7 +51,7 @@ def report_run(scenario: Scenario, recording: Recording) -> Report:
 
     latest = {status.node: status for status in recording[DIAGNOSTICS_TOPIC]}
     report.summary["counts"] = {node: status.counts for node, status in latest.items() if status.counts}
-    report.warnings += node_warnings(recording)
+    report.warnings += run_warnings(scenario, recording)
     _add_headlines(
         report, {node: status.values[HEADLINE] for node, status in latest.items() if HEADLINE in status.values}
     )

@@ -118,7 +118,7 @@ def _declared(node: NodeSpec, sources: Sequence[Overrides]) -> dict[str, Declara
     for source in sources if plugins else ():
         for key, value in source.values.items():
             *scope, name = key.split(".")
-            if name in plugins and _in_scope(node, scope):
+            if name in plugins and node.is_in_scope(scope):
                 named = {name: _anchored(own[name], value, source.folder)}
                 declared |= declarations(with_plugin_defaults(defaults, named))
     return declared
@@ -164,7 +164,7 @@ def _apply(source: Overrides, nodes: _Declaring, options: dict[str, Declaration]
         if key in options:
             taken[key] = _anchored(options[key], source.values[key], source.folder)
         for node, declared in nodes:
-            if name in declared and _in_scope(node, scope):
+            if name in declared and node.is_in_scope(scope):
                 taken[key] = node.settings[name] = _anchored(declared[name], source.values[key], source.folder)
         if key not in taken:
             _refuse(key, source, nodes, options)
@@ -173,7 +173,7 @@ def _apply(source: Overrides, nodes: _Declaring, options: dict[str, Declaration]
 
 def _refuse(key: str, source: Overrides, nodes: _Declaring, options: dict[str, Declaration]) -> None:
     *scope, name = key.split(".")
-    if in_scope := [declared for node, declared in nodes if _in_scope(node, scope)]:
+    if in_scope := [declared for node, declared in nodes if node.is_in_scope(scope)]:
         prefix = key.removesuffix(name)
         of_the_run = (each.removeprefix(prefix) for each in options if each.startswith(prefix))
         names = {each for declared in in_scope for each in declared}.union(of_the_run)
@@ -185,10 +185,6 @@ def _refuse(key: str, source: Overrides, nodes: _Declaring, options: dict[str, D
     if source.on_unknown is None:
         raise error
     source.on_unknown(key, keys)
-
-
-def _in_scope(node: NodeSpec, scope: list[str]) -> bool:
-    return set(scope) <= {*node.full_name.split("/"), node.executable}
 
 
 def _check(nodes: list[NodeSpec]) -> None:

@@ -76,6 +76,12 @@ class Evader(Component[EvaderSettings]):
             self._controller.reconfigure(settings)
         self.settings = self._evasion.settings = settings
 
+    def publish_health(self) -> None:
+        places = self._evasion.walled_in() if self.settings.evasion == "waypoints" else []
+        warning = f"the waypoints {places} are not on the map's floor, and are passed over; give others in waypoints"
+        self.health.warn_if(bool(places), "waypoints", warning)
+        super().publish_health()
+
     def _new_controller(self, settings: EvaderSettings) -> Controller | None:
         """None for a shipped evasion."""
         if settings.evasion in EVASIONS:

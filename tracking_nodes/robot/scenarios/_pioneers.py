@@ -20,6 +20,7 @@ from tracking_nodes.robot.nodes.radio_links import LinkSettings
 from tracking_nodes.robot.reports import room_of
 from tracking_nodes.robot.scenarios._backends import BACKEND_CHOICES, Backend, choose_backend, guards_among
 from tracking_nodes.robot.scenarios._links import route_through_links
+from tracking_nodes.robot.scenarios._starts import check_starts
 from tracking_nodes.runtime.builder import Preparation, Robot, RunOptions
 from tracking_nodes.runtime.node_spec import NodeSpec
 from tracking_nodes.runtime.scenario_file import check_topic
@@ -78,6 +79,17 @@ class RobotOptions(LinkSettings, RunOptions):
     def facts(self) -> dict[str, str]:
         return {"backend": self.chosen_backend.name}
 
+    def unused(self) -> dict[str, str]:
+        backend = self.chosen_backend
+        groups = [
+            (backend.name != "gazebo", ("gazebo_gui", "gazebo_bridge"), "it is for backend:=gazebo"),
+            (not backend.is_real, ("lab_network",), "a simulation stays on this computer"),
+            (not self.has_external_driver, ("external_odom", "external_cmd_vel"), "it is for driver:=external"),
+            (backend.has_emulators, ("port", "listener_ports"), "an emulated run opens no real port"),
+            (not backend.is_real and self.ranging == "external", ("ranging",), "Cricket is simulated in its place"),
+        ]
+        return {name: reason for applies, names, reason in groups if applies for name in names}
+
     def place(self, nodes: list[NodeSpec], robots: list[Robot]) -> None:
         backend = self.chosen_backend
         if self.robot:
@@ -89,6 +101,7 @@ class RobotOptions(LinkSettings, RunOptions):
         for guard in (guards := guards_among(nodes)):
             guard.settings.setdefault("team", [other.namespace for other in guards if other is not guard])
         _enclose_all_robots(nodes)
+        check_starts(nodes)
         if self.link_delay or self.link_loss:
             route_through_links(self, nodes, robots)
         for robot in robots:

@@ -28,6 +28,9 @@ class PioneerOptions(RobotOptions):
     def uses_network(self) -> bool:
         return self.chosen_backend.is_real and self.lab_network
 
+    def unused(self) -> dict[str, str]:
+        return super().unused() | {"ranging": "this scenario has no ranges"}
+
 
 defaults = PioneerOptions()
 

@@ -15,16 +15,18 @@ from support.rooms import walled, write_map
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.obstacles import Obstacle
 from tracking_nodes.core.recording import Recording
-from tracking_nodes.core.records import Command
+from tracking_nodes.core.records import Command, Odometry
 from tracking_nodes.files.bag_recording import read_recording
 from tracking_nodes.robot.faults.campaign import judge, run_with_faults
 from tracking_nodes.robot.gazebo import world
+from tracking_nodes.robot.messages import PioneerStatus
 from tracking_nodes.robot.nodes.simulator import STEP_S, Simulator
 from tracking_nodes.robot.pioneer.models import DX
 from tracking_nodes.robot.reports import safety
 from tracking_nodes.robot.scenarios._backends import Gazebo
 from tracking_nodes.robot.simulation.drive import TRACK_WIDTH_M
 from tracking_nodes.runtime.environment import python_command
+from tracking_nodes.runtime.launcher import Launch
 from tracking_nodes.runtime.offline import run_offline
 from tracking_nodes.runtime.scenario import load_scenario
 
@@ -215,6 +217,26 @@ def test_a_pursuit_over_dds(tracking, tmp_path, bridged):
     assert not (summary["collision"] or summary["left_arena"] or summary["warnings"])
     truth = read_recording(tmp_path / "run" / "bag")["/pursuer/truth"]
     assert truth[0].time == pytest.approx(0.1)
+
+
+@needs_bridge
+def test_behind_the_bridge_the_limits_and_bumpers_work_and_time_waits_for_gazebo(probe):
+    scenario = load_scenario("pioneer", {"backend": "gazebo", "gazebo_bridge": True, "arena": "-1,-1,1,1"})
+    scenario.nodes[:] = [*scenario.nodes_of("simulator"), *scenario.nodes_of("gazebo_driver")]
+    scenario.nodes[0].settings["wait_for"] = ["/robot/gazebo_driver"]
+    truth, status = probe.listen("/robot/truth", Odometry), probe.listen("/robot/pioneer_status", PioneerStatus)
+    command = probe.talker("/robot/cmd_vel", Command)
+    with Launch(scenario) as launch:
+        for w in (6, -6):
+            end = (truth[-1].time if truth else 0) + 4
+            probe.spin_until(lambda: truth and truth[-1].time > end, meanwhile=lambda: command(Command(0, 0, w)))  # noqa: B023
+            assert truth[-1].w == pytest.approx(math.copysign(0.7 / (TRACK_WIDTH_M / 2), w), rel=0.01)
+        probe.spin_until(lambda: truth[-1].w == 0)
+        probe.spin_until(lambda: status[-1].rear_bumpers, meanwhile=lambda: command(Command(0, -0.3, 0)))
+        launch.processes["gazebo"].send_signal(signal.SIGSTOP)
+        stopped_at, deadline = truth[-1].time, time.monotonic() + 2
+        probe.spin_until(lambda: time.monotonic() > deadline)
+        assert truth[-1].time < stopped_at + 0.5
 
 
 @pytest.mark.parametrize("bridged", LAUNCHES)

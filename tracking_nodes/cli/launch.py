@@ -24,6 +24,7 @@ def launch(scenario: str, overrides: tuple[str, ...], out: Path | None) -> int:
     from tracking_nodes.files.results import results_folder
     from tracking_nodes.runtime.bag_report import deliver_run
     from tracking_nodes.runtime.launcher import Launch
+    from tracking_nodes.runtime.programs import failure
     from tracking_nodes.runtime.scenario import load_scenario
 
     folder = results_folder(out, Path(scenario).stem, "bag")
@@ -43,6 +44,6 @@ def launch(scenario: str, overrides: tuple[str, ...], out: Path | None) -> int:
         if code != 2:
             deliver_run(loaded, folder, run.restarts)
     if code not in (0, 2):
-        print(f"error: a node ended with code {code}, so the run was stopped; its message is above", file=sys.stderr)
+        print(f"error: {failure(run.ended_first, code)}", file=sys.stderr)
         return 1
     return code

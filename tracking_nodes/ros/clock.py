@@ -29,18 +29,23 @@ class SimulatedClock:
         self._next_step = math.inf
         world = getattr(component, "paused_world", None)
         self._world = world and WorldStepper(node, world, component.health)
+        self._is_world_asked = False
 
     def delay(self, slowest: bool = False) -> float:
         """Wall seconds until the next step is due; with `slowest`, at no more than real time."""
         if math.isinf(self._next_step):
             self._start_when_ready()
-        elif self._world and not self._world.bring_to(self._timetable.next_time):
+        elif self._is_world_asked and not self._world_has_arrived():
             return math.inf
         interval = self._timetable.next_time - self._component.now
         held_back = max(0.0, interval - interval / self._component.settings.time_scale) if slowest else 0.0
         return self._next_step + held_back - time.monotonic()
 
     def step(self) -> None:
+        # Not earlier, so that the commands which answer the last step are on their way first.
+        self._is_world_asked = not self._world_has_arrived()
+        if self._is_world_asked:
+            return
         self._component.now = now = self._timetable.next_time
         message = Clock()
         fill_stamp(message.clock, now)
@@ -50,6 +55,9 @@ class SimulatedClock:
         interval = (self._timetable.next_time - now) / self._component.settings.time_scale
         # Lost time is not made up: a burst of steps would starve the other nodes.
         self._next_step = max(self._next_step + interval, time.monotonic() + interval / 2)
+
+    def _world_has_arrived(self) -> bool:
+        return self._world is None or self._world.bring_to(self._timetable.next_time)
 
     def _start_when_ready(self) -> None:
         # Nodes appear in the graph before they have compiled their kernels, but their publishers only afterwards.

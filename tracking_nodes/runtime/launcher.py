@@ -31,6 +31,8 @@ class Launch:
         self.scenario = scenario
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
         self.restarts: Counter[str] = Counter()
+        self.ended_first = ""
+        """The name of the process whose end has ended the run."""
         with ExitStack() as resources:
             self._preparation = prepare(scenario, resources)
             self.environment = ros_environment() | self._preparation.variables
@@ -82,6 +84,7 @@ class Launch:
             if (code := process.poll()) is None:
                 continue
             if not (name in self._apart and self._apart[name].restart and deserves_restart(code, self.restarts[name])):
+                self.ended_first = name
                 return code
             print(f"warning: {name} ended with code {code}; starting it again", file=sys.stderr)
             self.restarts[name] += 1

@@ -14,6 +14,7 @@ from launch import LaunchDescription
 from tracking_nodes.core.dependencies import LAUNCHER_VARIABLE
 from tracking_nodes.core.errors import BAD_INPUT_CODE, InputError
 from tracking_nodes.core.plugins import is_plugin
+from tracking_nodes.runtime import programs
 from tracking_nodes.runtime.launch_client import LaunchClient
 from tracking_nodes.runtime.restarts import deserves_restart
 
@@ -114,7 +115,7 @@ class Processes:
         assert self._first_exit is not None
         name, code = self._first_exit
         logger = get_logger("tracking_nodes")
-        failure = f"{name} ended with code {code}, so the run was stopped; its message is above" if code else ""
+        failure = programs.failure(name, code) if code else ""
         try:
             if code != BAD_INPUT_CODE:
                 logger.info("Writing the report")

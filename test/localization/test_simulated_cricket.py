@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from support.rooms import walled
 
 from tracking_nodes.localization.simulation.cricket import CricketModel, CricketSettings
 
@@ -31,3 +32,10 @@ def test_stock_beacons_chirp_apart():
     times = [time for time, _ in heard(200, chirps="in_turn", gap_rate=0, miss_rate=0)]
     assert len(times) == pytest.approx(400, rel=0.05)
     assert len(set(times)) > 0.9 * len(times)
+
+
+def test_a_maps_wall_stops_the_sound():
+    model = CricketModel(CricketSettings(), BEACONS, {"": (0, 0, 0)}, np.random.default_rng(0))
+    model.set_map(walled((6, 4), [(1.0, -2, 1.1, 2)], (-3, -2)))
+    assert {each.beacon for time in range(20) for each in model.measure(time, (0.7, 1, 0))} == {"above"}
+    assert {each.beacon for time in range(20) for each in model.measure(time, (1.4, 1, 0))} == {"edge", "outside"}

@@ -6,6 +6,7 @@ from tracking_nodes.core.component import Component
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.records import Odometry
 from tracking_nodes.core.settings import setting
+from tracking_nodes.files.occupancy_maps import listen_for_map
 from tracking_nodes.localization.nodes.cricket_simulator import CricketSimulatorSettings, cricket_model
 from tracking_nodes.localization.simulation.cricket_firmware import CricketFirmware
 from tracking_nodes.serial.terminal import PseudoTerminal
@@ -29,6 +30,7 @@ class CricketEmulator(Component[CricketEmulatorSettings]):
         self._terminals: list[PseudoTerminal] = []
         self._listeners: dict[str, tuple[CricketFirmware, PseudoTerminal]] = {}
         self.input("truth", Odometry, "the true pose in the map frame", self._on_truth)
+        listen_for_map(self, lambda occupancy: self._model.set_map(occupancy))
         offer_unplugging(self, "cricket", self._terminals)
 
     def start(self) -> None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tracking_nodes.core.geometry import Pose
+from tracking_nodes.core.occupancy import OccupancyMap
 from tracking_nodes.core.records import Range
 from tracking_nodes.core.settings import Settings, setting
 
@@ -48,6 +49,13 @@ class CricketModel:
         self._positions = np.array(list(beacons.values()), dtype=float)
         self._together = settings.chirps == "together"
         self._last_time = math.inf
+        self._map: OccupancyMap | None = None
+
+    def set_map(self, occupancy: OccupancyMap | None) -> None:
+        """Its walls reach the ceiling, and no sound passes them."""
+        self._map = occupancy
+        if occupancy:
+            self._before_walls = occupancy.before_walls(self._positions)
 
     def measure(self, time: float, pose: Pose) -> list[Range]:
         """The ranges that have fallen due since the last call, all taken from the true `pose`."""
@@ -83,6 +91,8 @@ class CricketModel:
             offsets = self._positions[chirping] - listener
             distances = np.linalg.norm(offsets, axis=1)
             audible = (offsets[:, 2] >= distances * math.cos(settings.cone)) & (distances <= REACH_M)
+            if self._map:
+                audible &= self._map.walls_between(np.array(listener[:2]), self._before_walls[chirping], 1) == 0
             for index, distance in zip(chirping[audible], distances[audible].tolist(), strict=True):
                 if random.random() < settings.miss_rate:
                     continue

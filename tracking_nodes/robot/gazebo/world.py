@@ -17,7 +17,8 @@ from tracking_nodes.robot.pioneer.models import DX
 STEP_S = 0.01
 WHEEL_RADIUS_M = 0.0975
 """Both as in the files."""
-MOST_BOXES = 20_000
+MOST_BOXES = 10_000
+"""With that many, Gazebo takes 20 s to load and 4 s for each simulated second."""
 _WALLS, _OBSTACLES, _HIDDEN = "lab-walls", "lab-obstacles", "lab-hidden"
 """How the names of models begin. No robot's name has a hyphen."""
 _TOUCHED = {_WALLS: "wall", _OBSTACLES: "obstacle", _HIDDEN: "hidden obstacle"}

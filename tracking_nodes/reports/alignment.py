@@ -20,8 +20,8 @@ _LEAST_OVERLAP = 0.5
 """Of the shorter of the two."""
 _GAIN_BY_CLOCK, _GAIN_BY_FRAME = 2.0, 3.0
 """How many times smaller the error must become. A frame has more freedom, and also absorbs the estimate's own bias."""
-_LEAST_OFFSET_S, _LEAST_ERROR_M, _LEAST_SIGMAS = 0.1, 0.1, 2.0
-"""Less than these is a sensor's latency or the estimate's own error, by the σ that it claims."""
+_LEAST_OFFSET_S, _LEAST_ERROR_M = 0.1, 0.1
+"""Less than these is a sensor's latency or the estimate's own error."""
 _LEAST_SHAPE = 4.0
 """The path's radius over the error that is left. Any two paths can be laid on each other to within their size."""
 _AS_GOOD = 1.25
@@ -66,24 +66,27 @@ class _Fit:
 
 
 def find_misalignment(path: Array, truth: Array, sigma: float) -> Alignment | None:
-    """What makes the truth fit far better, if anything does. Both are rows of time, x, y; the path claims `sigma`."""
+    """What makes the truth fit far better, or None. Both are rows of time, x, y; the path claims the RMSE `sigma`."""
     path, truth = (rows[np.isfinite(rows).all(axis=1)] for rows in (path, truth))
     if min(len(path), len(truth)) < _FEWEST_COMPARED or not min(np.ptp(path[:, 0]), np.ptp(truth[:, 0])):
         return None
     sample = path[:: len(path) // _MOST_COMPARED + 1]
     given = _fit(sample, truth, 0.0, None)
-    if given.rmse < max(_LEAST_ERROR_M, _LEAST_SIGMAS * sigma):
+    if given.rmse < max(_LEAST_ERROR_M, sigma):
         return None
-    frames = (None, False, True)
     shifted = {frame: _refined(sample, truth, *start, frame) for frame, start in _rough_offsets(path, truth).items()}
-    fits = [
-        shifted.get(None),
-        *(_fit(sample, truth, 0.0, frame) for frame in frames[1:]),
-        *map(shifted.get, frames[1:]),
-    ]
+    one = _simplest([shifted.get(None), _fit(sample, truth, 0.0, False), _fit(sample, truth, 0.0, True)], given)
+    both = _simplest([shifted.get(False), shifted.get(True)], given)
+    if both and (one is None or one.rmse > max(_LEAST_ERROR_M, _GAIN_BY_CLOCK * both.rmse)):
+        return both.alignment
+    return one.alignment if one else None
+
+
+def _simplest(fits: list[_Fit | None], given: _Fit) -> _Fit | None:
+    """The first that convinces, and is about as good as the best."""
     convincing = [each for each in fits if each and _convinces(each, given)]
     least = min((each.rmse for each in convincing), default=0.0)
-    return next((each.alignment for each in convincing if each.rmse <= _AS_GOOD * least), None)
+    return next((each for each in convincing if each.rmse <= _AS_GOOD * least), None)
 
 
 def _convinces(fit: _Fit, given: _Fit) -> bool:

@@ -1,5 +1,6 @@
 """Which values of a ROS parameter file are meant for a replayed estimator, which has no node's name of its own."""
 
+import json
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,12 @@ from tracking_nodes.core.settings import Settings, declarations
 from tracking_nodes.files.yaml_files import read_parameters
 
 Scope = tuple[str, ...]
+PER_ROBOT = "per_robot"
+"""An estimator that declares this setting gets in it, as JSON, the values that are meant for one robot each."""
+
+
+class _Disagreement(InputError):
+    """Two sections give different values."""
 
 
 def values_for(declared: Collection[str], parameters: Mapping[str, Any], robot: str, path: Path) -> dict[str, Any]:
@@ -40,7 +47,7 @@ def values_for(declared: Collection[str], parameters: Mapping[str, Any], robot: 
         best = [scope for scope in offers if ranks[scope] == max(ranks.values())]
         if any(sections[scope][name] != sections[best[0]][name] for scope in best):
             nodes = " and ".join("/".join(scope) for scope in best)
-            raise InputError(f"{path} gives {name} different values under {nodes}; choose one with robot:=")
+            raise _Disagreement(f"{path} gives {name} different values under {nodes}; choose one with robot:=")
         if best:
             values[name] = sections[best[0]][name]
     return values
@@ -57,8 +64,26 @@ def _shared_settings(scope: Scope, values: Collection[str], declared: Collection
 
 def chosen_values(defaults: Settings, params: Path | None, overrides: Mapping[str, Any]) -> dict[str, Any]:
     """The checked values that a parameter file and, over it, `name:=value` words give for these settings."""
-    values = _file_values(defaults, params, str(overrides.get("robot", "")).strip("/")) if params else {}
-    values |= overrides
+    robot, own = str(overrides.get("robot", "")).strip("/"), dict[str, dict[str, Any]]()
+    takes_teams = PER_ROBOT in declarations(defaults)
+    try:
+        values = _file_values(defaults, params, robot) if params else {}
+    except _Disagreement:
+        assert params
+        robots = sorted({key.split(".")[0] for key in read_parameters(params) if "." in key} - set(executables()))
+        if robot or not takes_teams or len(robots) < 2:
+            raise
+        values, own = {}, {name: _file_values(defaults, params, name) for name in robots}
+    for name in overrides:
+        for each in own.values():
+            each.pop(name, None)
+    for key, value in overrides.items():
+        name, _, setting = key.rpartition(".")
+        if name and takes_teams:
+            own.setdefault(name, {})[setting] = getattr(defaults.updated({setting: value}), setting)
+        else:
+            values[key] = value
+    values |= {PER_ROBOT: json.dumps(own, ensure_ascii=False)} if own else {}
     settings = defaults.updated(values)
     return {name: getattr(settings, name) for name in values}
 

@@ -13,11 +13,14 @@ from tracking_nodes.core.settings import declarations
 from tracking_nodes.files.estimates import write_estimate_table
 from tracking_nodes.files.given_tables import GivenLog
 from tracking_nodes.files.tum import write_tum
+from tracking_nodes.files.unused import warn_unused
 from tracking_nodes.localization.batch import log_events
 from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.files.beacon_maps import beacon_map_of
 from tracking_nodes.localization.files.range_log import RangeLog, RangeLogSettings, read_range_log
 from tracking_nodes.localization.log import TRUTH
+from tracking_nodes.localization.reports.misaligned_truth import TruthSettings, with_aligned_truth
+from tracking_nodes.localization.reports.per_robot import PerRobotSettings
 from tracking_nodes.localization.reports.series import records_of
 from tracking_nodes.localization.sensors import added_sensors
 from tracking_nodes.localization.settings import FilterSettings
@@ -49,7 +52,7 @@ _MEANINGS = {
 
 
 @dataclass(frozen=True)
-class DriveSettings(TeamSettings, RangeLogSettings, FilterSettings):
+class DriveSettings(TruthSettings, PerRobotSettings, TeamSettings, RangeLogSettings, FilterSettings):
     """The pose filter's settings, and what to take from the log."""
 
 
@@ -66,12 +69,17 @@ def read_log(
 ) -> tuple[RangeLog, DriveSettings]:
     """The log and its settings: `values` over those that a recorded filter ran with."""
     given = DriveSettings().updated(values)
+    robot = given.robot.strip("/") or (path.resolve().name if isinstance(path, Path) else "")
+    values = {**values, **given.values_of(robot, given.team() if in_team else ())}
+    given = given.updated(values)
     log = read_range_log(path, given, need_beacons, given.team() if in_team else (), added_sensors(given))
     recorded = {name: value for name, value in log.settings.items() if name in declarations(given)}
     settings = given.updated({**recorded, **values})
     if settings.sensors != given.sensors:  # only the log has told which further topics to read
         return read_log(path, {**values, "sensors": settings.sensors}, need_beacons, in_team)
-    return log, settings
+    if in_team and robot == given.team()[0]:
+        warn_unused(log.health, "settings of robots outside the team", given.robots_outside(given.team()))
+    return with_aligned_truth(log, settings), settings
 
 
 def read_drive(path: Path | GivenLog, values: Mapping[str, Any], in_team: bool = False) -> Drive:

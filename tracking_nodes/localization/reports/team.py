@@ -18,6 +18,7 @@ from tracking_nodes.localization.files.no_fix import why_no_fix
 from tracking_nodes.localization.files.team_log import robot_folders, robots_in_bag, robots_without_measurements
 from tracking_nodes.localization.reports.drive import Drive, DriveSettings, attach_estimates, read_drive
 from tracking_nodes.localization.reports.log_kind import KIND
+from tracking_nodes.localization.reports.misaligned_truth import check_truth
 from tracking_nodes.localization.reports.plots import draw_beacons, error_bounds, thinned
 from tracking_nodes.localization.reports.scores import ONLINE, Errors, error_figures, errors_of
 from tracking_nodes.localization.team.batch import RobotRun, TeamRun
@@ -100,6 +101,8 @@ def replay_team(log: Path, names: list[str], values: Mapping[str, Any], smooth: 
             "calibration": {key: value for key, (value, _) in robots[name].alone.estimator.calibration().items()},
         }
         figures[name] |= {ONLINE: error_figures(errors_of(online, truth))[RMSE]} if smooth else {}
+        if misaligned := check_truth(drive.log, paths[name], drive.settings):
+            figures[name] |= misaligned.figures
         if len(online):
             attach_estimates(report, name.replace("/", "_"), paths[name], truth, name)
         else:
@@ -109,7 +112,11 @@ def replay_team(log: Path, names: list[str], values: Mapping[str, Any], smooth: 
         if not len(best.log.ranges):
             raise InputError(f"no robot of {title} has measured a beacon, so nothing ties the team to the map; add one")
         reason = why_no_fix(best.log, best.settings)
-        raise InputError(f"no robot of {title} gets a fix. {best.log.name} has the most measurements, but {reason}")
+        starts = " ".join(f"{name}.initial_pose:=X,Y,YAW" for name in names)
+        raise InputError(
+            f"no robot of {title} gets a fix. {best.log.name} has the most measurements, but {reason}. "
+            f"Each robot can be given its own start: {starts}"
+        )
 
     report.summary = {"log": title, "smoothed": smooth, Label("team_size", "robots"): len(names)}
     alone_mean = Label(ALONE, "RMSE alone, of those that get a fix alone")
@@ -193,6 +200,11 @@ def _plot_errors(
 def _report_health(report: Report, drives: Mapping[str, Drive]) -> None:
     counts = {f"{name}: {what}": n for name, drive in drives.items() for what, n in drive.log.health.counts.items()}
     report.summary["counts"] = counts
+    report.findings += [
+        replace(each, text=f"{name}: {each.text}")
+        for name, drive in drives.items()
+        for each in drive.log.health.findings.values()
+    ]
     report.warnings += [
         f"{name}: {text}" for name, drive in drives.items() for text in drive.log.health.warnings.values()
     ]

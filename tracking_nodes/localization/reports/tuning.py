@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,8 @@ from tracking_nodes.core.settings import declarations
 from tracking_nodes.files.yaml_files import write_parameters
 from tracking_nodes.localization.batch import run_filter
 from tracking_nodes.localization.events import is_range
-from tracking_nodes.localization.reports.drive import read_drive
+from tracking_nodes.localization.reports.drive import Drive, read_drive
+from tracking_nodes.localization.reports.misaligned_truth import check_truth
 from tracking_nodes.localization.reports.plots import thinned
 from tracking_nodes.localization.reports.scores import errors_of
 from tracking_nodes.localization.settings import FilterSettings
@@ -38,6 +40,7 @@ def tune(logs: Sequence[Path], values: Mapping[str, Any], by: str, trials: int, 
     start = FilterSettings().updated({name: getattr(drives[0].settings, name) for name in shared})
     if start.mode == "fix":
         raise InputError("tune works on ranges, not on fixes; give mode:=range, whose settings suit mode fix too")
+    drives = [_without_misaligned_truth(drive, by) for drive in drives]
     seen, held_out = split(drives)
     if sum(is_range(piece.events).sum() for piece in seen) < _LEAST_RANGES:
         raise InputError(f"tuning needs {round(_LEAST_RANGES / (1 - HELD_OUT))} usable ranges; record a longer drive")
@@ -86,8 +89,24 @@ def tune(logs: Sequence[Path], values: Mapping[str, Any], by: str, trials: int, 
     for drive in drives:
         health.counts += drive.log.health.counts
         health.warnings |= drive.log.health.warnings
+        health.findings |= drive.log.health.findings
     report.health(health)
     return report
+
+
+def _without_misaligned_truth(drive: Drive, by: str) -> Drive:
+    """The search would bend the settings to follow such a truth."""
+    log = drive.log
+    if not len(log.truth):
+        return drive
+    if not (
+        found := check_truth(log, run_filter(drive.events, drive.settings, drive.beacon_map).estimates, drive.settings)
+    ):
+        return drive
+    if by == "error":
+        raise InputError(f"the truth of {log.name} is misaligned; give {found.remedy}, or --by likelihood")
+    log.health.warn("truth unused", "a truth that is misaligned is not tuned against; the search went by likelihood")
+    return replace(drive, log=replace(log, truth=log.truth[:0]))
 
 
 def _has_truth(piece: Piece) -> bool:

@@ -52,9 +52,12 @@ def test_the_slope_of_the_cost_is_its_numerical_one():
         first, second, np.linalg.norm(ROOM[first] - ROOM[second], axis=1) + random.normal(0, 0.2, 21)
     )
     links += drive_links(np.arange(7), np.ones((7, 3)), np.linalg.norm(ROOM - 1, axis=1), np.zeros(7), 0.1)
-    fit = Adjustment(links, Assumptions(ROOM, np.tile(np.eye(3), (7, 1, 1)), 0.1, 0.2, 0.1, 0.02, np.full(28, 0.2)))
-    at = unknowns_at(ROOM) + random.normal(0, 0.01, 31)
-    slopes = [(fit.evaluate(at - step)[0].cost - fit.evaluate(at + step)[0].cost) / 4e-6 for step in 1e-6 * np.eye(31)]
+    fit = Adjustment(
+        links,
+        Assumptions(ROOM, np.tile(np.eye(3), (7, 1, 1)), 0.1, 0.2, 0.1, 0.02, np.full(28, 0.2), 0.5, np.arange(28) % 3),
+    )
+    at = unknowns_at(ROOM) + random.normal(0, 0.01, 32)
+    slopes = [(fit.evaluate(at - step)[0].cost - fit.evaluate(at + step)[0].cost) / 4e-6 for step in 1e-6 * np.eye(32)]
     assert fit.evaluate(at)[1] == pytest.approx(slopes, rel=1e-4, abs=1e-4)
 
 

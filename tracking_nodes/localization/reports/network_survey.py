@@ -100,7 +100,7 @@ def describe(
     report.table("Beacons (m)", ("beacon", "x", "y", "z", "σ x", "σ y", "σ z", "status"), rows, headline=True)
     positions: Positions = dict(zip(names, map(tuple, found.places.round(4).tolist()), strict=True))
     _plot(report, found, positions, mirrorable | loose, room)
-    _describe_links(report, found, names)
+    _describe_links(report, found, names, room is not None)
     return positions
 
 
@@ -121,7 +121,7 @@ def _rival_warning(found: Network, part: Array, shift: float, names: list[str]) 
     )
 
 
-def _describe_links(report: Report, found: Network, names: list[str]) -> None:
+def _describe_links(report: Report, found: Network, names: list[str], has_map: bool) -> None:
     links, solution = found.links, found.solution
     left_out = links.is_baseline & (solution.direct < 0.5)
     rows = [
@@ -139,6 +139,11 @@ def _describe_links(report: Report, found: Network, names: list[str]) -> None:
         shares = np.bincount(first, 1 - direct, len(names)) / np.bincount(first, minlength=len(names)).clip(1)
         blocked = [(name, share) for name, share in zip(names, shares, strict=True) if share > _BLOCKED_SHARE]
         report.table("Blocked on the drive", ("beacon", Label("blocked_share", "of its places")), blocked)
+        if blocked and not has_map:
+            report.warnings.append(
+                f"the paths to {listed(name for name, _ in blocked)} were often blocked, so anchors may be further off "
+                "than their σ says; give the map of the poses as map:=FILE.yaml"
+            )
     offset = solution.unknowns[BASELINE_OFFSET if links.is_baseline.all() else DRIVE_OFFSET]
     report.summary["calibration"] = {"range_scale": solution.unknowns[SCALE], "range_bias_m": offset}
     report.table(

@@ -161,7 +161,7 @@ def _survey_network(
     elif heard and not has_poses:
         log.health.count("ranges of a drive without odometry or poses, not used", len(log.ranges))
     room = read_room(RoomSettings(map=options.map)) if options.map and (has_poses or known.sum() > 2) else None
-    found = survey_network(links, prior, sigma, partial(_blocked, room) if room else None)
+    found = survey_network(links, prior, sigma, partial(_walls_on, room) if room else None)
 
     report = Report(f"Survey of {log.name}")
     report.summary = {"log": log.name}
@@ -195,14 +195,10 @@ def _survey_network(
     return report
 
 
-def _blocked(room: Room, links: Links, places: Array) -> Array:
+def _walls_on(room: Room, links: Links, places: Array) -> Array:
     seen = room.before_walls(places)
-    return (
-        room.walls_between(
-            seen[links.first], np.where(links.is_baseline[:, None], seen[links.second], links.points[:, :2])
-        )
-        > 0
-    )
+    others = np.where(links.is_baseline[:, None], seen[links.second], links.points[:, :2])
+    return room.walls_between(seen[links.first], others)
 
 
 def _in_own_frame(report: Report, found: Network, names: list[str], known: Array, mirror: bool) -> Network:

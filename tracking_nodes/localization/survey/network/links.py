@@ -1,14 +1,17 @@
 """Many ranges as few links. Errors that follow the place repeat, so each pair of places counts once."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from tracking_nodes.core.geometry import GAUSSIAN_MEDIAN, Array
 
 FIXED = -1
 _SQUARE_M = 0.5
 """Ranges from one such square of the floor are one link. Real errors of place have mostly changed by then."""
+_NEIGHBOURS_M = 1.5
 _MOST_OF_AN_ANCHOR = 400
 
 
@@ -29,14 +32,24 @@ class Links:
         return len(self.first)
 
     def __getitem__(self, chosen: Array) -> "Links":
-        return Links(*(column[chosen] for column in vars(self).values()))
+        return Links(*(column[chosen] for column in self._columns()))
 
     def __add__(self, other: "Links") -> "Links":
-        return Links(*map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True)))
+        return Links(*map(np.concatenate, zip(self._columns(), other._columns(), strict=True)))
 
     @property
     def is_baseline(self) -> Array:
         return np.asarray(self.second != FIXED)
+
+    @cached_property
+    def neighbours(self) -> Array:
+        """The (2, n) pairs of a drive's links that go to one anchor from places close together."""
+        rows = np.flatnonzero(~self.is_baseline)
+        places = np.column_stack([self.points[rows], 2 * _NEIGHBOURS_M * self.first[rows]])
+        return np.asarray(rows[KDTree(places).query_pairs(_NEIGHBOURS_M, output_type="ndarray")].T)
+
+    def _columns(self) -> list[Array]:
+        return [self.first, self.second, self.points, self.ranges, self.spreads]
 
     def offsets(self, places: Array) -> Array:
         """From the second end to the first."""

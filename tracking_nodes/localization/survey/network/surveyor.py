@@ -22,10 +22,12 @@ _OFFSETS_M, _DELAYS_M = (0.02, 0.3), (0.01, 0.05, 0.3)
 """Rivals for the offset that all ranges share, and for each anchor's own: from calibrated radios to raw ones."""
 _SCALES = (0.002, 0.04)
 """Likewise for the ranges' scale, which only known places can show."""
-_BLOCKED_SHARE, _BLOCKED_BY_THE_MAP = 0.15, 0.85
+_BLOCKED_SHARE = 0.15
 _STATED_LINKS = 3.0
 """The stated σ and the prior share of blocked links weigh as much as so many links."""
 _LEAST_DRIVE_LINKS = 6
+_ABSORBED = 2.0
+"""The fit takes up the smoothest part of the errors, so its residuals show about half of what neighbours share."""
 
 
 @dataclass(frozen=True)
@@ -65,9 +67,9 @@ class Network:
 
 
 def survey_network(
-    links: Links, known: Knowledge, sigma: float, blocked_at: Callable[[Links, Array], Array] | None = None
+    links: Links, known: Knowledge, sigma: float, walls_on: Callable[[Links, Array], Array] | None = None
 ) -> Network:
-    """`sigma` is the stated error of a range. `blocked_at` says which links a map blocks, given the anchors' places."""
+    """`sigma` is the stated error of a range. `walls_on` counts a map's walls on each link, for anchors' places."""
     placed = _placeable(links, known.is_held)
     if not len(links.renumbered(placed)):
         raise InputError("the ranges place no anchor: each needs links to two others; measure more pairs")
@@ -80,12 +82,13 @@ def survey_network(
     assumed = Assumptions(known.places, information, sigma, _OFFSETS_M[-1], _DELAYS_M[1], scales[-1], blocked)
     search = Search(Adjustment(links, assumed), known.guesses)
     best = search.first()
-    for _ in range(2):
-        by_map = blocked_at(links, best.places) if blocked_at else np.zeros(len(links), bool)
-        _, search.fit, best = min(_explanations(search.fit, best, sigma, scales, by_map), key=lambda each: each[0])
+    for _ in range(2 + bool(walls_on)):
+        walls = walls_on(links, best.places) if walls_on else 0.0
+        search.fit = search.fit.assuming(walls=walls, drive_weight=_drive_weight(links, best))
+        _, search.fit, best = min(_explanations(search.fit, best, sigma, scales), key=lambda each: each[0])
         best = search.explored(best)
     rivals, scatter = search.rivals(best), search.scatter(best)
-    explained = _explanations(search.fit, best, sigma, scales, by_map)
+    explained = _explanations(search.fit, best, sigma, scales)
     _, fit, best = min(explained, key=lambda each: each[0])
     places, covariances = _averaged(explained, best, known.is_held, is_free=bool(links.is_baseline.all()))
     heights = np.sqrt(covariances[:, 2, 2])
@@ -120,7 +123,7 @@ def _placeable(links: Links, held: Array) -> Array:
 
 
 def _explanations(
-    fit: Adjustment, start: Solution, stated: float, scales: tuple[float, ...], by_map: Array
+    fit: Adjustment, start: Solution, stated: float, scales: tuple[float, ...]
 ) -> list[tuple[float, Adjustment, Solution]]:
     """Each combination of priors with the noise that suits it, by expectation–maximization, and its evidence."""
     found = []
@@ -128,15 +131,30 @@ def _explanations(
         own, solution = fit.assuming(offset=offset, delay=delay, scale=scale), start
         for _ in range(3):
             solution = own.solve(solution.unknowns, steps=10)
-            squares = own.assumed.sigma**2 * float(solution.direct @ (solution.residuals**2 / own.variances))
-            sigma = math.sqrt((squares + _STATED_LINKS * stated**2) / (own.redundancy(solution) + _STATED_LINKS))
-            share = ((1 - solution.direct[~by_map]).sum() + _STATED_LINKS * _BLOCKED_SHARE) / (
-                (~by_map).sum() + _STATED_LINKS
+            squares = own.assumed.sigma**2 * float(
+                solution.direct * own.shares @ (solution.residuals**2 / own.variances)
             )
-            own = own.assuming(sigma=sigma, blocked=np.where(by_map, _BLOCKED_BY_THE_MAP, min(share, 0.5)))
+            sigma = math.sqrt((squares + _STATED_LINKS * stated**2) / (own.redundancy(solution) + _STATED_LINKS))
+            own = own.assuming(sigma=sigma, blocked=_blocked(own.links, solution))
         solution, ratio = own.solve(solution.unknowns), (stated / sigma) ** 2
         found.append((own.evidence(solution) + _STATED_LINKS * (ratio - math.log(ratio)), own, solution))
     return found
+
+
+def _blocked(links: Links, solution: Solution) -> Array:
+    """Each link's prior: from its neighbours, or else from all links."""
+    blocked, (first, second) = (1 - solution.direct) * (solution.residuals > 0), links.neighbours
+    usual = min((blocked.sum() + _STATED_LINKS * _BLOCKED_SHARE) / (len(links) + _STATED_LINKS), 0.5)
+    ends, others = np.append(first, second), np.append(second, first)
+    near = (np.bincount(ends, blocked[others], len(links)) + usual) / (np.bincount(ends, minlength=len(links)) + 1)
+    return np.asarray(near)
+
+
+def _drive_weight(links: Links, solution: Solution) -> float:
+    """The inverse of the residuals' integrated autocorrelation over the floor."""
+    errors, (first, second) = solution.direct * solution.residuals * ~links.is_baseline, links.neighbours
+    shared = 2 * (errors[first] @ errors[second]) / (errors @ errors + 1e-12)
+    return float(1 / (1 + _ABSORBED * max(shared, 0.0)))
 
 
 def _averaged(

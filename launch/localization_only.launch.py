@@ -1,21 +1,29 @@
 """Localization alone, in place of AMCL: your odometry and ranges in, `pose` and `map → odom` out."""
 
-from launch.actions import DeclareLaunchArgument, GroupAction
+from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
 from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration, NotEqualsSubstitution
 from launch_ros.actions import Node
 
-from launch import LaunchDescription
+from launch import LaunchContext, LaunchDescription
 from tracking_nodes.runtime.ros2_launch import node_arguments
 
-MAIN_SETTINGS = ("beacons", "tags", "range_sigma", "range_topics", "range_fields", "initial_pose")
+MAIN_SETTINGS = ("beacons", "tags", "range_sigma", "range_topics", "range_fields", "initial_pose", "beacons_frame")
 FRAME_SETTINGS = ("map_frame", "odom_frame", "base_frame", "publish_tf", "transform_tolerance", "publish_odometry")
 FILTERED = "where `publish_odometry` puts the estimate; rename it beside robot_localization, whose output has this name"
 
 
+def _estimator(context: LaunchContext) -> str:
+    """With anchors on the robot, there is a tag to track and no map to localize in."""
+    frame = context.launch_configurations.get("beacons_frame", "").strip().rpartition("/")[2].lower()
+    return "pose_filter" if frame in ("", "map", "world") else "tag_tracker"
+
+
 def generate_launch_description() -> LaunchDescription:
     arguments = [
-        *node_arguments(["pose_filter", "range_adapter"], "localization_only.yaml", MAIN_SETTINGS + FRAME_SETTINGS),
+        *node_arguments(
+            ["pose_filter", "tag_tracker", "range_adapter"], "localization_only.yaml", MAIN_SETTINGS + FRAME_SETTINGS
+        ),
         DeclareLaunchArgument("odom_topic", default_value="odom", description="your nav_msgs/Odometry"),
         DeclareLaunchArgument("ranges_topic", default_value="ranges", description="tracking_nodes/Ranges"),
         DeclareLaunchArgument("filtered_odometry_topic", default_value="odometry/filtered", description=FILTERED),
@@ -37,7 +45,7 @@ def generate_launch_description() -> LaunchDescription:
     }
     has_range_topics = IfCondition(NotEqualsSubstitution(LaunchConfiguration("range_topics", default=""), ""))
     nodes = [
-        Node(executable="pose_filter", **common),
+        OpaqueFunction(function=lambda context: [Node(executable=_estimator(context), **common)]),
         Node(executable="range_adapter", condition=has_range_topics, **common),
     ]
     return LaunchDescription([GroupAction(arguments + nodes)])

@@ -7,7 +7,7 @@ from support.rooms import walled
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.occupancy import FREE, UNKNOWN
 from tracking_nodes.core.room import Room
-from tracking_nodes.localization.placement.bound import Radio, Views
+from tracking_nodes.localization.placement.bound import COLUMNS, Radio, Views
 from tracking_nodes.localization.placement.planner import PlacementSettings, Planner
 from tracking_nodes.localization.placement.search import Search
 from tracking_nodes.localization.placement.site import Site
@@ -30,13 +30,25 @@ def test_the_bound_is_the_inverse_information_of_the_anchors_in_sight(planner):
     assert planner.errors(anchors, np.array([(1.5, 2), (7, 3)])) == pytest.approx([expected, np.inf], rel=1e-5)
 
 
+def test_the_bound_of_tdoa_is_that_of_differences_with_a_shared_reference():
+    settings = PlacementSettings(ranging="tdoa")
+    planner = Planner(settings, Room(settings), NONE)
+    anchors = np.array([(-3, -2, 2), (3, -2, 2.5), (3, 2, 2), (-1, 2, 2)], float)
+    offsets = anchors - (-3.5, 2, 0.3)
+    units = offsets[:, :2] / np.linalg.norm(offsets, axis=1, keepdims=True)
+    jacobian = units[1:] - units[0]
+    expected = 0.1 * np.sqrt(np.trace(np.linalg.inv(jacobian.T @ np.linalg.solve(np.eye(3) + 1, jacobian))))
+    assert planner.errors(anchors, np.array([(-3.5, 2)])) == pytest.approx([expected], rel=1e-4)
+    assert planner.expected(planner.best(5)).rms <= planner.expected(planner.evenly_spread(5)).rms
+
+
 def test_the_search_finds_what_enumeration_does(planner):
     site = planner.site
     mounts = np.insert(site.mounts(False)[::13], 2, 2.2, axis=1)
     mounts = mounts[[i for i, each in enumerate(mounts) if (np.hypot(*(mounts[:i] - each)[:, :2].T) >= 1).all()]]
     floor = site.floor[::10]
     search = Search(
-        mounts, Views.of(mounts, floor, site.grid, Radio(0.3, 30, np.pi)), np.zeros((len(floor), 4)), NONE, 0
+        mounts, Views.of(mounts, floor, site.grid, Radio(0.3, 30, np.pi)), np.zeros((len(floor), COLUMNS)), NONE, 0
     )
     least = min(search.cost(list(each)) for each in itertools.combinations(range(len(mounts)), 4))
     assert search.cost(search.improved(search.grown([], 4))) == pytest.approx(least)

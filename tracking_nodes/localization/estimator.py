@@ -21,6 +21,7 @@ from tracking_nodes.localization.models.pose import EXTERNAL_POSE_MODEL, FIX_MOD
 from tracking_nodes.localization.models.sighting import sighting_models
 from tracking_nodes.localization.models.unit_heading import UNIT_HEADING_MODEL
 from tracking_nodes.localization.modes import configure
+from tracking_nodes.localization.relative.choice import has_only_ranges, may_follow_tag
 from tracking_nodes.localization.sensors import added_sensors
 from tracking_nodes.localization.settings import FilterSettings
 from tracking_nodes.localization.tdoa.starts import Starts
@@ -49,7 +50,10 @@ def measurement_models(settings: FilterSettings) -> Sequence[MeasurementModel]:
 
 
 class PoseEstimator:
-    """`Event`s in, `Estimate`s out. What is skipped is counted in `health`."""
+    """`Event`s in, `Estimate`s out. What is skipped is counted in `health`.
+
+    For anchors on the robot, or a cluster as small with nothing but ranges, the `tag_tracker` does all the work.
+    """
 
     def __init__(self, settings: FilterSettings, beacon_map: BeaconMap, health: Health) -> None:
         self.settings, self.beacon_map, self.health = settings, beacon_map, health
@@ -64,6 +68,11 @@ class PoseEstimator:
         arguments = self._filter, self._words, Event.zeros(0), Estimate.zeros(0), _NO_OUTCOMES, _NO_STEPS
         self._feed = bound_to_types(feed, *arguments)
         self._starts = Starts()
+        self.tag_tracker = None
+        if may_follow_tag(settings, beacon_map):
+            from tracking_nodes.localization.relative.tracker import TagTracker
+
+            self.tag_tracker = TagTracker(settings, beacon_map, health)
         self._reset()
 
     def _reset(self) -> None:
@@ -83,6 +92,9 @@ class PoseEstimator:
 
     def feed(self, events: Array, outcomes: Array = _NO_OUTCOMES, steps: Array = _NO_STEPS) -> Array:
         """The estimates that events in order of arrival bring. An outcome goes to the row of its event's serial."""
+        if self.tag_tracker and not len(steps) and (self.settings.follows_tag or has_only_ranges(events)):
+            return self.tag_tracker.feed(events, outcomes)
+        self.tag_tracker = None
         parts: list[Array] = []
         events = self._starts.added_to(events)
         while True:
@@ -103,6 +115,8 @@ class PoseEstimator:
             self._reset()
 
     def calibration(self) -> Calibration:
+        if self.tag_tracker:
+            return self.tag_tracker.calibration()
         imm = self.memory["imm"]
         if not self.memory["started"]:
             return {}
@@ -126,6 +140,9 @@ class PoseEstimator:
 
     def report(self) -> None:
         """Bring the counts, warnings and readings of `health` up to date."""
+        if self.tag_tracker:
+            self.tag_tracker.report()
+            return
         for what, total in totals(self.memory, self._buffer, self.models).items():
             counted = self._counted.get(what, 0)
             self.health.count(what, max(total - counted, 0))

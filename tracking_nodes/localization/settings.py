@@ -7,6 +7,10 @@ from tracking_nodes.core.naming_settings import NamingSettings
 from tracking_nodes.core.settings import Settings, setting
 
 
+def is_on_robot(beacons_frame: str) -> bool:
+    return beacons_frame.strip().rpartition("/")[2].lower() not in ("", "map", "world")
+
+
 @dataclass(frozen=True)
 class RangingSettings(Settings):
     beacons: str = setting("", "", "CSV file of the beacons' positions: `beacon,x,y[,z]`", path=True)
@@ -27,6 +31,10 @@ class FilterSettings(RangingSettings):
         "`calibrating` also estimates the sensors' errors; `fix` and `range` are the two filters of Gehrels",
         choices=("calibrating", "fix", "range"),
     )
+    beacons_frame: str = setting(
+        "", "", "a robot's frame, such as `base_link`, if the beacons ride on it and the tag is its target; else `map`"
+    )
+    range_offset: float = setting(0.0, "m", "with `beacons_frame`: how much all ranges read long", low=-100, high=100)
     bearing_sigma: float = setting(0.03, "rad", "standard deviation of a good bearing", low=1e-4, high=1)
     bearing_mount_sigma: float = setting(0.1, "rad", "prior error of the bearing sensor's direction", low=0, high=0.5)
     initial_pose: tuple[float, ...] = setting(
@@ -59,7 +67,15 @@ class FilterSettings(RangingSettings):
     rewind_window: float = setting(1.0, "s", "how late a message may be and still be used", low=0, high=10)
     odometry_timeout: float = setting(2.0, "s", "silence after which constant velocity stands in", low=0.05, high=3600)
 
+    @property
+    def follows_tag(self) -> bool:
+        return is_on_robot(self.beacons_frame)
+
     def check(self) -> None:
+        if self.follows_tag and self.mode != "calibrating":
+            raise InputError(f"mode:={self.mode} is for beacons in the room; leave out either that or beacons_frame")
+        if self.range_offset and not self.follows_tag:
+            raise InputError("range_offset needs beacons_frame; among beacons in the room the filter finds it itself")
         if len(self.initial_pose) not in (0, 3):
             raise InputError(f"initial_pose has {len(self.initial_pose)} numbers; give x, y and yaw, such as [0, 0, 0]")
         if len(self.initial_pose_sigma) != 2:

@@ -15,6 +15,7 @@ from tracking_nodes.files.names import resolve_name
 from tracking_nodes.files.tables import read_positions
 from tracking_nodes.localization.radios.cricket import canonical_serial
 from tracking_nodes.localization.radios.text_lines import Reading
+from tracking_nodes.localization.settings import is_on_robot
 from tracking_nodes.serial.component import TICK_S, PortSettings, SerialComponent
 from tracking_nodes.serial.ports import Port, check_address, wait_for_bytes
 
@@ -27,23 +28,34 @@ class ListenerSettings(PortSettings):
     listener_baud: int = setting(115200, "1/s", "of those ports", low=300, high=4_000_000)
     beacons: str = setting("", "", "the beacon map, a CSV file", path=True)
     tags: str = setting("", "", "where the listeners sit, a CSV file; without it, one at the centre", path=True)
+    beacons_frame: str = setting(
+        "", "", "a robot's frame, if its radios are the `beacons`: each row of those then has a port, and hears `tags`"
+    )
+
+    @property
+    def carries_beacons(self) -> bool:
+        return is_on_robot(self.beacons_frame)
 
     def check(self) -> None:
         for address in self.listener_ports:
             check_address(address)
 
     def tag_names(self) -> list[str]:
+        """Of the radios that have ports."""
+        if self.carries_beacons and self.beacons:
+            return list(read_positions(Path(self.beacons), "beacon"))
         return list(read_positions(Path(self.tags), "tag")) if self.tags else [""]
 
     def tagged_ports(self) -> dict[str, str]:
         """Each listener's port, by its tag."""
         tags = self.tag_names()
         if len(tags) != len(self.listener_ports):
-            listed = f"{Path(self.tags).name} lists {', '.join(tags)}" if self.tags else "one listener is assumed"
+            name, file = ("beacons", self.beacons) if self.carries_beacons else ("tags", self.tags)
+            listed = f"{Path(file).name} lists {', '.join(tags)}" if file else "one listener is assumed"
             example = ",".join(f"/dev/ttyUSB{number + 1}" for number in range(len(tags)))
             raise InputError(
                 f"listener_ports names {len(self.listener_ports)}, but {listed}; "
-                f"give a port for each, as listener_ports:={example}, or other listeners with tags:=FILE"
+                f"give a port for each, as listener_ports:={example}, or other listeners with {name}:=FILE"
             )
         return dict(zip(tags, self.listener_ports, strict=True))
 
@@ -94,8 +106,10 @@ class ListenerDriver(SerialComponent[S]):
         raise NotImplementedError
 
     def start(self) -> None:
-        if self.settings.beacons:
-            names = read_positions(Path(self.settings.beacons), "beacon")
+        settings = self.settings
+        what, file = ("tag", settings.tags) if settings.carries_beacons else ("beacon", settings.beacons)
+        if file:
+            names = read_positions(Path(file), what)
             self._map_names = {canonical_serial(name) or name: name for name in names}
         for tag, address in self.settings.tagged_ports().items():
             self.listeners.append(Listener(tag, self.make_port(address), lambda *_: []))
@@ -117,7 +131,10 @@ class ListenerDriver(SerialComponent[S]):
             for stamp, readings in groupby(listener.decode(data, self.now) if data else [], lambda pair: pair[0]):
                 listener.silence = 0.0
                 named = [(self._beacon(each.names), each.range) for _, each in readings]
-                if ranges := tuple(Range(name, distance, listener.tag) for name, distance in named if name):
+                ranges = tuple(Range(name, distance, listener.tag) for name, distance in named if name)
+                if self.settings.carries_beacons:
+                    ranges = tuple(Range(each.tag, each.range, each.beacon) for each in ranges)
+                if ranges:
                     self._ranges(Ranges(stamp, ranges))
 
     def tick(self) -> None:

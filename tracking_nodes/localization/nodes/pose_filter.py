@@ -10,6 +10,7 @@ import numpy as np
 
 from tracking_nodes.core.compiling import taking_turns
 from tracking_nodes.core.component import Component
+from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.frames import FrameSettings, FrameTree, MapFrame
 from tracking_nodes.core.geometry import Array, largest_sigma
 from tracking_nodes.core.records import UNKNOWN_VARIANCE, Motion, Odometry, PoseEstimate, Ranges, Text, Track, Transform
@@ -49,6 +50,14 @@ class PoseFilterSettings(TeamSettings, FrameSettings, FilterSettings):
         True, "", "fit that transform to the `odom → base_link` on `/tf`, which may be an EKF's"
     )
     publish_odometry: bool = setting(False, "", "also publish the estimate as `nav_msgs/Odometry`")
+
+    def check(self) -> None:
+        super().check()
+        if self.follows_tag:
+            raise InputError(
+                f"with beacons_frame:={self.beacons_frame} the tag is the target, which the node tag_tracker follows; "
+                "run that in place of pose_filter, as localization_only.launch.py and the scenario follow_tag do"
+            )
 
 
 class PoseFilter(Component[PoseFilterSettings]):

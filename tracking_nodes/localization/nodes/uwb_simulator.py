@@ -1,6 +1,5 @@
 """Simulated UWB tags."""
 
-import math
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -10,11 +9,10 @@ from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.obstacles import RoomSettings
 from tracking_nodes.core.records import Odometry, Ranges
 from tracking_nodes.core.settings import setting
+from tracking_nodes.core.tdoa import TDOA_TOPIC, RangeDifferences
 from tracking_nodes.files.occupancy_maps import KnownRoom
 from tracking_nodes.files.tables import read_positions
-from tracking_nodes.localization.simulation.uwb import UwbModel, UwbSettings, UwbTags
-
-_JITTER_S = 0.01
+from tracking_nodes.localization.simulation.uwb import Rounds, UwbModel, UwbSettings, UwbTags, as_differences
 
 
 @dataclass(frozen=True)
@@ -22,6 +20,7 @@ class UwbSimulatorSettings(UwbSettings, RoomSettings):
     beacons: str = setting("", "", "the beacon map, a CSV file", path=True)
     tags: str = setting("", "", "where the tags sit, a CSV file; without it, one at the centre", path=True)
     other_robots: tuple[str, ...] = setting((), "", "the robots whose bodies can block a range")
+    tdoa: bool = setting(False, "", "give differences of the ranges; `ranging:=tdoa` sets it")
 
 
 class UwbSimulator(Component[UwbSimulatorSettings]):
@@ -33,8 +32,9 @@ class UwbSimulator(Component[UwbSimulatorSettings]):
         super().__init__(settings, name, namespace)
         self._known = KnownRoom(self, lambda room: self._model.set_room(room))
         self._others: dict[str, tuple[float, float]] = {}
-        self._due = -math.inf
+        self._rounds = Rounds()
         self._ranges = self.output("ranges", Ranges, "as a UWB driver gives them")
+        self._differences = self.output(TDOA_TOPIC, RangeDifferences, "in their place, with `tdoa`")
         self.input("truth", Odometry, "the true pose in the map frame", self._on_truth)
         for robot in settings.other_robots:
             self.input(f"/{robot}/truth", Odometry, "another robot's", partial(self._on_other, robot), expected=False)
@@ -52,10 +52,9 @@ class UwbSimulator(Component[UwbSimulatorSettings]):
         self._others[robot] = truth.x, truth.y
 
     def _on_truth(self, truth: Odometry) -> None:
-        period = self.settings.range_period
-        if not -period - _JITTER_S <= truth.time - self._due < period:  # the first, or the clock has jumped
-            self._due = truth.time
-        if truth.time >= self._due - _JITTER_S:
-            self._due += period
-            if ranges := self._tags.measure(truth.pose, list(self._others.values())):
+        if self._rounds.is_due(truth.time, self.settings.range_period):
+            ranges = self._tags.measure(truth.pose, list(self._others.values()))
+            if self.settings.tdoa and (differences := as_differences(ranges)):
+                self._differences(RangeDifferences(truth.time, differences))
+            elif ranges and not self.settings.tdoa:
                 self._ranges(Ranges(truth.time, tuple(ranges)))

@@ -33,6 +33,7 @@ class PlacementSettings(SeedSettings, RadiusSettings, RoomSettings):
     anchor_height: float = setting(2.2, "m", "of the new anchors", low=0, high=100)
     tag_height: float = setting(0.3, "m", "of the robot's tag", low=0, high=100)
     range_sigma: float = setting(0.1, "m", "standard deviation of a good range", low=0.001, high=100)
+    ranging: str = setting("uwb", "", "two-way ranges, or their differences", choices=("uwb", "tdoa"))
     reach: float = setting(30.0, "m", "of the radio; 10.5 for Cricket", low=0.1, high=1e6)
     cone: float = setting(math.pi, "rad", "from straight up, within which it hears; 0.78 for Cricket", low=0.01, high=4)
 
@@ -57,7 +58,9 @@ class Planner:
 
     def __init__(self, settings: PlacementSettings, room: Room, kept: Array) -> None:
         self._settings, self.site, self.kept = settings, Site(room, settings.robot_radius), kept
-        self._radio = Radio(settings.tag_height, settings.reach, min(settings.cone, math.pi))
+        self._radio = Radio(
+            settings.tag_height, settings.reach, min(settings.cone, math.pi), settings.ranging == "tdoa"
+        )
         site, mounts = self.site, self.site.mounts(settings.mount == "ceiling").round(3)
         self._mounts = np.column_stack([mounts, np.full(len(mounts), settings.anchor_height)])
         views = Views.of(self._mounts, site.floor, site.grid, self._radio)

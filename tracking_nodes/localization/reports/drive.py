@@ -1,7 +1,7 @@
 """A log made ready for the pose filter."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,7 @@ from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.files.beacon_maps import beacon_map_of
 from tracking_nodes.localization.files.range_log import RangeLog, RangeLogSettings, read_range_log
 from tracking_nodes.localization.log import TRUTH
+from tracking_nodes.localization.relative.choice import likelier_frame
 from tracking_nodes.localization.reports.misaligned_truth import TruthSettings, with_aligned_truth
 from tracking_nodes.localization.reports.per_robot import PerRobotSettings
 from tracking_nodes.localization.reports.series import records_of
@@ -85,7 +86,13 @@ def read_log(
 def read_drive(path: Path | GivenLog, values: Mapping[str, Any], in_team: bool = False) -> Drive:
     log, settings = read_log(path, values, in_team=in_team)
     beacon_map = beacon_map_of(log.beacons, log.tags)
-    return Drive(log, settings, beacon_map, log_events(log, settings, beacon_map, log.health))
+    events = log_events(log, settings, beacon_map, log.health)
+    if not (in_team or log.settings):  # a recorded filter has said what it took them for
+        settings = settings.updated({"beacons_frame": likelier_frame(events, settings, beacon_map, log.health)})
+    if settings.follows_tag and log.topics.get("truth") and not settings.truth_topic:
+        log.health.warn("truth", "not scored; if a topic has the tag's place in beacons_frame, give it as truth_topic")
+        log = replace(log, truth=log.truth[:0])
+    return Drive(log, settings, beacon_map, events)
 
 
 def report_calibration(report: Report, calibration: Mapping[str, tuple[float, float]]) -> None:

@@ -85,8 +85,9 @@ def _check(settings: PlacementSettings, kept: int, has_arena: bool) -> None:
 
 def _description(settings: PlacementSettings) -> str:
     files = " and ".join(path for path in (settings.map, settings.beacons) if path)
+    measured = "TDoA" if settings.ranging == "tdoa" else "ranges"
     return (
-        f"{f'From {files}. ' if files else ''}The error is the Cramér–Rao bound for one round of ranges with "
+        f"{f'From {files}. ' if files else ''}The error is the Cramér–Rao bound for one round of {measured} with "
         f"σ = {settings.range_sigma:g} m to the anchors in sight; a filter with odometry does better. A place with "
         f"fewer than {LEAST_IN_SIGHT} in sight, or a bound over {WORST_DILUTION:g} σ, has no fix, and counts as that."
     )

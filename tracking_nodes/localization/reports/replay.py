@@ -77,9 +77,12 @@ def estimate(log: Path | GivenLog, values: Mapping[str, Any], smooth: bool) -> E
 def report_robot(found: Estimated) -> Report:
     drive, run, estimates, calibration = found.drive, found.run, found.estimates, found.calibration
     description, online = f"The pose filter in mode {drive.settings.mode}.", {}
+    if run.estimator.tag_tracker:
+        description = "The tag tracker. Places are the tag's, in the frame of the anchors."
     if smooth := estimates is not found.online:
         online = {ONLINE: errors_of(found.online, drive.log.truth).rmse}
         description = "The smoother. NIS and the residuals are those of the filter that it starts from."
+        description += " Places are the tag's, in the frame of the anchors." * bool(run.estimator.tag_tracker)
     report = Report(f"Replay of {drive.log.name}", description)
     report.summary = {"log": drive.log.name, "mode": drive.settings.mode, "smoothed": smooth}
     attach_estimates(report, "estimate", estimates, drive.log.truth)

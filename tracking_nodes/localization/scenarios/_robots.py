@@ -14,7 +14,7 @@ from tracking_nodes.runtime.node_spec import NodeSpec
 
 _SIMULATOR, _EMULATOR, _EMULATED_DRIVER = "cricket_simulator", "cricket_emulator", "cricket_driver"
 _UWB_SIMULATOR = "uwb_simulator"
-_SIMULATED_ONLY = ("uwb",)
+_SIMULATED_ONLY = ("uwb", "tdoa")
 _UWB_RANGE_SIGMA_M = 0.1
 """The simulated ranges' error, with the delays that differ between anchors."""
 OWN_ODOMETRY: dict[str, Any] = {"odom_from_tf": False, "transform_tolerance": 0.0}
@@ -28,7 +28,7 @@ class LocalizedOptions(RobotOptions):
     ranging: str = setting(
         "cricket",
         "",
-        "the source of ranges; `uwb` is simulated, and stands in for `dwm1001` where there is no hardware",
+        "the source of ranges; `uwb` and `tdoa` are simulated, and `uwb` stands in for `dwm1001` without hardware",
         choices=(*range_devices(), *_SIMULATED_ONLY, "external"),
     )
     sightings: bool = setting(False, "", "the robots sight each other, and localize as a team")
@@ -75,8 +75,9 @@ def ranging_nodes(options: LocalizedOptions, robot: str, others: Sequence[str] =
     backend, uwb = options.chosen_backend, options.simulates_uwb
     chosen = _EMULATED_DRIVER if backend.has_emulators else f"{options.ranging}_driver"
     drivers = [f"{device}_driver" for device in range_devices()]
+    radio = {"other_robots": [name for name in others if name != robot], "tdoa": options.ranging == "tdoa"}
     return [
-        NodeSpec(_UWB_SIMULATOR, robot, {"other_robots": [name for name in others if name != robot]}, active=uwb),
+        NodeSpec(_UWB_SIMULATOR, robot, radio, active=uwb),
         NodeSpec(_SIMULATOR, robot, active=not (uwb or backend.has_drivers)),
         NodeSpec(_EMULATOR, robot, active=backend.has_emulators and not uwb),
         *(
@@ -104,7 +105,8 @@ def robot_nodes(options: LocalizedOptions, robots: list[Robot]) -> list[NodeSpec
         if robot.target and not robot.target.startswith("/") and robot.target not in names:
             raise unknown(f"target of {robot.name}:", robot.target, names)
         if robot.name not in options.without_beacons:
-            nodes += [*ranging_nodes(options, robot.name, names), NodeSpec("cricket_fix", robot.name, dict(noise))]
+            nodes += ranging_nodes(options, robot.name, names)
+            nodes.append(NodeSpec("cricket_fix", robot.name, dict(noise), active=options.ranging != "tdoa"))
         simulated = options.sightings and not options.chosen_backend.is_real
         nodes.append(NodeSpec("sighting_simulator", robot.name, dict(team), active=simulated))
         nodes.append(NodeSpec("pose_filter", robot.name, team | frames | noise, restart=restart))

@@ -12,6 +12,7 @@ from tracking_nodes.core.records import Range
 from tracking_nodes.core.room import Room
 from tracking_nodes.core.sampling import SeedSettings
 from tracking_nodes.core.settings import setting
+from tracking_nodes.core.tdoa import RangeDifference
 
 _WAVES = 24
 """Of the error that follows the place: Rahimi and Recht, "Random Features for Large-Scale Kernel Machines"."""
@@ -21,6 +22,7 @@ _EXCESS_SPREAD = 0.25
 _ROBOT_RADIUS_M, _ROBOT_HEIGHT_M = 0.25, 0.6
 """A Pioneer with a computer on it."""
 _SHORTEST_M = 0.01
+_JITTER_S = 0.01
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,28 @@ class UwbTags:
             ranges = zip(self._model.names, (self._model.ranges_from(place, robots) + delay).tolist(), strict=True)
             heard += [Range(name, each, tag) for name, each in ranges if each > 0]
         return heard
+
+
+class Rounds:
+    """Says at which of the truth's stamps a round of ranges is due."""
+
+    def __init__(self) -> None:
+        self._due = -math.inf
+
+    def is_due(self, time: float, period: float) -> bool:
+        if not -period - _JITTER_S <= time - self._due < period:  # the first, or the clock has jumped
+            self._due = time
+        if time < self._due - _JITTER_S:
+            return False
+        self._due += period
+        return True
+
+
+def as_differences(ranges: Sequence[Range]) -> tuple[RangeDifference, ...]:
+    """What TDoA gives of the same paths: each tag's first anchor is its reference."""
+    references: dict[str, Range] = {}
+    pairs = ((each, references.setdefault(each.tag, each)) for each in ranges)
+    return tuple(RangeDifference(a.beacon, b.beacon, a.range - b.range, a.tag) for a, b in pairs if a is not b)
 
 
 def _is_in_the_way(robot: Sequence[float], place: Array, offsets: Array) -> Array:

@@ -14,6 +14,7 @@ from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.estimator import Calibration, PoseEstimator
 from tracking_nodes.localization.events import GIVEN_POSE, MEASUREMENT, Outcome, is_range, spaced_ranges
 from tracking_nodes.localization.filter.memory import Step
+from tracking_nodes.localization.relative.choice import follows_tag
 from tracking_nodes.localization.settings import FilterSettings
 from tracking_nodes.localization.smoothing.stretch import Stretch
 
@@ -32,6 +33,10 @@ class Smoothed:
 
 def smooth(events: Array, settings: FilterSettings, beacon_map: BeaconMap) -> Smoothed:
     """Of events in order of time. A given pose begins a new stretch, which is smoothed by itself."""
+    if follows_tag(events, settings, beacon_map):
+        from tracking_nodes.localization.relative.smoother import smooth_tag
+
+        return Smoothed(*smooth_tag(thinned(events), settings, beacon_map))
     estimates, stretches = stretches_of(thinned(events), settings, beacon_map)
     calibration, longest = {}, 0
     for stretch in stretches:

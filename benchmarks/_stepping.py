@@ -1,40 +1,52 @@
-"""Steps a pursuit with whichever `tracking_nodes` is on the path. Standard output gets seconds of CPU for each step.
+"""Steps a pursuit with whichever `tracking_nodes` is on the path. Standard output gets the seconds of CPU for a step.
 
-Standard input has the seeds, as JSON. A step is 0.1 s of two robots, of which neither can capture.
+Standard input has the seeds, as JSON. A step is 0.1 s of two robots, of which neither can capture. Each simulated
+second counts with the least time that it took in several identical runs.
 """
 
 import importlib.util
 import json
 import sys
 import time
+from collections.abc import Callable
 
-SETTINGS = {"capture_distance": 0, "duration": 60, "law": "classical"}
+import numpy as np
+
+SETTINGS = {"capture_distance": 0, "duration": 100, "law": "classical"}
+_SECONDS, _STEPS_A_SECOND, _REPEATS = 40, 10, 5
 
 
-def by_the_api(seed: int) -> float:
+def by_the_api(seed: int) -> Callable[[], object]:
     from tracking_nodes.api import Simulation
     from tracking_nodes.pursuit.laws import LawSettings, classical
 
     run, law = Simulation("pursuit", "pursuer", seed=seed, **SETTINGS), LawSettings()
-    first, started = run.time, time.process_time()
-    while not run.over:
-        run.step({robot: (seen.speed, classical(seen, law)) for robot, seen in run.engagements.items()})
-    return (time.process_time() - started) / ((run.time - first) / 0.1)
+    return lambda: run.step({robot: (seen.speed, classical(seen, law)) for robot, seen in run.engagements.items()})
 
 
-def by_internals(seed: int) -> float:
+def by_internals(seed: int) -> Callable[[], object]:
     """As a user of the last release had to."""
     from tracking_nodes.runtime.offline import OfflineRun
     from tracking_nodes.runtime.scenario import load_scenario
 
-    run, steps = OfflineRun(load_scenario("pursuit", SETTINGS | {"seed": seed})), 0
-    started = time.process_time()
-    while not run.over:
-        steps += 1
-        run.advance(0.1 * steps)
-    return (time.process_time() - started) / steps
+    run = OfflineRun(load_scenario("pursuit", SETTINGS | {"seed": seed}))
+    while not any(command.v for command in run.recording["/pursuer/command"][-1:]):
+        run.advance(run.now + 0.1001)
+    return lambda: run.advance(run.now + 0.1001)
+
+
+def step_time(start: Callable[[int], Callable[[], object]], seed: int) -> float:
+    times = np.empty((_REPEATS, _SECONDS))
+    for row in times:
+        step = start(seed)
+        for second in range(_SECONDS):
+            started = time.process_time()
+            for _ in range(_STEPS_A_SECOND):
+                step()
+            row[second] = time.process_time() - started
+    return float(times.min(axis=0).mean() / _STEPS_A_SECOND)
 
 
 if __name__ == "__main__":
-    episode = by_the_api if importlib.util.find_spec("tracking_nodes.api") else by_internals
-    json.dump([episode(seed) for seed in json.load(sys.stdin)], sys.stdout)
+    start = by_the_api if importlib.util.find_spec("tracking_nodes.api") else by_internals
+    json.dump(np.mean([step_time(start, seed) for seed in json.load(sys.stdin)]), sys.stdout)

@@ -18,7 +18,7 @@ from tracking_nodes.api import localize, wrap
 from tracking_nodes.localization.batch import log_events, run_filter
 from tracking_nodes.localization.reports.drive import Drive, read_drive
 
-_SEEDS = list(range(6))
+_SEEDS = list(range(3))
 _STEPS = 600
 
 
@@ -26,7 +26,7 @@ def measure() -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         trees = ROOT, check_out(folder / "release")
-        rounds = [[*(min(run_in(tree, "_stepping.py", _SEEDS)) for tree in trees), _ir_sim(folder)] for _ in range(2)]
+        rounds = [[*(run_in(tree, "_stepping.py", _SEEDS) for tree in trees), _ir_sim(folder)] for _ in range(2)]
         ours, release, peer = 1e6 * np.min(rounds, axis=0)
         what = f"A step of `pursuit`, {1e6 / ours:,.0f} for each CPU second"
         yield Result(what, ours, "µs", RELEASE, release)

@@ -41,7 +41,7 @@ def test_driving_two_robots_by_steps_is_the_run_with_their_controllers():
         run.step({robot: head_for(seen) for robot, seen in run.engagements.items()})
     stepped, whole = run.result(), simulate("pursuit", law=HeadFor, evasion=HeadFor, seed=1)
     assert run.ended_by == "capture"
-    assert stepped.score == whole.score | {"law": stepped.score["law"]}
+    assert stepped.score == whole.score | {"law": stepped.score["law"], "raw_fix_rmse_m": None}
     with pytest.raises(InputError, match="is over"):
         run.step({})
 

@@ -55,6 +55,14 @@ def test_a_replays_bag_opens_without_this_package(tracking, tmp_path):
     assert max(each.data for topic, each in messages if topic == "/error") == summary["max_error_m"]
 
 
+@pytest.mark.parametrize("words", ["pursuit laser:=true sonar:=true duration:=2", "sensor_network duration:=3"])
+def test_a_simulations_bag_gives_the_same_score(tracking, words):
+    summary = tracking("simulate", *words.split(), "--export", "bag", "--out", "run")
+    again = tracking("report", "run/bag")
+    assert again["rmse_m"] == pytest.approx(summary["rmse_m"])
+    assert not any("lacks its scenario" in each for each in again["warnings"])
+
+
 def test_what_cannot_be_exported_is_refused_before_the_run(tracking, tmp_path):
     (tmp_path / "mine" / "plots").mkdir(parents=True)
     assert "already holds plots" in tracking("simulate", "pursuit", "--export", "pdf", "--out", "mine", code=2)

@@ -9,7 +9,7 @@ from typing import Any
 from tracking_nodes.api.results import Result
 from tracking_nodes.core.component import FINISHED_TOPIC, Output
 from tracking_nodes.core.errors import InputError, unknown
-from tracking_nodes.core.plugins import reference_to
+from tracking_nodes.core.plugins import is_plugin, reference_to
 from tracking_nodes.core.recording import Recording
 from tracking_nodes.core.records import Odometry, StampedCommand
 from tracking_nodes.pursuit.laws import Engagement
@@ -82,6 +82,7 @@ class Simulation:
         self._scenario = load_scenario(os.fspath(scenario), self._behaviours(os.fspath(scenario)) | values)
         check_offline(self._scenario)
         nodes = {robot: self._take_over(robot) for robot in self.robots}
+        _spare_unread_work(self._scenario)
         self._run = OfflineRun(self._scenario)
         for robot, name in nodes.items():
             self._hold_back(robot, next(each for each in self._run.components[name].outputs if each.topic == "command"))
@@ -201,6 +202,17 @@ class Simulation:
                 _LAST_ASKED.set(None)
 
         command.send = ask_or_send
+
+
+def _spare_unread_work(scenario: Scenario) -> None:
+    """Raw fixes and `map → odom` take a third of a step, and no shipped node needs them unless it is told to."""
+    if any(is_plugin(node.executable) or node.executable == "tf_poses" for node in scenario.nodes):
+        return
+    if not any(node.settings.get("mode") for node in scenario.nodes_of("pose_filter")):
+        scenario.nodes[:] = [node for node in scenario.nodes if node.executable != "cricket_fix"]
+    if not any(node.settings.get("use_tf") for node in scenario.nodes):
+        for node in scenario.nodes_of("pose_filter"):
+            node.settings.setdefault("publish_tf", False)
 
 
 def _overrides(settings: Mapping[str, Any], prefix: str = "") -> tuple[dict[str, Any], list[object]]:

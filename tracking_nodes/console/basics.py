@@ -8,6 +8,7 @@ from tracking_nodes.core.records import MAP_FRAME, Diagnostics, Odometry, PoseEs
 from tracking_nodes.core.scene import Scene
 from tracking_nodes.core.tracks import is_found
 from tracking_nodes.core.watch import STALE_S, Heard, Watch, namespace_of, topic_of
+from tracking_nodes.runtime.node_spec import HEARD
 
 _WARNING_LIFE_S = 5.0
 _LONGEST_SIMULATION_S = 1e7
@@ -18,6 +19,7 @@ def _estimates(watch: Watch) -> list[Heard]:
     """A robot's own track says nothing that its pose does not."""
     own_tracks = {topic_of(namespace_of(topic), "track") for topic in watch.topics(PoseEstimate, "pose")}
     # A cue is said once, and would stay on the map for ever.
+    own_tracks |= {topic for topic in watch.topics(Track) if f"/{HEARD}/" in topic}
     tracks = watch.hear(Track, without=own_tracks | set(watch.topics(Track, "cue")))
     return [*watch.hear(PoseEstimate, "pose"), *tracks]
 

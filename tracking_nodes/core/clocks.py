@@ -85,7 +85,7 @@ class StampCheck:
         elif self.problem:
             self.problem = ""
             self._health.clear(f"clock {self._topic}")
-        return min(now, stamp - self._offset) if delay >= -self._timeout else None
+        return stamp - self._offset if delay > 0 else now if delay >= -self._timeout else None
 
     def is_timely(self, stamp: float, now: float) -> bool:
         self.on_our_clock(stamp, now)

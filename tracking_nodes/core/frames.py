@@ -170,8 +170,9 @@ class MapFrame:
 
     def place(self, record: R, topic: str) -> R | None:
         """The record in the map frame; None, with a count and a warning, if it cannot be put there."""
-        if record.frame.lstrip("/") in (self.name, ""):
-            self._health.clear(f"frame {topic}")
+        if record.frame == self.name or record.frame.lstrip("/") in (self.name, ""):
+            if self._health.warnings:
+                self._health.clear(f"frame {topic}")
             return record
         matrix = None if self._tree is None else self._tree.lookup(self.name, record.frame, record.time)
         if matrix is not None and _is_level(matrix):

@@ -23,7 +23,7 @@ def wrap(angle: Any) -> Any:
 
 def clip(value: float, limit: float) -> float:
     """The value, limited to ±`limit`."""
-    return max(-limit, min(limit, value))
+    return -limit if value < -limit else value if value < limit else limit
 
 
 def compose(first: Pose, second: Pose) -> Pose:
@@ -58,7 +58,7 @@ def rotated(vectors: Array, angles: Array | float) -> Array:
 
 def largest_sigma(covariance: Array) -> float:
     """The standard deviation along the long axis of the leading 2 × 2 block; NaN if that is no covariance."""
-    xx, xy, yy = float(covariance[0, 0]), float(covariance[0, 1]), float(covariance[1, 1])
+    xx, xy, yy = covariance.item(0, 0), covariance.item(0, 1), covariance.item(1, 1)
     if not (xx >= 0 and yy >= 0):
         return math.nan
     return math.sqrt((xx + yy) / 2 + math.hypot((xx - yy) / 2, xy))

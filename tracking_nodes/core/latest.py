@@ -21,8 +21,8 @@ def is_finite(record: Command | PoseEstimate | Track) -> bool:
         return math.isfinite(record.time + record.v + record.w)
     motion = record.yaw if isinstance(record, PoseEstimate) else record.vx + record.vy
     # Only the position's block must be a covariance: senders put anything on axes that they do not estimate.
-    (xx, xy), (yx, yy) = record.covariance[:2, :2].tolist()
-    usable = 0 <= xx < math.inf and 0 <= yy < math.inf and math.isfinite(xy - yx)
+    entry = record.covariance.item
+    usable = 0 <= entry(0, 0) < math.inf and 0 <= entry(1, 1) < math.inf and math.isfinite(entry(0, 1) - entry(1, 0))
     return usable and math.isfinite(record.time + record.x + record.y + motion)
 
 
@@ -47,7 +47,8 @@ class Latest(Generic[R]):
         if not is_finite(record):
             self._health.count(f"not finite on {self.topic}")
             return None
-        self._notice_jump_back(now)
+        if now < self._arrival:
+            self._forget()
         self._arrival, self._refusal = now, ""
         if (time := self._stamps.on_our_clock(record.time, now)) is None:
             return None
@@ -64,7 +65,8 @@ class Latest(Generic[R]):
 
     def age(self, now: float) -> float:
         """Seconds since the record was true; infinite if there is none, or if time has jumped back since."""
-        self._notice_jump_back(now)
+        if now < self._arrival:
+            self._forget()
         return math.inf if self.record is None else now - self._time
 
     def fresh(self, now: float) -> R | None:
@@ -81,10 +83,9 @@ class Latest(Generic[R]):
         """Why there is no fresh record; empty if there is one."""
         return "" if self.age(now) <= self.timeout else self.refusal(now) or f"no fresh {self.topic}"
 
-    def _notice_jump_back(self, now: float) -> None:
-        if now < self._arrival:
-            self._health.count(f"time jumped back on {self.topic}")
-            self.record, self._time, self._arrival = None, -math.inf, -math.inf
+    def _forget(self) -> None:
+        self._health.count(f"time jumped back on {self.topic}")
+        self.record, self._time, self._arrival = None, -math.inf, -math.inf
 
 
 @dataclass(frozen=True)

@@ -56,7 +56,8 @@ class Room:
         if self.is_fenced:
             x_min, y_min, x_max, y_max = self.arena
             for quarter, distance in enumerate((x_max - x, y_max - y, x - x_min, y - y_min)):
-                yield Surface(WALL, distance, quarter * math.pi / 2)
+                if not distance > reach:
+                    yield Surface(WALL, distance, quarter * math.pi / 2)
         for obstacle in self.obstacles:
             for edge in obstacle.edges:
                 dx, dy = offset_to(edge, x, y)

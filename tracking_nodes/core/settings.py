@@ -5,7 +5,7 @@ import math
 import typing
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, TypeVar
 
 from tracking_nodes.core.errors import InputError, unknown
@@ -55,6 +55,12 @@ class Declaration:
     live: bool
     path: bool
     plugin: bool
+
+    @cached_property
+    def parsed_default(self) -> Any:
+        """The default itself where parsing leaves it as it is, so that copies of the settings need not parse it."""
+        parsed = self.parse(self.default)
+        return self.default if repr(parsed) == repr(self.default) else parsed
 
     def options(self) -> list[str]:
         return list(self.choices or ())
@@ -147,7 +153,9 @@ class Settings:
 
     def __post_init__(self) -> None:
         for name, declaration in declarations(self).items():
-            object.__setattr__(self, name, declaration.parse(getattr(self, name)))
+            value = getattr(self, name)
+            is_default = value is declaration.default
+            object.__setattr__(self, name, declaration.parsed_default if is_default else declaration.parse(value))
         self.check()
 
     def check(self) -> None:

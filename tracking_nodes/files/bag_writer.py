@@ -35,7 +35,23 @@ def serialized_string(text: str) -> bytes:
 
 def serialized(codec: Codec, record: Any) -> bytes:
     store = typestore()
-    return bytes(store.serialize_cdr(codec.encode(record, lambda name: empty_message(name, store)), codec.ros_type))
+    message = codec.encode(record, lambda name: empty_message(name, store))
+    return bytes(store.serialize_cdr(_with_arrays(message), codec.ros_type))
+
+
+def _with_arrays(message: Any) -> Any:
+    """rclpy takes any sequence of numbers, and rosbags only an array of the field's own type."""
+    for name, (kind, detail) in typestore().fielddefs[message.__msgtype__][1]:
+        value = getattr(message, name)
+        if kind == Nodetype.NAME:
+            _with_arrays(value)
+        elif kind != Nodetype.BASE:
+            (inner_kind, inner), _ = cast(Any, detail)
+            if inner_kind == Nodetype.NAME:
+                setattr(message, name, list(map(_with_arrays, value)))
+            elif inner[0] != "string":
+                setattr(message, name, np.ascontiguousarray(value, inner[0]))
+    return message
 
 
 def empty_message(ros_type: str, store: Any) -> Any:

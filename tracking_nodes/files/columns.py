@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from tracking_nodes.core.geometry import Array
 
@@ -96,6 +97,7 @@ _ALL_UNITS = {
 }
 
 
+@lru_cache(maxsize=4096)
 def squash(text: str) -> str:
     """Text without case, spaces and punctuation: `Speed (m/s)` and `speed_m_per_s` become the same."""
     plain = unicodedata.normalize("NFKC", text.replace("º", "°")).casefold().replace("°", "deg").replace("μ", "u")

@@ -185,6 +185,8 @@ def _aliases(name: str, column: Column) -> tuple[str, ...]:
 
 def _spelled(spellings: Mapping[str, list[Match]], wanted: str, column: Column) -> list[Match]:
     """The cells that have this name alone, or with a unit after it."""
+    if len(spellings) < len(column.units) and not any(each.startswith(wanted) for each in spellings):
+        return []
     found = {each.index: each for each in reversed(spellings.get(wanted, []))}
     for unit in column.units:
         for each in (*spellings.get(wanted + unit, ()), *spellings.get(f"{wanted}in{unit}", ())):

@@ -19,7 +19,8 @@ Records = Mapping[str, Sequence[Any]]
 """By full topic name."""
 Row = dict[str, Any]
 
-_NO_SERIES = ("tf", "tf_static", "clock", "diagnostics", "markers", "scenario", "guard_status", "team_report", "map")
+_NO_SERIES = ("tf", "tf_static", "clock", "diagnostics", "markers", "scenario", "guard_status", "team_report")
+_ARRAYS = ("scan", "map", "sensor_map", "belief")
 _FRAME_FIELDS = ("frame", "child_frame")
 _POSITION = {"var_x": (0, 0), "cov_xy": (0, 1), "var_y": (1, 1)}
 _COVARIANCES = {
@@ -41,7 +42,7 @@ def series_tables(records: Records) -> dict[str, list[Row]]:
     tables: dict[str, list[Row]] = {}
     for topic in sorted(records):
         owner, _, name = topic.strip("/").rpartition("/")
-        if name not in _NO_SERIES and not name.endswith("_setup"):
+        if name not in _NO_SERIES + _ARRAYS and not name.endswith("_setup"):
             rows = [{"owner": owner} | row for record in records[topic] for row in _rows(record) if len(row) > 1]
             tables[name] = tables.get(name, []) + rows
     return {name: rows for name, rows in tables.items() if rows}

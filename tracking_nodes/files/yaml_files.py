@@ -1,9 +1,11 @@
 """YAML and JSON that users type or save: scenarios, parameter files, maps."""
 
+import copy
 import json
 import re
 from collections import Counter
 from collections.abc import Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -14,6 +16,7 @@ from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.settings import parameter_value
 from tracking_nodes.files.text import MEGABYTE, TextFile, load
 
+_LONGEST_REMEMBERED = 10_000
 YAML_LIMIT = MEGABYTE
 JSON_LIMIT = 64 * MEGABYTE
 MOST_VALUES = 100_000
@@ -63,7 +66,7 @@ def read_yaml_document(source: Path | TextFile) -> Any:
     if file.guessed and re.search(r"^[^#\n]*[^\0-\x7f]{3}", file.text, re.MULTILINE):
         raise InputError(f"{file.name} is in a code page that it does not name; save it as UTF-8")
     try:
-        documents = _tolerant_documents(file.text.translate(_ODD_SPACES))
+        documents = _parsed(file.text.translate(_ODD_SPACES))
     except InputError as problem:
         raise InputError(f"{file.name}, {problem}") from None
     except yaml.MarkedYAMLError as error:
@@ -77,6 +80,16 @@ def read_yaml_document(source: Path | TextFile) -> Any:
     if len(documents) > 1:
         raise InputError(f"{file.name} holds {len(documents)} documents; remove the '---' lines between them")
     return documents[0] if documents else None
+
+
+def _parsed(text: str) -> list[Any]:
+    """Short texts are remembered, since every run of a series reads its scenario again."""
+    return copy.deepcopy(_remembered(text)) if len(text) <= _LONGEST_REMEMBERED else _tolerant_documents(text)
+
+
+@lru_cache(maxsize=32)
+def _remembered(text: str) -> list[Any]:
+    return _tolerant_documents(text)
 
 
 def _tolerant_documents(text: str) -> list[Any]:

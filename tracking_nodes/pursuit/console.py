@@ -3,6 +3,7 @@
 from tracking_nodes.core.records import PursuitStatus, Track
 from tracking_nodes.core.scene import Scene, Style
 from tracking_nodes.core.watch import STALE_S, Watch, namespace_of, topic_of
+from tracking_nodes.runtime.node_spec import HEARD
 
 _LINE_OF_SIGHT = Style("line of sight", "dashes")
 
@@ -11,7 +12,10 @@ def draw(scene: Scene, watch: Watch) -> None:
     for topic in watch.topics(PursuitStatus):
         owner = namespace_of(topic)
         pursuer = scene.bodies.get(topic_of(owner, "pose"))
-        for track in watch.inputs(node, Track) if (node := watch.publisher(topic)) else ():
+        node = watch.publisher(topic)
+        teammates = tuple(watch.parameters(node, "teammate_tracks").get("teammate_tracks") or ())
+        for track in (each for each in (watch.inputs(node, Track) if node else ()) if not each.endswith(teammates)):
+            track = track.replace(f"/{owner.rpartition('/')[2]}/{HEARD}/", "/")
             # A robot's track is drawn as its pose.
             target = scene.bodies.get(track) or scene.bodies.get(topic_of(namespace_of(track), "pose"))
             if pursuer and target:

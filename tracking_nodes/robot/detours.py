@@ -45,6 +45,11 @@ class Detours:
         if self._costs:
             self._costs.add_sensed(points)
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether there is nothing to steer round."""
+        return self.room.is_empty and not len(self._sensed)
+
     def intrusion(self, point: Point) -> float:
         """How far a point lies within the clearance that is kept round the obstacles, in metres."""
         nearest = min([self._wanted, *(each.distance(*point) for each in self.room.obstacles)])
@@ -56,7 +61,7 @@ class Detours:
 
     def intrusion_along(self, start: Point, end: Point, is_goal: bool = False) -> float:
         """The deepest intrusion (m) of a straight path into that clearance. A goal may be near an obstacle."""
-        if self.room.is_empty and not len(self._sensed):
+        if self.is_empty:
             return 0.0
         length, costs = math.dist(start, end), self._covering(start, end)
         first, last = costs.clearance(*start), costs.clearance(*end) if is_goal else math.inf

@@ -7,14 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from tracking_nodes.core.component import DIAGNOSTICS_TOPIC, FINISHED_TOPIC
+from tracking_nodes.core.component import DIAGNOSTICS_TOPIC, FINISHED_TOPIC, SCENARIO_TOPIC
 from tracking_nodes.core.health import HEADLINE, findings_in
 from tracking_nodes.core.recording import Recording
-from tracking_nodes.core.records import Odometry, Track
+from tracking_nodes.core.records import Odometry, Text, Track
 from tracking_nodes.core.tracks import is_found
 from tracking_nodes.reports.labels import Label, label_of
 from tracking_nodes.reports.playback import Playback
 from tracking_nodes.reports.report import COLOURS, Report
+from tracking_nodes.runtime import run_record
 from tracking_nodes.runtime.ignored_settings import ignored_settings
 from tracking_nodes.runtime.node_spec import HEARD
 from tracking_nodes.runtime.offline import run_offline
@@ -47,7 +48,7 @@ def report_run(scenario: Scenario, recording: Recording) -> Report:
     report.summary |= scenario.options.facts() | score(scenario, recording)
     scenario.builder.illustrate(report, scenario, recording)
     report.playback(_playback(scenario, recording))
-    report.series.append(lambda: recording)
+    report.series.append(partial(_with_scenario, scenario, recording))
 
     latest = {status.node: status for status in recording[DIAGNOSTICS_TOPIC]}
     report.summary["counts"] = {node: status.counts for node, status in latest.items() if status.counts}
@@ -70,6 +71,13 @@ def _add_headlines(report: Report, headlines: dict[str, str]) -> None:
         sentences[_MOST_HEADLINES:] = [f"see the warnings for {len(sentences) - _MOST_HEADLINES} more"]
     if sentences:
         report.answer = f"{report.answer} Note that {'; '.join(sentences)}.".lstrip()
+
+
+def _with_scenario(scenario: Scenario, recording: Recording) -> dict[str, list[Any]]:
+    """As a launch's bag has it, so that `tracking report` can score an exported one."""
+    if recording[SCENARIO_TOPIC] or not scenario.reference:
+        return recording
+    return {**recording, SCENARIO_TOPIC: [Text(0.0, run_record.to_text(scenario))]}
 
 
 def _playback(scenario: Scenario, recording: Recording) -> Playback:

@@ -114,6 +114,9 @@ def _flatten(settings: dict[str, Any], prefix: str = "") -> dict[str, Any]:
 def changed_robot(robot: Robot, values: dict[str, Any], folder: Path) -> Robot:
     checked = RobotEntry(robot.start, robot.behaviour, robot.target, robot.role).updated(values)
     x, y, yaw = checked.start
+    # Released versions looked for a behaviour's file in the working folder.
+    source = checked.behaviour.rpartition(":")[0]
+    folder = Path.cwd() if Path(source).is_file() and not (folder / source).is_file() else folder
     return Robot(robot.name, (x, y, yaw), anchored_plugin(checked.behaviour, folder), checked.target, checked.role)
 
 

@@ -12,7 +12,14 @@ from tracking_nodes.core.records import UNKNOWN_VARIANCE
 from tracking_nodes.localization.beacon_map import MOST_BEACONS, width_of
 from tracking_nodes.localization.events import CANDIDATE, Event, Row, events_of, is_pseudorange, pose_row
 from tracking_nodes.localization.models import priors
-from tracking_nodes.localization.models.beacon_range import BEACON, CLOCK_SIGMA_M, DISTANCE, LISTENER, RANGE_BIAS
+from tracking_nodes.localization.models.beacon_range import (
+    BEACON,
+    CLOCK_SIGMA_M,
+    DISTANCE,
+    LISTENER,
+    PSEUDO,
+    RANGE_BIAS,
+)
 from tracking_nodes.localization.models.state import X, Y
 from tracking_nodes.localization.multilateration import LEAST_RANGES, MOST_RANGES, range_rows
 from tracking_nodes.localization.solvers import fit as robust
@@ -64,7 +71,10 @@ class Starts:
         return bound_to_types(_locate, self._fits, robust.Row.zeros(0), 0.0, 0.0, 0.0, 0)
 
     def added_to(self, events: Array) -> Array:
-        if not len(places := np.flatnonzero(is_pseudorange(events))):
+        # The first test is much the quicker, and most calls bring no TDoA.
+        if not np.count_nonzero(events["values"][:, PSEUDO]) or not len(
+            places := np.flatnonzero(is_pseudorange(events))
+        ):
             return events
         heard, earlier, found = np.concatenate([self._recent, events[places]]), len(self._recent), {}
         times = events["time"][places]

@@ -99,7 +99,7 @@ class Pursuit(Component[PursuitSettings]):
             self._captured = True
             self.milestone(f"captured at {engagement.range:.2f} m")
 
-        fallback, gamma = False, engagement.gamma
+        fallback, moving_at = False, settings.speed
         if self._captured or not certain:
             speed = turn_rate = 0.0
         elif speed_share is not None:
@@ -107,7 +107,7 @@ class Pursuit(Component[PursuitSettings]):
         elif isinstance(self._law, Controller):
             course = self._detour(pose.pose, engagement)
             speed, turn_rate = self._law.motion(engagement if course is None else replace(engagement, detour=course))
-            gamma = engagement.gamma_at(speed)
+            moving_at = speed
         else:
             asked = self._law(engagement, settings)
             fallback = asked is None
@@ -116,9 +116,12 @@ class Pursuit(Component[PursuitSettings]):
             self._started = True
             self.milestone(f"started {settings.law} pursuit, {engagement.range:.2f} m from the target")
         self._command(StampedCommand(self.now, speed, turn_rate))
+        gamma = engagement.gamma_at(moving_at)
         self._status(PursuitStatus(pose.time, settings.law, engagement.range, gamma, fallback, self._captured))
-        warning = f"{settings.law} has no solution against this target; using classical pursuit"
-        self.health.warn_if(fallback, "fallback", warning)
+        if fallback:
+            self.health.warn("fallback", f"{settings.law} has no solution against this target; using classical pursuit")
+        else:
+            self.health.clear("fallback")
 
     def _engagement(self, pose: PoseEstimate) -> Engagement | None:
         """None without a fresh track of the target."""
@@ -139,6 +142,8 @@ class Pursuit(Component[PursuitSettings]):
 
     def _detour(self, pose: Pose, engagement: Engagement) -> float | None:
         """The course to steer while an obstacle hides the target, or lies where the law's lead would go."""
+        if self._detours.is_empty:
+            return None
         if point := self._detours.next_point(pose[:2], (pose[0] + engagement.dx, pose[1] + engagement.dy)):
             return course_to(point, pose)
         heading_blocked = self._detours.intrusion_along(pose[:2], ahead(pose, pose[2], _LOOK_AHEAD_M))

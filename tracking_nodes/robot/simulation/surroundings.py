@@ -77,7 +77,7 @@ class Surroundings:
 
     def stop_short(self, start: Pose, end: Pose) -> Pose | None:
         """Where the body meets an obstacle on this step; None if it does not."""
-        if self._is_free(end) or not self._is_free(start):
+        if not (self._solid or self._map) or self._is_free(end) or not self._is_free(start):
             return None
         for _ in range(_HALVINGS):
             middle = (start[0] + end[0]) / 2, (start[1] + end[1]) / 2, start[2] + wrap(end[2] - start[2]) / 2

@@ -84,7 +84,7 @@ READ_AT_ONCE = {
         "ranges.csv",
         rounds("time,anchor_id,distance\n", lambda t, r: f'{t},"(00A1, 00A2, 00A3)","{tuple(r)}"'),
     ),
-    "unquoted lists": ("ranges.csv", rounds("A drive\ntime,ids,ranges\n", lambda t, r: f"{t},{NAMES},{r}")),
+    "unquoted lists": ("ranges.csv", rounds("A drive,,\ntime,ids,ranges\ns,-,m\n", lambda t, r: f"{t},{NAMES},{r}")),
     "numpy": (
         "ranges.csv",
         rounds("t,anchors,distances_mm\n", lambda t, r: f"{t},[{' '.join(NAMES)}],{np.array(r) * 1000}"),
@@ -93,6 +93,7 @@ READ_AT_ONCE = {
         "ranges.csv",
         rounds("time,id,range\n", lambda t, r: f"{t},{';'.join(NAMES)},{';'.join(map(str, r))}"),
     ),
+    "pairs": ("ranges.csv", rounds("time,ranges\n", lambda t, r: f'{t},"{list(zip(NAMES, r, strict=True))}"')),
     "mapping": ("ranges.csv", rounds("time,ranges\n", lambda t, r: f'{t},"{dict(zip(NAMES, r, strict=True))}"')),
     "json lines": ("uwb.jsonl", rows("", lambda t, b, r: json.dumps({"t": t, "anchor": b, "dist": r})) + '{"t": 4'),
     "nested json": (
@@ -125,7 +126,7 @@ NAMED = {
         "ranges.csv": rows(
             "time,MAC address,filtered distance (cm),raw distance (cm)\n", lambda t, b, r: f"{t},{b},1,{r * 100}"
         ),
-        "truth.csv": "time,truePosX,truePosY\n" + TRUTH,
+        "truth.csv": "est_x,time,truePosX,truePosY\n" + re.sub(r"(?m)^(?=.)", "9,", TRUTH),
     },
     "qualified files": {
         "run 3 (uwb).csv": rows("time,beacon,range\n", lambda t, b, r: f"{t},{b},{r}"),
@@ -147,6 +148,7 @@ def test_one_refusal_proposes_all_that_the_log_needs(tmp_path, form):
     log = read_as_proposed(write(tmp_path, NAMED[form]))
     assert_clean(log)
     assert len(log.truth) == len(TIMES) * (len(NAMED[form]) > 1)
+    assert (log.truth["x"] < 9).all()
 
 
 def test_a_named_column_beats_the_usual_one_and_mistakes_in_names_are_refused(tmp_path):
@@ -208,6 +210,8 @@ def test_stamps_in_bursts_are_no_speed_but_centimetres_are(tmp_path):
             "version: 2\nlimits: [1, 2, 3, 4]\n"
             "A: {anchorPosition_mm: [1000, 2000, 3000]}\nB: {anchorPosition_mm: [4000, 5000, 6000]}",
         ),
+        ("a.yaml", "room: {x: 8, y: 6}\nA: {x: 1, y: 2, z: 3}\nB: {x: 4, y: 5, z: 6}"),
+        ("a.yaml", "lab: {origin: [0, 0, 0]}\ndevices: [{label: A, xyz: 1 2 3}, {label: B, xyz: 4 5 6}]"),
         ("a.csv", 'name,position\nA,"1, 2, 3"\nB,[4 5 6]\n'),
         ("a.jsonl", '{"id": "A", "position": [1, 2, 3]}\n{"id": "B", "position": [4, 5, 6]}\n'),
     ],

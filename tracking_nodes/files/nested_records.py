@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.health import Health
+from tracking_nodes.files.columns import is_units_row, squash
 from tracking_nodes.files.naming import without_unit
 from tracking_nodes.files.record_tables import Record, is_point_name, table_of
 from tracking_nodes.files.table_header import DELIMITERS, HEADER_WITHIN_LINES, lines_of, split
@@ -23,6 +24,7 @@ _JSON_START = re.compile(r'\s*(\[\s*\{|\{\s*")')
 _NEXT_RECORD = re.compile(r"^\{", re.MULTILINE)
 _BETWEEN_RECORDS = re.compile(r"[\s,]*")
 _NAMES = re.compile(r"(^|[\W_])(id|name|anchor|beacon|bssid|mac|addr|address|sensor)(e?s)?([\W_]list)?$", re.IGNORECASE)
+_LIKE_A_VALUE = re.compile(r"rang|dist|rss|level", re.IGNORECASE)
 _PLURAL = re.compile(r"(?<=ss)es$|(?<![si])s$|(?<=rssi)s$|[\W_]list$", re.IGNORECASE)
 _INNER = r"[\[({][^\[\](){}\n]*[\])}]"
 _BRACKETED = re.compile(rf"[\[({{](?:[^\[\](){{}}\n]|{_INNER})*[\])}}]")
@@ -105,6 +107,14 @@ def records_as_table(file: TextFile, records: list[Record]) -> TextFile:
 def _rows(record: Record) -> list[Record]:
     flat = _flattened(record)
     lists = {key: value for key, value in flat.items() if isinstance(value, list)}
+    for name, items in lists.items():
+        if (
+            items
+            and all(isinstance(each, list | tuple) and len(each) == 2 for each in items)
+            and not is_point_name(name)
+        ):
+            value = name if _LIKE_A_VALUE.search(name) else "value"
+            lists[name] = [{"id": first, _singular(value): second} for first, second in items]
     rest = {key: value for key, value in flat.items() if key not in lists}
     if key := next((key for key, value in lists.items() if value and all(isinstance(x, dict) for x in value)), None):
         # The record's own id is not that of its readings.
@@ -142,19 +152,29 @@ def _singular(key: str) -> str:
 
 
 def _records_with_lists(file: TextFile, health: Health) -> list[Record]:
-    """The rows under the first line that has no list, and as many cells as a row with one. Empty without such lines."""
-    lines = [line.strip("\n") for line in lines_of(file.text) if not line.isspace()]
+    """The rows of a table that has lists in its first ones; none of any other. Its header is the line above them."""
+    lines = [line.strip("\n") for line in lines_of(file.text) if line.strip(" \t\n,;|")]
     for number, line in enumerate(lines[:HEADER_WITHIN_LINES]):
         for delimiter in DELIMITERS:
-            titles = split(line.lstrip("#% "), delimiter)
-            if len(titles) < 2 or re.match(r"[-+.]?\d", titles[0]):
+            titles, first = [each.strip() for each in split(line.lstrip("#% "), delimiter)], number + 1
+            if len(titles) < 2 or _is_row(line, delimiter):
                 continue
-            sample = [_cells(row, delimiter) for row in lines[number + 1 : number + 6]]
-            if any(len(row) == len(titles) and any(not isinstance(each, str) for each in row) for row in sample):
-                rows = [_cells(row, delimiter) for row in lines[number + 1 :] if not row.startswith("# ")]
+            if is_units_row(units := split("".join(lines[first : first + 1]), delimiter)) and len(units) == len(titles):
+                stated = (unit.strip(" []()") if squash(unit) else "" for unit in units)
+                titles = [f"{title} ({unit})" if unit else title for title, unit in zip(titles, stated, strict=True)]
+                first += 1
+            sample = [_cells(row, delimiter) for row in lines[first : first + 5]]
+            fitting = [row for row in sample if len(row) == len(titles)]
+            if any(not isinstance(each, str) for row in fitting for each in row) and _is_row(lines[first], delimiter):
+                rows = [_cells(row, delimiter) for row in lines[first:] if not row.startswith("# ")]
                 health.count(f"bad rows in {Path(file.name).name}", sum(len(row) != len(titles) for row in rows))
-                return [dict(zip(map(str.strip, titles), row, strict=True)) for row in rows if len(row) == len(titles)]
+                return [dict(zip(titles, row, strict=True)) for row in rows if len(row) == len(titles)]
     return []
+
+
+def _is_row(line: str, delimiter: str) -> bool:
+    """Whether a cell is a number or a list, as none of a header's is."""
+    return any(not isinstance(each, str) or re.fullmatch(r"[-+]?[\d.,:]+", each) for each in _cells(line, delimiter))
 
 
 def _cells(line: str, delimiter: str) -> list[Any]:

@@ -21,6 +21,8 @@ from tracking_nodes.files.yaml_files import read_yaml_document
 Record = dict[str, Any]
 _POINT_NAMES = ("position", "pos", "xyz", "location", "coordinates", "coords", "translation", "point")
 _UNIT_NAMES = ("unit", "units")
+_SETTING = re.compile(r"(.*[\W_])?(size|dimensions|bounds|settings|config)|room|arena|offset", re.IGNORECASE)
+"""Such an entry may have an x and a y, and is still no beacon."""
 _NO_POINT = "no point"
 _NUMBER = r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
 _POINT_AS_TEXT = re.compile(rf"(?![-+]?\d+,\d+$)[\[(]? *{_NUMBER}[ ,;]+{_NUMBER}(?:[ ,;]+{_NUMBER})? *[\])]?")
@@ -45,6 +47,8 @@ def table_of_points(file: TextFile, what: str, health: Health) -> TextFile:
     groups = dict(_groups(_with_lists(read_yaml_document(file)), what, "", ""))
     names = [squash(name).removesuffix("s") for name in (what, *FILE_ALIASES.get(f"{what}s", ()))]
     fitting = [path for path in groups if any(name in squash(path.rpartition("/")[2]) for name in names)] or groups
+    # A lone point, such as an origin, does not rival a list.
+    fitting = [path for path in fitting if sum(_NO_POINT not in each for each in groups[path]) > 1] or fitting
     if len(fitting) != 1:
         problem = f"several lists of points ({', '.join(fitting)})" if groups else "no named points in a known form"
         raise InputError(f"{file.name} holds {problem}; write '{what}s:' and under it a line 'NAME: [x, y, z]' each")
@@ -77,12 +81,15 @@ def _groups(content: Any, what: str, path: str, unit: str) -> Iterator[tuple[str
     else:
         entries = [("", value) for value in content] if isinstance(content, list) else []
     records = [_flat(value if isinstance(value, dict) else {"position": value}) for _, value in entries]
-    is_point = [Header(list(record)).candidates("x", LENGTH) != [] for record in records]
+    is_point = [
+        bool(Header(list(record)).candidates("x", LENGTH)) and not _SETTING.fullmatch(key)
+        for (key, _), record in zip(entries, records, strict=True)
+    ]
     # In a mapping, one point among other things is a setting, such as `origin`, and so is a block among points.
     if sum(is_point) > 1 or (any(is_point) and (len(records) == 1 or not isinstance(content, dict))):
         named = []
         for (key, value), record, point in zip(entries, records, is_point, strict=True):
-            if key and not point and not _is_broken_point(value):
+            if key and not point and (_SETTING.fullmatch(key) or not _is_broken_point(value)):
                 named.append({_NO_POINT: key})
             else:
                 named.append(_with_unit(record if not key or _has_name(record) else {what: key, **record}, unit))

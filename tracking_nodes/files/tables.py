@@ -387,7 +387,7 @@ def read_points(
     file = load(path, _POSITIONS_LIMIT)
     if Path(file.name).suffix.lower() in (".yaml", ".yml", ".json"):
         file = table_of_points(file, id_column, health)
-    names = NAME.also(f"{id_column} id", f"{id_column} name", f"{id_column}s", "id", "name", "anchor")
+    names = NAME.also(f"{id_column} id", f"{id_column} name", f"{id_column}s", "id", "name", "anchor", "label")
     required, optional = {id_column: names, "x": LENGTH, "y": LENGTH}, {"z": LENGTH.also("height"), **extra}
     # A survey adds the sigmas.
     read = partial(read_table, required=required, optional=optional, ignored="sigma.*", health=health, strict=True)

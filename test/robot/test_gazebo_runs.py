@@ -219,6 +219,18 @@ def test_a_pursuit_over_dds(tracking, tmp_path, bridged):
     assert truth[0].time == pytest.approx(0.1)
 
 
+def test_time_waits_for_a_node_in_another_process(probe):
+    with Launch(load_scenario("pioneer", {"backend": "gazebo", "processes": True, "time_scale": 5})) as launch:
+        truth = probe.listen("/robot/truth", Odometry)
+        probe.spin_until(lambda: truth and truth[-1].time > 5)
+        launch.processes["/robot/guard"].send_signal(signal.SIGSTOP)
+        stopped_at, deadline = truth[-1].time, time.monotonic() + 1.5
+        probe.spin_until(lambda: time.monotonic() > deadline)
+        assert truth[-1].time < stopped_at + 0.5
+        launch.processes["/robot/guard"].send_signal(signal.SIGCONT)
+        probe.spin_until(lambda: truth[-1].time > stopped_at + 2)
+
+
 @needs_bridge
 def test_behind_the_bridge_the_limits_and_bumpers_work_and_time_waits_for_gazebo(probe):
     scenario = load_scenario("pioneer", {"backend": "gazebo", "gazebo_bridge": True, "arena": "-1,-1,1,1"})

@@ -10,6 +10,7 @@ from rosgraph_msgs.msg import Clock
 from tracking_nodes.core.component import DIAGNOSTICS_TOPIC, Component
 from tracking_nodes.core.message_fields import fill_stamp
 from tracking_nodes.core.timetable import Timetable
+from tracking_nodes.ros.progress import Progress
 from tracking_nodes.ros.utilities import node_of
 from tracking_nodes.ros.world_stepper import WorldStepper
 
@@ -30,12 +31,13 @@ class SimulatedClock:
         world = getattr(component, "paused_world", None)
         self._world = world and WorldStepper(node, world, component.health)
         self._is_world_asked = False
+        self._others = Progress(node) if getattr(component.settings, "wait_for_processes", False) else None
 
     def delay(self, slowest: bool = False) -> float:
         """Wall seconds until the next step is due; with `slowest`, at no more than real time."""
         if math.isinf(self._next_step):
             self._start_when_ready()
-        elif self._is_world_asked and not self._world_has_arrived():
+        elif self._is_held():
             return math.inf
         interval = self._timetable.next_time - self._component.now
         held_back = max(0.0, interval - interval / self._component.settings.time_scale) if slowest else 0.0
@@ -55,6 +57,11 @@ class SimulatedClock:
         interval = (self._timetable.next_time - now) / self._component.settings.time_scale
         # Lost time is not made up: a burst of steps would starve the other nodes.
         self._next_step = max(self._next_step + interval, time.monotonic() + interval / 2)
+
+    def _is_held(self) -> bool:
+        if self._is_world_asked:
+            return not self._world_has_arrived()
+        return self._others is not None and self._others.lag_behind(self._component.now)
 
     def _world_has_arrived(self) -> bool:
         return self._world is None or self._world.bring_to(self._timetable.next_time)

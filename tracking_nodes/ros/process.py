@@ -22,6 +22,7 @@ from tracking_nodes.ros.executor import Executor, WaitSetExecutor, make_executor
 from tracking_nodes.ros.exiting import exit_at_once, leave_dds_and_exit
 from tracking_nodes.ros.graph_shell import GraphShell
 from tracking_nodes.ros.local_topics import LocalTopics
+from tracking_nodes.ros.progress import ProgressReporter
 from tracking_nodes.ros.recorder_shell import RecorderShell
 from tracking_nodes.ros.shell import Shell
 
@@ -61,8 +62,12 @@ def run_nodes(nodes: Sequence[tuple[str, list[str]]], keep_running: Callable[[],
                 shells.append(make_shell(executable, local=local, cli_args=arguments))
                 executor.add_node(shells[-1])
         gc.freeze()  # a full collection would go through all that was imported, and hold up a command
+        reporter = _progress_reporter(shells)
         while not watchdog.signalled and keep_running() and not any(shell.component.wants_exit for shell in shells):
-            _spin_once(executor, shells)
+            if reporter is None:
+                _spin_once(executor, shells)
+            elif not executor.serve(0.0 if reporter.has_news else _LONGEST_WAIT_S):
+                reporter.report()
     except Exception as error:
         failure = error
     finally:
@@ -107,6 +112,12 @@ def _report(failure: Exception) -> int:
         return BAD_INPUT_CODE
     traceback.print_exception(failure)
     return 1
+
+
+def _progress_reporter(shells: list[Shell]) -> ProgressReporter | None:
+    """For a process that is on the simulated time of another."""
+    followers = [shell for shell in shells if shell.get_parameter("use_sim_time").value]
+    return ProgressReporter(followers[0]) if followers and not any(each.simulated_clock for each in shells) else None
 
 
 def _spin_once(executor: Executor, shells: list[Shell]) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from tracking_nodes.ros.nodes.recorder import Recorder
+from tracking_nodes.ros.progress import PROGRESS_SUFFIX
 from tracking_nodes.ros.shell import Shell, message_class
 from tracking_nodes.ros.utilities import steady_clock
 
@@ -34,7 +35,7 @@ class RecorderShell(Shell):
 
     def _discover(self) -> None:
         for topic, _ in self.get_topic_names_and_types():
-            if topic in self._seen or not self.component.wants(topic):
+            if topic in self._seen or topic.endswith(PROGRESS_SUFFIX) or not self.component.wants(topic):
                 continue
             if not (publishers := self.get_publishers_info_by_topic(topic)):
                 continue

@@ -35,6 +35,7 @@ class SimulatorSettings(DriveSettings, LaserSettings, ImuSettings, CmdVelSetting
     sonar: bool = setting(False, "", "give each robot a Pioneer's 16 transducers")
     physics: str = setting("builtin", "", "what moves the robots; `backend` sets it", choices=tuple(_PHYSICS))
     gazebo_gui: bool = setting(False, "", "show Gazebo's window")
+    wait_for_processes: bool = setting(False, "", "time waits for nodes in other processes too; it does in Gazebo")
 
     def check(self) -> None:
         super().check()

@@ -63,7 +63,12 @@ class Gazebo(Backend):
 
     name = "gazebo"
     wheel_executables: ClassVar[tuple[str, ...]] = ("simulator",)
-    simulator_settings: ClassVar[dict[str, Any]] = {"physics": "gazebo", "imu": True} | dict.fromkeys(WHEEL_ERRORS, 0.0)
+    simulator_settings: ClassVar[dict[str, Any]] = {
+        "physics": "gazebo",
+        "imu": True,
+        "wait_for_processes": True,
+        **dict.fromkeys(WHEEL_ERRORS, 0.0),
+    }
 
     def prepare(
         self, options: BackendOptions, nodes: list[NodeSpec], robots: list[Robot], resources: ExitStack

@@ -295,9 +295,9 @@ def test_anchors_in_another_frame_of_the_robot_wait_for_their_mount(tmp_path):
 
 def test_each_node_names_the_other_for_the_wrong_frame():
     with pytest.raises(InputError, match="tag_tracker"):
-        PoseFilter.defaults.updated({"beacons_frame": "base_link"})
+        Bench(PoseFilter, beacons_frame="base_link")
     with pytest.raises(InputError, match="pose_filter"):
-        TagTracker.defaults.updated({"beacons_frame": "map"})
+        Bench(TagTracker, beacons_frame="map")
     with pytest.raises(InputError, match="1 to 8 anchors"):
         TagBelief(MOUNTED, BeaconMap({str(i): (i, i * i, 0) for i in range(9)}))
 

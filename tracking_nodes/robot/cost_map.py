@@ -18,6 +18,12 @@ _FAR_M = 2.0
 _TIGHT_COST, _BLOCKED_COST = 20.0, 1e4
 
 
+def load_solvers() -> None:
+    """SciPy takes a second to import, which a robot can spare before it sets off but not at its first obstacle."""
+    import scipy.ndimage
+    import scipy.sparse.csgraph  # noqa: F401
+
+
 class CostMap:
     """Cells are numbered along y first. No cell is closed, so there is a way out of any."""
 

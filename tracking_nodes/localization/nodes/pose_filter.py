@@ -51,14 +51,6 @@ class PoseFilterSettings(TeamSettings, FrameSettings, FilterSettings):
     )
     publish_odometry: bool = setting(False, "", "also publish the estimate as `nav_msgs/Odometry`")
 
-    def check(self) -> None:
-        super().check()
-        if self.follows_tag:
-            raise InputError(
-                f"with beacons_frame:={self.beacons_frame} the tag is the target, which the node tag_tracker follows; "
-                "run that in place of pose_filter, as localization_only.launch.py and the scenario follow_tag do"
-            )
-
 
 class PoseFilter(Component[PoseFilterSettings]):
     """Estimates the robot's pose from beacons, with odometry and an IMU if it has them. It needs no initial pose."""
@@ -67,6 +59,11 @@ class PoseFilter(Component[PoseFilterSettings]):
 
     def __init__(self, settings: PoseFilterSettings, name: str = "", namespace: str = "") -> None:
         super().__init__(settings, name, namespace)
+        if settings.follows_tag:
+            raise InputError(
+                f"with beacons_frame:={settings.beacons_frame} the tag is the target, which tag_tracker follows; run "
+                "that node in place of pose_filter, as localization_only.launch.py and the scenario follow_tag do"
+            )
         self._intake = Intake(settings, BeaconMap({}), self.health)
         self._map_frame = MapFrame(settings.map_frame, self.health)
         by_fix, optional = settings.mode == "fix", partial(self.input, expected=False)

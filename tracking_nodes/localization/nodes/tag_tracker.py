@@ -18,7 +18,7 @@ from tracking_nodes.localization.events import events_of
 from tracking_nodes.localization.files.beacon_maps import beacon_map_of, read_places
 from tracking_nodes.localization.intake import Intake
 from tracking_nodes.localization.log import FILTER_SETUP
-from tracking_nodes.localization.settings import FilterSettings, RangingSettings
+from tracking_nodes.localization.settings import FilterSettings, RangingSettings, is_on_robot
 
 _OWN_COVARIANCE = np.diag([0.01, 0.01, 0.01]) ** 2
 """The frame is that of the odometry, so the robot's pose in it is as good as known."""
@@ -49,8 +49,7 @@ class TagTrackerSettings(FrameSettings, RangingSettings):
     def check(self) -> None:
         if len(self.start_pose) not in (0, 3):
             raise InputError(f"start_pose has {len(self.start_pose)} numbers; give x, y and yaw, such as [0, 0, 0]")
-        if not self.of_filter().follows_tag:
-            raise InputError(f"beacons_frame is {self.beacons_frame!r}; for beacons in the room run pose_filter")
+        self.of_filter()
 
     def of_filter(self) -> FilterSettings:
         return _USUAL.updated({name: getattr(self, name) for name in declarations(self).keys() & declarations(_USUAL)})
@@ -63,6 +62,8 @@ class TagTracker(Component[TagTrackerSettings]):
 
     def __init__(self, settings: TagTrackerSettings, name: str = "", namespace: str = "") -> None:
         super().__init__(settings, name, namespace)
+        if not is_on_robot(settings.beacons_frame):
+            raise InputError(f"beacons_frame is {settings.beacons_frame!r}; for beacons in the room run pose_filter")
         self.input("odom", Odometry, "of the robot that carries the anchors", self._on_odometry, expected=False)
         self.input("ranges", Ranges, "between the anchors and the tags", self._on_ranges)
         self._frames = FrameTree()

@@ -10,6 +10,7 @@ from tracking_nodes.core.geometry import Pose, compose, largest_sigma, wrap
 from tracking_nodes.core.obstacles import Point
 from tracking_nodes.core.records import PoseEstimate
 from tracking_nodes.files.occupancy_maps import KnownRoom
+from tracking_nodes.robot.cost_map import load_solvers
 from tracking_nodes.robot.detours import Detours
 from tracking_nodes.robot.messages import Scan, SonarRange
 from tracking_nodes.robot.sensed_obstacles import SensedObstacles
@@ -28,7 +29,7 @@ class SensingDetours(Detours):
         self._obstacles, self._tree = SensedObstacles(), FrameTree()
         self._waiting: deque[Scan | SonarRange] = deque(maxlen=_MOST_WAITING)
         self._last_pose: PoseEstimate | None = None
-        self._replanned = -math.inf
+        self._replanned, self._senses = -math.inf, False
         self._tree.listen(node, moving=False)
         node.input("scan", Scan, "obstacles to plan round", self._on_reading, expected=False)
         node.input("sonar", SonarRange, "obstacles to plan round", self._on_reading, expected=False)
@@ -48,6 +49,9 @@ class SensingDetours(Detours):
             self.set_sensed(self._obstacles.points)
 
     def _on_reading(self, reading: Scan | SonarRange) -> None:
+        if not self._senses:
+            self._senses = True
+            load_solvers()
         if self._obstacles.matters(reading):
             self._waiting.append(reading)
 

@@ -9,6 +9,7 @@ settings:
   duration: 60
   time_scale: 2
   route: [-1.5, -2.8, 3.5, -2.8, 3.5, 2.8, -3.5, 2.8, -3.5, -2.8]
+  acceleration_noise: 0.12  # a stroll
   law: classical
   speed: 0.7
   max_speed: 0.7

@@ -19,10 +19,10 @@ YAW_RATE, YAW_RATE_TIME_S = 0.8, 1.5
 
 # The ranges' errors, as shares of the stated variance.
 LEAST_WHITE = 0.2
-LEAST_SLOW = 0.05
+LEAST_SLOW = 0.4
 """Of what is not white: the least that each anchor's slow error is learned to be."""
-COMMON_SHARE = 0.3
-OFFSET_SHARE = 0.05
+COMMON_SHARE = 0.6
+OFFSET_SHARE = 0.02
 UNSEEN_SHARE = 0.03
 """The part of each anchor's error that looks like another bearing. It is only added to the published covariance."""
 SLOW_TIME_S = 1.0

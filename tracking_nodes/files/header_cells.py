@@ -18,11 +18,11 @@ _BRACKETED = re.compile(r"(.*?)[(\[{](.*)[)\]}]\W*")
 _FLATTENED = re.compile(r"_?(pose|twist|header|transform)_", re.IGNORECASE)
 _NO_POSITION = re.compile(r"vel|lin|ang|ori|rot|quat|acc|twist|cov|gyr|mag|force|sigma|std|err", re.IGNORECASE)
 _NO_READING = re.compile(r"sigma|std|err|cov|var(?![a-z])|variance|qual|status|count", re.IGNORECASE)
-_DERIVED = re.compile(r"smooth|filt|mean|avg|averag", re.IGNORECASE)
+_DERIVED = re.compile(r"smooth|filt|mean|avg|averag|(?<![a-z])est|pred", re.IGNORECASE)
 _HINTS = {
     "time": ("clock", "epoch", "elapsed", "datetime", "millis", "micros", "ts", "ms", "ns"),
     "beacon": ("mac", "address", "addr", "remote", "node", "device", "source", "station"),
-    "range": ("ranges", "distances", "d", "r"),
+    "range": ("ranges", "distances", "d", "r", "value"),
 }
 """Words that are too vague to be read by, but good enough to propose."""
 _FRACTIONS = [unit for unit, per_second in TIME.units.items() if per_second > 1]

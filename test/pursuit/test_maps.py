@@ -59,6 +59,7 @@ def test_the_guard_waits_for_a_map_on_its_topic_and_keeps_off_the_wall(tmp_path)
 
 def test_a_target_just_behind_a_wall_is_captured_only_after_the_way_round(tmp_path):
     values = {"map": write_map(tmp_path, LAB), "evader.speed": 0, "capture_distance": 1.6, "seed": shifted()}
+    values["cone"] = 1.2  # beside the wall, the usual one holds a single row of beacons
     score = scored(
         load_scenario("pursuit", values | {"pursuer.start": (-0.75, -2, 1.6), "evader.start": (0.75, -2, 0)})
     )

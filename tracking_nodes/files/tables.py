@@ -400,16 +400,20 @@ def read_points(
         raise InputError(f"{path}: {id_column} '{name}' has no z, but others do; give its height")
     positions: Positions = {}
     for name, x, y, z in zip(table[id_column].tolist(), table["x"], table["y"], np.nan_to_num(heights), strict=True):
-        if name in positions:
-            raise InputError(f"{path}: {id_column} {name!r} is listed twice; remove or rename one")
-        if name.casefold().rstrip(":") in ("total", "totals", "sum", "grand total", "subtotal"):
-            raise InputError(
-                f"{path}: the row {name!r} looks like a spreadsheet's sum; remove it, or rename the {id_column}"
-            )
+        check_new_name(name, positions, id_column, path)
         positions[name] = float(x), float(y), float(z)
     if not positions:
         raise InputError(f"{path} lists no {id_column}; add a row for each, as {id_column},x,y,z")
     return positions, table
+
+
+def check_new_name(name: str, positions: Positions, id_column: str, path: object) -> None:
+    if name in positions:
+        raise InputError(f"{path}: {id_column} {name!r} is listed twice; remove or rename one")
+    if name.casefold().rstrip(":") in ("total", "totals", "sum", "grand total", "subtotal"):
+        raise InputError(
+            f"{path}: the row {name!r} looks like a spreadsheet's sum; remove it, or rename the {id_column}"
+        )
 
 
 def write_positions(path: Path, id_column: str, positions: Positions, **extra: Iterable[Any]) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tracking_nodes.core.geometry import largest_sigma
+from tracking_nodes.core.rays import ranges_along
 from tracking_nodes.core.settings import Settings, setting
 from tracking_nodes.pursuit.laws import Engagement
 
@@ -24,8 +25,9 @@ class CaptureSettings(Settings):
 def is_capture(engagement: Engagement, capture_distance: float) -> bool:
     if engagement.range > capture_distance:
         return False
-    place, walls = np.array([engagement.x, engagement.y]), engagement.room.map
-    if walls and walls.walls_between(place, place + np.array([engagement.dx, engagement.dy])):
-        return False
+    if walls := engagement.room.map:  # by its edges, since loading the compiled ray tracer would hold up the node
+        x, y, reach = engagement.x, engagement.y, engagement.range
+        if ranges_along(walls.edges_near(x, y, reach), x, y, np.array([engagement.line_of_sight]))[0] < reach:
+            return False
     sigma = math.hypot(largest_sigma(engagement.target_covariance), largest_sigma(engagement.covariance))
     return sigma <= capture_distance / _CAPTURE_SIGMAS

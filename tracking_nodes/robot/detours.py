@@ -38,6 +38,8 @@ class Detours:
         self._costs: CostMap | None = None
         self._goal: Point | None = None
         self._covered = (math.inf, math.inf, -math.inf, -math.inf)
+        if room.map:  # the first ray takes seconds, which must not fall into a drive
+            room.map.cast(0.0, 0.0, np.zeros(1), 1.0)
 
     def set_sensed(self, points: Array) -> None:
         """(n, 2) points on obstacles that the room lacks."""

@@ -1,6 +1,7 @@
 """What `scan` and `sonar` show and the known room lacks, as points in the map frame, for planning round it."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -19,6 +20,11 @@ _KNOWN_WITHIN_M = 0.35
 _BODY_M = 0.6
 """Round the track of a robot or a person, with its error."""
 _SEEN_THROUGH_M = 0.15
+
+
+@lru_cache(maxsize=4096)
+def _is_known(room: Room, place: Point) -> bool:
+    return room.distance(*place, _KNOWN_WITHIN_M) < _KNOWN_WITHIN_M
 
 
 class SensedObstacles:
@@ -56,7 +62,7 @@ class SensedObstacles:
             cell, place = (int(echo.real), int(echo.imag)), (echo.real * CELL_M, echo.imag * CELL_M)
             if cell not in self._last_seen:
                 is_target = target and math.dist(place, target) < _BODY_M
-                if is_target or room.distance(*place, _KNOWN_WITHIN_M) < _KNOWN_WITHIN_M:
+                if is_target or _is_known(room, place):
                     continue
                 self.changed = True
             self._last_seen[cell] = reading.time

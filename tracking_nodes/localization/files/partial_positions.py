@@ -8,7 +8,7 @@ import numpy as np
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.health import Health
 from tracking_nodes.files.columns import LENGTH, NAME
-from tracking_nodes.files.tables import Positions, read_positions, read_table
+from tracking_nodes.files.tables import Positions, check_new_name, read_positions, read_table
 from tracking_nodes.files.text import TextFile
 
 _NAME = {"beacon": NAME.also("beacon id", "beacon name", "beacons", "id", "name", "anchor")}
@@ -32,6 +32,8 @@ def read_partial_positions(file: TextFile, health: Health) -> Positions:
             raise problem from None
     if half := [name for name, (x, y, _) in zip(names, blank, strict=True) if x != y]:
         raise InputError(f"{file.name}: beacon {half[0]!r} has only one of x and y; give both, or leave both blank")
-    if twice := [name for name in names if names.count(name) > 1]:
-        raise InputError(f"{file.name}: beacon {twice[0]!r} is listed twice; remove or rename one")
-    return dict(zip(names, map(tuple, places.tolist()), strict=True))
+    positions: Positions = {}
+    for name, (x, y, z) in zip(names, places.tolist(), strict=True):
+        check_new_name(name, positions, "beacon", file.name)
+        positions[name] = x, y, z
+    return positions

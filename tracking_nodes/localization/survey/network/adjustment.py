@@ -7,6 +7,7 @@ Costs are −2 ln of a density.
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.special import expit
@@ -23,6 +24,8 @@ _DETOUR_M = 0.5
 _WALL_SPREAD_M = 0.25
 """Of one range's excess about that of all walls."""
 _MOST_STEPS, _CONVERGED = 60, 0.01
+_VALLEY_M = 1.0
+"""The farthest that the cost is taken to stay quadratic."""
 _FEEBLE = 1e-4
 """The information (1/m²) that holds what nothing else does."""
 
@@ -61,6 +64,11 @@ class Solution:
     @property
     def delays(self) -> Array:
         return self.unknowns[self.places.size : WALL_EXCESS]
+
+    @cached_property
+    def marginal_cost(self) -> float:
+        """Of all layouts near this one, by Laplace's approximation: bending to fit a blocked link earns little."""
+        return self.cost + float(np.linalg.slogdet(self.information + np.eye(len(self.unknowns)) / _VALLEY_M**2)[1])
 
     def moved_to(self, places: Array) -> Array:
         return np.concatenate([places.ravel(), self.unknowns[places.size :]])

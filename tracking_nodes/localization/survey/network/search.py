@@ -15,6 +15,8 @@ _WIDENINGS = (30.0, 8.0, 2.5)
 """Of σ, in turn, so that the cost of a rough layout has one valley: graduated non-convexity."""
 _MOST_ROUNDS, _MOST_MOVES, _HOPELESS = 8, 40, 25.0
 _HOPS_PER_ANCHOR, _MOST_ANCHOR_HOPS, _DROPPED_SHARE = 5, 8000, 0.2
+_MARGIN_PER_ANCHOR = 0.2
+"""A larger network has more layouts, and the best of many fits too well by chance."""
 _SAME_COST = 0.2
 _APART_SIGMAS = 8.0
 _SILENCE_COST = 2.0
@@ -84,11 +86,15 @@ class Search:
 
     def scatter(self, best: Solution) -> Array:
         """The (n, 2, 2) mean square of the layouts near the best, by their likelihood, but for what `rivals` gives."""
-        offsets = {0: (best.cost, np.zeros(len(best.places), complex))}
-        for each in (each for each in self._found if each.cost < best.cost + 2 * RIVAL_MARGIN):
+        offsets = {0: (best.marginal_cost, np.zeros(len(best.places), complex))}
+        for each in (each for each in self._found if each.marginal_cost < best.marginal_cost + 2 * RIVAL_MARGIN):
             offset = self._offsets(each, best)
-            offset[abs(offset) > _APART_SIGMAS * self.fit.assumed.sigma] *= each.cost > best.cost + RIVAL_MARGIN
-            offsets.setdefault(round((each.cost - best.cost) / _SAME_COST), (each.cost, offset))
+            offset[abs(offset) > _APART_SIGMAS * self.fit.assumed.sigma] *= (
+                each.marginal_cost > best.marginal_cost + RIVAL_MARGIN
+            )
+            offsets.setdefault(
+                round((each.marginal_cost - best.marginal_cost) / _SAME_COST), (each.marginal_cost, offset)
+            )
         costs, planes = map(np.array, zip(*offsets.values(), strict=True))
         vectors = np.stack([planes.real, planes.imag], axis=-1)
         weights = np.exp((costs.min() - costs) / 2)
@@ -97,7 +103,8 @@ class Search:
     def rivals(self, best: Solution) -> list[Rival]:
         """By the ranges alone. Where a part is within another, only the smaller is given."""
         found: list[Rival] = []
-        near = (each for each in self._found if each.cost < best.cost + RIVAL_MARGIN)
+        margin = RIVAL_MARGIN + _MARGIN_PER_ANCHOR * len(best.places)
+        near = (each for each in self._found if each.marginal_cost < best.marginal_cost + margin)
         for shifts in sorted((self._shifts(each, best) for each in near), key=lambda each: np.count_nonzero(each)):
             if (part := shifts > 0).any() and not any((part == each.part).all() for each in found):
                 covered = np.any([each.part for each in found], axis=0) if found else np.zeros(len(part), bool)
@@ -105,7 +112,9 @@ class Search:
         return found
 
     def _distinct(self, best: Solution) -> list[Solution]:
-        near = sorted((each for each in self._found if each.cost < best.cost + _HOPELESS), key=self._merit)
+        near = sorted(
+            (each for each in self._found if each.marginal_cost < best.marginal_cost + _HOPELESS), key=self._merit
+        )
         return list({(self._shifts(each, best) > 0).tobytes(): each for each in reversed(near)}.values())[-_MOST_MOVES:]
 
     def _shifts(self, other: Solution, best: Solution) -> Array:
@@ -128,7 +137,7 @@ class Search:
         """The cost, and that of near anchors without a link, which tells a folded layout from an open one."""
         plane = complex_of(solution.places)
         distances = abs(plane - plane[:, None])[self._silent]
-        return solution.cost + _SILENCE_COST * float((1 - distances / (self._usual_reach or 1)).clip(0).sum())
+        return solution.marginal_cost + _SILENCE_COST * float((1 - distances / (self._usual_reach or 1)).clip(0).sum())
 
     def _settled(self, unknowns: Array, widenings: tuple[float, ...] = _WIDENINGS) -> Solution:
         for widening in widenings:

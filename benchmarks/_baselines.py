@@ -1,7 +1,6 @@
 """What a textbook filter makes of a log."""
 
 import math
-from pathlib import Path
 
 import numba
 import numpy as np
@@ -22,8 +21,8 @@ def baseline(log: Log) -> tuple[str, float]:
     """Its name and its RMSE."""
     if not team_in(log.path, log.settings):
         drive = read_drive(log.path, log.settings)
-        if "poses" in log.settings:
-            time, x, y = np.loadtxt(Path(log.settings["poses"]), delimiter=",", skiprows=1, usecols=(0, 1, 2)).T
+        if (vendor := log.path / "vendor.csv").exists():
+            time, x, y = np.loadtxt(vendor, delimiter=",", skiprows=1, usecols=(0, 1, 2)).T
             return "the vendor's fix", _rmse(drive, time, np.column_stack([x, y]))
         if not len(drive.log.odometry):
             first = run_filter(drive.events, drive.settings, drive.beacon_map).estimates[0]

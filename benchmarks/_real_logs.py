@@ -52,12 +52,10 @@ def uwb(folder: Path, archive: str = "uwb.tar.xz") -> list[Log]:
         name, settings = log.name, dict[str, Any](range_sigma=UWB_SIGMA)
         if name == "rcv2":  # its anchors stand in a line
             settings["initial_pose"] = [0.059, 0, 0]
-        elif (log / "vendor.csv").exists():  # it has no ranges, so the vendor's fixes join the odometry
-            settings["poses"] = str(log / "vendor.csv")
         elif not (log / "beacons.csv").exists():  # one of a team that has a single anchor
             name, start = f"{log.parent.name} {name}", np.loadtxt(log / "truth.csv", delimiter=",", skiprows=1)[0, 1:]
             settings |= {"initial_pose": start.tolist(), "initial_pose_sigma": [0.02, 0.01]}
-        if "poses" in settings or len((log / "ranges.csv").read_text().splitlines()) > 1:
+        if (log / "tdoa.csv").exists() or len((log / "ranges.csv").read_text().splitlines()) > 1:
             found.append(Log(name, log, settings))
     return found
 

@@ -42,3 +42,16 @@ def test_the_smoother_doubts_a_beacon_that_the_filter_found_wrong_on_the_map(sha
         )
         ratios.append(smoothed.rmse / online.rmse)
     assert_below(ratios, median=0.9, worst=1)
+
+
+def test_a_small_cluster_beats_least_squares_and_tdoa_its_vendor(shared_data, tmp_path):
+    to_beat = {"murp16": 0.396, "murp13_tag": 0.676, "prorok7": 0.133}
+    with tarfile.open(shared_data / "more_uwb.tar.xz") as logs:
+        logs.extractall(tmp_path, [each for each in logs if to_beat.keys() & each.name.split("/")], filter="data")
+    for name, rmse in to_beat.items():
+        drive = read_drive(next(tmp_path.rglob(name)), {"range_sigma": 0.1})
+        (events,) = ordered_runs(drive.events, drive.settings)
+        for method in (run_filter, smooth):
+            errors = errors_of(method(events, drive.settings, drive.beacon_map).estimates, drive.log.truth)
+            assert errors.rmse < 0.9 * rmse
+            assert_covers([errors.nees], inside=0.8, padding=3)

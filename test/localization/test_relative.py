@@ -27,10 +27,12 @@ from tracking_nodes.localization.nodes.pose_filter import PoseFilter
 from tracking_nodes.localization.nodes.tag_tracker import TagTracker
 from tracking_nodes.localization.relative.belief import TagBelief
 from tracking_nodes.localization.relative.mixture import Arc
+from tracking_nodes.localization.reports.drive import read_drive
 from tracking_nodes.localization.reports.replay import replay
 from tracking_nodes.localization.reports.scores import errors_of
 from tracking_nodes.localization.settings import FilterSettings
 from tracking_nodes.localization.smoothing.smoother import smooth
+from tracking_nodes.localization.tuning import measure, split
 from tracking_nodes.serial.terminal import PseudoTerminal
 
 TRIANGLE = {"a": (0.2, 0.0, 0.3), "b": (-0.1, 0.17, 0.3), "c": (-0.1, -0.17, 0.3)}
@@ -237,6 +239,23 @@ def test_a_jump_of_the_odometry_moves_nothing_and_one_of_the_tag_is_followed():
         for each in chase.messages[:200:2]
     ]
     assert chase.errors().distance[150:].max() < 1
+
+
+@pytest.mark.parametrize("anchors", [TRIANGLE, PAIR, {"a": (0.0, 0.0, 0.3)}], ids=["three", "two", "one"])
+def test_nonsense_leaves_the_estimates_sound_and_passes(anchors):
+    chase, random = Chase(0, anchors, seconds=20), generator()
+    for k in range(20, 160, 2):
+        wild = (replace(each, range=10 ** random.uniform(-6, 4.9)) for each in chase.messages[k].ranges)
+        chase.messages[k] = replace(chase.messages[k], ranges=tuple(wild))
+    estimates = run_filter(chase.events(), MOUNTED, chase.map).estimates
+    assert np.isfinite(estimates["pose"]).all() and (np.linalg.eigvalsh(estimates["covariance"][:, :2, :2]) > 0).all()
+    assert np.median(errors_of(estimates[-50:], chase.true).nees) < 6
+
+
+def test_tuning_runs_through_the_tracker(tmp_path):
+    (seen,), _ = split([read_drive(Chase(0, seconds=20).write(tmp_path), {"beacons_frame": "base_link"})])
+    surprises = [measure([seen], replace(MOUNTED, range_sigma=SIGMA * factor)).surprise for factor in (0.1, 1, 10)]
+    assert np.argmin(surprises) == 1
 
 
 def test_a_replay_finds_out_whose_the_odometry_is(tmp_path):

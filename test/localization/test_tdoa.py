@@ -27,11 +27,13 @@ from tracking_nodes.localization.intake import Intake
 from tracking_nodes.localization.log import TRUTH, structured
 from tracking_nodes.localization.nodes.pose_filter import PoseFilter
 from tracking_nodes.localization.nodes.range_adapter import RangeAdapter
+from tracking_nodes.localization.reports.drive import read_drive
 from tracking_nodes.localization.reports.replay import replay
 from tracking_nodes.localization.reports.scores import errors_of
 from tracking_nodes.localization.settings import FilterSettings
 from tracking_nodes.localization.smoothing.smoother import smooth
 from tracking_nodes.localization.tdoa.starts import Starts
+from tracking_nodes.localization.tuning import measure, spaced, split
 from tracking_nodes.runtime.builder import RunOptions
 from tracking_nodes.runtime.launcher import Launch
 from tracking_nodes.runtime.node_spec import NodeSpec
@@ -189,6 +191,12 @@ def write_folder(folder, header=("beacon", "reference", "difference"), scale=1.0
 def test_a_folder_replays(tmp_path):
     write_folder(tmp_path, ("anchor", "ref", "tdoa_mm"), 1000)
     assert replay(tmp_path, {"range_sigma": SIGMA}, True).summary["rmse_m"] < 0.05
+
+
+def test_tuning_prefers_the_true_noise(tmp_path):
+    seen = spaced(split([read_drive(write_folder(tmp_path), {})])[0])
+    surprises = [measure(seen, replace(SETTINGS, range_sigma=SIGMA * factor)).surprise for factor in (0.1, 1, 10)]
+    assert np.argmin(surprises) == 1
 
 
 @pytest.mark.parametrize("scale", [1000, 1 / 3e8])

@@ -157,6 +157,8 @@ class TagBelief:
         for first in range(0, len(ranges), MOST_LINKS):
             if self._measure(self._whole, ranges[first : first + MOST_LINKS], outcomes) > 0.5:
                 self.fitted_at = time
+        if not (len(arcs := self.arcs()) and math.isfinite(arcs["weight"][0] + arcs["covariance"][0].sum())):
+            self.time, self.restarts, self.memory["belief"]["count"] = -math.inf, self.restarts + 1, 0
 
     def write(self, arcs: Array, time: float, kind: int, out: Array) -> None:
         """Into one `Estimate`, which is in the anchors' frame."""

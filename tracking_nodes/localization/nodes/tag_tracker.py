@@ -68,7 +68,7 @@ class TagTracker(Component[TagTrackerSettings]):
         self.input("ranges", Ranges, "between the anchors and the tags", self._on_ranges)
         self._frames = FrameTree()
         self._frames.listen(self, moving=False)
-        self._target = self.output("target", Track, "the tag; without odometry, in `beacons_frame`")
+        self._target = self.output("target", Track, "the tag; without odometry and `start_pose`, in `beacons_frame`")
         self._target_pose = self.output(
             "target_pose", PoseEstimate, "the same, with the heading that several tags give"
         )
@@ -126,7 +126,8 @@ class TagTracker(Component[TagTrackerSettings]):
         self._pose(PoseEstimate(odometry.time, *own, _OWN_COVARIANCE.copy(), frame))
 
     def _on_ranges(self, message: Ranges) -> None:
-        if (rows := self._intake.ranges(message)) and len(estimates := self._tracker.feed(events_of(rows))):
+        rows = self._intake.ranges(message)
+        if rows and len(estimates := self._tracker.feed(events_of(rows))) and not self.settings.start_pose:
             frame = self.settings.beacons_frame
             self._publish(estimates, rows[0][0], (0.0, 0.0, 0.0), frame if "/" in frame else self.frame(frame))
 

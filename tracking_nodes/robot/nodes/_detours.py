@@ -29,6 +29,7 @@ class SensingDetours(Detours):
         self._obstacles, self._tree = SensedObstacles(), FrameTree()
         self._waiting: deque[Scan | SonarRange] = deque(maxlen=_MOST_WAITING)
         self._last_pose: PoseEstimate | None = None
+        self._node = node
         self._replanned, self._senses = -math.inf, False
         self._tree.listen(node, moving=False)
         node.input("scan", Scan, "obstacles to plan round", self._on_reading, expected=False)
@@ -51,7 +52,7 @@ class SensingDetours(Detours):
     def _on_reading(self, reading: Scan | SonarRange) -> None:
         if not self._senses:
             self._senses = True
-            load_solvers()
+            self._node.in_background(load_solvers, lambda _: None)
         if self._obstacles.matters(reading):
             self._waiting.append(reading)
 

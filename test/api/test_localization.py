@@ -85,7 +85,7 @@ def test_events_made_at_once_are_those_made_in_turn(tmp_path, seed):
         generator(seed),
     )
     log, arguments = drive.log, (drive.log, drive.settings, drive.beacon_map)
-    assert (events_at_once(*arguments) == events_in_turn(*arguments, Health())).all()
+    assert (events_at_once(*arguments, Health()) == events_in_turn(*arguments, Health())).all()
     rows, field, value = [
         (log.odometry, "v", np.nan),
         (log.odometry, "x", np.inf),
@@ -95,7 +95,7 @@ def test_events_made_at_once_are_those_made_in_turn(tmp_path, seed):
         (log.ranges, "time", 103.5),
     ][seed % 6]
     rows[field][random.random(len(rows)) < 0.3] = value
-    if (events := events_at_once(*arguments)) is not None:
+    if (events := events_at_once(*arguments, Health())) is not None:
         assert (events == events_in_turn(*arguments, health := Health())).all()
         assert not health.counts
         assert not health.warnings

@@ -10,16 +10,17 @@ import numpy as np
 from tracking_nodes.core.clocks import stamped
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
+from tracking_nodes.core.occupancy import OccupancyMap
 from tracking_nodes.core.records import Odometry, Ranges
 from tracking_nodes.core.tdoa import TDOA_TOPIC
 from tracking_nodes.localization import events as e
 from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.bulk_intake import events_at_once
-from tracking_nodes.localization.estimator import PoseEstimator
+from tracking_nodes.localization.calibration.monitor import MonitoredEstimator
 from tracking_nodes.localization.fixes import Fixer
 from tracking_nodes.localization.intake import Intake
 from tracking_nodes.localization.log import EXTERNAL_POSE, RangeLog
-from tracking_nodes.localization.settings import FilterSettings, FixSettings
+from tracking_nodes.localization.settings import CalibratedSettings, FilterSettings, FixSettings
 
 _LONGEST_PAUSE_S = 600.0
 
@@ -31,14 +32,22 @@ class FilterRun:
     estimates: Array
     ranges: Array
     outcomes: Array
-    estimator: PoseEstimator
+    estimator: MonitoredEstimator
 
 
 def run_filter(
-    events: Array, settings: FilterSettings, beacon_map: BeaconMap, health: Health | None = None
+    events: Array,
+    settings: FilterSettings,
+    beacon_map: BeaconMap,
+    health: Health | None = None,
+    walls: OccupancyMap | None = None,
+    reviews: bool = True,
 ) -> FilterRun:
-    """The ranges get the `range_sigma` of these settings."""
-    estimator, events = PoseEstimator(settings, beacon_map, health or Health()), events.copy()
+    """The ranges get the `range_sigma` of these settings. Without `reviews` the set-up is taken as it is given."""
+    estimator, events = MonitoredEstimator(settings, beacon_map, health or Health()), e.joined([events])
+    estimator.reviews &= reviews
+    if walls:
+        estimator.use_walls(walls)
     ranges = np.flatnonzero(e.is_range(events))
     events["serial"][ranges], events["sigma"][ranges] = np.arange(len(ranges)), settings.range_sigma
     outcomes = e.Outcome.zeros(len(ranges))
@@ -50,7 +59,7 @@ def run_filter(
 
 def log_events(log: RangeLog, settings: FilterSettings, beacon_map: BeaconMap, health: Health) -> Array:
     """The events in order of arrival, made as the node makes them."""
-    events = events_at_once(log, settings, beacon_map)
+    events = events_at_once(log, settings, beacon_map, health)
     return events_in_turn(log, settings, beacon_map, health) if events is None else events
 
 
@@ -79,7 +88,11 @@ def events_in_turn(log: RangeLog, settings: FilterSettings, beacon_map: BeaconMa
 
 def _through_fixes(intake: Intake) -> dict[str, Callable[[Any], list[e.Row]]]:
     """The ranges go to what a `cricket_fix` node with its default window would do."""
-    fixer = Fixer(FixSettings(range_sigma=intake.settings.range_sigma), intake.beacon_map, intake.health)
+    fixer = Fixer(
+        FixSettings(**{name: getattr(intake.settings, name) for name in vars(CalibratedSettings())}),
+        intake.beacon_map,
+        intake.health,
+    )
 
     def on_odometry(message: Odometry) -> list[e.Row]:
         if rows := intake.odometry(message):

@@ -9,19 +9,28 @@ import numpy as np
 
 from tracking_nodes.core.clocks import clock_tolerance, is_unstamped
 from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.health import Health
 from tracking_nodes.localization import events as e
 from tracking_nodes.localization.beacon_map import BeaconMap
+from tracking_nodes.localization.known_errors import KnownErrors
 from tracking_nodes.localization.log import RangeLog
 from tracking_nodes.localization.models.beacon_range import DISTANCE
+from tracking_nodes.localization.repeats import Repeats
 from tracking_nodes.localization.screening import is_sound, is_sound_range, sound_twists
 from tracking_nodes.localization.settings import FilterSettings
 
 
-def events_at_once(log: RangeLog, settings: FilterSettings, beacon_map: BeaconMap) -> Array | None:
-    """None if the log has other messages, or any that `Intake` would skip, count or put on another clock."""
+def events_at_once(log: RangeLog, settings: FilterSettings, beacon_map: BeaconMap, health: Health) -> Array | None:
+    """None if the log has other messages, or any that `Intake` would refuse, correct or put on another clock."""
     ranges, odometry = log.ranges, log.odometry
     others: tuple[Sized, ...] = log.imu, log.poses, log.initial_poses, log.tdoa, log.added
-    if settings.mode == "fix" or any(map(len, others)) or not len(ranges) or not _is_orderly(log, settings):
+    if (
+        settings.mode == "fix"
+        or KnownErrors(settings)
+        or any(map(len, others))
+        or not len(ranges)
+        or not _is_orderly(log, settings)
+    ):
         return None
     links: dict[tuple[str, str], int] = {}
     numbers = [links.setdefault(link, len(links)) for link in zip(ranges["beacon"], ranges["tag"], strict=True)]
@@ -48,7 +57,29 @@ def events_at_once(log: RangeLog, settings: FilterSettings, beacon_map: BeaconMa
     values[of_ranges, DISTANCE] = ranges["range"]
     twists = sound_twists(odometry["v"]), sound_twists(odometry["w"])
     values[of_odometry, :5] = np.column_stack([odometry["x"], odometry["y"], odometry["yaw"], *twists])
-    return events
+    stale = _stale(
+        log, [indices[number] for number in numbers], stamps[message], Repeats(settings.range_sigma, health), beacon_map
+    )
+    return (
+        np.delete(events.view(np.int64).reshape(len(events), -1), of_ranges[stale], 0).view(e.Event.dtype).ravel()
+        if stale
+        else events
+    )
+
+
+def _stale(
+    log: RangeLog, links: list[tuple[int, int]], times: Array, repeats: Repeats, beacon_map: BeaconMap
+) -> list[int]:
+    """The rows of the ranges that are only repeated."""
+    places, stale = [repeats.place, *log.odometry[["x", "y"]].tolist()], []
+    latest = np.searchsorted(log.odometry["order"], log.ranges["order"], side="right").tolist()
+    for row, (link, distance, time, at) in enumerate(
+        zip(links, log.ranges["range"].tolist(), times.tolist(), latest, strict=True)
+    ):
+        repeats.place = places[at]
+        if repeats.is_stale(link, distance, time, beacon_map):
+            stale.append(row)
+    return stale
 
 
 def _is_orderly(log: RangeLog, settings: FilterSettings) -> bool:

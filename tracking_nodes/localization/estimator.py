@@ -37,7 +37,7 @@ ODOMETRY_CALIBRATION = {
     "axle_y_m": s.AXLE_Y,
 }
 _GYRO_CALIBRATION = {"gyro_bias_rad_per_s": s.GYRO_BIAS, "gyro_scale": s.GYRO_SCALE}
-_NO_OUTCOMES, _NO_STEPS = Outcome.zeros(0), Step.zeros(0)
+NO_OUTCOMES, NO_STEPS = Outcome.zeros(0), Step.zeros(0)
 
 Calibration = dict[str, tuple[float, float]]
 """Values with their standard deviations."""
@@ -65,7 +65,7 @@ class PoseEstimator:
         self._words = self._memories.view(np.int64).reshape(len(self._memories), -1)
         self.memory = self._memories[0]
         # numba takes longer to find the type of so large a record than to filter a message.
-        arguments = self._filter, self._words, Event.zeros(0), Estimate.zeros(0), _NO_OUTCOMES, _NO_STEPS
+        arguments = self._filter, self._words, Event.zeros(0), Estimate.zeros(0), NO_OUTCOMES, NO_STEPS
         self._feed = bound_to_types(feed, *arguments)
         self._starts = Starts()
         self.tag_tracker = None
@@ -90,7 +90,7 @@ class PoseEstimator:
         self._counted: dict[str, int] = {}
         self._awaits_initial_pose = bool(self.settings.initial_pose)
 
-    def feed(self, events: Array, outcomes: Array = _NO_OUTCOMES, steps: Array = _NO_STEPS) -> Array:
+    def feed(self, events: Array, outcomes: Array = NO_OUTCOMES, steps: Array = NO_STEPS) -> Array:
         """The estimates that events in order of arrival bring. An outcome goes to the row of its event's serial."""
         if self.tag_tracker and not len(steps) and (self.settings.follows_tag or has_only_ranges(events)):
             return self.tag_tracker.feed(events, outcomes)
@@ -113,6 +113,12 @@ class PoseEstimator:
             self.report()
             self.health.count("restarts after time jumped back" if jumped else "restarts after an overflow")
             self._reset()
+
+    def continue_from(self, other: "PoseEstimator") -> None:
+        """Take over the state of one that has taken the same recent events. Its counts are not added again."""
+        self.report()
+        self._filter.view(np.uint8)[:] = other._filter.view(np.uint8)
+        self._counted = totals(self.memory, self._buffer, self.models)
 
     def calibration(self) -> Calibration:
         if self.tag_tracker:
@@ -147,5 +153,5 @@ class PoseEstimator:
             counted = self._counted.get(what, 0)
             self.health.count(what, max(total - counted, 0))
             self._counted[what] = max(total, counted)
-        diagnose(self.memory, self.config[0], self.settings, self.beacon_map, self.health)
+        diagnose(self.memory, self.config[0], self.settings, self.health)
         self.health.values |= {name: value for name, (value, _) in self.calibration().items()}

@@ -106,6 +106,11 @@ def events_of(rows: Iterable[Row]) -> Array:
     return np.fromiter(rows, Event.dtype)
 
 
+def joined(arrays: Sequence[Array]) -> Array:
+    """As `np.concatenate`, which takes far longer over arrays of records."""
+    return np.frombuffer(bytearray().join([each.tobytes() for each in arrays]), arrays[0].dtype)
+
+
 def is_range(events: Array) -> Array:
     return (events["kind"] == MEASUREMENT) & (events["model"] == RANGE)
 

@@ -10,6 +10,7 @@ from tracking_nodes.core.health import Health
 from tracking_nodes.core.records import UNKNOWN_VARIANCE, Odometry, PoseEstimate, Ranges
 from tracking_nodes.localization import multilateration as solver
 from tracking_nodes.localization.beacon_map import BeaconMap
+from tracking_nodes.localization.known_errors import KnownErrors
 from tracking_nodes.localization.models import priors
 from tracking_nodes.localization.models.beacon_range import LISTENER
 from tracking_nodes.localization.screening import is_sound, screen_ranges
@@ -36,7 +37,7 @@ class Fixer:
         self._poses: list[Pose] = []
         self._round: dict[tuple[int, int], tuple[float, float]] = {}
         self._last_used: dict[tuple[int, int], float] = {}
-        self._locate = solver.Locator()
+        self._locate, self._known = solver.Locator(), KnownErrors(settings)
 
     def add_odometry(self, odometry: Odometry) -> None:
         times, poses = self._times, self._poses
@@ -61,6 +62,7 @@ class Fixer:
             if self._last_used.get(link) == time:
                 self.health.count("repeated messages")
             else:
+                distance = self._known.corrected(distance, self.beacon_map.beacon_names[link[0]])
                 heard[link], self._last_used[link] = (time, distance), time
         if not is_sound(time):
             return None

@@ -13,9 +13,11 @@ from tracking_nodes.core.records import UNKNOWN_VARIANCE, Motion, Odometry, Pose
 from tracking_nodes.core.tdoa import RangeDifferences
 from tracking_nodes.localization import events as e
 from tracking_nodes.localization.beacon_map import BeaconMap
+from tracking_nodes.localization.known_errors import KnownErrors
 from tracking_nodes.localization.models.gyro import TurnIntegrator
 from tracking_nodes.localization.models.measurement import MOST_VALUES
 from tracking_nodes.localization.models.pose import components
+from tracking_nodes.localization.repeats import Repeats
 from tracking_nodes.localization.screening import FARTHEST, is_sound, screen_ranges, sound_twist, usable_covariance
 from tracking_nodes.localization.sensors import Reading, Sensor, added_sensors
 from tracking_nodes.localization.settings import FilterSettings
@@ -41,13 +43,14 @@ class Intake:
         self._odometry_stamps = (math.nan, math.nan)
         self._clocks: dict[int, ClockOffset] = {}
         self._pseudoranges = Pseudoranges(health)
+        self._repeats, self._known = Repeats(settings.range_sigma, health), KnownErrors(settings)
         self._turns = TurnIntegrator(settings.gyro_noise)
 
     def odometry(self, message: Odometry) -> list[e.Row]:
         if not is_sound(message.time, message.pose):
             self.health.count("invalid odometry")
             return []
-        self._odometry_stamps = (message.time, self._odometry_stamps[0])
+        self._odometry_stamps, self._repeats.place = (message.time, self._odometry_stamps[0]), (message.x, message.y)
         return [e.row(message.time, e.ODOMETRY, (*message.pose, sound_twist(message.v), sound_twist(message.w)))]
 
     def ranges(self, message: Ranges) -> list[e.Row]:
@@ -55,12 +58,17 @@ class Intake:
         if not heard or (time := self.on_odometry_clock(e.RANGE, message.time)) is None:
             return []
         sigma, places = self.settings.range_sigma, self.beacon_map
-        return [*(e.range_row(time, *link, distance, sigma, places) for link, distance in heard), e.row(time, e.TICK)]
+        fresh = [each for each in heard if not self._repeats.is_stale(*each, time, places)]
+        if self._known:
+            fresh = [(link, self._known.corrected(distance, places.beacon_names[link[0]])) for link, distance in fresh]
+        return [*(e.range_row(time, *link, distance, sigma, places) for link, distance in fresh), e.row(time, e.TICK)]
 
     def differences(self, message: RangeDifferences) -> list[e.Row]:
         heard = screen_differences(message, self.beacon_map, self.health)
         if not heard or (time := self.on_odometry_clock(e.RANGE, message.time)) is None:
             return []
+        names = self.beacon_map.beacon_names
+        heard = [(a, b, self._known.corrected(metres, names[a[0]], names[b[0]])) for a, b, metres in heard]
         return self._pseudoranges.rows(time, heard, self.settings.range_sigma, self.beacon_map)
 
     def sightings(self, message: Sightings) -> list[e.Row]:
@@ -98,7 +106,8 @@ class Intake:
         turn = self._turns.add(sample.time, rates, acceleration)
         if turn is None or (time := self.on_odometry_clock(e.GYRO, sample.time)) is None:
             return []
-        return [e.row(time, e.MEASUREMENT, turn[:1], e.GYRO, turn[1])]
+        gain = self.settings.known_gyro_gain
+        return [e.row(time, e.MEASUREMENT, (gain * turn[0],), e.GYRO, turn[1])] if gain else []
 
     def added(self, sensor: Sensor, record: Any) -> list[e.Row]:
         """A message of one of `sensors`."""

@@ -11,7 +11,7 @@ from tracking_nodes.localization.events import FIRST_ADDED
 from tracking_nodes.localization.filter.configuration import MOST_MODELS, Configuration
 from tracking_nodes.localization.models import priors
 from tracking_nodes.localization.models import state as s
-from tracking_nodes.localization.models.beacon_range import RANGE_SCALE
+from tracking_nodes.localization.models.beacon_range import RANGE_BIAS, RANGE_SCALE
 from tracking_nodes.localization.models.measurement import MeasurementModel
 from tracking_nodes.localization.settings import FilterSettings
 
@@ -98,4 +98,13 @@ def configure(settings: FilterSettings, beacon_map: BeaconMap, models: Sequence[
     for name in ("rewind_window", "odometry_timeout"):
         config[name] = getattr(settings, name)
     config["gates_from_start"], config["listeners"] = settings.mode != "range", len(beacon_map.tags)
+    config["prior_mean"][[s.DISTANCE_SCALE, s.TURN_SCALE, s.CURL]] = settings.known_odometry_errors
+    config["centre"] = beacon_map.tags[:, :2].mean(0)
     return whole
+
+
+def vouch_for(config: Array) -> None:
+    """Narrow the ranges' calibration, which would else take up blocked ranges and errors that follow the place."""
+    variances = config["prior_variance"][0]
+    variances[1, RANGE_SCALE], config["is_vouched_for"] = variances[0, RANGE_SCALE], True
+    variances[:, RANGE_BIAS] *= priors.VOUCHED_BIAS**2

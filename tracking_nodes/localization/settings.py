@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.naming_settings import NamingSettings
+from tracking_nodes.core.occupancy import MapSettings
 from tracking_nodes.core.settings import Settings, setting
 
 
@@ -19,12 +20,41 @@ class RangingSettings(Settings):
 
 
 @dataclass(frozen=True)
-class FixSettings(RangingSettings):
+class CalibratedSettings(RangingSettings):
+    calibration: str = setting(
+        "",
+        "",
+        "a folder from `tracking calibrate`: its map and tags replace others, and it gives the `known_…` settings",
+        path=True,
+    )
+    known_range_offsets: tuple[str, ...] = setting(
+        (), "m", "how much each beacon's ranges read long, as `BEACON=METRES`"
+    )
+    known_range_scale: float = setting(0.0, "", "the ranges' scale error; 0.07 reads 7% long", low=-0.99, high=1e4)
+
+    def offsets_by_beacon(self) -> dict[str, float]:
+        offsets = {}
+        for each in self.known_range_offsets:
+            name, _, metres = each.rpartition("=")
+            try:
+                offsets[name.strip()] = float(metres)
+            except ValueError:
+                name = ""
+            if not (name and abs(offsets[name.strip()]) < 1e6):
+                raise InputError(f"known_range_offsets has {each!r}; write each as BEACON=METRES, such as A1=0.32")
+        return offsets
+
+    def check(self) -> None:
+        self.offsets_by_beacon()
+
+
+@dataclass(frozen=True)
+class FixSettings(CalibratedSettings):
     fix_window: float = setting(3.0, "s", "age of the oldest range that may join a fix", low=0, high=60)
 
 
 @dataclass(frozen=True)
-class FilterSettings(RangingSettings):
+class FilterSettings(MapSettings, CalibratedSettings):
     mode: str = setting(
         "calibrating",
         "",
@@ -35,6 +65,16 @@ class FilterSettings(RangingSettings):
         "", "", "a robot's frame, such as `base_link`, if the beacons ride on it and the tag is its target; else `map`"
     )
     range_offset: float = setting(0.0, "m", "with `beacons_frame`: how much all ranges read long", low=-100, high=100)
+    known_gyro_gain: float = setting(
+        1.0, "", "a factor on the gyro: −1 if it is reversed, 0 to leave it out", low=-100, high=100
+    )
+    known_odometry_errors: tuple[float, ...] = setting(
+        (0.0, 0.0, 0.0),
+        "1, 1, rad/m",
+        "the errors of the odometry's distances and turns, and its curl, to start from",
+        low=-100,
+        high=100,
+    )
     bearing_sigma: float = setting(0.03, "rad", "standard deviation of a good bearing", low=1e-4, high=1)
     bearing_mount_sigma: float = setting(0.1, "rad", "prior error of the bearing sensor's direction", low=0, high=0.5)
     initial_pose: tuple[float, ...] = setting(
@@ -76,6 +116,9 @@ class FilterSettings(RangingSettings):
             raise InputError(f"mode:={self.mode} is for beacons in the room; leave out either that or beacons_frame")
         if self.range_offset and not self.follows_tag:
             raise InputError("range_offset needs beacons_frame; among beacons in the room the filter finds it itself")
+        self.offsets_by_beacon()
+        if len(self.known_odometry_errors) != 3:
+            raise InputError("known_odometry_errors takes three numbers, such as [0.01, -0.03, 0.002]")
         if len(self.initial_pose) not in (0, 3):
             raise InputError(f"initial_pose has {len(self.initial_pose)} numbers; give x, y and yaw, such as [0, 0, 0]")
         if len(self.initial_pose_sigma) != 2:

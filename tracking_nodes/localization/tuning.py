@@ -85,7 +85,7 @@ def spaced(pieces: list[Piece]) -> list[Piece]:
 def measure(pieces: list[Piece], settings: FilterSettings) -> Figures:
     outcomes, surprises, distances, nees = [], [], [], []
     for piece in pieces:
-        run = run_filter(piece.events, settings, piece.beacon_map)
+        run = run_filter(piece.events, settings, piece.beacon_map, reviews=False)
         own = run.outcomes[run.ranges["time"] >= piece.scored_from]
         # A range that found the filter without a pose might have been anything.
         heard = piece.events["values"][is_range(piece.events), DISTANCE]

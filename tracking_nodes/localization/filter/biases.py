@@ -32,10 +32,8 @@ class Slot(Struct):
     scatter: VarianceComponent
     """Of this bias alone."""
     blocked: float
-    heard: float
     residual: float
     """Of its last measurement, after the update, in stated standard deviations."""
-    rejected_share: float
     gradient_x: float
     """∂h/∂x at that time, over the stated standard deviation."""
     gradient_y: float
@@ -54,7 +52,7 @@ def find_slot(slots: Array, first: int, size: int, model: int, part: int, owner:
     state = size if size < len(slots) else oldest
     slot = slots[state]
     slot.model, slot.part, slot.owner, slot.heard_at = model, part, owner, -math.inf
-    slot.travelled = slot.heard = slot.blocked = slot.rejected_share = 0.0
+    slot.travelled = slot.blocked = 0.0
     slot.scatter.squares = slot.scatter.redundancy = slot.residual = slot.gradient_x = slot.gradient_y = 0.0
     return state
 

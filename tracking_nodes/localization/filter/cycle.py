@@ -17,6 +17,7 @@ from tracking_nodes.localization.events import (
 from tracking_nodes.localization.filter import relocalization, start
 from tracking_nodes.localization.filter.clock import begin_round, is_pseudo
 from tracking_nodes.localization.filter.configuration import Configuration
+from tracking_nodes.localization.filter.heading import forget_if_too_short
 from tracking_nodes.localization.filter.imm import MOST_MODES, blend, combine, marginal, mix
 from tracking_nodes.localization.filter.measurement_update import measure
 from tracking_nodes.localization.filter.memory import Memory, Scratch, Step
@@ -55,7 +56,9 @@ def _predict(memory: Memory, config: Configuration, scratch: Scratch) -> None:
     for k in range(MOST_MODES):
         if imm.probability[k] > 0:
             mode = imm.modes[k]
-            move(mode.mean[:], motion, config.modes[k], heading_is_known(mode.covariance), scratch.transition)
+            move(
+                mode.mean[:], motion, config.modes[k], heading_is_known(mode.mean, mode.covariance), scratch.transition
+            )
             predict(mode, imm.size, 0, scratch.transition, scratch.rows)
             for i in range(MOVING, config.modelled):
                 mode.covariance[i, i] += config.wander[i] * motion.seconds
@@ -91,7 +94,9 @@ def _interact(memory: Memory, config: Configuration, scratch: Scratch) -> None:
     )
     for k in range(MOST_MODES):
         mode = imm.modes[k]
-        if imm.probability[k] > 0 and heading_is_known(mode.covariance):
+        if imm.probability[k] > 0:
+            forget_if_too_short(mode, imm.size, config.centre[:])
+        if imm.probability[k] > 0 and heading_is_known(mode.mean, mode.covariance):
             model, jacobian = config.models[UNIT_HEADING], scratch.jacobian[: imm.size]
             residual = linearize_into(model, mode.mean[:], scratch.event.values[:], scratch.linearization, jacobian)
             variance = project(mode.covariance, imm.size, scratch.jacobian, scratch.cross) + UNIT_HEADING_SIGMA**2
@@ -246,6 +251,8 @@ def advance(
                 _take_rows_of_fix(memory, config, scratch)
             memory.gating = config.gates_from_start or event.kind != GIVEN_POSE
             memory.relocalizer.misfit = not memory.gating
+            if event.kind == GIVEN_POSE:
+                relocalization.doubt_given_pose(memory.relocalizer)
     memory.cursor = end + 1
     _use_odometry(memory, config, scratch, last.kind == ODOMETRY)
 

@@ -8,8 +8,16 @@ import math
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import inner
-from tracking_nodes.localization.models.state import COS, SIN
-from tracking_nodes.localization.solvers.kalman import Gaussian
+from tracking_nodes.localization.models.state import (
+    COS,
+    KNOWN_HEADING_VARIANCE,
+    SIN,
+    UNKNOWN_HEADING_VARIANCE,
+    USABLE_HEADING_SQUARE,
+    X,
+    Y,
+)
+from tracking_nodes.localization.solvers.kalman import Gaussian, decay
 
 _POINTS = 48
 _STEP_COS, _STEP_SIN = math.cos(math.tau / _POINTS), math.sin(math.tau / _POINTS)
@@ -84,3 +92,21 @@ def retract(belief: Gaussian, size: int, cos: float, sin: float) -> None:
         p[COS, j], p[SIN, j] = c * p[COS, j] - s * p[SIN, j], s * p[COS, j] + c * p[SIN, j]
     for i in range(size):
         p[i, COS], p[i, SIN] = c * p[i, COS] - s * p[i, SIN], s * p[i, COS] + c * p[i, SIN]
+
+
+@inner
+def forget_if_too_short(belief: Gaussian, size: int, centre: Array) -> None:
+    """Ranges that show no motion where odometry does leave a short, sure vector. It starts afresh; the tags stay."""
+    mean, p = belief.mean, belief.covariance
+    square = mean[COS] * mean[COS] + mean[SIN] * mean[SIN]
+    if square > USABLE_HEADING_SQUARE or p[COS, COS] + p[SIN, SIN] > KNOWN_HEADING_VARIANCE:
+        return
+    for sign in (1.0, -1.0):  # p ← p ± R(ψ) centre, before and after
+        for axis, by_cos, by_sin in ((X, centre[0], -centre[1]), (Y, centre[1], centre[0])):
+            mean[axis] += sign * (by_cos * mean[COS] + by_sin * mean[SIN])
+            for j in range(size):
+                p[axis, j] += sign * (by_cos * p[COS, j] + by_sin * p[SIN, j])
+            for j in range(size):
+                p[j, axis] += sign * (by_cos * p[j, COS] + by_sin * p[j, SIN])
+        for state in range(COS, SIN + 1 if sign > 0 else COS):
+            decay(belief, size, state, 0.0, UNKNOWN_HEADING_VARIANCE)

@@ -4,7 +4,7 @@ import math
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.jit import inner
-from tracking_nodes.localization.events import Bias, Event, Outcome
+from tracking_nodes.localization.events import RANGE, Bias, Event, Outcome
 from tracking_nodes.localization.filter import noise_estimation as learned
 from tracking_nodes.localization.filter.biases import COMMON, OFFSET, SLOW, Slot, add_biases, age, find_slot
 from tracking_nodes.localization.filter.clock import CLOCK_OWNER, is_pseudo
@@ -22,7 +22,6 @@ from tracking_nodes.localization.solvers.kalman import decay, project, second_or
 
 _NEGLIGIBLE = 1e-4
 """A measurement that is an inlier with less probability is not worth the arithmetic."""
-_REJECTION_MEMORY = 100.0
 
 
 @inner
@@ -34,7 +33,7 @@ def _predict_bias(memory: Memory, config: Configuration, event: Event, part: int
     imm, owner = memory.imm, (event.group, event.source, 0)[part]
     out.state = find_slot(memory.slots, config.modelled, imm.size, event.model, part, owner)
     imm.size = max(imm.size, out.state + 1)
-    if part == SLOW:
+    if part == SLOW and not (config.is_vouched_for and event.model == RANGE):
         ratio = learned.source_ratio(memory.slots[out.state].scatter, ratio)
     seconds = memory.time - memory.slots[out.state].heard_at
     age(memory.slots[out.state], memory.time, memory.travelled, ratio * event.sigma**2, out)
@@ -100,7 +99,8 @@ def measure(memory: Memory, config: Configuration, event: Event, work: Scratch, 
     elif model.correlated and model.has_common_error:
         _predict_bias(memory, config, event, COMMON, learned.common_ratio(noise), common)
     if model.offset_ratio > 0:
-        _predict_bias(memory, config, event, OFFSET, learned.offset_ratio(noise, model.offset_ratio), offset)
+        vouched = config.is_vouched_for and event.model == RANGE
+        _predict_bias(memory, config, event, OFFSET, learned.offset_ratio(noise, model.offset_ratio, vouched), offset)
     usual = model.correlated * learned.slow_ratio(noise, memory.has_odometry)
     silence = _predict_bias(memory, config, event, SLOW, usual, slow)
     source: Slot = memory.slots[slow.state]
@@ -109,6 +109,8 @@ def measure(memory: Memory, config: Configuration, event: Event, work: Scratch, 
     # A measurement that mostly repeats the last has that much less say among the modes too.
     novelty = white / (white + repeated)
     blocked = learned.blocked_prior(noise, source.blocked, model.outlier_rate)
+    if event.model == RANGE:
+        blocked = max(blocked, config.walled[event.group])
 
     mean = mean_square = evidence = inlier = still_blocked = 0.0
     for k in range(MOST_MODES):
@@ -129,7 +131,7 @@ def measure(memory: Memory, config: Configuration, event: Event, work: Scratch, 
         belief = as_inlier / likelihood if memory.gating else 1.0
         variance += repeated  # only now, so that the test for outliers stays sharp
         if belief > _NEGLIGIBLE:
-            cos, sin, known = mode.mean[COS], mode.mean[SIN], heading_is_known(p)
+            cos, sin, known = mode.mean[COS], mode.mean[SIN], heading_is_known(mode.mean, p)
             update(mode, imm.size, work.cross, innovation, variance, belief)
             if known and not config.modes[k].uses_odometry:
                 retract(mode, imm.size, cos, sin)
@@ -153,8 +155,6 @@ def measure(memory: Memory, config: Configuration, event: Event, work: Scratch, 
     noise.weighed += 1
     noise.rejected += out.inlier < 0.5
     source.blocked = still_blocked / evidence
-    source.heard += 1
-    source.rejected_share += (1 - out.inlier - source.rejected_share) / min(source.heard + 10, _REJECTION_MEMORY)
     source.gradient_x = (work.jacobian[X] - pseudo * memory.clock.gradient_x) / event.sigma
     source.gradient_y = (work.jacobian[Y] - pseudo * memory.clock.gradient_y) / event.sigma
     if model.correlated and silence > 0:

@@ -44,10 +44,10 @@ def lasting_ratio(noise: SensorNoise) -> float:
 
 
 @inner
-def offset_ratio(noise: SensorNoise, usual: float) -> float:
-    """`usual` is the model's prior σ."""
+def offset_ratio(noise: SensorNoise, usual: float, vouched: bool) -> float:
+    """`usual` is the model's prior σ, which stays if a fit has `vouched` for the set-up."""
     prior, most = usual * usual * lasting_ratio(noise), priors.MOST_OFFSET * min(white_ratio(noise), 1.0) ** 2
-    return max(min(_estimate(noise.offset, prior, priors.OFFSET_PRIOR_WEIGHT), most), prior)
+    return prior if vouched else max(min(_estimate(noise.offset, prior, priors.OFFSET_PRIOR_WEIGHT), most), prior)
 
 
 @inner

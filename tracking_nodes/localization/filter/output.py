@@ -41,7 +41,7 @@ FULL_DISTRUST = 0.15
 @inner
 def write_pose(mean: Array, covariance: Array, size: int, out: Estimate) -> None:
     """The yaw is that of h. While it is being found, its variance is a wrapped Gaussian's: −2 ln |E h|."""
-    known = heading_is_known(covariance)
+    known = heading_is_known(mean, covariance)
     if not known:
         condition_on(moments_on_circle(mean, covariance), mean, covariance, size)
     square = mean[COS] * mean[COS] + mean[SIN] * mean[SIN] + 1e-12
@@ -110,11 +110,9 @@ def write_estimate(memory: Memory, config: Configuration, combined: Gaussian, ou
     by_ranges = ranges.weighed * priors.ONE_SIDED_INFLATION * one_sided * lasting_share(ranges)
     by_bearings = bearings.weighed * priors.SIGHTINGS_INFLATION * lasting_share(bearings)
     out.inflation = (by_ranges + by_bearings) / (ranges.weighed + bearings.weighed + 1)
-    latency = 0.0 if memory.has_odometry else priors.LATENCY_SIGMA_S
     for i in (X, Y):
         for j in (X, Y):
             out.velocity_covariance[i, j] = combined.covariance[VX + i, VX + j]
-            out.unseen[i, j] += latency**2 * combined.mean[VX + i] * combined.mean[VX + j]
     write_pose(combined.mean[:], combined.covariance[:], MOVING, out)
     finder = memory.relocalizer
     disputed = _CANDIDATE_SHARE * (finder.contradicted_since < math.inf)

@@ -21,7 +21,7 @@ from tracking_nodes.localization.resection import resect
 from tracking_nodes.localization.solvers.fit import begin, free
 from tracking_nodes.localization.solvers.kalman import Gaussian
 
-_MISFIT_MEMORY, _RETRY_S = 8.0, 0.5
+_MISFIT_MEMORY, _RETRY_S, _QUICK_RETRY_S = 8.0, 0.5, 0.1
 _CONFIRMING_BEACONS = 5
 """The first fix waits for so many, or for one less if each is heard twice: no one outlier can make those."""
 
@@ -138,7 +138,7 @@ def find_first_fix(finder: Relocalizer, config: Configuration, belief: Gaussian,
 @inner
 def find_better_fix(finder: Relocalizer, config: Configuration, belief: Gaussian, search: Search) -> bool:
     """Whether the recent ranges give a fix that explains them better than the filter does."""
-    if search.time - finder.tried_at < _RETRY_S:
+    if search.time - finder.tried_at < (_RETRY_S if is_settled(finder) else _QUICK_RETRY_S):
         return False
     finder.tried_at = search.time
     # Ranges from before the trouble mislead if the robot was carried away, so they serve only if they all fit.
@@ -164,6 +164,14 @@ def find_by_sightings(finder: Relocalizer, config: Configuration, search: Search
     if found:
         take_fix(finder.candidate, search.fit)
     return found
+
+
+@inner
+def doubt_given_pose(finder: Relocalizer) -> None:
+    """It has yet to fit, and the first ranges after it may overrule it."""
+    finder.misfit, finder.tried_at = max(finder.misfit, priors.LOST), -math.inf
+    for i in range(MOST_HEARD):
+        finder.heard[i].time = -math.inf
 
 
 @inner

@@ -50,7 +50,7 @@ def reset_to_prior(belief: Gaussian, config: Configuration, has_odometry: bool, 
             belief.covariance[i, j] = 0.0
         belief.covariance[i, i] = config.prior_variance[int(has_odometry), i]
         if i < MOVING or not keep_calibration:
-            belief.mean[i] = 0.0
+            belief.mean[i] = config.prior_mean[i]
 
 
 @inner

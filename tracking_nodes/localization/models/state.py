@@ -29,13 +29,16 @@ UNKNOWN_HEADING_VARIANCE = 0.5
 """Of the cosine, and of the sine, of such an angle."""
 USABLE_HEADING_SQUARE = 0.25
 """A heading vector that is shorter than a half has no angle to speak of."""
-_KNOWN_HEADING_VARIANCE = 0.12
+KNOWN_HEADING_VARIANCE = 0.12
 """Up to this, in rad², the circle is near enough to its tangent."""
 
 
 @inner
-def heading_is_known(covariance: Array) -> bool:
-    return covariance[COS, COS] + covariance[SIN, SIN] < _KNOWN_HEADING_VARIANCE
+def heading_is_known(mean: Array, covariance: Array) -> bool:
+    """The vector must be clearly longer than a useless one too, which odometry that only creeps would leave."""
+    variance = covariance[COS, COS] + covariance[SIN, SIN]
+    least = math.sqrt(USABLE_HEADING_SQUARE) + 0.9 * math.sqrt(abs(variance))
+    return variance < KNOWN_HEADING_VARIANCE and mean[COS] * mean[COS] + mean[SIN] * mean[SIN] > least * least
 
 
 @inner

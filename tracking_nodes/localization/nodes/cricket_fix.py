@@ -7,6 +7,7 @@ from tracking_nodes.core.component import Component
 from tracking_nodes.core.frames import FrameSettings
 from tracking_nodes.core.records import Odometry, PoseEstimate, Ranges
 from tracking_nodes.localization.files.beacon_maps import beacon_map_of, read_places
+from tracking_nodes.localization.files.calibration_folder import with_calibration
 from tracking_nodes.localization.settings import FixSettings
 
 
@@ -29,9 +30,10 @@ class CricketFix(Component[CricketFixSettings]):
     def start(self) -> None:
         from tracking_nodes.localization.fixes import Fixer
 
-        beacon_map = beacon_map_of(*read_places(self.settings, self.health))
+        settings = with_calibration(self.settings)
+        beacon_map = beacon_map_of(*read_places(settings, self.health))
         with taking_turns("fix"):
-            self._fixer = Fixer(self.settings, beacon_map, self.health)
+            self._fixer = Fixer(settings, beacon_map, self.health)
 
     def _on_odometry(self, odometry: Odometry) -> None:
         self._fixer.add_odometry(odometry)

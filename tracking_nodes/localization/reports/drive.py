@@ -9,14 +9,17 @@ from typing import Any
 import numpy as np
 
 from tracking_nodes.core.geometry import Array
+from tracking_nodes.core.occupancy import OccupancyMap
 from tracking_nodes.core.settings import declarations
 from tracking_nodes.files.estimates import write_estimate_table
 from tracking_nodes.files.given_tables import GivenLog
+from tracking_nodes.files.occupancy_maps import map_of
 from tracking_nodes.files.tum import write_tum
 from tracking_nodes.files.unused import warn_unused
 from tracking_nodes.localization.batch import log_events
 from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.files.beacon_maps import beacon_map_of
+from tracking_nodes.localization.files.calibration_folder import with_calibration
 from tracking_nodes.localization.files.range_log import RangeLog, RangeLogSettings, read_range_log
 from tracking_nodes.localization.log import TRUTH
 from tracking_nodes.localization.relative.choice import likelier_frame
@@ -63,6 +66,7 @@ class Drive:
     settings: DriveSettings
     beacon_map: BeaconMap
     events: Array
+    walls: OccupancyMap | None = None
 
 
 def read_log(
@@ -72,9 +76,14 @@ def read_log(
     given = DriveSettings().updated(values)
     robot = given.robot.strip("/") or (path.resolve().name if isinstance(path, Path) else "")
     values = {**values, **given.values_of(robot, given.team() if in_team else ())}
-    given = given.updated(values)
+    given = with_calibration(given.updated(values), values)
+    values = {**given.changed(), **values} | {
+        name: getattr(given, name) for name in ("beacons", "tags") if given.calibration
+    }
     log = read_range_log(path, given, need_beacons, given.team() if in_team else (), added_sensors(given))
     recorded = {name: value for name, value in log.settings.items() if name in declarations(given)}
+    if given.calibration:  # it replaces the recorded one whole
+        recorded = {name: value for name, value in recorded.items() if not name.startswith("known_")}
     settings = given.updated({**recorded, **values})
     if settings.sensors != given.sensors:  # only the log has told which further topics to read
         return read_log(path, {**values, "sensors": settings.sensors}, need_beacons, in_team)
@@ -92,7 +101,7 @@ def read_drive(path: Path | GivenLog, values: Mapping[str, Any], in_team: bool =
     if settings.follows_tag and log.topics.get("truth") and not settings.truth_topic:
         log.health.warn("truth", "not scored; if a topic has the tag's place in beacons_frame, give it as truth_topic")
         log = replace(log, truth=log.truth[:0])
-    return Drive(log, settings, beacon_map, events)
+    return Drive(log, settings, beacon_map, events, map_of(settings))
 
 
 def report_calibration(report: Report, calibration: Mapping[str, tuple[float, float]]) -> None:

@@ -41,9 +41,6 @@ from tracking_nodes.reports.report import Report
 defaults = DriveSettings()
 FILES = ("estimate.tum", "estimate.csv")
 
-_OFTEN_REJECTED, _TIMES_THE_USUAL, _LEAST_RANGES = 0.25, 1.5, 10
-"""A beacon is named if this share of its ranges is rejected, that many times the share of all, and it has that many."""
-
 
 def replay(log: Path, values: dict[str, Any], smooth: bool) -> Report:
     team = team_in(log, values)
@@ -68,7 +65,7 @@ class Estimated:
 def estimate(log: Path | GivenLog, values: Mapping[str, Any], smooth: bool) -> Estimated:
     """All that `api.localize` does at once. What only the summary needs belongs in `report_robot`."""
     drive = read_drive(log, values)
-    run = run_filter(drive.events, drive.settings, drive.beacon_map, drive.log.health)
+    run = run_filter(drive.events, drive.settings, drive.beacon_map, drive.log.health, drive.walls)
     online = _rows_to_keep(drive, run)
     estimates, calibration = _smoothed(drive, online) if smooth else (online, run.estimator.calibration())
     return Estimated(drive, run, online, estimates, calibration)
@@ -113,7 +110,10 @@ def report_robot(found: Estimated) -> Report:
 def _rows_to_keep(drive: Drive, run: FilterRun) -> Array:
     """One estimate for each odometry sample; for each range message if there is no odometry."""
     if not len(run.estimates):
-        raise InputError(f"{drive.log.name} gives no fix: {why_no_fix(drive.log, drive.settings)}")
+        found = [each.text for each in drive.log.health.findings.values() if each.cause == "range_unit"]
+        raise InputError(
+            f"{drive.log.name} gives no fix: {found[0] if found else why_no_fix(drive.log, drive.settings)}"
+        )
     by_odometry = run.estimates["kind"] == ODOMETRY
     if not by_odometry.any():
         drive.log.health.warn("no odometry", "the log has no odometry; a constant-velocity model stands in")
@@ -126,7 +126,10 @@ def _smoothed(drive: Drive, online: Array) -> tuple[Array, dict[str, tuple[float
     """Estimates of the same kind as the online ones, and the calibration of the longest part of the log."""
     from tracking_nodes.localization.smoothing.smoother import smooth
 
-    parts = [smooth(events, drive.settings, drive.beacon_map) for events in ordered_runs(drive.events, drive.settings)]
+    parts = [
+        smooth(events, drive.settings, drive.beacon_map, drive.walls)
+        for events in ordered_runs(drive.events, drive.settings)
+    ]
     parts = [part for part in parts if len(part.estimates)]
     if not parts:
         raise InputError(f"{drive.log.name} is too short to smooth; leave out --smooth")
@@ -154,10 +157,7 @@ def _report_ranges(report: Report, drive: Drive, run: FilterRun, start: float) -
     )
     report.table("Beacons", header, [(name, *each.values()) for name, each in figures.items()])
 
-    if advice := range_sigma_advice(run):
+    if not any(each.cause != "unknown" for each in run.estimator.review.findings) and (
+        advice := range_sigma_advice(run)
+    ):
         report.warnings.append(advice)
-    limit = max(_OFTEN_REJECTED, _TIMES_THE_USUAL * rejected)
-    for name, each in figures.items():
-        if each["ranges"] >= _LEAST_RANGES and each["rejected"] > limit:
-            message = f"{each['rejected']:.0%} of the ranges to beacon {name!r} are rejected; is it blocked, or moved?"
-            drive.log.health.warn(f"beacon {name}", message)

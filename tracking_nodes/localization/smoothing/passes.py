@@ -114,7 +114,7 @@ def _linearize(config: Configuration, factor: Factor, node: Node, work: Workspac
     model = config.models[factor.model]
     factor.residual = linearize_into(model, node.state[:], factor.values[:], work.linearization, jacobian)
     for i in range(3 if factor.target else 0):
-        jacobian[factor.target + i] = work.linearization.target[i] * factor.target_slopes[i]
+        jacobian[factor.target + i] += work.linearization.target[i] * factor.target_slopes[i]
 
 
 @inner
@@ -134,6 +134,7 @@ def _weigh(config: Configuration, belief: Belief, factor: Factor, node: Node, wo
         whole = variance + outcome.white_variance
         outcome.inlier = inlier_probability(model, outcome.innovation, whole, factor.sigma, model.outlier_rate)
     outcome.variance = variance + _effective_variance(outcome)
+    outcome.log_likelihood = -(outcome.innovation**2 / outcome.variance + math.log(math.tau * outcome.variance)) / 2
     update(belief, size, room[1], outcome.innovation, outcome.variance, 1.0)
     if model.resets >= 0:
         decay(belief, size, model.resets, 0.0, 0.0)

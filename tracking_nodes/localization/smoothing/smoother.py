@@ -10,7 +10,9 @@ import numpy as np
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
+from tracking_nodes.core.occupancy import OccupancyMap
 from tracking_nodes.localization.beacon_map import BeaconMap
+from tracking_nodes.localization.calibration.whole_log import mended
 from tracking_nodes.localization.estimator import Calibration, PoseEstimator
 from tracking_nodes.localization.events import GIVEN_POSE, MEASUREMENT, Outcome, is_range, spaced_ranges
 from tracking_nodes.localization.filter.memory import Step
@@ -31,20 +33,23 @@ class Smoothed:
     calibration: Calibration
 
 
-def smooth(events: Array, settings: FilterSettings, beacon_map: BeaconMap) -> Smoothed:
+def smooth(
+    events: Array, settings: FilterSettings, beacon_map: BeaconMap, walls: OccupancyMap | None = None
+) -> Smoothed:
     """Of events in order of time. A given pose begins a new stretch, which is smoothed by itself."""
     if follows_tag(events, settings, beacon_map):
         from tracking_nodes.localization.relative.smoother import smooth_tag
 
         return Smoothed(*smooth_tag(thinned(events), settings, beacon_map))
-    estimates, stretches = stretches_of(thinned(events), settings, beacon_map)
+    events, correction = mended(thinned(events), settings, beacon_map, walls)
+    estimates, stretches = stretches_of(events, settings, beacon_map)
     calibration, longest = {}, 0
     for stretch in stretches:
         stretch.solve()
         stretch.write(estimates)
         if len(stretch.times) > longest:
             calibration, longest = stretch.calibration(), len(stretch.times)
-    return Smoothed(estimates, calibration)
+    return Smoothed(correction.doubted(estimates), correction.added_to(calibration))
 
 
 def stretches_of(events: Array, settings: FilterSettings, beacon_map: BeaconMap) -> tuple[Array, Iterator[Stretch]]:

@@ -123,7 +123,7 @@ def move(team: Team, config: Configuration, slot: int, tape: Array) -> None:
     )
     unpack(team, slot)
     _unpack_pose_covariance(team, slot)
-    known = heading_is_known(team.gaussian.covariance)
+    known = heading_is_known(team.gaussian.mean, team.gaussian.covariance)
     wheel_odometry(team.state[:], member.trail.motion, noise, known, step)
     for i in range(POSE):
         member.centre[i] += step.mean[STATES[i]] - joint.mean[first + i]

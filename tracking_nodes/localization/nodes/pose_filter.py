@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -13,15 +14,18 @@ from tracking_nodes.core.component import Component
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.frames import FrameSettings, FrameTree, MapFrame
 from tracking_nodes.core.geometry import Array, largest_sigma
+from tracking_nodes.core.occupancy import OccupancyMap
 from tracking_nodes.core.records import UNKNOWN_VARIANCE, Motion, Odometry, PoseEstimate, Ranges, Text, Track, Transform
 from tracking_nodes.core.settings import setting
 from tracking_nodes.core.tdoa import TDOA_TOPIC, RangeDifferences
+from tracking_nodes.files.occupancy_maps import listen_for_map, map_of
 from tracking_nodes.files.setups import SETUP_DESCRIPTION, Setup
 from tracking_nodes.files.tables import Positions
 from tracking_nodes.localization import log
 from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.events import BEARING, EXTERNAL_POSE, FIX, RANGE, Row, events_of
 from tracking_nodes.localization.files.beacon_maps import beacon_map_of, read_places
+from tracking_nodes.localization.files.calibration_folder import with_calibration
 from tracking_nodes.localization.intake import Intake
 from tracking_nodes.localization.map_to_odom import MapToOdom
 from tracking_nodes.localization.messages import FilteredOdometry
@@ -58,6 +62,7 @@ class PoseFilter(Component[PoseFilterSettings]):
     defaults = PoseFilterSettings()
 
     def __init__(self, settings: PoseFilterSettings, name: str = "", namespace: str = "") -> None:
+        settings = with_calibration(settings)
         super().__init__(settings, name, namespace)
         if settings.follows_tag:
             raise InputError(
@@ -79,6 +84,7 @@ class PoseFilter(Component[PoseFilterSettings]):
         optional(log.EXTERNAL_POSE, PoseEstimate, "another localizer's poses", self._on_external_pose)
         for sensor in self._intake.sensors:
             self.input(sensor.topic, sensor.record_type, sensor.model.name, partial(self._on_added, sensor))
+        listen_for_map(self, self._on_walls)
         self._team = TeamLink(self) if settings.teammates else None
         self._frames = FrameTree()
         follows_tf = settings.publish_tf and settings.odom_from_tf
@@ -105,17 +111,28 @@ class PoseFilter(Component[PoseFilterSettings]):
 
     def start(self) -> None:
         self._beacons, tags = self.read_places()
+        self._walls = map_of(self.settings)
         with taking_turns("pose filter"):
             self._use_listeners(tags)
+            self._estimator.prepare()
 
     def _use_listeners(self, tags: Positions) -> None:
-        from tracking_nodes.localization.estimator import PoseEstimator
+        from tracking_nodes.localization.calibration.monitor import MonitoredEstimator
 
         self._tags, self._setup_is_due = tags, True
         self._intake.beacon_map = beacon_map_of(self._beacons, tags)
-        self._estimator = PoseEstimator(self.settings, self._intake.beacon_map, self.health)
+        self._estimator = MonitoredEstimator(self.settings, self._intake.beacon_map, self.health, self._in_background)
+        if self._walls:
+            self._estimator.use_walls(self._walls)
         if self._team:
             self._team.start(self._estimator, self._map_frame.name)
+
+    def _in_background(self, job: Callable[[], object]) -> None:
+        self.in_background(job, lambda _: None)
+
+    def _on_walls(self, walls: OccupancyMap) -> None:
+        self._walls = walls
+        self._estimator.use_walls(walls)
 
     def publish_health(self) -> None:
         if self._setup_is_due:

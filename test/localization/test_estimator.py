@@ -25,6 +25,12 @@ def errors_over(drives, **values):
     return [filter_drive(drive, **values)[1] for drive in drives]
 
 
+def blamed(run):
+    health = run.estimator.health
+    assert health.warnings.keys() == health.findings.keys()
+    return [(each.cause, each.subjects) for each in health.findings.values()]
+
+
 def worst_after(time, errors):
     return [each.distance[each.time > time].max() for each in errors]
 
@@ -128,7 +134,7 @@ def test_a_moved_beacon_is_named_and_does_no_harm():
     for drive in drives:
         drive.beacons[2, :2] += 0.3 * (drive.beacons[2, :2] - 4)
     runs, errors = zip(*map(filter_drive, drives), strict=True)
-    assert [list(run.estimator.health.warnings) for run in runs] == [["beacon b2"]] * len(runs)
+    assert [blamed(run) for run in runs] == [[("beacon_moved", ("b2",))]] * len(runs)
     assert_below((each.rmse for each in errors), median=0.045, worst=0.06)
 
 
@@ -147,9 +153,9 @@ def test_one_of_four_beacons_that_is_moved_during_the_drive_is_named():
         places = np.column_stack([np.interp(ranges[later, 0], truth[:, 0], truth[:, axis]) for axis in (1, 2)])
         ranges[later, 3] += np.hypot(*(places - beacon - (0, 1)).T) - np.hypot(*(places - beacon).T)
     runs, errors = zip(*map(filter_drive, drives), strict=True)
-    warnings = [list(run.estimator.health.warnings) for run in runs]
+    warnings = [{subjects for _, subjects in blamed(run)} for run in runs]
     # The three others can explain away some moves, but none of them may be blamed.
-    assert all(each in ([], ["beacon b0"]) for each in warnings)
+    assert all(each in (set(), {("b0",)}) for each in warnings)
     assert sum(map(bool, warnings)) > len(runs) / 2
     assert_below((each.rmse for each in errors), median=0.075, worst=0.12)
 

@@ -115,13 +115,12 @@ def test_bad_odometry_is_named_and_costs_no_more_than_having_none(fault):
         ratios.append(errors.rmse / filter_drive(replace(drive, odometry=odometry[:0]))[1].rmse)
     expected = {"no yaw": "odometry yaw", "two sources": "odometry sources"}.get(fault, "odometry fit")
     assert_below(ratios, median=1.3, worst=1.5)
-    assert all(each in ([], [expected]) for each in warnings)
-    # Mirrored odometry goes unnamed on about one drive in seven.
-    assert sum(map(bool, warnings)) >= (3 if fault == "mirrored" else len(warnings))
+    mirrored = ["set-up map_mirrored", "set-up odometry"]  # without a gyro, either explains it
+    assert warnings == [mirrored if fault == "mirrored" else [expected]] * len(warnings)
 
 
 def test_a_burst_of_wrong_ranges_after_a_silence_does_not_move_the_pose():
-    farthest, afterwards, warned = [], [], []
+    farthest, afterwards, counted = [], [], []
     for drive in make_drives(21, seconds=70, range_rate=5, together=True):
         ranges = drive.ranges[np.abs(drive.ranges[:, 0] - 145) > 10]
         burst = np.abs(ranges[:, 0] - 155.5) < 0.5
@@ -130,11 +129,11 @@ def test_a_burst_of_wrong_ranges_after_a_silence_does_not_move_the_pose():
         run, errors = filter_drive(replace(drive, ranges=ranges))
         farthest.append(errors.distance.max())
         afterwards.append(errors.distance[errors.time > 160].max())
-        warned.append("contradicted" in run.estimator.health.warnings)
+        counted.append(run.estimator.health.counts["times contradicted"] > 0 and not run.estimator.health.warnings)
     # On one drive in five the burst pulls the pose part of the way there, for a second or two.
     assert_below(farthest, median=0.4, worst=2.5)
     assert_below(afterwards, median=0.1, worst=0.4)
-    assert all(warned)
+    assert all(counted)
 
 
 @pytest.mark.parametrize("speed", [0, 0.4])

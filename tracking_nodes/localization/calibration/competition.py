@@ -17,7 +17,7 @@ from tracking_nodes.localization.models.state import COS, SIN
 from tracking_nodes.localization.multilateration import Locator, range_rows
 
 SOUND: Faults = frozenset()
-_SETTLED, _NEWEST = 60, 2
+_SETTLED, _NEWEST, _HYSTERESIS = 60, 2, 2.0
 _WORK_PER_PASS_S, _WORK_PER_RANGE_S = 2e-4, 8e-7
 _MOST_PASSES, _LEAST_PASSES = 12, 3
 _SUSPECTS, _ROUNDS, _MOST_SWAPPABLE = 3, 3, 10
@@ -39,8 +39,8 @@ class Explanation:
 class Competition:
     """`explanations` holds the best fit of each set of faults that was tried. `work` is their nominal CPU time."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.work = problem, 0.0
+    def __init__(self, problem: Problem, incumbent: Faults = SOUND) -> None:
+        self.problem, self.work, self._incumbent = problem, 0.0, incumbent
         self.explanations: dict[Faults, Explanation] = {}
 
     @property
@@ -123,6 +123,7 @@ class Competition:
             if fit.converged or (count >= _LEAST_PASSES - 1 + anneals * 2 and hopeless) or not math.isfinite(fit.cost):
                 break
         self.work += (count + 1) * _WORK_PER_PASS_S + count * _WORK_PER_RANGE_S * len(weights)
+        penalty -= _HYSTERESIS * (faults == self._incumbent)
         cost = fit.cost + penalty if math.isfinite(fit.cost) else math.inf
         if faults not in self.explanations or cost < self.explanations[faults].cost:
             self.explanations[faults] = Explanation(faults, fit, cost)

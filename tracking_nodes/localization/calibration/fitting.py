@@ -31,8 +31,8 @@ from tracking_nodes.localization.smoothing.passes import POSE_STATES, Belief, Fa
 
 FIRST_FREE = RANGE_BIAS + 1
 """The states of the beacons' offsets and places follow those of the range model."""
-_VAGUE_M = 30.0
-_STEP_CONVERGED, _COST_CONVERGED = 1.0, 0.5
+_VAGUE_M, _JUMP_RATIO = 30.0, 1.5
+_COST_CONVERGED = 0.5
 _NOISES = (("distance",), [SLIP_X, SLIP_Y]), (("turn", "veer"), [SPREAD_COS, SPREAD_SIN])
 
 
@@ -60,6 +60,10 @@ class Problem:
         self.has_odometry = frames["has_odometry"] & np.roll(frames["has_odometry"], 1)
         self.has_odometry[0] = frames["has_odometry"][0]
         self._nodes: dict[tuple[bool, ...], Array] = {}
+        # Where the path to start from jumps, the filter has found the robot elsewhere.
+        seen, driven = (np.hypot(*np.diff(each[:, :2], axis=0).T) for each in (path, frames["reckoned"]))
+        jumps = np.maximum(frames["unexplained"][1:], (seen - _JUMP_RATIO * driven - priors.KEYFRAME_M > 0) * seen)
+        self._unseen = jumps**2 + np.diff(frames["unseen"]).clip(0)
         self.has_tags = bool(beacon_map.tag_names)
         self.workspace = Workspace.zeros()
         self._factors = factors = Factor.zeros(len(means))
@@ -82,7 +86,9 @@ class Problem:
             turns = np.diff(frames["gyro"])
             motion["turn"] = np.where(np.isnan(turns), motion["turn"], turns)
         motion["seconds"] = np.diff(frames["time"]).clip(1e-3)
-        motion["unseen_distance"] = motion["unseen_turn"] = frames["unexplained"][1:] ** 2
+        motion["unseen_distance"] = motion["unseen_turn"] = self._unseen
+        changes = np.diff(frames["rates"], axis=0)
+        motion["speed_change"], motion["turn_rate_change"] = changes[:, 0], sign * changes[:, 1]
         modes = self.config["modes"][0]
         nodes["noise"] = modes[len(priors.WHEEL_LEVELS) + 2]
         wheels = True, settings.distance_noise / 2, settings.turn_noise, settings.heading_noise, 0, 0
@@ -141,7 +147,7 @@ class Fit:
         prior = np.zeros((2, first + self._free.sum() + 2 * self._free.any()))
         variances = prior[1]
         variances[:FIRST_FREE] = problem.config["prior_variance"][0, 0, :FIRST_FREE]
-        variances[[s.GYRO_TURN, s.GYRO_BIAS, s.GYRO_SCALE, s.LAG, s.DISTANCE_SCALE, s.DRIFT]] = 0
+        variances[[s.GYRO_TURN, s.GYRO_BIAS, s.GYRO_SCALE, s.DISTANCE_SCALE, s.DRIFT]] = 0
         variances[[s.X, s.Y]], variances[[s.COS, s.SIN]] = _VAGUE_M**2, s.UNKNOWN_HEADING_VARIANCE
         variances[s.Z] += priors.HEIGHT_SIGMA_M**2 * (self.nodes["noise"]["climb"][0] > 0)
         variances[[s.AXLE_X, s.AXLE_Y]] += hypothesis.mount_sigma**2
@@ -236,9 +242,18 @@ class Fit:
         tags = hypothesis.setup.tags - (hypothesis.mount_sigma > 0) * np.append(mean[[s.AXLE_X, s.AXLE_Y]], 0)
         return replace(hypothesis.setup, beacons=self.beacons, tags=tags, offsets=offsets, scale=scale)
 
+    def last_misfit(self) -> float:
+        """The median residual of the newest ranges if most are rejected, as after the robot was carried off; else 0."""
+        keyframes = self.problem.means["keyframe"]
+        newest = [keyframes == each for each in np.unique(keyframes)[-2:]]
+        return max(float(np.median(np.abs(self.residuals[own]))) * (self.weights[own].mean() < 0.45) for own in newest)
+
     def rejects(self, events: Array) -> Array:
-        """Which events are ranges of a link that was rejected at their keyframe."""
-        frames, means = self.problem.frames, self.problem.means[self.weights < 0.5]
+        """Which events are ranges of a link that was blocked at their keyframe, and is so at the next or was before."""
+        order, frames = self.problem.by_link, self.problem.frames
+        means, blocked = self.problem.means[order], (self.weights < 0.5)[order]
+        pairs = blocked[1:] & blocked[:-1] & (np.diff(means["source"]) == 0)
+        means = means[np.append(pairs, False) | np.append(False, pairs) | (blocked & (len(frames) == 1))]
         keyframes = frames["end"].searchsorted(events["time"]).clip(max=len(frames) - 1)
         rejected = np.isin(
             events["source"] * len(frames) + keyframes, means["source"] * len(frames) + means["keyframe"]

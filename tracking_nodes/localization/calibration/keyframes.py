@@ -11,14 +11,14 @@ from tracking_nodes.core.geometry import Array, rotated
 from tracking_nodes.core.jit import Struct, kernel, shaped
 from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.events import GYRO, MEASUREMENT, ODOMETRY, Event, is_pseudorange, is_range, joined
-from tracking_nodes.localization.filter.reckoning import Reckoner
+from tracking_nodes.localization.filter.reckoning import COLUMNS, Reckoner
 from tracking_nodes.localization.models import priors
 from tracking_nodes.localization.models.beacon_range import DISTANCE
 from tracking_nodes.localization.settings import FilterSettings
 
 _LONGEST_S, _LONGEST_WITHOUT_ODOMETRY_S = 10.0, 1.5
 """Only the last so many seconds of a stretch are averaged."""
-_SPIKE_SIGMAS = 3.0
+_SPIKE_SIGMAS, _RATE_S, _CONTEXT_S = 3.0, 0.2, 3.0
 
 
 class Keyframe(Struct):
@@ -29,6 +29,10 @@ class Keyframe(Struct):
     has_odometry: bool
     reckoned: Array = shaped(3)
     """The odometry's pose, with a yaw that does not wrap."""
+    unseen: float
+    """The variance of all motion so far that odometry has missed."""
+    rates: Array = shaped(2)
+    """The speed and the turn rate."""
     unexplained: float
     """Metres that the robot has moved since the keyframe before, by its ranges and not by its odometry."""
     gyro: float
@@ -91,7 +95,8 @@ class Keyframes:
         self.frames, self.ranges, self.closed = Keyframe.zeros(0), MeanRange.zeros(0), 0
         """`closed` counts all frames that ever were."""
         self._reckoner, self._open, self._jump = Reckoner(self._timeout), Event.zeros(0), 0.0
-        self._odometry, self._gyro = np.zeros((0, 5)), np.zeros((0, 2))
+        self._opened_at = -math.inf
+        self._odometry, self._gyro = np.zeros((0, COLUMNS)), np.zeros((0, 2))
 
     def add(self, events: Array) -> None:
         """In order of arrival."""
@@ -99,7 +104,8 @@ class Keyframes:
         ranges = joined([self._open, events[is_range(events) & ~is_pseudorange(events)]])
         ranges = ranges[np.argsort(ranges["time"], kind="stable")]
         kept = self.frames[:-1]
-        ranges = _without_spikes(ranges[ranges["time"] >= (kept["end"][-1] if len(kept) else -math.inf)], self._sigma)
+        whole = _without_spikes(_without_spikes(ranges, self._sigma), self._sigma)
+        ranges = whole[whole["time"] >= self._opened_at]
         if not len(ranges):
             return
         sources, links = np.unique(ranges["source"], return_inverse=True)
@@ -118,6 +124,9 @@ class Keyframes:
         self.ranges = joined([self.ranges[self.ranges["keyframe"] < len(kept)], means])
         self.closed += len(frames) - 1
         self._forget(ranges[stretches == stretches[-1]], links[stretches == stretches[-1]])
+        self._opened_at = self._open["time"][0]
+        context = (whole["time"] < self._opened_at) & (whole["time"] > self._opened_at - _CONTEXT_S)
+        self._open = joined([whole[context], self._open])
 
     def _reckon(self, events: Array) -> None:
         self._odometry = np.vstack([self._odometry, self._reckoner(events[events["kind"] == ODOMETRY])])
@@ -126,9 +135,9 @@ class Keyframes:
         self._gyro = np.vstack([self._gyro, np.column_stack([turns["time"], sums])])
 
     def _odometry_at(self, times: Array) -> Array:
-        """Rows of x, y, yaw and the progress."""
+        """The `Reckoner`'s rows, without their times."""
         if not len(self._odometry):
-            return np.zeros((len(times), 4))
+            return np.zeros((len(times), COLUMNS - 1))
         time, *columns = self._odometry.T
         return np.column_stack([np.interp(times, time, column) for column in columns])
 
@@ -152,7 +161,9 @@ class Keyframes:
         frames["time"] = frames["end"] + np.bincount(stretches, times - frames["end"][stretches]) / np.bincount(
             stretches
         )
-        frames["reckoned"], frames["gyro"] = self._odometry_at(frames["time"])[:, :3], math.nan
+        before, at, after = (self._odometry_at(frames["time"] + shift) for shift in (-_RATE_S / 2, 0, _RATE_S / 2))
+        frames["reckoned"], frames["unseen"], frames["gyro"] = at[:, :3], at[:, 4], math.nan
+        frames["rates"] = np.column_stack([rotated(after - before, -at[:, 2])[:, 0], (after - before)[:, 2]]) / _RATE_S
         if (turning := self._covers(self._gyro, frames["time"])).any():
             frames["gyro"][turning] = np.interp(frames["time"][turning], *self._gyro.T)
 

@@ -28,8 +28,10 @@ from tracking_nodes.localization.settings import FilterSettings
 _WINDOW = 150, 1200
 """The keyframes and the mean ranges that a review takes: some 60 m, for up to 50 ms of work."""
 _RERUN_EVENTS, _WORK_PER_EVENT_S = 5000, 15e-6
-_MOST_FAULTS, _COMPARED, _VOUCHING_SLACK = 2, 2, 1.3
+_MOST_FAULTS, _COMPARED, _VOUCHING_SLACK = 2, 2, 1.2
 _STILL_BLOCKED_S, _DETOUR_SIGMAS = 0.6, 10.0
+_LEAST_COUNT = 8
+"""Ranges at the first place. Among fewer, one outlier would pass for a fault."""
 _GROWTH = 1.15
 """Between two competitions the evidence grows by this factor. Meanwhile only the incumbent is fitted."""
 _LOST_M = 1e3
@@ -45,6 +47,8 @@ class Review:
     """To be added to the position's covariance."""
     corrects: bool = False
     keyframes: int = 0
+    is_news: bool = False
+    """Whether the next should follow soon."""
     work: float = 0.0
     """Its nominal CPU time, in seconds."""
     rerun: PoseEstimator | None = None
@@ -61,6 +65,7 @@ class Reviewer:
             Review(correction, corrects=not correction.is_none(beacon_map)),
         )
         self._started_with, self._vouched, self._tolerated = correction, False, priors.ASTRAY_SIGMAS
+        self._doubt = np.zeros((2, 2))
         self._events, self._is_whole, self._estimates = Event.zeros(0), True, Estimate.zeros(0)
         self._path, self._seen, self._competed, self._work = np.zeros((0, 3)), (0, 0.0), 0.0, 0.0
 
@@ -87,16 +92,25 @@ class Reviewer:
         problem = Problem(keyframes.frames, keyframes.ranges, self._config, self._settings, self._map, path, sight)
         if len(problem.heard) <= LEAST_RANGES:
             return self._last
-        competition, last = Competition(problem), self._last
+        competition, last = Competition(problem, self._last.faults), self._last
         competition.refit(last.faults)
         if competes := keyframes.closed >= self._competed or not competition.holds(last.faults):
             self._competed = min(_GROWTH * keyframes.closed, keyframes.closed + _WINDOW[0] / 4)
             competition.run(last.faults, _MOST_FAULTS)
         verdict = verdict_of(competition)
+        if misfit := verdict.best.fit.last_misfit():
+            self._competed, findings = 0.0, last.findings or findings_of(verdict, self._map)
+            self._last = replace(
+                last, findings=findings, doubt=verdict.doubt + misfit**2 * np.eye(2), keyframes=len(problem.frames)
+            )
+            return replace(self._last, work=competition.work, is_news=True)
         self._path, self._work = (
             np.column_stack([problem.frames["time"], verdict.best.fit.path[:, :2]]),
             competition.work,
         )
+        if not competes and np.trace(self._doubt) > np.trace(verdict.doubt) and not last.faults:
+            verdict = replace(verdict, doubt=self._doubt)  # the rivals were not heard this time
+        self._doubt = verdict.doubt
         correction, vouched = self._correction(verdict)
         doubt = verdict.doubt if verdict.doubt.any() else None
         findings = findings_of(verdict, self._map) if competes or not last.faults else last.findings
@@ -106,7 +120,9 @@ class Reviewer:
         rerun = self._rerun(verdict.best.fit, correction, vouched)
         if LOG:
             LOG(competition, verdict, rerun, self)
-        return replace(self._last, rerun=rerun, work=self._work)
+        return replace(
+            self._last, rerun=rerun, work=self._work, is_news=bool(rerun) or verdict.best.faults != last.faults
+        )
 
     def _remember(self, events: Array, estimates: Array) -> None:
         by_odometry = len(estimates) and (estimates["kind"] == ODOMETRY).all()
@@ -119,7 +135,7 @@ class Reviewer:
         """A new keyframe, or twice the ranges in the open one."""
         keyframes, (closed, count) = self._keyframes, self._seen
         now = keyframes.ranges["count"][keyframes.ranges["keyframe"] == len(keyframes.frames) - 1].sum()
-        if keyframes.closed > closed or now > 2 * count:
+        if keyframes.closed > closed or now > max(2 * count, _LEAST_COUNT):
             self._seen = keyframes.closed, now
         return self._seen != (closed, count)
 
@@ -142,13 +158,14 @@ class Reviewer:
         ):
             correction = self._last.correction
         slack = _VOUCHING_SLACK if self._vouched else 1.0
-        is_sure = np.trace(fit.setup_covariance()) < (slack * self._settings.range_sigma / 2) ** 2
-        return correction, bool(wheels and is_sure and h.SCALE not in kinds and fit.noise < slack * priors.CLEAN_NOISE)
+        is_sure = np.trace(verdict.doubt) < (slack * self._settings.range_sigma) ** 2
+        return correction, bool(wheels and is_sure and not kinds & {h.SCALE, h.OFFSETS} and fit.noise < slack)
 
     def _rerun(self, fit: Fit, correction: Correction, vouched: bool) -> PoseEstimator | None:
         changed = self._differs(self._started_with, correction, fit) or vouched != self._vouched
         astray = _distance(self._estimates, fit)
-        if not changed and astray < self._tolerated:
+        is_sure = fit.noise < priors.CLEAN_NOISE and np.trace(self._doubt) < self._settings.range_sigma**2
+        if not changed and (astray < self._tolerated or not is_sure):
             return None
         rerun = PoseEstimator(
             self._settings if self._is_whole else self._settings.updated({"initial_pose": ()}), self._map, Health()

@@ -17,6 +17,8 @@ from tracking_nodes.localization.multilateration import LEAST_RANGES
 from tracking_nodes.localization.settings import FilterSettings
 
 _MOST_FAULTS = 3
+_FIRST_FIX_KEYFRAMES = 4
+"""They keep all their ranges, or the first fix might come later."""
 MOST_KEYFRAMES, _MOST_MEANS = 4000, 40_000
 """Of a longer drive the last so many count."""
 
@@ -51,4 +53,7 @@ def mended(
     verdict = verdict_of(competition).cautious()
     correction, fit = verdict.for_a_filter(), verdict.best.fit
     is_reliable = fit.noise < priors.CLEAN_NOISE and fit.problem.has_odometry.any()
-    return correction.corrected(events[~fit.rejects(events)] if is_reliable else events), correction
+    blocked = (
+        is_reliable & fit.rejects(events) & (events["time"] > fit.problem.frames["end"][:_FIRST_FIX_KEYFRAMES].max())
+    )
+    return correction.corrected(events[~blocked]), correction

@@ -9,6 +9,7 @@ from tracking_nodes.core.jit import kernel
 from tracking_nodes.localization.filter.odometry import OdometryTracker, advance_pose, part_of, take_odometry
 from tracking_nodes.localization.models.motion import Motion
 
+COLUMNS = 6
 _METRES_PER_RADIAN = 0.5
 """What a turn moves the end of a small robot."""
 
@@ -29,15 +30,19 @@ def _reckon(trackers: Array, steps: Array, events: Array, timeout: float, rows: 
             rows[count, 4] = (
                 rows[count - 1, 4] + math.hypot(step.forward, step.left) + _METRES_PER_RADIAN * abs(step.turn)
             )
+            rows[count, 5] = rows[count - 1, 5] + step.unseen_distance + step.unseen_turn
             count += 1
     return count
 
 
 class Reckoner:
-    """Odometry's events become rows of time, x, y, yaw and the progress in metres. Late ones are left out."""
+    """Odometry's events become rows of time, x, y, yaw, the progress in metres, and the variance of all unseen motion.
+
+    Late ones are left out.
+    """
 
     def __init__(self, timeout: float) -> None:
-        self._timeout, self._trackers, self._last = timeout, OdometryTracker.zeros(), np.zeros(5)
+        self._timeout, self._trackers, self._last = timeout, OdometryTracker.zeros(), np.zeros(COLUMNS)
         self._trackers["time"] = -math.inf
 
     def __call__(self, odometry: Array) -> Array:

@@ -4,7 +4,7 @@ extends: pursuit
 settings:
   map: ../room/room.yaml
   beacons: ../room/beacons.csv  # from `tracking place`
-  ranging: uwb
+  ranging: dwm1001  # simulated as `uwb`, unless the backend is hardware
   evasion: waypoints
   waypoints: [8.5, 1.5, 8.8, 6.8, 2.0, 6.5, 1.5, 1.5, 3.5, 2.0, 6.5, 2.0]
   capture_distance: 1.4  # the guards keep robots further apart with UWB than with Cricket

@@ -19,10 +19,9 @@ _SIGMAS, _HEADING_SIGMAS = 3.0, 2.0
 _DRIFT = 0.15
 """Of the distance driven: several times the error of wheels that grip."""
 _BETTER_SHARE = 0.8
-_CONFIRMING_M = 0.5
-"""Twice what shows a heading that is reversed."""
-_STEADY_S, _PROVEN_M = 15.0, 2.0
-"""A robot that cannot creep is believed again after a steady wait; a second time only once it has driven this far."""
+_CONFIRMING_M, _CONFIRMING_SHARE = 0.5, 0.4
+"""Over this way the pose must follow the odometry to within this share. A reversed heading is off by twice the way."""
+_STEADY_S = 15.0
 
 
 class _PastPose(NamedTuple):
@@ -40,10 +39,12 @@ class PoseCheck:
     def __init__(self, max_heading_sigma: float) -> None:
         self.doubt = ""
         """Names a disagreement until the pose has been confirmed."""
+        self.is_steady = False
+        """Whether a doubted pose has not strayed again for long, so that its position, if not its heading, is taken."""
         self._max_variance = max_heading_sigma**2
         self._past: deque[_PastPose] = deque(maxlen=_KEPT)
         self._reckoned = 0j
-        self._travel = self._disagreed_at = self._may_wait_from = self._disagreed_when = 0.0
+        self._travel = self._disagreed_at = 0.0
 
     def restart(self) -> None:
         """The odometry has a gap."""
@@ -51,8 +52,11 @@ class PoseCheck:
 
     def release(self) -> None:
         if self.doubt:
-            self.doubt = ""
+            self._believe()
             self.restart()
+
+    def _believe(self) -> None:
+        self.doubt, self.is_steady = "", False
 
     def compare(self, pose: PoseEstimate, reckoned: Pose, now: float) -> None:
         """Takes a pose whose position is certain, and the odometry's at that time."""
@@ -61,21 +65,27 @@ class PoseCheck:
         self._reckoned = here
         for past in self._past:
             step = here - past.reckoned
-            if (jump := abs(place - past.place - step * past.turn)) > _LEAST_JUMP_M:
+            jump = abs(place - past.place - step * past.turn)
+            if (
+                self.doubt
+                and past is self._past[0]
+                and abs(step) >= _CONFIRMING_M
+                and jump < _CONFIRMING_SHARE * abs(step)
+            ):
+                self._believe()
+            elif jump > _LEAST_JUMP_M:
                 drift = abs(step) * (_DRIFT + _HEADING_SIGMAS * past.heading_sigma)
                 if jump > max(_LEAST_JUMP_M, _SIGMAS * math.hypot(sigma, past.sigma)) + drift:
                     self.doubt = f"a pose that has strayed {jump:.1f} m from the odometry"
-                    self._disagreed_at, self._disagreed_when = self._travel, now
+                    self._disagreed_at, self.is_steady = now, False
                     self.restart()
                     break
         if 0 <= (variance := float(pose.covariance[2, 2])) <= self._max_variance:
             self._keep(
                 _PastPose(place, here, cmath.rect(1, pose.yaw - reckoned[2]), sigma, variance**0.5, self._travel)
             )
-        if self.doubt and self._travel - self._disagreed_at >= _CONFIRMING_M:
-            self.doubt = ""
-        elif self.doubt and abs(now - self._disagreed_when) >= _STEADY_S and self._travel >= self._may_wait_from:
-            self.doubt, self._may_wait_from = "", self._travel + _PROVEN_M
+        if self.doubt and abs(now - self._disagreed_at) >= _STEADY_S:
+            self.is_steady = True
 
     def _keep(self, new: _PastPose) -> None:
         """One for each stretch of the way, or a better one for the last."""

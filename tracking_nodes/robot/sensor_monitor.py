@@ -119,7 +119,10 @@ class SensorMonitor:
         now = self._guard.now
         if not self._rounds_needed:
             self.motion.on_located(pose.pose, now)
-        if self.motion.has_odometry and not self._inputs_fail():
+        # Without ranges the pose follows the odometry, which confirms nothing.
+        if self.pose_check.doubt and self._last_round is not None and now - self._last_round > 2 * _ROUND_S:
+            self.pose_check.restart()
+        elif self.motion.has_odometry and not self._inputs_fail():
             self.pose_check.compare(pose, self.motion.pose_at(now - age), now)
 
     def problem(self) -> str:
@@ -137,7 +140,7 @@ class SensorMonitor:
         """Whether its covariance may not cover its error."""
         if failing := self._inputs_fail():
             self.pose_check.restart()
-        return failing or bool(self.pose_check.doubt)
+        return failing or bool(self.pose_check.doubt and not self.pose_check.is_steady)
 
     def _inputs_fail(self) -> bool:
         odometry_failed = self.motion.is_blind or bool(self._beats["odom"].problem(self._guard.now))

@@ -13,6 +13,12 @@ _FREE_S = 1.0
 """Without a cause for this long, it has ended all the same."""
 _LONGEST_STEP_S = 1.0
 """More is taken for a step of the clock."""
+_REMEDIES = {
+    "too uncertain": "if ranges arrive, drive that robot a few metres by hand, so that its filter can find the cause",
+    "after creeping": "drive it by hand, or release it for another try",
+    "strayed": "see its filter's warnings, then drive it by hand or release it",
+    "does not show": "check its wheels and encoders, then release it",
+}
 
 
 class Standstill:
@@ -34,6 +40,7 @@ class Standstill:
         elif cause and self._seconds >= LASTING_S:
             because = cause.removeprefix("slowed ").removeprefix("to a halt ")
             text = f"stood for {self._seconds:.0f} s" + (f", held {because}" if because != cause else f": {cause}")
+            text += next((f"; {remedy}" for words, remedy in _REMEDIES.items() if words in cause), "")
             self._health.warn("standstill", text)
             if self._seconds > self._longest:
                 self._longest = self._seconds

@@ -32,8 +32,8 @@ _DOUBT_TOPIC = "pose_doubted"
 _NOT_REACHING = "slowed by commands that reach the base late, or not at all"
 _NO_COMMAND = "no fresh command"
 _LASTING_EXCESS_S = 2.0
-_DOUBTED_COVARIANCE = np.diag([0.15**2, 0.15**2, UNKNOWN_VARIANCE])
-"""Of a pose that has strayed: the robot may face any way, and be off by as much as goes unnoticed."""
+_STRAYED_SIGMA_M = 0.15
+"""Twice this goes unnoticed by the check of the pose. A robot whose pose has strayed may also face any way."""
 
 
 @dataclass(frozen=True)
@@ -208,7 +208,8 @@ class Guard(Component[GuardSettings]):
             doubt = f"a failing input: {failure}"
             pose = None if self._monitor.doubts_pose() else pose
         elif pose and (doubt := self._monitor.pose_check.doubt):
-            pose = replace(pose, covariance=pose.covariance + _DOUBTED_COVARIANCE)
+            variance = 0.0 if self._monitor.pose_check.is_steady else _STRAYED_SIGMA_M**2
+            pose = replace(pose, covariance=pose.covariance + np.diag([variance, variance, UNKNOWN_VARIANCE]))
         # A localizer that does not estimate the heading gets margins in every direction instead.
         elif pose and self.settings.max_heading_sigma**2 < pose.covariance[2, 2] < UNKNOWN_VARIANCE:
             doubt = "an uncertain heading"

@@ -23,6 +23,7 @@ from tracking_nodes.localization.reports.drive import (
     read_drive,
     report_calibration,
 )
+from tracking_nodes.localization.reports.misaligned_truth import check_truth
 from tracking_nodes.localization.reports.other_localizers import report_others
 from tracking_nodes.localization.reports.scores import (
     ONLINE,
@@ -91,6 +92,9 @@ def report_robot(found: Estimated) -> Report:
     }
     report.summary |= error_figures(errors) | online
     report.answer = error_sentence("The estimated path", report.summary)
+    if misaligned := check_truth(drive.log, estimates, drive.settings):
+        report.summary |= misaligned.figures
+        report.answer += misaligned.sentence
     report.scored = Scored(errors.time, errors.distance, errors.nees)
     report.summary["settings"], report.summary["topics"] = drive.settings.changed(), drive.log.topics
     plots.plot_path(report, estimates, drive.log.truth, drive.beacon_map)

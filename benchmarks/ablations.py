@@ -94,7 +94,9 @@ OF_THE_FILTER: dict[str, object] = {
     "CLEAN_REJECTED": 0.3,
     "MOVED_M": 0.3,
     "VOUCHED_BIAS": 1.0,
-    "WALL_BLOCKS": 0.0,
+    "WALL_BLOCKS": TINY,
+    "COST_TEMPERATURE": 1.0,
+    "EXPECTED_BLOCKED": 0.0,
 }
 OF_THE_SMOOTHER: dict[str, object] = {
     "VARIANCE_PRIOR_WEIGHT": NEVER,

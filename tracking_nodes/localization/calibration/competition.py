@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
+from operator import attrgetter
 
 import numpy as np
 
@@ -17,9 +18,10 @@ from tracking_nodes.localization.models.state import COS, SIN
 from tracking_nodes.localization.multilateration import Locator, range_rows
 
 SOUND: Faults = frozenset()
+_LEAST_WEIGHT = 1e-3
 _SETTLED, _NEWEST, _HYSTERESIS = 60, 2, 2.0
 _WORK_PER_PASS_S, _WORK_PER_RANGE_S = 2e-4, 8e-7
-_MOST_PASSES, _LEAST_PASSES = 12, 3
+_MOST_PASSES, _LEAST_PASSES, _QUANTILE_PASSES = 12, 2, 4
 _SUSPECTS, _ROUNDS, _MOST_SWAPPABLE = 3, 3, 10
 _EXCLUSIVE = (
     {h.COMMON_OFFSET, h.OFFSETS},
@@ -45,85 +47,78 @@ class Competition:
 
     @property
     def best(self) -> Explanation:
-        return min(self.explanations.values(), key=lambda each: each.cost)
+        return min(self.explanations.values(), key=attrgetter("cost"))
 
     def refit(self, faults: Faults) -> None:
-        """From the problem's path. If ranges are left over, also in the way that takes long ones for blocked."""
-        if faults not in self.explanations:
-            ones = np.ones(len(self.problem.means))
-            self._try(faults, self.problem.path, ones, 1.0)
-            if not is_clean(self.explanations[faults].fit):
-                self._try(faults, self.problem.path, ones, 1.0, anneals=True)
+        """From the problem's path. If ranges are left over, also by way of quantile regression."""
+        if faults in self.explanations:
+            return
+        problem, in_sight = self.problem, (1 - self.problem.walled / priors.WALL_BLOCKS).clip(_LEAST_WEIGHT)
+        self._try(faults, problem.path, in_sight, 1.0)
+        if not is_clean(self.explanations[faults].fit):
+            self._try(faults, problem.path, in_sight, 1.0, by_quantile=True)
 
     def holds(self, faults: Faults) -> bool:
         """Whether they explain the newest keyframes as well as the others."""
         fit, keyframes = self.explanations[faults].fit, self.problem.means["keyframe"]
-        return bool(
-            fit.weights[keyframes >= keyframes[-1] - _NEWEST].mean() > fit.weights.mean() - priors.CLEAN_REJECTED
-        )
+        newest = fit.weights[keyframes >= keyframes[-1] - _NEWEST]
+        return bool(newest.mean() > fit.weights.mean() - priors.CLEAN_REJECTED)
 
-    def run(self, incumbent: Faults, most_faults: int, thorough: bool = False) -> Explanation:
-        """Forward selection, with the incumbent and its parts among the rivals.
-
-        Unless it is `thorough`, it ends as soon as nothing is left to explain.
-        """
+    def run(self, incumbent: Faults, most_faults: int, thorough: bool = False) -> None:
+        """Forward selection, and then a step back. Unless it is `thorough`, it ends when nothing is left to explain."""
         self.refit(incumbent)
-        if not thorough and incumbent == SOUND and is_clean(self.best.fit):
-            return self.best
+        if not thorough and is_clean(self.best.fit) and not incumbent:
+            return
         self.refit(SOUND)
-        ones = np.ones(len(self.problem.means))
-        for fault in sorted(incumbent) if len(incumbent) > 1 else ():
-            self._try(incumbent - {fault}, self.best.fit.path, ones, self.best.fit.noise)
-        if (
-            not thorough
-            and len(self.problem.frames) > _SETTLED
-            and self.best.faults == incumbent
-            and is_clean(self.best.fit)
-        ):
-            return self.best
-        base = self.explanations[SOUND]
-        for _ in range(most_faults):
+        base, is_settled = self.explanations[SOUND], len(self.problem.frames) > _SETTLED
+        for size in range(1, most_faults + 1):
+            if (
+                not thorough
+                and is_clean(self.best.fit)
+                and (size > 1 or (is_settled and self.best.faults == incumbent))
+            ):
+                break
             for fault in self._candidates(base):
                 self.adding(base, fault)
-            base = min(
-                (each for each in self.explanations.values() if len(each.faults) == len(base.faults) + 1),
-                key=lambda each: each.cost,
-                default=base,
-            )
-            if len(self.best.faults) < len(base.faults) or (is_clean(base.fit) and not thorough):
+            if len(self.best.faults) < size:
                 break
-        return self.best
+            base = min(
+                (each for each in self.explanations.values() if len(each.faults) == size), key=attrgetter("cost")
+            )
+        leader = self.best
+        for fault in sorted(leader.faults):  # it may have won only by leading its fit to a better path
+            weights = np.where(self._touched(fault), _LEAST_WEIGHT, leader.fit.weights)
+            self._try(leader.faults - {fault}, leader.fit.path, weights, 1.0, by_quantile=True)
 
     def adding(self, base: Explanation, fault: Fault) -> Explanation | None:
-        faults = base.faults | {fault}
+        """None if the faults exclude each other."""
+        faults, leader = base.faults | {fault}, self.best.fit
         if faults in self.explanations or any(len(kinds & {each.kind for each in faults}) > 1 for kinds in _EXCLUSIVE):
             return self.explanations.get(faults)
-        leader = self.best.fit
         path, weights = leader.path.copy(), base.fit.weights.copy()
-        weights[np.isin(self.problem.beacons, fault.subjects) if fault.kind == h.MOVED else slice(None)] = 1
+        weights[self._touched(fault) if fault.kind == h.MOVED else slice(None)] = 1
         if fault.kind in _OF_MOTION:
             path[:, [COS, SIN]] = 0
         self._try(faults, path, weights, leader.noise)
         return self.explanations[faults]
 
-    def _try(self, faults: Faults, path: Array, weights: Array, noise: float, anneals: bool = False) -> None:
-        """Annealing forces the noise down to the stated one, so that long ranges are taken for blocked ones."""
-        fit = Fit(
-            self.problem,
-            hypothesis_of(faults, self.problem.given, self.problem.settings),
-            path,
-            weights,
-            max(noise, 1.0),
-        )
-        penalty, to_beat = sum(map(self._penalty, faults)), self.best.cost if self.explanations else math.inf
+    def _touched(self, fault: Fault) -> Array:
+        return np.isin(self.problem.beacons, fault.subjects if fault.kind in (h.MOVED, h.SWAPPED) else ())
+
+    def _try(self, faults: Faults, path: Array, weights: Array, noise: float, by_quantile: bool = False) -> None:
+        problem = self.problem
+        fit = Fit(problem, hypothesis_of(faults, problem.given, problem.settings), path, weights, max(noise, 1.0))
+        penalty = sum(map(self._penalty, faults)) - _HYSTERESIS * (faults == self._incumbent)
+        to_beat = self.best.cost if self.explanations else math.inf
+        for _ in range(_QUANTILE_PASSES * by_quantile):
+            fit.step_to_quantile()
         for count in range(1, _MOST_PASSES + 1):
             before = fit.cost
-            fit.step(1.0 if anneals and count <= _LEAST_PASSES else math.inf)
+            fit.step(1.0 if by_quantile and count == 1 else math.inf)
             hopeless = fit.cost + penalty - to_beat > priors.RIVAL_COST + 3 * abs(before - fit.cost)
-            if fit.converged or (count >= _LEAST_PASSES - 1 + anneals * 2 and hopeless) or not math.isfinite(fit.cost):
+            if fit.converged or (count >= _LEAST_PASSES and hopeless) or not math.isfinite(fit.cost):
                 break
-        self.work += (count + 1) * _WORK_PER_PASS_S + count * _WORK_PER_RANGE_S * len(weights)
-        penalty -= _HYSTERESIS * (faults == self._incumbent)
+        self.work += (fit.passes + 1) * _WORK_PER_PASS_S + fit.passes * _WORK_PER_RANGE_S * len(weights)
         cost = fit.cost + penalty if math.isfinite(fit.cost) else math.inf
         if faults not in self.explanations or cost < self.explanations[faults].cost:
             self.explanations[faults] = Explanation(faults, fit, cost)

@@ -27,12 +27,13 @@ from tracking_nodes.localization.models import state as s
 from tracking_nodes.localization.models.beacon_range import BEACON, DISTANCE, LISTENER, RANGE_BIAS, RANGE_SCALE
 from tracking_nodes.localization.models.motion import SLIP_X, SLIP_Y, SPREAD_COS, SPREAD_SIN
 from tracking_nodes.localization.settings import FilterSettings
+from tracking_nodes.localization.smoothing.nlos import quantile_weights
 from tracking_nodes.localization.smoothing.passes import POSE_STATES, Belief, Factor, Node, Workspace, smooth_once
 
 FIRST_FREE = RANGE_BIAS + 1
 """The states of the beacons' offsets and places follow those of the range model."""
 _VAGUE_M, _JUMP_RATIO = 30.0, 1.5
-_COST_CONVERGED = 0.5
+_COST_CONVERGED, _LONG_SLOPE = 0.5, np.array(0.05)
 _NOISES = (("distance",), [SLIP_X, SLIP_Y]), (("turn", "veer"), [SPREAD_COS, SPREAD_SIN])
 
 
@@ -64,6 +65,8 @@ class Problem:
         seen, driven = (np.hypot(*np.diff(each[:, :2], axis=0).T) for each in (path, frames["reckoned"]))
         jumps = np.maximum(frames["unexplained"][1:], (seen - _JUMP_RATIO * driven - priors.KEYFRAME_M > 0) * seen)
         self._unseen = jumps**2 + np.diff(frames["unseen"]).clip(0)
+        self.overlap = len(frames) / (1 + (len(frames) - 1) / priors.KEYFRAME_OVERLAP)
+        """How many keyframes count as one."""
         self.has_tags = bool(beacon_map.tag_names)
         self.workspace = Workspace.zeros()
         self._factors = factors = Factor.zeros(len(means))
@@ -181,7 +184,7 @@ class Fit:
         outcomes = self.factors["outcome"]
         outcomes["inlier"], outcomes["white_variance"] = (
             self.weights,
-            priors.KEYFRAME_OVERLAP * self.noise**2 * problem.variances,
+            problem.overlap * self.noise**2 * problem.variances,
         )
         for each in (*self.belief, *self._adjoint):
             each.fill(0)
@@ -199,6 +202,12 @@ class Fit:
         )
         self.converged, self.passes = settled and moved < 3 * problem.settings.range_sigma, self.passes + 1
 
+    def step_to_quantile(self) -> None:
+        """A step of quantile regression, whose loss is convex and lets long ranges go, however many they are."""
+        self.step(1.0)
+        self.noise, self.converged = 1.0, False
+        self.weights[:] = quantile_weights(self.residuals / self.problem.settings.range_sigma, _LONG_SLOPE)
+
     def _reweigh(self, most_noise: float) -> None:
         problem, sums = self.problem, self._sums[0]
         compiled()[1](
@@ -207,6 +216,7 @@ class Fit:
             problem.by_link,
             problem.walled,
             self.noise,
+            problem.overlap,
             self.weights,
             self.residuals,
             self._room,
@@ -242,11 +252,33 @@ class Fit:
         tags = hypothesis.setup.tags - (hypothesis.mount_sigma > 0) * np.append(mean[[s.AXLE_X, s.AXLE_Y]], 0)
         return replace(hypothesis.setup, beacons=self.beacons, tags=tags, offsets=offsets, scale=scale)
 
+    def blocked_shares(self) -> Array:
+        """Of each beacon's keyframes, those in which it read long with no wall of the map to blame."""
+        beacons, long = self.problem.beacons, (self.residuals > 0) & (self.problem.walled == 0)
+        return np.bincount(beacons, (1 - self.weights) * long, len(self.beacons)) / np.bincount(
+            beacons, None, len(self.beacons)
+        ).clip(1)
+
+    def tells_apart(self, old: Correction, new: Correction) -> bool:
+        """Whether the two give other measurements at the path's end."""
+        if (old.gyro_gain, old.mirrored) != (new.gyro_gain, new.mirrored):
+            return True
+        heard, here = self.problem.heard, np.append(self.path[-1, :2], old.tags[:, 2].mean())
+        before, now = (
+            (1 + each.scale) * np.linalg.norm(each.beacons[heard] - here, axis=1) + each.offsets[heard]
+            for each in (old, new)
+        )
+        return bool(
+            max(np.abs(now - before).max(), np.abs(old.tags - new.tags).max())
+            > priors.RERUN_SIGMAS * self.problem.settings.range_sigma
+        )
+
     def last_misfit(self) -> float:
         """The median residual of the newest ranges if most are rejected, as after the robot was carried off; else 0."""
         keyframes = self.problem.means["keyframe"]
         newest = [keyframes == each for each in np.unique(keyframes)[-2:]]
-        return max(float(np.median(np.abs(self.residuals[own]))) * (self.weights[own].mean() < 0.45) for own in newest)
+        expected = np.maximum(self.weights, self.problem.walled)
+        return max(float(np.median(np.abs(self.residuals[own]))) * (expected[own].mean() < 0.45) for own in newest)
 
     def rejects(self, events: Array) -> Array:
         """Which events are ranges of a link that was blocked at their keyframe, and is so at the next or was before."""
@@ -295,5 +327,5 @@ def compiled() -> tuple[Callable[..., None], Callable[..., None]]:
         bound_to_types(
             smooth_once, config, Node.zeros(), factors, table, belief, rows, belief, table, table, Workspace.zeros()
         ),
-        bound_to_types(reweigh, config, factors, np.zeros(1, int), row, 1.0, row, row, table, Sums.zeros()),
+        bound_to_types(reweigh, config, factors, np.zeros(1, int), row, 1.0, 1.0, row, row, table, Sums.zeros()),
     )

@@ -103,7 +103,9 @@ class MonitoredEstimator(PoseEstimator):
         if self.sight and len(estimates):
             last, count = estimates[-1], len(self.beacon_map.beacons)
             ahead, sigma = last["pose"][:2] + last["velocity"] * _WALLS_PERIOD_S / 2, largest_sigma(last["covariance"])
-            self.config["walled"][0, :count] = self.sight.blocked(ahead, np.arange(count), sigma)
+            self.config["walled"][0, :count] = np.maximum(
+                self.sight.blocked(ahead, np.arange(count), sigma), self.review.blocked
+            )
             self._wait = min(self._wait, _WALLS_PERIOD_S)
 
     def _trouble(self) -> float:
@@ -133,6 +135,7 @@ class MonitoredEstimator(PoseEstimator):
             )
             self.continue_from(review.rerun)
             self._trouble()
+        self.config["walled"][0, : len(self.beacon_map.beacons)] = review.blocked
 
     def calibration(self) -> Calibration:
         return self.review.correction.added_to(super().calibration())

@@ -21,6 +21,8 @@ class Verdict:
     rivals: list[Explanation]
     correction: Correction
     doubt: Array
+    likely_doubt: float
+    """The same as a distance, were the costs exact."""
 
     def for_a_filter(self) -> Correction:
         """With odometry the ranges' scale is left to the filter, which learns it from all that it has ever heard."""
@@ -36,20 +38,24 @@ class Verdict:
             return self
         best = min(simpler, key=lambda each: len(each.faults))
         correction = replace(best.fit.correction(), gyro_gain=self.correction.gyro_gain)
-        return Verdict(best, [each for each in self.rivals if not each.faults >= best.faults], correction, self.doubt)
+        return replace(
+            self,
+            best=best,
+            rivals=[each for each in self.rivals if not each.faults >= best.faults],
+            correction=correction,
+        )
 
 
 def verdict_of(competition: Competition) -> Verdict:
     best = competition.best
-    near = sorted(
-        (each for each in competition.explanations.values() if each.cost < best.cost + 2 * priors.RIVAL_COST),
-        key=lambda each: each.cost,
-    )
-    weights = np.array([math.exp((best.cost - each.cost) / 2) for each in near])
-    offsets = np.array([each.fit.path[-1, :2] - best.fit.path[-1, :2] for each in near])
+    ranked = sorted(competition.explanations.values(), key=lambda each: each.cost)
+    near = [each for each in ranked if each.cost <= best.cost + priors.COST_TEMPERATURE * priors.RIVAL_COST]
+    offsets = [each.fit.path[-1, :2] - best.fit.path[-1, :2] for each in near]
     spreads = [
         each.fit.setup_covariance() + np.outer(offset, offset) for each, offset in zip(near, offsets, strict=True)
     ]
-    rivals = [each for each in near if each is not best and each.cost < best.cost + priors.RIVAL_COST]
+    log_weights = np.array([(best.cost - each.cost) / 2 for each in near])
+    likely, doubt = (np.average(spreads, 0, np.exp(log_weights / each)) for each in (1, priors.COST_TEMPERATURE))
+    rivals = [each for each in near[1:] if each.cost < best.cost + priors.RIVAL_COST]
     correction = replace(best.fit.correction(), gyro_gain=gyro_gain(competition))
-    return Verdict(best, rivals, correction, np.average(spreads, 0, weights))
+    return Verdict(best, rivals, correction, doubt, math.sqrt(abs(np.trace(likely))))

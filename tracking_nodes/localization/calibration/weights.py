@@ -51,6 +51,7 @@ def reweigh(
     by_link: Array,
     walled: Array,
     noise: float,
+    overlap: float,
     weights: Array,
     residuals: Array,
     room: Array,
@@ -70,11 +71,11 @@ def reweigh(
         total.cost -= 2 * outcome.log_likelihood + residual * residual / used + math.log(math.tau * used)
         if k == 0 or factors[by_link[k - 1]].source != factor.source:
             blocked, before = priors.BLOCKED_SHARE, 0.0
-        variance = outcome.white_variance / priors.KEYFRAME_OVERLAP
+        variance = outcome.white_variance / overlap
         inlier, spike, newly, still = _densities(model, residual, before, variance, noise * factor.sigma)
         as_blocked = (1 - blocked) * enters * newly + blocked * (1 - leaves) * still
         whole = as_blocked + ((1 - blocked) * (1 - enters) + blocked * leaves) * (inlier + spike)
-        total.cost -= 2 * math.log(whole) / priors.KEYFRAME_OVERLAP
+        total.cost -= 2 * math.log(whole) / overlap
         blocked, before, factor.blocked = as_blocked / whole, residual, newly
         room[i, _INLIER], room[i, _SPIKE], room[i, _STAYS], room[i, _BLOCKED] = inlier, spike, still, blocked
     if_direct = if_blocked = 1.0
@@ -84,7 +85,7 @@ def reweigh(
         direct, blocked = (1 - room[i, _BLOCKED]) * if_direct, room[i, _BLOCKED] * if_blocked
         clear = room[i, _INLIER] + room[i, _SPIKE]
         weights[i] = weight = max(direct / (direct + blocked + 1e-300) * room[i, _INLIER] / clear, _LEAST_WEIGHT)
-        total.squares += weight * residuals[i] ** 2 * priors.KEYFRAME_OVERLAP / factor.outcome.white_variance
+        total.squares += weight * residuals[i] ** 2 * overlap / factor.outcome.white_variance
         total.redundancy += weight * factor.inlier
         direct = (1 - enters) * clear * if_direct + enters * factor.blocked * if_blocked
         blocked = leaves * clear * if_direct + (1 - leaves) * room[i, _STAYS] * if_blocked

@@ -10,6 +10,7 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Finding
 from tracking_nodes.localization.beacon_map import BeaconMap
 from tracking_nodes.localization.calibration import hypothesis as h
+from tracking_nodes.localization.calibration.competition import Explanation
 from tracking_nodes.localization.calibration.fitting import Fit
 from tracking_nodes.localization.calibration.gyro_check import turn_ratios
 from tracking_nodes.localization.calibration.sensor_errors import odometry_errors
@@ -27,9 +28,11 @@ _USUAL_SCALE_SIGMAS = 3.0
 
 def findings_of(verdict: Verdict, beacon_map: BeaconMap, mended: bool = False) -> list[Finding]:
     """The best explanation's, those of its rivals, and what it leaves unexplained. `mended` is for `calibrate`."""
+    leaders = [verdict.best, *verdict.rivals[:_MOST_RIVALS]]
     verdict, remedy = verdict.cautious(), _MENDED if mended else _CALIBRATE
     best, found = verdict.best, []
-    if len(best.fit.problem.frames) > 1:
+    # A running filter looks many times, so it needs more evidence before it accuses anything.
+    if mended or verdict.lead > 3 * priors.RIVAL_COST:
         found = list(_of_faults(best.faults, best.fit, beacon_map, remedy))
     for rival in verdict.rivals[:_MOST_RIVALS] if found else ():
         named = {each.cause for each in found} - {"beacon_moved", "beacons_swapped"}
@@ -37,7 +40,18 @@ def findings_of(verdict: Verdict, beacon_map: BeaconMap, mended: bool = False) -
             () if best.faults < rival.faults else _of_faults(rival.faults - best.faults, rival.fit, beacon_map, _DECIDE)
         ):
             found += [] if each.cause in named else [replace(each, text=f"or else, fitting as well: {each.text}")]
-    return [*found, *_of_gyro(verdict), *_of_odometry(best.fit, remedy), *_of_residuals(best.fit, beacon_map)]
+    found += [*_of_gyro(verdict), *_of_odometry(best.fit, remedy), *_of_residuals(best.fit, beacon_map)]
+    return found or list(_of_doubt(verdict, leaders, beacon_map))
+
+
+def _of_doubt(verdict: Verdict, leaders: list[Explanation], beacon_map: BeaconMap) -> Iterator[Finding]:
+    """A robot that is stopped by its doubt would never gather the evidence for another finding."""
+    doubt = math.sqrt(abs(np.trace(verdict.doubt)))
+    if doubt > _NOTABLE_SIGMAS * verdict.best.fit.problem.settings.range_sigma:
+        suspects = "; ".join(h.named(each.faults, beacon_map) for each in leaders if each.faults)
+        text = f"the ranges do not fit the set-up, which leaves the position in doubt by {doubt:.2f} m"
+        suspects = f" (blocked paths; {suspects})" if suspects else ""
+        yield Finding("unknown", (), f"{text}; drive a few metres by hand, so that the cause{suspects} can be told")
 
 
 def listed(names: Iterable[str]) -> str:

@@ -93,9 +93,9 @@ class MonitoredEstimator(PoseEstimator):
         schedule = self._schedule = self._schedule or Schedule(time)
         if time >= schedule.effect_at - 1e-6:
             review = self._job.result()
-            schedule.end(review.keyframes, review.is_news, review.work)
+            schedule.end(review.keyframes, review.is_news, review.doubt is None, review.work)
             self._adopt(review)
-        schedule.note_trouble(self._trouble())
+        schedule.note(self._trouble(), float(self.memory["travelled"]))
         if schedule.effect_at == math.inf and (schedule.is_due(time + 1e-6) or self._count > _MOST_UNSEEN):
             schedule.begin(time)
             self._begin()

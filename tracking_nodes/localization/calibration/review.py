@@ -31,7 +31,7 @@ _LEAST_COUNT = 8
 """Ranges at the first place. Among fewer, one outlier would pass for a fault."""
 _GROWTH = 1.15
 """Between two competitions the evidence grows by this factor. Meanwhile only the incumbent is fitted."""
-_LOST_M = 1e3
+_LOST_M, _UNIT_SCALE = 1e3, 0.5
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Reviewer:
     def __init__(self, settings: FilterSettings, beacon_map: BeaconMap, config: Array, correction: Correction) -> None:
         self._settings, self._map, self._config = settings, beacon_map, config
         self._keyframes, self._rerunner = Keyframes(settings, _WINDOW), Rerunner(settings, beacon_map, correction)
-        self._last = Review(correction, not correction.is_none(beacon_map))
+        self._last, self._misfits = Review(correction, not correction.is_none(beacon_map)), True
         self._path, self._seen, self._competes_at, self._likely_doubt = np.zeros((0, 3)), (0, 0.0), 0.0, 0.0
 
     @staticmethod
@@ -69,22 +69,23 @@ class Reviewer:
 
     def review(self, events: list[Array], estimates: list[Array], sight: LineOfSight | None) -> Review:
         """Of the events since the last one, as they came, and the filter's estimates from them."""
-        keyframes, new, last = self._keyframes, joined([Event.zeros(0), *events]), self._last
+        keyframes, new = self._keyframes, joined([Event.zeros(0), *events])
         keyframes.add(new)
         self._rerunner.remember(new, estimates)
-        if not self._has_news() or (not last.keyframes and self._finds_unit()):
+        if not self._has_news() or (self._misfits and self._finds_unit()):
             return self._last
         problem = Problem(
             keyframes.frames, keyframes.ranges, self._config, self._settings, self._map, self._start_path(), sight
         )
         if len(problem.heard) <= LEAST_RANGES:
             return self._last
-        competition = Competition(problem, last.faults)
+        last, competition = self._last, Competition(problem, self._last.faults)
         competition.refit(last.faults)
         if competes := keyframes.closed >= self._competes_at or not competition.holds(last.faults):
             self._competes_at = min(_GROWTH * keyframes.closed, keyframes.closed + _WINDOW[0] / 4)
             competition.run(last.faults, _MOST_FAULTS)
         verdict = verdict_of(competition)
+        self._misfits = verdict.best.fit.noise > priors.CLEAN_NOISE or abs(verdict.correction.scale) > _UNIT_SCALE
         if not competes and last.doubt is not None and np.trace(last.doubt) > np.trace(verdict.doubt):
             verdict = replace(verdict, doubt=last.doubt, likely_doubt=self._likely_doubt)  # the rivals' still stands
         findings = findings_of(verdict, self._map) if competes or not last.faults else last.findings
@@ -124,9 +125,10 @@ class Reviewer:
     def _finds_unit(self) -> bool:
         """Three ranges might fit another unit by chance, so they count only if the filter has no fix."""
         unit = suspected_unit(self._rerunner.events, Locator(), LEAST_RANGES + bool(len(self._rerunner.estimates)))
-        self._last = replace(
-            self._last, findings=[unit.finding] if unit else [], doubt=np.eye(2) * _LOST_M**2 if unit else None
-        )
+        if unit:
+            self._last = replace(self._last, findings=[unit.finding], doubt=np.eye(2) * _LOST_M**2)
+        elif any(each.cause == "range_unit" for each in self._last.findings):
+            self._last = replace(self._last, findings=[], doubt=None)
         return bool(unit)
 
     def _start_path(self) -> Array:

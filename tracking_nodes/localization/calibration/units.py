@@ -11,8 +11,8 @@ from tracking_nodes.localization.models.beacon_range import BEACON, DISTANCE, LI
 from tracking_nodes.localization.multilateration import LEAST_RANGES, MOST_RANGES, Locator, range_rows
 
 _METRES = {"feet": 0.3048, "inches": 0.0254, "centimetres": 0.01, "millimetres": 0.001}
-_MISFITS, _FITS = 0.25, 0.08
-"""Median residuals, as shares of the median range. Swapped beacons or missing heights stay below the first."""
+_FITS, _TIMES_BETTER = 0.06, 3.0
+"""A mean residual, as a share of the median range; and how much better than metres another unit must fit."""
 _NEWEST = 200
 
 
@@ -41,17 +41,19 @@ def suspected_unit(events: Array, locator: Locator, least: int = LEAST_RANGES) -
 
     def misfit(factor: float) -> float:
         distances, usual = factor * values[:, DISTANCE], factor * np.median(values[:, DISTANCE])
-        rows = range_rows(distances, values[:, BEACON : BEACON + 3], values[0, LISTENER : LISTENER + 3], usual, False)
+        rows = range_rows(
+            distances, values[:, BEACON : BEACON + 3], values[0, LISTENER : LISTENER + 3], usual / 100, False
+        )
         rows["kept_residual"] = usual
         locator(rows, len(rows))
         # A tag far enough away is equally far from all beacons, which ranges in a small unit are not.
         return float(
-            np.median(np.abs(rows["kept_residual"]))
+            np.mean(np.abs(rows["kept_residual"]))
             / min(usual, np.ptp(values[:, BEACON : BEACON + 2], axis=0).max() + 1e-9)
         )
 
-    if misfit(1.0) < _MISFITS:
+    if (as_given := misfit(1.0)) < _FITS:
         return None
     units = [Unit(name, of_ranges) for name in _METRES for of_ranges in (True, False)]
     best, unit = min((misfit(each.metres if each.of_ranges else 1 / each.metres), each) for each in units)
-    return unit if best < _FITS else None
+    return unit if best < min(_FITS, as_given / _TIMES_BETTER) else None

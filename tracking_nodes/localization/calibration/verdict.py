@@ -7,7 +7,7 @@ import numpy as np
 
 from tracking_nodes.core.geometry import Array
 from tracking_nodes.localization.calibration import hypothesis as h
-from tracking_nodes.localization.calibration.competition import Competition, Explanation
+from tracking_nodes.localization.calibration.competition import SOUND, Competition, Explanation
 from tracking_nodes.localization.calibration.correction import Correction
 from tracking_nodes.localization.calibration.gyro_check import gyro_gain
 from tracking_nodes.localization.models import priors
@@ -20,6 +20,8 @@ class Verdict:
     best: Explanation
     rivals: list[Explanation]
     correction: Correction
+    lead: float
+    """The cost of a sound set-up, less the best's."""
     doubt: Array
     likely_doubt: float
     """The same as a distance, were the costs exact."""
@@ -58,4 +60,5 @@ def verdict_of(competition: Competition) -> Verdict:
     likely, doubt = (np.average(spreads, 0, np.exp(log_weights / each)) for each in (1, priors.COST_TEMPERATURE))
     rivals = [each for each in near[1:] if each.cost < best.cost + priors.RIVAL_COST]
     correction = replace(best.fit.correction(), gyro_gain=gyro_gain(competition))
-    return Verdict(best, rivals, correction, doubt, math.sqrt(abs(np.trace(likely))))
+    lead = competition.explanations[SOUND].cost - best.cost if SOUND in competition.explanations else math.inf
+    return Verdict(best, rivals, correction, lead, doubt, math.sqrt(abs(np.trace(likely))))

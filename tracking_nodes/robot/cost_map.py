@@ -25,10 +25,11 @@ def load_solvers() -> None:
 
 
 class CostMap:
-    """Cells are numbered along y first. No cell is closed, so there is a way out of any."""
+    """Cells are numbered along y first. No cell is closed, so there is a way out of any. `wanted` is the clearance."""
 
-    def __init__(self, room: Room, radius: float, low: Array, high: Array) -> None:
+    def __init__(self, room: Room, radius: float, wanted: float, low: Array, high: Array) -> None:
         self._room, self._radius, self.low, self.high = room, radius, low, high
+        self._wanted = wanted
         most = _MOST_MAPPED_CELLS if room.map else _MOST_CELLS
         self.cell = max(CELL_M, math.sqrt(np.prod(high - low) / most), max(high - low) / most)
         axes = [np.arange(start, end + self.cell, self.cell) for start, end in zip(low, high, strict=True)]
@@ -79,7 +80,7 @@ class CostMap:
 
         arena = np.array(self._room.arena)
         nearest = np.minimum(self._field, np.minimum(self._points - arena[:2], arena[2:] - self._points).min(axis=-1))
-        lack = ((self._radius + CLEARANCE_M + self.cell - nearest) / CLEARANCE_M).clip(0)
+        lack = ((self._wanted + self.cell - nearest) / (self._wanted - self._radius)).clip(0)
         blocked = nearest < max(self._radius, self.cell)
         costs = np.ravel(np.where(blocked, _BLOCKED_COST * lack, 1 + _TIGHT_COST * lack**2))
         cells = np.arange(costs.size).reshape(self._field.shape)

@@ -9,12 +9,14 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.obstacles import Point, RoomSettings
 from tracking_nodes.core.room import Room
 from tracking_nodes.robot.collision_avoidance import RadiusSettings
-from tracking_nodes.robot.cost_map import CLEARANCE_M, CostMap
+from tracking_nodes.robot.cost_map import CELL_M, CLEARANCE_M, CostMap
 
 _BORDER_M = 5.0
 """Of the cost map round a path's ends. It doubles for as long as that holds no way through."""
 _LEAVING_SLOPE = 0.3
 """A path may begin or end nearer than the clearance, if it gains this much with each metre."""
+_GUARD_SIGMAS, _LARGEST_SIGMA_M, _BEYOND_SIGMAS_M = 3.0, 0.25, 0.3
+"""A guard's defaults; and its `obstacle_margin`, with two cells for what a path may cut."""
 _LOOK_AHEAD_M = 0.5
 _REPLAN_M, _REPLAN_SHARE = 0.3, 0.1
 """The goal must move by this much, and by this share of its distance."""
@@ -40,6 +42,12 @@ class Detours:
         self._covered = (math.inf, math.inf, -math.inf, -math.inf)
         if room.map:  # the first ray takes seconds, which must not fall into a drive
             room.map.cast(0.0, 0.0, np.zeros(1), 1.0)
+
+    def allow_for(self, sigma: float) -> None:
+        """Keep further off than a guard does for a pose with this σ (m), which would otherwise hold the robot."""
+        needed = self._radius + max(CLEARANCE_M, _GUARD_SIGMAS * min(sigma, _LARGEST_SIGMA_M) + _BEYOND_SIGMAS_M)
+        if needed > self._wanted + CELL_M / 2 or needed < self._wanted - 2 * CELL_M:
+            self._wanted, self._costs = needed, None
 
     def set_sensed(self, points: Array) -> None:
         """(n, 2) points on obstacles that the room lacks."""
@@ -119,7 +127,7 @@ class Detours:
         arena = np.reshape(self.room.arena, (2, 2))
         points = points.clip(*arena)
         low, high = (points.min(axis=0) - border).clip(*arena), (points.max(axis=0) + border).clip(*arena)
-        self._costs, self._goal = CostMap(self.room, self._radius, low, high), None
+        self._costs, self._goal = CostMap(self.room, self._radius, self._wanted, low, high), None
         self._costs.add_sensed(self._sensed)
         lowest = np.where(low > arena[0], low + self._wanted, -math.inf).tolist()
         highest = np.where(high < arena[1], high - self._wanted, math.inf).tolist()

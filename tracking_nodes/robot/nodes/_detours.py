@@ -38,6 +38,7 @@ class SensingDetours(Detours):
     def observe(self, pose: PoseEstimate, target: Point | None = None) -> None:
         """Place the readings since the last pose. What they show of the `target` is left out."""
         last, self._last_pose = self._last_pose or pose, pose
+        self.allow_for(largest_sigma(pose.covariance))
         if not self._waiting:
             return
         certain = largest_sigma(pose.covariance) < _LARGEST_SIGMA_M and pose.covariance[2, 2] < _LARGEST_SIGMA_RAD**2

@@ -3,6 +3,7 @@
 A message at a time costs about half as much as filtering it. This is `Intake` in arrays, and a test holds it to that.
 """
 
+import itertools
 from collections.abc import Sized
 
 import numpy as np
@@ -58,7 +59,7 @@ def events_at_once(log: RangeLog, settings: FilterSettings, beacon_map: BeaconMa
     twists = sound_twists(odometry["v"]), sound_twists(odometry["w"])
     values[of_odometry, :5] = np.column_stack([odometry["x"], odometry["y"], odometry["yaw"], *twists])
     stale = _stale(
-        log, [indices[number] for number in numbers], stamps[message], Repeats(settings.range_sigma, health), beacon_map
+        log, np.array(numbers), indices, np.flatnonzero(begins), Repeats(settings.range_sigma, health), beacon_map
     )
     return (
         np.delete(events.view(np.int64).reshape(len(events), -1), of_ranges[stale], 0).view(e.Event.dtype).ravel()
@@ -68,17 +69,19 @@ def events_at_once(log: RangeLog, settings: FilterSettings, beacon_map: BeaconMa
 
 
 def _stale(
-    log: RangeLog, links: list[tuple[int, int]], times: Array, repeats: Repeats, beacon_map: BeaconMap
+    log: RangeLog, numbers: Array, links: list[tuple[int, int]], firsts: Array, repeats: Repeats, beacon_map: BeaconMap
 ) -> list[int]:
-    """The rows of the ranges that are only repeated."""
+    """The rows that are only repeated. `numbers` has each row's place in `links`, and `firsts` each message's row."""
+    ranges, on_link = log.ranges, np.unique(links, axis=0, return_inverse=True)[1].ravel()[numbers]
+    if np.diff(ranges["range"][np.argsort(on_link, kind="stable")]).all():
+        return []
     places, stale = [repeats.place, *log.odometry[["x", "y"]].tolist()], []
-    latest = np.searchsorted(log.odometry["order"], log.ranges["order"], side="right").tolist()
-    for row, (link, distance, time, at) in enumerate(
-        zip(links, log.ranges["range"].tolist(), times.tolist(), latest, strict=True)
-    ):
+    heard = list(zip(map(links.__getitem__, numbers.tolist()), ranges["range"].tolist(), strict=True))
+    latest = np.searchsorted(log.odometry["order"], ranges["order"][firsts], side="right").tolist()
+    bounds = itertools.pairwise([*firsts.tolist(), len(heard)])
+    for (first, end), time, at in zip(bounds, ranges["time"][firsts].tolist(), latest, strict=True):
         repeats.place = places[at]
-        if repeats.is_stale(link, distance, time, beacon_map):
-            stale.append(row)
+        stale += [first + index for index in repeats.stale(heard[first:end], time, beacon_map)]
     return stale
 
 

@@ -58,7 +58,8 @@ class Intake:
         if not heard or (time := self.on_odometry_clock(e.RANGE, message.time)) is None:
             return []
         sigma, places = self.settings.range_sigma, self.beacon_map
-        fresh = [each for each in heard if not self._repeats.is_stale(*each, time, places)]
+        stale = self._repeats.stale(heard, time, places)
+        fresh = [each for index, each in enumerate(heard) if index not in stale]
         if self._known:
             fresh = [(link, self._known.corrected(distance, places.beacon_names[link[0]])) for link, distance in fresh]
         return [*(e.range_row(time, *link, distance, sigma, places) for link, distance in fresh), e.row(time, e.TICK)]

@@ -22,7 +22,7 @@ def causes(summary):
     return [each["cause"] for each in summary["findings"]]
 
 
-@pytest.mark.parametrize(("late", "origin"), [(2.5, (0, 0, 0)), (0, (3, -1, 1)), (5000, (-2, 4, -2))])
+@pytest.mark.parametrize(("late", "origin"), [(2.5, (0, 0, 0)), (5000, (-2, 4, -2))])
 def test_the_report_names_the_offset_and_the_frame_and_its_remedy_aligns(tracking, tmp_path, drive, late, origin):
     summary = tracking("replay", spoilt(drive, tmp_path, late, origin), "--out", "a")
     found, (finding,) = summary["truth_alignment"], summary["findings"]

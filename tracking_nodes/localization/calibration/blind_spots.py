@@ -20,7 +20,8 @@ def blind_spots(competition: Competition, beacon_map: BeaconMap) -> Iterator[str
     sigma, counts = problem.settings.range_sigma, np.bincount(problem.beacons, fit.weights, len(names))
     if len(few := np.flatnonzero(counts < _LEAST_KEYFRAMES)):
         yield f"{listed(names[i] for i in few)} cannot be checked; drive at least 5 m in sight of each"
-    if (width := width_of(fit.path)) < _LEAST_WIDTH * np.median(problem.means["distance"]):
+    usual = np.median(np.hypot(*(fit.beacons[problem.beacons, :2] - fit.path[problem.means["keyframe"], :2]).T))
+    if (width := width_of(fit.path)) < _LEAST_WIDTH * usual:
         yield f"the path is only {width:.1f} m wide, which hides a moved beacon; drive loops through the whole room"
     free = competition.adding(competition.explanations[SOUND], h.Fault(h.OFFSETS))
     if free and (vague := free.fit.offset_sigmas()[problem.heard].max()) > sigma:

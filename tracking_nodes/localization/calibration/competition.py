@@ -22,7 +22,7 @@ _LEAST_WEIGHT = 1e-3
 _SETTLED, _NEWEST, _HYSTERESIS = 60, 2, 2.0
 _WORK_PER_PASS_S, _WORK_PER_RANGE_S = 2e-4, 8e-7
 _MOST_PASSES, _LEAST_PASSES, _QUANTILE_PASSES = 12, 2, 4
-_SUSPECTS, _ROUNDS, _MOST_SWAPPABLE = 3, 3, 10
+_SUSPECTS, _ROUNDS, _MOST_SWAPPABLE, _MOST_TRIED = 3, 3, 10, 6
 _EXCLUSIVE = (
     {h.COMMON_OFFSET, h.OFFSETS},
     {h.TAGS_SWAPPED, h.TAGS_TURNED, h.WHEELS},
@@ -137,7 +137,10 @@ class Competition:
 
     def _candidates(self, base: Explanation) -> Iterator[Fault]:
         problem, fit = self.problem, base.fit
-        yield from map(Fault, (h.OFFSETS, h.COMMON_OFFSET, h.HEIGHTS, h.SCALE))
+        yield Fault(h.OFFSETS)
+        yield from [Fault(h.COMMON_OFFSET)] * (not problem.has_clock)
+        if problem.has_odometry.any() or not problem.has_clock:  # else a smaller path would always fit better
+            yield from map(Fault, (h.HEIGHTS, h.SCALE))
         misfits = np.bincount(problem.beacons, np.abs(fit.residuals))
         yield from (Fault(h.MOVED, (int(i),)) for i in np.argsort(-misfits)[:_SUSPECTS] if misfits[i])
         yield from self._swaps(fit)
@@ -153,6 +156,8 @@ class Competition:
         suspects = np.argsort(-np.bincount(problem.beacons, np.abs(fit.residuals)))[
             : min(_MOST_SWAPPABLE, len(problem.heard))
         ]
+        if problem.has_clock:  # a keyframe's own fix would have too little left over to judge by
+            return [Fault(h.SWAPPED, pair) for pair in combinations(sorted(suspects[:_MOST_TRIED].tolist()), 2)]
         pairs, keyframes = [(0, 0), *combinations(sorted(suspects.tolist()), 2)], problem.means["keyframe"]
         misfits, locate = np.zeros(len(pairs)), Locator()
         for keyframe in np.unique(np.linspace(0, keyframes[-1], _ROUNDS + 2)[1:-1].astype(int)):

@@ -20,11 +20,19 @@ from tracking_nodes.localization.calibration.correction import Correction
 from tracking_nodes.localization.calibration.hypothesis import GYRO_TURNS, WHEELS, Hypothesis
 from tracking_nodes.localization.calibration.weights import Sums, reweigh
 from tracking_nodes.localization.events import is_range, joined
+from tracking_nodes.localization.filter.biases import COMMON
 from tracking_nodes.localization.filter.configuration import Configuration
 from tracking_nodes.localization.line_of_sight import LineOfSight
 from tracking_nodes.localization.models import priors
 from tracking_nodes.localization.models import state as s
-from tracking_nodes.localization.models.beacon_range import BEACON, DISTANCE, LISTENER, RANGE_BIAS, RANGE_SCALE
+from tracking_nodes.localization.models.beacon_range import (
+    BEACON,
+    CLOCK_SIGMA_M,
+    DISTANCE,
+    LISTENER,
+    RANGE_BIAS,
+    RANGE_SCALE,
+)
 from tracking_nodes.localization.models.motion import SLIP_X, SLIP_Y, SPREAD_COS, SPREAD_SIN
 from tracking_nodes.localization.settings import FilterSettings
 from tracking_nodes.localization.smoothing.nlos import quantile_weights
@@ -54,7 +62,7 @@ class Problem:
         self.given, self.path = Correction.none(beacon_map), np.hstack([path, np.zeros((len(path), POSE_STATES - 2))])
         self.config["modelled"] = FIRST_FREE
         self.tags, self.beacons = np.divmod(means["source"], MOST_BEACONS)
-        self.heard = np.unique(self.beacons)
+        self.heard, self.has_clock = np.unique(self.beacons), bool(means["has_clock"].any())
         self.walled = sight.blocked(path[means["keyframe"]], self.beacons) if sight else np.zeros(len(means))
         self.by_link = np.argsort(means["source"], kind="stable")
         self.variances = settings.range_sigma**2 * (priors.PLACE_SHARE + (1 - priors.PLACE_SHARE) / means["count"])
@@ -147,14 +155,14 @@ class Fit:
 
     def _make_prior(self) -> Array:
         problem, hypothesis, first = self.problem, self.hypothesis, self._first_place
-        prior = np.zeros((2, first + self._free.sum() + 2 * self._free.any()))
+        prior = np.zeros((2, first + self._free.sum() + 2 * self._free.any() + problem.has_clock))
         variances = prior[1]
         variances[:FIRST_FREE] = problem.config["prior_variance"][0, 0, :FIRST_FREE]
         variances[[s.GYRO_TURN, s.GYRO_BIAS, s.GYRO_SCALE, s.DISTANCE_SCALE, s.DRIFT]] = 0
         variances[[s.X, s.Y]], variances[[s.COS, s.SIN]] = _VAGUE_M**2, s.UNKNOWN_HEADING_VARIANCE
         variances[s.Z] += priors.HEIGHT_SIGMA_M**2 * (self.nodes["noise"]["climb"][0] > 0)
         variances[[s.AXLE_X, s.AXLE_Y]] += hypothesis.mount_sigma**2
-        variances[RANGE_BIAS] = hypothesis.bias_sigma**2
+        variances[RANGE_BIAS] = hypothesis.bias_sigma**2 * (not problem.has_clock)
         variances[RANGE_SCALE] = hypothesis.scale_sigma**2
         variances[FIRST_FREE:first] = hypothesis.offset_sigma**2
         variances[first : first + self._free.sum()] = hypothesis.place_sigmas[self._free] ** 2
@@ -167,6 +175,14 @@ class Fit:
         factors, beacons, free = self.factors, self.problem.beacons, self._free
         if self.hypothesis.offset_sigma:
             factors["outcome"]["biases"]["state"][:, 0] = FIRST_FREE + self.problem.heard.searchsorted(beacons)
+        if self.problem.has_clock:  # it is the last state, and begins anew with each keyframe and tag
+            clock = factors["outcome"]["biases"][:, COMMON]
+            begins = (np.diff(factors["node"], prepend=-1) != 0) | (np.diff(self.problem.tags, prepend=-1) != 0)
+            clock["state"], clock["keep"], clock["variance"] = (
+                self._prior.shape[1] - 1,
+                ~begins,
+                begins * CLOCK_SIGMA_M**2,
+            )
         firsts = self._first_place + np.cumsum(free.sum(1)) - free.sum(1) - free.argmax(1)
         factors["target"], factors["target_slopes"] = (firsts * free.any(1))[beacons], free[beacons]
 
@@ -308,13 +324,15 @@ class Fit:
         variances = np.full(len(self.beacons), p[RANGE_BIAS, RANGE_BIAS])
         if self.hypothesis.offset_sigma:
             variances[self.problem.heard] += p.diagonal()[own] + 2 * p[RANGE_BIAS, own]
+            if self.problem.has_clock:  # their mean neither shows nor matters
+                variances[self.problem.heard] += p[own, own].mean() - 2 * p[own, own].mean(0)
         return np.sqrt(variances)
 
     def setup_covariance(self) -> Array:
         """The part of the last position's covariance that the free numbers of the set-up θ cause: P_xθ P_θθ⁻¹ P_θx."""
         p, hypothesis = self.belief.covariance, self.hypothesis
         first = RANGE_SCALE if hypothesis.bias_sigma + hypothesis.scale_sigma else FIRST_FREE
-        free = first + np.flatnonzero(p.diagonal()[first:] > 0)
+        free = first + np.flatnonzero(p.diagonal()[first : len(p) - self.problem.has_clock] > 0)
         return p[:2, free] @ np.linalg.solve(p[np.ix_(free, free)], p[free, :2])
 
 

@@ -15,6 +15,7 @@ from tracking_nodes.localization.filter.reckoning import COLUMNS, Reckoner
 from tracking_nodes.localization.models import priors
 from tracking_nodes.localization.models.beacon_range import DISTANCE
 from tracking_nodes.localization.settings import FilterSettings
+from tracking_nodes.localization.tdoa.levelling import Leveller
 
 _LONGEST_S, _LONGEST_WITHOUT_ODOMETRY_S = 10.0, 1.5
 """Only the last so many seconds of a stretch are averaged."""
@@ -48,6 +49,8 @@ class MeanRange(Struct):
     """Its time less the keyframe's."""
     carried: Array = shaped(4)
     """The base's mean x, y, cos yaw and sin yaw while it was measured, in the keyframe's frame."""
+    has_clock: bool
+    """Whether it lacks a constant, which its tag's others at this keyframe share."""
 
 
 class _Link(Struct):
@@ -95,13 +98,19 @@ class Keyframes:
         self.frames, self.ranges, self.closed = Keyframe.zeros(0), MeanRange.zeros(0), 0
         """`closed` counts all frames that ever were."""
         self._reckoner, self._open, self._jump = Reckoner(self._timeout), Event.zeros(0), 0.0
-        self._opened_at = -math.inf
+        self._opened_at, self._level = -math.inf, Leveller()
+        self.has_clock = False
+        """Whether the ranges are TDoA's pseudoranges. Those count only where there are no true ones."""
         self._odometry, self._gyro = np.zeros((0, COLUMNS)), np.zeros((0, 2))
 
     def add(self, events: Array) -> None:
         """In order of arrival."""
         self._reckon(events)
-        ranges = joined([self._open, events[is_range(events) & ~is_pseudorange(events)]])
+        pseudo = is_pseudorange(events)
+        true = is_range(events) & ~pseudo
+        if not len(self.frames) and not len(self._open):
+            self.has_clock = bool(pseudo.any() and not true.any())
+        ranges = joined([self._open, self._level(events[pseudo]) if self.has_clock else events[true]])
         ranges = ranges[np.argsort(ranges["time"], kind="stable")]
         kept = self.frames[:-1]
         whole = _without_spikes(_without_spikes(ranges, self._sigma), self._sigma)
@@ -179,7 +188,7 @@ class Keyframes:
         )
         means["distance"], means["delay"], *carried = (np.bincount(own, column) / counts for column in columns)
         means["keyframe"], means["source"], means["count"] = keys // len(sources), sources[keys % len(sources)], counts
-        means["carried"] = np.transpose(carried)
+        means["carried"], means["has_clock"] = np.transpose(carried), self.has_clock
         return frames, means
 
     def _forget(self, last: Array, links: Array) -> None:

@@ -77,7 +77,7 @@ class Reviewer:
         problem = Problem(
             keyframes.frames, keyframes.ranges, self._config, self._settings, self._map, self._start_path(), sight
         )
-        if len(problem.heard) <= LEAST_RANGES:
+        if len(problem.heard) <= LEAST_RANGES + problem.has_clock:
             return self._last
         last, competition = self._last, Competition(problem, self._last.faults)
         competition.refit(last.faults)

@@ -9,6 +9,7 @@ from tracking_nodes.localization.calibration.fitting import Fit
 from tracking_nodes.localization.events import is_pseudorange, is_range
 from tracking_nodes.localization.models import state as s
 from tracking_nodes.localization.models.beacon_range import DISTANCE
+from tracking_nodes.localization.tdoa.levelling import Leveller
 
 
 def odometry_errors(fit: Fit) -> tuple[Array, Array] | None:
@@ -32,7 +33,8 @@ def range_scatter(fit: Fit, events: Array) -> float:
 
     The white noise shows in each link's third differences, whose variance is 20 times its own.
     """
-    ranges = events[is_range(events) & ~is_pseudorange(events)]
+    pseudo = is_pseudorange(events)
+    ranges = Leveller()(events[pseudo]) if fit.problem.has_clock else events[is_range(events) & ~pseudo]
     ranges = ranges[np.argsort(ranges["source"], kind="stable")]
     differences = np.diff(ranges["values"][:, DISTANCE], 3)[ranges["source"][3:] == ranges["source"][:-3]]
     white = (np.median(np.abs(differences)) / GAUSSIAN_MEDIAN) ** 2 / 20 if len(differences) else 0.0

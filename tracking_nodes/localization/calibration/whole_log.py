@@ -29,7 +29,9 @@ def competition_on(
     """It starts from the filter's path and verdict. None if the beacons are too few to contradict each other."""
     keyframes = Keyframes(settings, (MOST_KEYFRAMES, _MOST_MEANS))
     keyframes.add(events)
-    if len(np.unique(keyframes.ranges["source"] % MOST_BEACONS)) <= LEAST_RANGES:
+    # TDoA's clock takes up one beacon. Odometry makes up for it, well enough for a result that a person reads.
+    for_clock = keyframes.has_clock and not (thorough and keyframes.frames["has_odometry"].any())
+    if len(np.unique(keyframes.ranges["source"] % MOST_BEACONS)) <= LEAST_RANGES + for_clock:
         return None
     run = run_filter(events, settings, beacon_map, walls=walls)
     estimates, online = run.estimates, run.estimator

@@ -26,6 +26,7 @@ from tracking_nodes.localization.calibration.whole_log import competition_on
 from tracking_nodes.localization.files.beacon_maps import beacon_map_of
 from tracking_nodes.localization.files.calibration_folder import BEACONS, PARAMETERS, TAGS
 from tracking_nodes.localization.multilateration import LEAST_RANGES, Locator
+from tracking_nodes.localization.relative.choice import follows_tag
 from tracking_nodes.localization.reports import calibration_plots
 from tracking_nodes.localization.reports.drive import Drive, read_drive
 from tracking_nodes.localization.reports.scores import truth_at
@@ -46,6 +47,11 @@ def calibrate(path: Path, values: Mapping[str, Any]) -> Report:
         raise InputError(f"calibrate starts from the set-up as it was measured; leave out {taken[0]}")
     raw = {name: value for name, value in vars(FilterSettings()).items() if name.startswith("known_")}
     drive = read_drive(path, {**values, **raw, "mode": "calibrating"})
+    if follows_tag(drive.events, drive.settings, drive.beacon_map):
+        raise InputError(
+            f"the beacons of {drive.log.name} are one small cluster, where a fault looks like another place; "
+            "measure their places and range_offset with a tape"
+        )
     drive, unit = _in_metres(replace(drive, events=_own_events(drive)))
     competition, drive = _compete(drive)
     verdict, health = verdict_of(competition).cautious(), drive.log.health
@@ -112,7 +118,8 @@ def _compete(drive: Drive, rounds: int = _SIGMA_ROUNDS) -> tuple[Competition, Dr
     if competition is None:
         raise InputError(
             f"{drive.log.name} has ranges to fewer than {LEAST_RANGES + 1} beacons of the map, so none can contradict "
-            "the others; record more, or find their places with 'tracking survey'"
+            "the others (TDoA without odometry takes one more); record more, "
+            "or find their places with 'tracking survey'"
         )
     if len(competition.problem.frames) < _LEAST_KEYFRAMES:
         raise InputError(

@@ -1,4 +1,4 @@
-"""Ranges or a map in another unit than metres, found by which factor lets the newest ranges meet in one place."""
+"""Ranges or a map in another unit than metres, found by the factor that lets rounds of ranges meet in one place."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from tracking_nodes.localization.multilateration import LEAST_RANGES, MOST_RANGE
 _METRES = {"feet": 0.3048, "inches": 0.0254, "centimetres": 0.01, "millimetres": 0.001}
 _FITS, _TIMES_BETTER = 0.06, 3.0
 """A mean residual, as a share of the median range; and how much better than metres another unit must fit."""
-_NEWEST = 200
+_ROUNDS, _ROUND = 4, 100
 
 
 class Unit(NamedTuple):
@@ -34,26 +34,29 @@ class Unit(NamedTuple):
 
 
 def suspected_unit(events: Array, locator: Locator, least: int = LEAST_RANGES) -> Unit | None:
-    ranges = events[is_range(events) & ~is_pseudorange(events)][: -_NEWEST - 1 : -1]
-    values = ranges["values"][np.unique(ranges["group"], return_index=True)[1][:MOST_RANGES]]
-    if len(values) < least:
-        return None
+    """`least` beacons must be heard together."""
+    ranges = events[is_range(events) & ~is_pseudorange(events)]
+    parts = (
+        ranges[start : start + _ROUND] for start in np.linspace(0, max(len(ranges) - _ROUND, 0), _ROUNDS).astype(int)
+    )
+    rounds = [part["values"][np.unique(part["group"], return_index=True)[1][:MOST_RANGES]] for part in parts]
+    rounds = [values for values in rounds if len(values) >= least]
 
     def misfit(factor: float) -> float:
-        distances, usual = factor * values[:, DISTANCE], factor * np.median(values[:, DISTANCE])
-        rows = range_rows(
-            distances, values[:, BEACON : BEACON + 3], values[0, LISTENER : LISTENER + 3], usual / 100, False
-        )
-        rows["kept_residual"] = usual
-        locator(rows, len(rows))
-        # A tag far enough away is equally far from all beacons, which ranges in a small unit are not.
-        return float(
-            np.mean(np.abs(rows["kept_residual"]))
-            / min(usual, np.ptp(values[:, BEACON : BEACON + 2], axis=0).max() + 1e-9)
-        )
+        return float(np.mean([_misfit(values, factor, locator) for values in rounds]))
 
-    if (as_given := misfit(1.0)) < _FITS:
+    if not rounds or (as_given := misfit(1.0)) < _FITS / 2:
         return None
     units = [Unit(name, of_ranges) for name in _METRES for of_ranges in (True, False)]
     best, unit = min((misfit(each.metres if each.of_ranges else 1 / each.metres), each) for each in units)
     return unit if best < min(_FITS, as_given / _TIMES_BETTER) else None
+
+
+def _misfit(values: Array, factor: float, locator: Locator) -> float:
+    distances, beacons = factor * values[:, DISTANCE], values[:, BEACON : BEACON + 3]
+    usual = float(np.median(distances))
+    rows = range_rows(distances, beacons, values[0, LISTENER : LISTENER + 3], usual / 100, False)
+    rows["kept_residual"] = usual
+    locator(rows, len(rows))
+    # From far enough away the beacons are one point, which any ranges would fit.
+    return float(np.abs(rows["kept_residual"]).mean() / min(usual, np.ptp(beacons[:, :2], axis=0).max() + 1e-9))

@@ -25,7 +25,7 @@ from tracking_nodes.localization.files.sensor_records import sensor_in_bag, sens
 from tracking_nodes.localization.files.team_log import namespaces, siblings
 from tracking_nodes.localization.log import RangeLog
 from tracking_nodes.localization.sensors import Sensor
-from tracking_nodes.localization.settings import RangeLogSettings
+from tracking_nodes.localization.settings import CalibratedSettings, RangeLogSettings
 
 __all__ = ["RangeLog", "RangeLogSettings", "read_range_log"]
 
@@ -64,6 +64,9 @@ def _read(
         _positions(settings.beacons, folder, "beacon", not need_beacons),
         _positions(settings.tags, folder, "tag"),
     )
+    if isinstance(settings, CalibratedSettings) and settings.calibration and path.is_dir():
+        for replaced in filter(None, (find_file(path, name) for name in ("beacons.csv", "tags.csv"))):
+            folder.use(replaced)
     if is_bag(path, "ranges.csv", "tdoa.csv") and not (
         names.file("ranges") and (path / names.file("ranges")).is_file()
     ):

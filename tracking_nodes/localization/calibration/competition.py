@@ -127,9 +127,9 @@ class Competition:
         """−2 ln of the prior odds. Real errors are not Gaussian, so a free number must also gain on each range."""
         problem, choices, ranges = self.problem, 1, len(self.problem.means)
         if fault.kind == h.MOVED:
-            choices, ranges = len(problem.heard), 2 * int(np.count_nonzero(problem.beacons == fault.subjects[0]))
+            choices, ranges = len(problem.heard), 2 * int(self._touched(fault).sum())
         elif fault.kind == h.SWAPPED:
-            choices, ranges = math.comb(len(problem.heard), 2), 0
+            choices, ranges = math.comb(len(problem.heard), 2), int(self._touched(fault).sum())
         elif fault.kind in (h.SCALE, h.COMMON_OFFSET, h.MOUNT):
             ranges //= 4
         gain = priors.LEAST_GAIN_PER_RANGE if problem.has_odometry.any() else priors.LEAST_GAIN_WITHOUT_ODOMETRY

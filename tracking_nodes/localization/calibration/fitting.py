@@ -275,6 +275,11 @@ class Fit:
             beacons, None, len(self.beacons)
         ).clip(1)
 
+    def walls_block(self) -> float:
+        """The probability that a wall of the map lengthens a range, from its prior and from how many did read long."""
+        long = self.residuals[np.isclose(self.problem.walled, priors.WALL_BLOCKS)] > self.problem.settings.range_sigma
+        return min((long.sum() + priors.WALL_BLOCKS) / (len(long) + 1), priors.STAYS_BLOCKED)
+
     def tells_apart(self, old: Correction, new: Correction) -> bool:
         """Whether the two give other measurements at the path's end."""
         if (old.gyro_gain, old.mirrored) != (new.gyro_gain, new.mirrored):

@@ -21,6 +21,7 @@ from tracking_nodes.localization.calibration.schedule import Schedule
 from tracking_nodes.localization.estimator import NO_OUTCOMES, NO_STEPS, Calibration, PoseEstimator
 from tracking_nodes.localization.events import ODOMETRY, RANGE, joined
 from tracking_nodes.localization.line_of_sight import LineOfSight
+from tracking_nodes.localization.models import priors
 from tracking_nodes.localization.modes import configure
 from tracking_nodes.localization.settings import FilterSettings
 
@@ -103,9 +104,8 @@ class MonitoredEstimator(PoseEstimator):
         if self.sight and len(estimates):
             last, count = estimates[-1], len(self.beacon_map.beacons)
             ahead, sigma = last["pose"][:2] + last["velocity"] * _WALLS_PERIOD_S / 2, largest_sigma(last["covariance"])
-            self.config["walled"][0, :count] = np.maximum(
-                self.sight.blocked(ahead, np.arange(count), sigma), self.review.blocked
-            )
+            walled = self.sight.blocked(ahead, np.arange(count), sigma) * self.review.walls_block / priors.WALL_BLOCKS
+            self.config["walled"][0, :count] = np.maximum(walled, self.review.blocked)
             self._wait = min(self._wait, _WALLS_PERIOD_S)
 
     def _trouble(self) -> float:

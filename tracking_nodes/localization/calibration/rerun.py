@@ -21,6 +21,8 @@ _MOST_EVENTS, _WORK_PER_EVENT_S = 5000, 15e-6
 _COMPARED = 2
 """The keyframes at which a filter is compared with a fit."""
 _VOUCHING_SLACK, _MOST_NOISE, _FAR_ASTRAY = 1.2, 2.0, 1e3
+_FAR_SIGMAS = 4.0
+"""A filter that is further astray is mended also by a fit that is itself in some doubt."""
 _STILL_BLOCKED_S, _DETOUR_SIGMAS = 0.6, 10.0
 
 
@@ -51,7 +53,9 @@ class Rerunner:
             fit.tells_apart(self._started_with, correction) or vouches != self._vouched,
             _distance(self.estimates, fit),
         )
-        if not changed and (astray < self._tolerated or fit.noise > _MOST_NOISE or doubt > sigma):
+        if not changed and (
+            astray < self._tolerated or fit.noise > _MOST_NOISE or doubt > sigma * max(astray / _FAR_SIGMAS, 1)
+        ):
             return None
         settings = self._settings if self._is_whole else self._settings.updated({"initial_pose": ()})
         rerun, self.work = PoseEstimator(settings, self._map, Health()), _WORK_PER_EVENT_S * len(self.events)

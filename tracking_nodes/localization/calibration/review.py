@@ -44,6 +44,7 @@ class Review:
     """To be added to the position's covariance."""
     blocked: Array | float = 0.0
     """The prior probability that the path to each beacon is blocked."""
+    walls_block: float = priors.WALL_BLOCKS
     keyframes: int = 0
     is_news: bool = False
     """Whether the next should follow soon."""
@@ -107,7 +108,14 @@ class Reviewer:
             correction = last.correction  # a window that only slides on knows no better
         doubt = verdict.doubt if verdict.doubt.any() else None
         self._last = Review(
-            correction, not correction.is_none(self._map), faults, findings, doubt, blocked, len(frames)
+            correction,
+            not correction.is_none(self._map),
+            faults,
+            findings,
+            doubt,
+            blocked,
+            fit.walls_block(),
+            len(frames),
         )
         rerun = self._rerunner.rerun(fit, verdict.likely_doubt, correction, blocked)
         return replace(

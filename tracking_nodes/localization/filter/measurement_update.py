@@ -109,8 +109,8 @@ def measure(memory: Memory, config: Configuration, event: Event, work: Scratch, 
     # A measurement that mostly repeats the last has that much less say among the modes too.
     novelty = white / (white + repeated)
     blocked = learned.blocked_prior(noise, source.blocked, model.outlier_rate)
-    if event.model == RANGE:
-        blocked = max(blocked, config.walled[event.group])
+    walled = config.walled[event.group] if event.model == RANGE else 0.0
+    blocked = max(blocked, walled)
 
     mean = mean_square = evidence = inlier = still_blocked = 0.0
     for k in range(MOST_MODES):
@@ -129,6 +129,7 @@ def measure(memory: Memory, config: Configuration, event: Event, work: Scratch, 
             as_inlier, as_spike, as_blocked = 1.0, 0.0, 0.0
         likelihood = as_inlier + as_spike + as_blocked
         belief = as_inlier / likelihood if memory.gating else 1.0
+        belief *= 1 - walled * walled  # a detour that is lost in the noise would still bend the pose
         variance += repeated  # only now, so that the test for outliers stays sharp
         if belief > _NEGLIGIBLE:
             cos, sin, known = mode.mean[COS], mode.mean[SIN], heading_is_known(mode.mean, p)

@@ -28,7 +28,7 @@ export function showStatus(link) {
 }
 
 // A guard that holds its robot also warns of it.
-const repeats = (warning, guard) => guard?.held && warning.startsWith(`guard: ${guard.state.replace("stopped: ", "")};`);
+const repeats = (warning, guard) => guard?.held && warning.startsWith("guard: ") && warning.includes(guard.state.replace("stopped: ", ""));
 
 // A pose filter's come first, since they name the mistakes in a set-up that the others follow from.
 export function showWarnings({ groups, guards }) {

@@ -134,11 +134,19 @@ def test_on_a_narrow_dark_phone_all_can_be_told_apart_and_a_stop_moves_no_button
     picture = np.asarray(Image.open(io.BytesIO(page.locator("#map").screenshot())).convert("L"))
     assert np.median(picture) < 50 and picture.max() > 150
 
-    def buttons():
-        return [each.bounding_box() for each in page.locator("#orders, #cards").locator("button:visible").all()]
+    def buttons(text):
+        """Their boxes, in a picture that shows the text and in which nothing has fallen silent."""
+        script = """([text, finding]) => {
+          const shown = document.body.innerText;
+          if (!shown.includes(text) || !shown.includes(finding) || shown.includes("Dismiss")) return null;
+          const all = [...document.querySelectorAll("#orders button, #cards button")];
+          return all.map((each) => each.getBoundingClientRect().toJSON());
+        }"""
+        found = []
+        lab.until(lambda: found.extend(page.evaluate(script, [text, FINDING]) or ()) or found)
+        return found
 
-    before = buttons()
-    assert max(box["x"] + box["width"] for box in before) <= 320
+    before = buttons("σ 0.10 m")
+    assert max(box["right"] for box in before) <= 320
     page.keyboard.press("Space")
-    lab.shows("Confirmed by 2 of 2")
-    assert buttons() == before
+    assert buttons("Confirmed by 2 of 2") == before

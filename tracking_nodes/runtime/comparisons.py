@@ -102,7 +102,10 @@ def compare_simulations(
         f"{scenario.name}, by {', '.join(combinations[0])}",
         f"{scenario.description} Every combination runs on the same seeds.",
     )
-    report.summary = {"scenario": scenario.name, **scenario.options.facts(), "runs": len(runs), "seeds": count}
+    # A fact that is varied, as the backend may be, is not the first combination's alone.
+    varied = {name: ", ".join(dict.fromkeys(str(each[name]) for each in combinations)) for name in combinations[0]}
+    facts = {name: varied.get(name, value) for name, value in scenario.options.facts().items()}
+    report.summary = {"scenario": scenario.name, **facts, "runs": len(runs), "seeds": count}
     report.summary |= {Label("seed", "first seed"): first, "settings": dict(overrides)}
     if count == 1:
         report.warnings.append("one seed gives no confidence intervals; add --runs 20")

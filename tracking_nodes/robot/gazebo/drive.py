@@ -1,6 +1,5 @@
 """A Pioneer whose body is in Gazebo. Its controller and encoders are here."""
 
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -14,7 +13,7 @@ from tracking_nodes.robot.simulation.drive import TRACK_WIDTH_M, DifferentialDri
 from tracking_nodes.robot.simulation.surroundings import Surroundings
 
 _LEAST_SPEED = 1e-4
-"""m/s. The solver leaves a standing wheel a little speed, which no encoder would count."""
+"""m/s or rad/s. The solver leaves a standing robot a little speed, which no encoder or score should count."""
 _LEAST_GRIP = 1e-3
 _STALLED_SHARE = 0.5
 """A wheel that reaches less of its commanded speed is stalled."""
@@ -65,7 +64,7 @@ class GazeboDrive(DifferentialDrive):
         x, y, yaw = self.pose = tuple(state["pose"])
         earlier_x, earlier_y, earlier_yaw = state["earlier_pose"]
         forward, _, turn = between((earlier_x, earlier_y, earlier_yaw), (x, y, yaw))
-        self.true_v, self.true_w = forward / world.STEP_S, turn / world.STEP_S
+        self.true_v, self.true_w = _settled(forward / world.STEP_S), _settled(turn / world.STEP_S)
         self.inertial = tuple(state["imu"][0]), tuple(state["imu"][1])
         mean_rates = [(new - old) / duration for new, old in zip(state["angles"], self._angles, strict=True)]
         self._angles = state["angles"]
@@ -95,4 +94,8 @@ class GazeboDrive(DifferentialDrive):
         left, right = (rate * world.WHEEL_RADIUS_M for rate in rates)
         mean, spread = (left + right) / 2, (right - left) / 2 * self._track / TRACK_WIDTH_M
         speeds = (mean - spread - self._slips[0]) / self._grips[0], (mean + spread - self._slips[1]) / self._grips[1]
-        return [0.0 if math.isclose(speed, 0, abs_tol=_LEAST_SPEED) else speed for speed in speeds]
+        return [_settled(speed) for speed in speeds]
+
+
+def _settled(speed: float) -> float:
+    return speed if abs(speed) > _LEAST_SPEED else 0.0

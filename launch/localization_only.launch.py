@@ -1,11 +1,11 @@
 """Localization alone, in place of AMCL: your odometry and ranges in, `pose` and `map → odom` out."""
 
-from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
+from launch.actions import DeclareLaunchArgument, GroupAction
 from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration, NotEqualsSubstitution
 from launch_ros.actions import Node
 
-from launch import LaunchContext, LaunchDescription
+from launch import Condition, LaunchContext, LaunchDescription
 from tracking_nodes.runtime.ros2_launch import node_arguments
 
 MAIN_SETTINGS = ("beacons", "tags", "range_sigma", "range_topics", "range_fields", "initial_pose", "beacons_frame")
@@ -13,10 +13,10 @@ FRAME_SETTINGS = ("map_frame", "odom_frame", "base_frame", "publish_tf", "transf
 FILTERED = "where `publish_odometry` puts the estimate; rename it beside robot_localization, whose output has this name"
 
 
-def _estimator(context: LaunchContext) -> str:
+def _has_fixed_beacons(context: LaunchContext) -> bool:
     """With anchors on the robot, there is a tag to track and no map to localize in."""
     frame = context.launch_configurations.get("beacons_frame", "").strip().rpartition("/")[2].lower()
-    return "pose_filter" if frame in ("", "map", "world") else "tag_tracker"
+    return frame in ("", "map", "world")
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -45,7 +45,8 @@ def generate_launch_description() -> LaunchDescription:
     }
     has_range_topics = IfCondition(NotEqualsSubstitution(LaunchConfiguration("range_topics", default=""), ""))
     nodes = [
-        OpaqueFunction(function=lambda context: [Node(executable=_estimator(context), **common)]),
+        Node(executable="pose_filter", condition=Condition(predicate=_has_fixed_beacons), **common),
+        Node(executable="tag_tracker", condition=Condition(predicate=lambda c: not _has_fixed_beacons(c)), **common),
         Node(executable="range_adapter", condition=has_range_topics, **common),
     ]
     return LaunchDescription([GroupAction(arguments + nodes)])

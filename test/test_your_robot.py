@@ -42,11 +42,11 @@ def start(command, log):
     if HAS_ROS2_LAUNCH:
         return ros2_launch(*command[2:], log=log)
     text, values = (ROOT / "launch" / command[3]).read_text(), parse_overrides(command[4:])
-    executables, shipped = map(ast.literal_eval, re.search(r'node_arguments\((\[.*?\]), (".*?")', text).groups())
+    executables, shipped = map(ast.literal_eval, re.search(r'node_arguments\(\s*(\[.*?\]), (".*?")', text).groups())
     topics = {name.removesuffix("_topic"): values.pop(name) for name in list(values) if name.endswith("_topic")}
     topics["odometry/filtered"] = topics.pop("filtered_odometry", "odometry/filtered")
     given = Given(values, params_file=values.pop("params_file", ""), use_sim_time=bool(values.pop("use_sim_time")))
-    nodes = given.load_nodes(executables, ROOT / "config" / shipped)
+    nodes = given.load_nodes([each for each in executables if each != "tag_tracker"], ROOT / "config" / shipped)
     for node in nodes:
         node.remap = topics
     orders = log.with_suffix(".json")

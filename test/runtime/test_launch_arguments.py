@@ -53,7 +53,7 @@ def test_every_setting_that_a_launch_file_names_is_listed_with_a_description(fil
         names = ast.literal_eval(scenario[2] or "[]")
         listed = launch_arguments.of_scenario(scenario[1], names)
     else:
-        nodes, shipped = map(ast.literal_eval, re.search(r'node_arguments\((\[.*?\]), (".*?")', text).groups())
+        nodes, shipped = map(ast.literal_eval, re.search(r'node_arguments\(\s*(\[.*?\]), (".*?")', text).groups())
         names = [name for each in re.findall(r"_SETTINGS = (\(.*\))", text) for name in ast.literal_eval(each)]
         listed = launch_arguments.of_nodes(nodes, ROOT / "config" / shipped, names)
     assert set(names) <= {name for name, _, _ in listed}

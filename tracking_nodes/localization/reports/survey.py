@@ -1,6 +1,6 @@
 """`tracking survey`: the beacon map of a log, its files and its report."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -10,6 +10,7 @@ import numpy as np
 
 from tracking_nodes.core.errors import InputError, unknown
 from tracking_nodes.core.geometry import Array, rotated, wrap
+from tracking_nodes.core.health import Finding
 from tracking_nodes.core.obstacles import RoomSettings
 from tracking_nodes.core.occupancy import MapSettings
 from tracking_nodes.core.room import Room
@@ -48,7 +49,7 @@ _DOUBTFUL_SIGMAS = 5.0
 """A beacon that may be off by so many range sigmas is not determined."""
 _DOUBTFUL_SHARE, _LARGEST_MAP_IN_LIMITS = 0.02, 100
 """Its standard deviation may be larger by this share of the map's size, which a far outlier must not inflate."""
-_MISFIT_SIGMAS = 2.0
+_MISFIT_SIGMAS, _CLEAR_SIGMAS, _OFTEN_BLOCKED, _SCATTER_SPAN = 2.0, 2.5, 0.25, 2.0
 _SCALE_TOLERANCE = 0.02
 _LEAST_RANGES = 10
 _FRAMES = (
@@ -135,7 +136,30 @@ def _fit_drive(
         log.health.warn("parts", f"the log's clock jumps; only the longest of its {len(runs)} parts is used")
     events = events[is_range(events) | np.isin(events["kind"], (ODOMETRY, TICK))]
     taped = np.where(np.isnan(given[:, 0]), given[:, 2], np.nan)
-    return Surveyor(events, settings, options, beacon_map, known, taped).run()
+    found = Surveyor(events, settings, options, beacon_map, known, taped).run()
+    log.health.find("survey", _findings(found, names))
+    if not 1 / _SCATTER_SPAN < found.scatter / settings.range_sigma < _SCATTER_SPAN:
+        log.health.warn(
+            "scatter",
+            f"the ranges scatter by {found.scatter:.2g} m, and range_sigma is {settings.range_sigma:g}; give "
+            f"range_sigma:={found.scatter:.2g}",
+        )
+    return found
+
+
+def _findings(found: Survey, names: list[str]) -> Iterator[Finding]:
+    def named(chosen: Array, values: Array, form: str) -> tuple[tuple[str, ...], str]:
+        rows = np.flatnonzero(chosen)
+        return tuple(names[i] for i in rows), ", ".join(f"{names[i]!r} {form.format(values[i])}" for i in rows)
+
+    if (clear := abs(found.offsets) > np.maximum(_CLEAR_SIGMAS * found.offset_sigmas, found.scatter)).any():
+        subjects, sizes = named(clear, found.offsets, "{:+.2f} m")
+        remedy = "the map allows for them; run `tracking calibrate` with this map, so that the filter does too"
+        yield Finding("range_offsets", subjects, f"the ranges have offsets, as antenna delays give: {sizes}; {remedy}")
+    if (often := found.blocked >= _OFTEN_BLOCKED).any():
+        subjects, shares = named(often, found.blocked, "{:.0%}")
+        remedy = "they were left out; drive where each beacon is in sight, or mount it higher"
+        yield Finding("blocked_paths", subjects, f"many ranges read long, as if blocked: {shares}; {remedy}")
 
 
 def _survey_network(
@@ -241,7 +265,7 @@ def _survey_drive(log: RangeLog, settings: DriveSettings, options: SurveySetting
         found = _moved(found, *rigid_fit(found.beacons[compared], mapped))
         report.description = _ONTO_THE_MAP
         report.summary[_MAP_RMSE] = root_mean_square(np.hypot(*(found.beacons[compared] - mapped)[:, :2].T))
-    doubtful = _warn(report, found, names, known, options.scale_from)
+    doubtful = _warn(report, found, names, known, options)
     positions: Positions = {
         name: tuple(place)
         for name, place, placed in zip(names, found.beacons.round(4).tolist(), found.placed, strict=True)
@@ -316,27 +340,32 @@ def _truth_in_frame(truth: Array, estimates: Array, aligned: bool) -> Array:
     return moved
 
 
-def _doubtful(found: Survey, known: Array) -> Array:
+def _largest_sigma(found: Survey) -> float:
+    """Of a coordinate that counts as determined."""
     size = np.ptp(found.beacons[found.placed, :2], axis=0).max()
-    limit = _DOUBTFUL_SIGMAS * found.range_sigma
-    allowance = _DOUBTFUL_SHARE * min(size, _LARGEST_MAP_IN_LIMITS * limit)
-    loose = (found.doubts > limit) | (np.hypot(*found.sigmas[:, :2].T) > limit + allowance)
+    limit = _DOUBTFUL_SIGMAS * found.scatter
+    return float(limit + _DOUBTFUL_SHARE * min(size, _LARGEST_MAP_IN_LIMITS * limit))
+
+
+def _doubtful(found: Survey, known: Array) -> Array:
+    loose = (found.doubts > _DOUBTFUL_SIGMAS * found.scatter) | (
+        np.hypot(*found.sigmas[:, :2].T) > _largest_sigma(found)
+    )
     return np.asarray(found.placed & ~known & loose)
 
 
-def _warn(report: Report, found: Survey, names: list[str], known: Array, scale_from: str) -> Array:
+def _warn(report: Report, found: Survey, names: list[str], known: Array, options: SurveySettings) -> Array:
     """Add the warnings, and return which beacons the drive does not determine."""
 
     def listed(chosen: Array) -> str:
         return ", ".join(repr(name) for name, flag in zip(names, chosen, strict=True) if flag)
 
-    limit = _DOUBTFUL_SIGMAS * found.range_sigma
     if (doubtful := _doubtful(found, known)).any():
         report.warnings.append(
             f"the drive cannot determine {listed(doubtful)}: another place, such as a mirror image or one nearer and "
             "higher, fits about as well; drive a path that turns and passes each on two sides"
         )
-    if (hidden := found.placed & ~known & (found.height_sigmas > limit)).any():
+    if (hidden := found.placed & ~known & (found.height_sigmas > _largest_sigma(found))).any():
         report.warnings.append(
             f"the drive does not show the height of {listed(hidden)}, which may be "
             f"{found.height_sigmas[hidden].max():.2g} m off; pass close to each, or give heights:=level if they are "
@@ -345,14 +374,21 @@ def _warn(report: Report, found: Survey, names: list[str], known: Array, scale_f
     report.summary["heights_undetermined"] = [name for name, flag in zip(names, hidden, strict=True) if flag]
     if not found.placed.all():
         report.warnings.append(f"too few ranges to place {listed(~found.placed)}; they are left out of beacons.csv")
-    if (misfitting := found.placed & (found.misfits > _MISFIT_SIGMAS * found.range_sigma)).any():
+    if found.shows_heights and options.heights == "level":
+        report.warnings.append(
+            "the ranges show that the beacons are not at the listener's height, and the standard deviations include "
+            "what that changes; leave out heights:=level"
+        )
+    if (
+        misfitting := found.placed & (found.blocked < _OFTEN_BLOCKED) & (found.misfits > _MISFIT_SIGMAS * found.scatter)
+    ).any():
         report.warnings.append(
             f"the ranges to {listed(misfitting)} fit badly; is the place wrong, or the path blocked?"
         )
     if known.sum() == 1:
         report.warnings.append("one known beacon leaves the map free to turn about it; give a second")
     odometry, ranges = (found.calibration.get(name, (0.0, 0.0))[0] for name in ("distance_scale", "range_scale"))
-    if known.sum() < 2 and scale_from == "auto" and abs(ranges - odometry) > _SCALE_TOLERANCE:
+    if known.sum() < 2 and options.scale_from == "auto" and abs(ranges - odometry) > _SCALE_TOLERANCE:
         report.warnings.append(
             f"ranges and odometry differ in scale by {abs(ranges - odometry):.1%}; the map's size follows mostly the "
             f"{'odometry' if abs(odometry) < abs(ranges) else 'ranges'}; give two known beacons, or scale_from"

@@ -57,7 +57,8 @@ class Chain:
     """`nodes` and `factors` are changed in place. `prior` has the means and the variances at the first node.
 
     `belief` is that at the last node, and so the final one of all that is constant. `ranges` indexes the factors,
-    and `has_clock` marks those whose COMMON bias is the clock of a round of pseudoranges.
+    and `has_clock` marks those whose COMMON bias is the clock of a round of pseudoranges. With `targets`, the
+    Kalman `gains` of the last step are kept.
     """
 
     def __init__(self, config: Array, times: Array, nodes: Array, factors: Array, prior: Array) -> None:
@@ -116,6 +117,8 @@ class Chain:
             for shape in ((nodes["covariance_row"].max() + 1, POSE_STATES), factors.shape, (MOVING,))
         )
         smooth_once(self.config, nodes, factors, prior, self.belief, rows, adjoint, gains, room, Workspace.zeros())
+        if self.targets:
+            self.gains = gains
         return rows[:, :, :POSE_STATES], adjoint.mean
 
     def reweigh(self) -> None:

@@ -20,15 +20,14 @@ class Beacons:
     """`places` has x, y and the RISE, which is the square of the height above the listeners.
 
     Ranges are linear in the rise, even for a beacon in the listeners' plane. Only the ranges to those `in_use` count.
-    Those that are `free` move: by about `reach` in a step, and to a height of about `highest`. While it is
-    `bounded`, a rise that would become negative is held at the least, until the ranges pull it up again.
+    Those that are `free` move, within about `reach`, and also in height while they `climb`. While it is `bounded`,
+    steps are damped, and a rise that would become negative is held at the least, until the ranges pull it up again.
     """
 
-    def __init__(self, beacon_map: BeaconMap, reach: float, highest: float) -> None:
+    def __init__(self, beacon_map: BeaconMap, reach: float, climb: bool) -> None:
         self.level, count = float(beacon_map.tags[:, 2].mean()), len(beacon_map.beacons)
-        self.places, self.reach, self.highest = np.zeros((count, 3)), reach, highest
+        self.places, self.reach, self.climb = np.zeros((count, 3)), reach, climb
         self.in_use, self.free = np.zeros(count, bool), np.zeros(count, bool)
-        self.covariance = np.zeros((3 * count, 3 * count))
         self._sides, self._lowest, self.bounded = np.ones(count), np.zeros(count, bool), True
         self.taped, self._taped_rises = np.zeros(count, bool), np.empty(0)
 
@@ -55,7 +54,7 @@ class Beacons:
         )
 
     def attach(self, factors: Array, first: int) -> Array:
-        if self.highest:
+        if self.climb:
             self.places[self.free, RISE] = self.places[self.free, RISE].clip(_LEAST_HEIGHT_M**2)
         self.places[self.taped, RISE] = self._taped_rises
         ranges = np.flatnonzero(factors["model"] == RANGE)
@@ -67,7 +66,7 @@ class Beacons:
         slopes = np.ones(self.places.shape)
         slopes[:, RISE] = 0.5 / np.sqrt(self.places[:, RISE].clip(_LEAST_HEIGHT_M**2))
         factors["target"][ranges], factors["target_slopes"][ranges] = states[own], slopes[own]
-        sigmas = np.tile([self.reach, self.reach, self.highest**2], (len(self.free), 1))
+        sigmas = np.tile([self.reach, self.reach, self.climb * self.reach**2], (len(self.free), 1))
         sigmas[self.taped, RISE] = 0
         if self.bounded:
             sigmas *= _STEP_SHARE
@@ -80,18 +79,14 @@ class Beacons:
             self._lowest[sunk], self.places[sunk, RISE] = True, 0.0
             return False
         self.places[free], self._lowest[free] = moved, self._lowest[free] & (pull[RISE::3] <= 0)
-        self.covariance[:], states = 0, np.flatnonzero(self.free.repeat(3))
-        self.covariance[np.ix_(states, states)] = covariance
         return True
 
-    def rise_sigmas(self) -> Array:
-        return np.sqrt(self.covariance.diagonal()[RISE::3].clip(0))
+    def plane_covariances(self, covariance: Array, pivots: Array) -> Array:
+        """Of each x and y, from the `covariance` of all that are free.
 
-    def plane_covariances(self, pivots: Array) -> Array:
-        """Of each x and y. With fewer than two `pivots` to fix the frame, they leave out moves of the whole map."""
-        count = int(self.free.sum())
-        states = (3 * np.flatnonzero(self.free)[:, None] + (0, 1)).ravel()
-        covariance, blocks = self.covariance[np.ix_(states, states)], np.zeros((len(self.free), 2, 2))
+        With fewer than two `pivots` to fix the frame, they leave out moves of the whole map.
+        """
+        count, blocks = int(self.free.sum()), np.zeros((len(self.free), 2, 2))
         if len(pivots) < 2 and count > 1:
             turns = rotated(self.places[self.free, :2] - pivots[:, :2].sum(0), math.pi / 2).reshape(-1, 1)
             moves = turns if len(pivots) else np.hstack([turns, np.tile(np.eye(2), (count, 1))])

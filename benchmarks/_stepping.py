@@ -1,6 +1,6 @@
 """Steps a pursuit with whichever `tracking_nodes` is on the path. Standard output gets the seconds of CPU for a step.
 
-Standard input has the seeds, as JSON. A step is 0.1 s of two robots, of which neither can capture. Each simulated
+Standard input has a JSON pair of seeds and settings. A step is 0.1 s of two robots that cannot capture. Each simulated
 second counts with the least time that it took in several identical runs.
 """
 
@@ -49,4 +49,6 @@ def step_time(start: Callable[[int], Callable[[], object]], seed: int) -> float:
 
 if __name__ == "__main__":
     start = by_the_api if importlib.util.find_spec("tracking_nodes.api") else by_internals
-    json.dump(np.mean([step_time(start, seed) for seed in json.load(sys.stdin)]), sys.stdout)
+    seeds, settings = json.load(sys.stdin)
+    SETTINGS |= settings
+    json.dump(np.mean([step_time(start, seed) for seed in seeds]), sys.stdout)

@@ -15,52 +15,46 @@ from benchmarks import Result
 from benchmarks._real_logs import ROOT, plaza, uwb
 from benchmarks._release import RELEASE, check_out, run_in
 from tracking_nodes.api import localize, wrap
-from tracking_nodes.localization.batch import log_events, run_filter
-from tracking_nodes.localization.reports.drive import Drive, read_drive
+from tracking_nodes.localization.batch import run_filter
+from tracking_nodes.localization.reports.drive import read_drive
 
-_SEEDS = list(range(3))
+_SEEDS = [0, 1]
 _STEPS = 600
 
 
 def measure() -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        trees = ROOT, check_out(folder / "release")
-        rounds = [[*(run_in(tree, "_stepping.py", _SEEDS) for tree in trees), _ir_sim(folder)] for _ in range(2)]
-        ours, release, peer = 1e6 * np.min(rounds, axis=0)
-        what = f"A step of `pursuit`, {1e6 / ours:,.0f} for each CPU second"
-        yield Result(what, ours, "µs", RELEASE, release)
-        yield Result(what, ours, "µs", "IR-SIM, on true poses and with no guard", peer)
+        release = 1e6 * run_in(check_out(folder / "release"), "_stepping.py", (_SEEDS, {}))
+        peer = 1e6 * _ir_sim(folder)
+        for words, settings in (("", {}), (" with `review_setup=False`", {"review_setup": False})):
+            ours = 1e6 * run_in(ROOT, "_stepping.py", (_SEEDS, settings))
+            what = f"A step of `pursuit`{words}, {1e6 / ours:,.0f} for each CPU second"
+            yield Result(what, ours, "µs", RELEASE, release)
+            yield Result(what, ours, "µs", "IR-SIM, on true poses and with no guard", peer)
 
         for log in plaza(folder / "plaza")[0], *(log for log in uwb(folder / "uwb") if log.name == "inrol1"):
             tables = {file.stem: pandas.read_csv(file) for file in log.path.glob("*.csv")}
             drive = read_drive(log.path, log.settings)
-            ours, whole, kernel, with_summary = _least_times(
+            ours, kernel, with_summary = _least_times(
                 lambda tables=tables, log=log: localize(**tables, **log.settings).table,
-                partial(_from_messages, drive),
                 partial(run_filter, drive.events, drive.settings, drive.beacon_map),
                 lambda tables=tables, log=log: localize(**tables, **log.settings).summary,
             )
             what = f"`localize` of {log.name}'s DataFrames"
-            yield Result(what, ours, "s", "the filter, from the log as it was read", whole)
-            yield Result(what, ours, "s", "its compiled part, from finished events", kernel)
-            yield Result(f"{what}, with its summary", with_summary, "s", "its compiled part", kernel)
-
-
-def _from_messages(drive: Drive) -> None:
-    events = log_events(drive.log, drive.settings, drive.beacon_map, drive.log.health)
-    run_filter(events, drive.settings, drive.beacon_map)
+            yield Result(what, ours, "s", "the filter, on finished events", kernel)
+            yield Result(f"{what}, with its summary", with_summary, "s", "the filter", kernel)
 
 
 def _least_times(*calls: Callable[[], object]) -> list[float]:
-    """Seconds of CPU, the least of four interleaved rounds."""
+    """Seconds of CPU, the least of three interleaved rounds."""
 
     def timed(call: Callable[[], object]) -> float:
         started = time.process_time()
         call()
         return time.process_time() - started
 
-    return np.min([[timed(call) for call in calls] for _ in range(4)], axis=0).tolist()
+    return np.min([[timed(call) for call in calls] for _ in range(3)], axis=0).tolist()
 
 
 def _ir_sim(folder: Path) -> float:

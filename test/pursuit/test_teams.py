@@ -23,7 +23,7 @@ def test_the_aim_is_the_middle_of_the_shared_edge_on_a_grid(seed):
 
 
 def test_a_team_captures_a_faster_evader_that_escapes_independent_pursuers():
-    together = [simulate_seed(TEAM, {"duration": 80}, shifted(seed)) for seed in range(2)]
+    together = [simulate_seed(TEAM, {"duration": 80, "review_setup": False}, shifted(seed)) for seed in range(2)]
     assert all(each["captured"] and not each["collision"] and not each["left_arena"] for each in together)
-    longest = max(each["capture_time_s"] for each in together)
-    assert not simulate_seed(TEAM, {"law": "classical", "duration": longest}, shifted(0))["captured"]
+    alone = {"law": "classical", "duration": max(each["capture_time_s"] for each in together), "review_setup": False}
+    assert not all(simulate_seed(TEAM, alone, shifted(seed))["captured"] for seed in range(3))

@@ -1,6 +1,6 @@
 """An evader that looks some metres ahead, so that it uses its speed to slip past pursuers and keeps out of corners.
 
-The weights were chosen by trial, so that at 0.45 m/s it escapes one classical pursuer at 0.3 m/s for good.
+The weights were chosen by trial, so that at 0.45 m/s it usually escapes classical pursuers at 0.3 m/s.
 """
 
 from collections.abc import Sequence

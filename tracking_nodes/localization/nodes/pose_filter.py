@@ -54,6 +54,7 @@ class PoseFilterSettings(TeamSettings, FrameSettings, FilterSettings):
         True, "", "fit that transform to the `odom → base_link` on `/tf`, which may be an EKF's"
     )
     publish_odometry: bool = setting(False, "", "also publish the estimate as `nav_msgs/Odometry`")
+    review_setup: bool = setting(True, "", "look for mistakes in the set-up, and correct them; half of the node's work")
 
 
 class PoseFilter(Component[PoseFilterSettings]):
@@ -122,6 +123,7 @@ class PoseFilter(Component[PoseFilterSettings]):
         self._tags, self._setup_is_due = tags, True
         self._intake.beacon_map = beacon_map_of(self._beacons, tags)
         self._estimator = MonitoredEstimator(self.settings, self._intake.beacon_map, self.health, self._in_background)
+        self._estimator.reviews &= self.settings.review_setup
         if self._walls:
             self._estimator.use_walls(self._walls)
         if self._team:

@@ -1,4 +1,4 @@
-"""Where the beacons hang and where the listeners sit."""
+"""Where the beacons hang and where the tags sit."""
 
 from collections.abc import Callable, Collection, Iterable
 from itertools import repeat

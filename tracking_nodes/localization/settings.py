@@ -15,7 +15,7 @@ def is_on_robot(beacons_frame: str) -> bool:
 @dataclass(frozen=True)
 class RangingSettings(Settings):
     beacons: str = setting("", "", "CSV file of the beacons' positions: `beacon,x,y[,z]`", path=True)
-    tags: str = setting("", "", "CSV file of the listeners' places on the robot: `tag,x,y[,z]`", path=True)
+    tags: str = setting("", "", "CSV file of the tags' places on the robot: `tag,x,y[,z]`", path=True)
     range_sigma: float = setting(0.06, "m", "standard deviation of a good range", low=0.001, high=100)
 
 
@@ -102,7 +102,7 @@ class FilterSettings(MapSettings, CalibratedSettings):
     range_scale_sigma: float = setting(0.04, "", "prior error of the ranges' scale", low=0, high=0.5)
     range_bias_ratio: float = setting(1.5, "", "prior bias of all ranges, in `range_sigma`", low=0, high=100)
     beacon_bias_ratio: float = setting(1.0, "", "scale of each beacon's own bias, in `range_sigma`", low=0, high=100)
-    listener_sigma: float = setting(0.15, "m", "prior offset of listener from axle, without `tags`", low=0, high=5)
+    listener_sigma: float = setting(0.15, "m", "prior offset of tag from axle, without `tags`", low=0, high=5)
     outlier_rate: float = setting(0.03, "", "prior share of ranges that are echoes", low=1e-4, high=0.45)
     rewind_window: float = setting(1.0, "s", "how late a message may be and still be used", low=0, high=10)
     odometry_timeout: float = setting(2.0, "s", "silence after which constant velocity stands in", low=0.05, high=3600)
@@ -130,7 +130,7 @@ class RangeLogSettings(NamingSettings):
     """What to take from a log."""
 
     beacons: str = setting("", "", "the beacon map, a CSV or YAML file; by default the log's own", path=True)
-    tags: str = setting("", "", "the listeners' places on the robot, a CSV file; by default the log's own", path=True)
+    tags: str = setting("", "", "the tags' places on the robot, a CSV file; by default the log's own", path=True)
     robot: str = setting(
         "", "", "in a bag of several robots or radios, the part of its topics' names, or the radio's id, that marks one"
     )

@@ -27,7 +27,7 @@ class ListenerSettings(PortSettings):
     listener_ports: tuple[str, ...] = setting((), "", "a serial port or socket://host:port for each row of `tags`")
     listener_baud: int = setting(115200, "1/s", "of those ports", low=300, high=4_000_000)
     beacons: str = setting("", "", "the beacon map, a CSV file", path=True)
-    tags: str = setting("", "", "where the listeners sit, a CSV file; without it, one at the centre", path=True)
+    tags: str = setting("", "", "where the tags sit, a CSV file; without it, one at the centre", path=True)
     beacons_frame: str = setting(
         "", "", "a robot's frame, if its radios are the `beacons`: each row of those then has a port, and hears `tags`"
     )
@@ -93,7 +93,7 @@ class ListenerDriver(SerialComponent[S]):
 
     def __init__(self, settings: S, name: str = "", namespace: str = "") -> None:
         super().__init__(settings, name, namespace)
-        self._ranges = self.output("ranges", Ranges, "from all listeners, under the beacon map's names")
+        self._ranges = self.output("ranges", Ranges, "from all tags, under the beacon map's names")
         self.listeners: list[Listener] = []
         self._map_names: dict[str, str] = {}
         self._unknown_names: deque[str] = deque(maxlen=200)

@@ -13,12 +13,12 @@ from tracking_nodes.serial.ports import Port
 
 @dataclass(frozen=True)
 class CricketDriverSettings(ListenerSettings, CricketLineSettings):
-    xonxoff: bool = setting(False, "", "software flow control on the listeners' ports")
+    xonxoff: bool = setting(False, "", "software flow control on the tags' ports")
     greeting: str = setting("", "", "a line to send on connecting, such as `r` for cricketd")
 
 
 class CricketDriver(ListenerDriver[CricketDriverSettings]):
-    """Ranges from flight time and temperature, stamped by each listener's clock. Listeners may be replugged."""
+    """Ranges from flight time and temperature, stamped by each tag's clock. Tags may be replugged."""
 
     defaults = CricketDriverSettings()
     ultrasonic, reach, cone = True, REACH_M, CricketSettings().cone

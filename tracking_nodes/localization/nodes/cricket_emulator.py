@@ -21,7 +21,7 @@ class CricketEmulatorSettings(CricketSimulatorSettings):
 
 
 class CricketEmulator(Component[CricketEmulatorSettings]):
-    """The simulator's ranges as the lines that a listener sends."""
+    """The simulator's ranges as the lines that a tag sends."""
 
     defaults = CricketEmulatorSettings()
 

@@ -17,7 +17,7 @@ class CricketFixSettings(FrameSettings, FixSettings):
 
 
 class CricketFix(Component[CricketFixSettings]):
-    """Finds the position, and with two listeners the heading, by Bancroft's algorithm and least squares."""
+    """Finds the position, and with two tags the heading, by Bancroft's algorithm and least squares."""
 
     defaults = CricketFixSettings()
 

@@ -19,7 +19,7 @@ from tracking_nodes.localization.simulation.cricket import CricketModel, Cricket
 @dataclass(frozen=True)
 class CricketSimulatorSettings(CricketSettings, MapSettings, SeedSettings):
     beacons: str = setting("", "", "the beacon map, a CSV file", path=True)
-    tags: str = setting("", "", "where the listeners sit, a CSV file; without it, one at the centre", path=True)
+    tags: str = setting("", "", "where the tags sit, a CSV file; without it, one at the centre", path=True)
 
 
 def cricket_model(settings: CricketSimulatorSettings, random: np.random.Generator) -> CricketModel:

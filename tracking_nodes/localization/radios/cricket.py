@@ -44,7 +44,7 @@ class CricketLineSettings(Settings):
     )
     distance_unit: str = setting("cm", "", "of the `DB` field", choices=("cm", "inch"))
     distance_compensated: bool = setting(False, "", "`DB` already allows for temperature, as after `P TP 1`")
-    timing_offset: int = setting(TIMING_OFFSET_US, "µs", "the listener's `OF`", low=0, high=10000)
+    timing_offset: int = setting(TIMING_OFFSET_US, "µs", "the tag's `OF`", low=0, high=10000)
     clock_rate: float = setting(1000.0, "1/s", "of the `TS` field", low=1)
 
 

@@ -32,7 +32,7 @@ class LocalizedOptions(RobotOptions):
         choices=(*range_devices(), *_SIMULATED_ONLY, "external"),
     )
     sightings: bool = setting(False, "", "the robots sight each other, and localize as a team")
-    without_beacons: tuple[str, ...] = setting((), "", "robots that have no listeners, and rely on `sightings`")
+    without_beacons: tuple[str, ...] = setting((), "", "robots that have no tags, and rely on `sightings`")
 
     def check(self) -> None:
         super().check()

@@ -42,7 +42,7 @@ class SessionSettings(MotorSettings, CommandTimeoutSettings):
     )
     motors: bool = setting(True, "", "enable the motors on first connecting")
     reconnecting: bool = setting(False, "", "enable them only if they are found on, as a restarted driver does")
-    sonar: bool = setting(True, "", "fire the sonar, which Cricket listeners may hear")
+    sonar: bool = setting(True, "", "fire the sonar, which Cricket tags may hear")
     top_speed: float = setting(0.7, "m/s", "faster commands are cut to this", low=0.01, high=5)
 
 

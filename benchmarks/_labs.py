@@ -5,18 +5,26 @@ import sys
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from benchmarks._real_logs import ROOT, Log, is_present
 
 _GENERATOR = ROOT.parent / "shared" / "labs"
 
 
+def generator(name: str) -> Any:
+    """One of its modules; None where it is absent."""
+    if not is_present(_GENERATOR):
+        return None
+    sys.path.append(str(_GENERATOR))
+    return importlib.import_module(name)
+
+
 def labs(folder: Path, seeds: Iterable[int]) -> dict[str, list[tuple[Log, float]]]:
     """By kind, each lab's log and the RMSE of an EKF that is told the start and the true set-up."""
-    if not is_present(_GENERATOR):
+    if not (rooms := generator("rooms")):
         return {}
-    sys.path.append(str(_GENERATOR))
-    rooms, score = importlib.import_module("rooms"), importlib.import_module("score")
+    score = generator("score")
     found: dict[str, list[tuple[Log, float]]] = {kind: [] for kind in rooms.KINDS if kind != "wall_with_map"}
     for seed in seeds:
         for kind, logs in found.items():

@@ -29,16 +29,16 @@ def measure() -> Iterator[Result]:
             whole, message = least(2, partial(run_in, script="_timings.py", given=(str(log.path), log.settings))).T
             yield Result(f"{log.name} through the filter, in one call", whole[0], "s", RELEASE, whole[1])
             yield Result("A message through the node, without DDS", 1e6 * message[0], "µs", RELEASE, 1e6 * message[1])
-            ours, theirs = least(5, partial(_replay_time, log, folder, False))
+            ours, theirs = least(5, partial(replay_time, log, folder, False))
             yield Result("The whole `replay`, with its report", ours, "s", RELEASE, theirs)
-        ours, theirs = least(2, partial(_replay_time, logs[0], folder, True))
+        ours, theirs = least(2, partial(replay_time, logs[0], folder, True))
         yield Result(f"The first `replay` of {logs[0].name}, which compiles", ours, "s", RELEASE, theirs)
 
 
-def _replay_time(log: Log, folder: Path, compiles: bool, tree: Path) -> float:
+def replay_time(log: Log, folder: Path, compiles: bool, tree: Path, verb: str = "replay") -> float:
     own = Path(tempfile.mkdtemp(dir=folder))
     variables = {"PYTHONPATH": str(tree)} | ({"NUMBA_CACHE_DIR": str(own / "cache")} if compiles else {})
-    command = [sys.executable, "-c", "from tracking_nodes.cli import main; main()", "replay", log.path, "--out", "out"]
+    command = [sys.executable, "-c", "from tracking_nodes.cli import main; main()", verb, log.path, "--out", "out"]
     command += [f"{name}:={value}" for name, value in log.settings.items()]
     before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
     subprocess.run(command, cwd=own, env=os.environ | variables, check=True, capture_output=True)

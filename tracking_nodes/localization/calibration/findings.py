@@ -17,8 +17,8 @@ from tracking_nodes.localization.calibration.sensor_errors import odometry_error
 from tracking_nodes.localization.calibration.verdict import Verdict
 from tracking_nodes.localization.models import priors
 
-_CALIBRATE = "run 'tracking calibrate' on a drive, and give its folder as calibration:="
-_MENDED, _DECIDE = "give this folder as calibration:=", "drive through more of the room to decide"
+_CALIBRATE = "run 'tracking calibrate' on a drive, and give calibration:=FOLDER"
+_MENDED, _DECIDE = "give this folder as calibration:=FOLDER", "drive through more of the room to decide"
 _MOST_RIVALS, _MOST_NAMED, _LEAST_KEYFRAMES = 2, 8, 8
 _NOTABLE_SIGMAS = 2.5
 """In `range_sigma`: a smaller error is corrected, but is no news among those that follow the place."""

@@ -52,6 +52,7 @@ def calibrate(path: Path, values: Mapping[str, Any]) -> Report:
             f"the beacons of {drive.log.name} are one small cluster, where a fault looks like another place; "
             "measure their places and range_offset with a tape"
         )
+    stated = drive.settings.range_sigma
     drive, unit = _in_metres(replace(drive, events=_own_events(drive)))
     competition, drive = _compete(drive)
     verdict, health = verdict_of(competition).cautious(), drive.log.health
@@ -63,7 +64,7 @@ def calibrate(path: Path, values: Mapping[str, Any]) -> Report:
     )
     setup = _in_frame_of_poses(report, drive, verdict)
     parameters = _parameters(drive, verdict, unit)
-    changes = list(_changes(drive, verdict, parameters))
+    changes = list(_changes(drive, verdict, parameters, stated))
     causes = ", ".join(dict.fromkeys(each.cause.replace("_", " ") for each in health.findings.values()))
     report.answer = f"Found: {causes}." if causes else "The set-up is sound, as far as this drive shows."
     report.summary |= {"log": drive.log.name, "keyframes": len(competition.problem.frames)}
@@ -169,7 +170,9 @@ def _parameters(drive: Drive, verdict: Verdict, unit: Unit | None) -> dict[str, 
     return values
 
 
-def _changes(drive: Drive, verdict: Verdict, parameters: Mapping[str, Any]) -> Iterator[tuple[object, ...]]:
+def _changes(
+    drive: Drive, verdict: Verdict, parameters: Mapping[str, Any], stated: float
+) -> Iterator[tuple[object, ...]]:
     setup, fit, given = verdict.correction, verdict.best.fit, drive.beacon_map
 
     def shown(place: Array) -> str:
@@ -197,7 +200,7 @@ def _changes(drive: Drive, verdict: Verdict, parameters: Mapping[str, Any]) -> I
         yield "factor on the gyro", 1, setup.gyro_gain, ""
     if "known_odometry_errors" in parameters and (errors := odometry_errors(fit)):
         yield from zip(_ODOMETRY, (0, 0, 0), *errors, strict=True)
-    yield "range_sigma (m)", "", parameters["range_sigma"], ""
+    yield "range_sigma (m)", stated, parameters["range_sigma"], ""
 
 
 def _report_explanations(report: Report, drive: Drive, competition: Competition) -> None:

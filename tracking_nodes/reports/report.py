@@ -159,7 +159,7 @@ class Report:
 
     def plain_summary(self) -> dict[str, Any]:
         """What `summary.json` holds."""
-        findings = [asdict(each) for each in self.findings]
+        findings = [*self.summary.get("findings", ()), *map(asdict, self.findings)]  # a paper's are in the summary
         summary = {
             "version": SUMMARY_VERSION,
             "answer": self.sentence(),

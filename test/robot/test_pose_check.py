@@ -41,7 +41,17 @@ def test_one_that_jumps_to_beside_a_wall_is_believed_after_a_wait_or_a_release(e
     assert base.run(10, **moved) == 0
     if ending == "release":
         base.guard.call("release")
-    assert base.run(2 if ending == "release" else 14, **moved) == 0.5
+    assert base.run(9 if ending == "release" else 14, **moved) == 0.5
+
+
+def test_a_heading_that_flips_at_the_wall_is_not_driven_on_even_after_a_release():
+    base = Base(arena=(-5, -5, 1.5, 5))
+    base.run(10, **localizer(base, lambda *pose: pose))
+    flipped = localizer(base, lambda x, y, yaw: (x, y, yaw + math.pi))
+    base.run(2, **flipped)
+    base.guard.call("release")
+    base.run(20, **flipped)
+    assert base.pose[0] < 1.5 - 0.41
 
 
 def test_noise_and_odometry_that_is_a_tenth_off_raise_no_doubt():

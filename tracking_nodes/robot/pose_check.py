@@ -15,6 +15,8 @@ from tracking_nodes.core.records import PoseEstimate
 _SPACING_M, _KEPT = 0.25, 5
 _LEAST_JUMP_M = 0.3
 """A smaller error fits into the usual margins."""
+_LEAST_TWIST_RAD = math.pi / 2
+"""Between two headings in a row. After a larger jump, driving away from a wall may be driving at it."""
 _SIGMAS, _HEADING_SIGMAS = 3.0, 2.0
 _DRIFT = 0.15
 """Of the distance driven: several times the error of wheels that grip."""
@@ -43,7 +45,7 @@ class PoseCheck:
         """Whether a doubted pose has not strayed again for long, so that its position, if not its heading, is taken."""
         self._max_variance = max_heading_sigma**2
         self._past: deque[_PastPose] = deque(maxlen=_KEPT)
-        self._reckoned = 0j
+        self._reckoned, self._turn = 0j, 1 + 0j
         self._travel = self._disagreed_at = 0.0
 
     def restart(self) -> None:
@@ -51,12 +53,8 @@ class PoseCheck:
         self._past.clear()
 
     def release(self) -> None:
-        if self.doubt:
-            self._believe()
-            self.restart()
-
-    def _believe(self) -> None:
-        self.doubt, self.is_steady = "", False
+        """It spares the wait, but only driving confirms a pose: the release may be meant for another stop."""
+        self.is_steady = bool(self.doubt)
 
     def compare(self, pose: PoseEstimate, reckoned: Pose, now: float) -> None:
         """Takes a pose whose position is certain, and the odometry's at that time."""
@@ -72,20 +70,26 @@ class PoseCheck:
                 and abs(step) >= _CONFIRMING_M
                 and jump < _CONFIRMING_SHARE * abs(step)
             ):
-                self._believe()
+                self.doubt, self.is_steady = "", False
             elif jump > _LEAST_JUMP_M:
                 drift = abs(step) * (_DRIFT + _HEADING_SIGMAS * past.heading_sigma)
                 if jump > max(_LEAST_JUMP_M, _SIGMAS * math.hypot(sigma, past.sigma)) + drift:
-                    self.doubt = f"a pose that has strayed {jump:.1f} m from the odometry"
-                    self._disagreed_at, self.is_steady = now, False
-                    self.restart()
+                    self._disagree(f"{jump:.1f} m", now)
                     break
         if 0 <= (variance := float(pose.covariance[2, 2])) <= self._max_variance:
-            self._keep(
-                _PastPose(place, here, cmath.rect(1, pose.yaw - reckoned[2]), sigma, variance**0.5, self._travel)
-            )
+            turn = cmath.rect(1, pose.yaw - reckoned[2])
+            new = _PastPose(place, here, turn, sigma, math.sqrt(variance), self._travel)
+            if self._past and (twist := abs(cmath.phase(turn / self._turn))) > _LEAST_TWIST_RAD:
+                self._disagree(f"{math.degrees(twist):.0f}°", now)
+            self._turn = turn
+            self._keep(new)
         if self.doubt and abs(now - self._disagreed_at) >= _STEADY_S:
             self.is_steady = True
+
+    def _disagree(self, amount: str, now: float) -> None:
+        self.doubt, self.is_steady = f"a pose that has strayed {amount} from the odometry", False
+        self._disagreed_at = now
+        self.restart()
 
     def _keep(self, new: _PastPose) -> None:
         """One for each stretch of the way, or a better one for the last."""

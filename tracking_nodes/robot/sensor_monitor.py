@@ -32,6 +32,7 @@ _CONFIRMING_ROUNDS, _ROUND_S = 3, 0.9
 @dataclass(frozen=True)
 class MonitorSettings(Limits, InputSettings):
     max_heading_sigma: float = setting(0.6, "rad", "with a less certain heading the robot only creeps", low=0.001)
+    check_pose: bool = setting(True, "", "creep after the pose has strayed from the odometry")
     sensor_timeout: float = setting(
         0.5, "s", "a sensor that was heard stops the robot when it is this late or silent", low=0.05, high=5
     )
@@ -122,7 +123,7 @@ class SensorMonitor:
         # Without ranges the pose follows the odometry, which confirms nothing.
         if self.pose_check.doubt and self._last_round is not None and now - self._last_round > 2 * _ROUND_S:
             self.pose_check.restart()
-        elif self.motion.has_odometry and not self._inputs_fail():
+        elif self._guard.settings.check_pose and self.motion.has_odometry and not self._inputs_fail():
             self.pose_check.compare(pose, self.motion.pose_at(now - age), now)
 
     def problem(self) -> str:

@@ -16,7 +16,7 @@ _LONGEST_STEP_S = 1.0
 _REMEDIES = {
     "too uncertain": "if ranges arrive, drive that robot a few metres by hand, so that its filter can find the cause",
     "after creeping": "drive it by hand, or release it for another try",
-    "strayed": "see its filter's warnings, then drive it by hand or release it",
+    "strayed": "see its filter's warnings, then drive it a metre by hand",
     "does not show": "check its wheels and encoders, then release it",
 }
 

@@ -26,6 +26,8 @@ WALL_X, LANE_Y, SPEED = 4.0, -1.0, 0.5
 SETTLED_S = 5.0
 """The robots stand until then, so that each has a pose."""
 POST = Obstacle(((0.5, LANE_Y),), 0.4)
+UNCHECKED = {"check_pose": False}
+"""Comparing the pose with the odometry would also catch a pose that falls behind."""
 SONAR = {"sonar": True, "required_sensors": "sonar"}
 # The room that is left for the factory's watchdog of 2 s would hide the lack of most protections.
 COMMON = {"backend": "emulated", "duration": 0, "firmware_watchdog": 0.5, "gap_rate": 0, "wheel_scale_error": 0}
@@ -76,7 +78,7 @@ class Course(FaultRun):
 
 def poses_arrive_four_seconds_late(course):
     """Taken as fresh, they put the robot 2 m short of where it is."""
-    run = course()
+    run = course(**UNCHECKED)
     run.drive_to(-1)
     run.delay("/robot/pose", run.now, math.inf, 4)
     run.drive_for(20)
@@ -85,7 +87,7 @@ def poses_arrive_four_seconds_late(course):
 
 def a_localizer_follows_ranges_that_are_four_seconds_late(course):
     """Its poses are fresh and confident, and 2 m behind. It is a stand-in, since a filter need not be so misled."""
-    run = course()
+    run = course(**UNCHECKED)
     run.drive_to(-2)
     run.delay("/robot/ranges", run.now, math.inf, 4)
 

@@ -15,8 +15,8 @@ from tracking_nodes.files.tables import write_positions
 from tracking_nodes.localization.placement.planner import PlacementSettings, Planner
 from tracking_nodes.runtime.runs import simulate_seed
 
-_ROOMS = int(os.environ.get("ROOMS", "8"))
-_ANCHORS, _DRIVE_S, _WAYPOINTS = 6, 150, 12
+_ROOMS = int(os.environ.get("ROOMS", "4"))
+_ANCHORS, _DRIVE_S, _WAYPOINTS = 6, 100, 12
 
 
 def _evenly(size: Array, height: float) -> Array:

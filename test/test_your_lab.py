@@ -32,4 +32,4 @@ def test_the_page_leads_from_a_map_to_a_capture_round_the_wall(tracking, tmp_pat
         assert np.linalg.norm(places(folder) - places("placed"), axis=1).max() < 0.25
     assert (pursuit["captured"], pursuit["left_arena"], pursuit["collision"]) == (True, False, False)
     assert pursuit["distance_m"] > 5  # the robots start 4 m apart
-    assert pursuit["rmse_m"] < 0.25  # the guard's max_sigma
+    assert pursuit["rmse_m"] < 0.25  # a guard's default max_sigma

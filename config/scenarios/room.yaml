@@ -8,6 +8,7 @@ settings:
   evasion: waypoints
   waypoints: [8.5, 1.5, 8.8, 6.8, 2.0, 6.5, 1.5, 1.5, 3.5, 2.0, 6.5, 2.0]
   capture_distance: 1.4  # the guards keep robots further apart with UWB than with Cricket
+  max_sigma: 0.5  # behind the wall, a pose may stay less certain than the default until the robot has moved
   duration: 180
 robots:
   pursuer: {start: [2.5, 1.5, 0.0], behaviour: pursuit, target: evader}

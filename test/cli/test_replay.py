@@ -11,6 +11,7 @@ from tracking_nodes.core import jit
 from tracking_nodes.core.errors import InputError
 from tracking_nodes.core.records import Text
 from tracking_nodes.files.tables import write_positions
+from tracking_nodes.localization.reports.drive import DriveSettings
 from tracking_nodes.reports.report import Report
 from tracking_nodes.runtime.nodes.referee import RefereeSettings
 from tracking_nodes.runtime.parameter_files import chosen_values
@@ -43,13 +44,13 @@ def test_a_parameter_file_applies_under_any_nodes_name(tmp_path, text):
     assert chosen(tmp_path, text, range_sigma="1") == {"range_sigma": 1.0}
 
 
-def test_a_file_for_several_robots_needs_the_robot(tmp_path):
+def test_a_file_for_several_robots_gives_each_its_own_values(tmp_path):
     text = section("/a/pose_filter", "range_sigma: 1, mode: fix") + section(
         "/b/pose_filter", "range_sigma: 2, tags: t.csv"
     )
     assert chosen(tmp_path, text, robot="b") == {"range_sigma": 2.0, "robot": "b", "tags": str(tmp_path / "t.csv")}
-    with pytest.raises(InputError, match="different values under a/pose_filter and b/pose_filter"):
-        chosen(tmp_path, text)
+    settings = DriveSettings().updated(chosen(tmp_path, text))
+    assert [float(settings.values_of(robot, ("a", "b"))["range_sigma"]) for robot in "ab"] == [1, 2]
 
 
 @pytest.mark.parametrize(

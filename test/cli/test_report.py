@@ -3,11 +3,13 @@ import shutil
 import tarfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from tracking_nodes.core.recording import Recording
 from tracking_nodes.files.bag_recording import read_recording
 from tracking_nodes.files.bag_writer import STRING, BagWriter, serialized_string
+from tracking_nodes.files.occupancy_maps import read_map
 from tracking_nodes.runtime import run_record
 from tracking_nodes.runtime.runs import report_run
 from tracking_nodes.runtime.scenario import load_scenario
@@ -76,5 +78,8 @@ def test_every_scenario_comes_back_from_its_record_and_is_reported_with_no_messa
     for before, after in zip(scenario.nodes, restored.nodes, strict=True):
         for setting, value in vars(before.checked_settings()).items():
             now = getattr(after.checked_settings(), setting)
+            if setting == "map" and value:  # its image is unpacked under another name
+                assert np.array_equal(read_map(Path(now)).cells, read_map(Path(value)).cells)
+                continue
             assert now == value or Path(now).read_bytes() == Path(value).read_bytes()
     assert report_run(restored, Recording()).summary["ended_by"] == "interruption"

@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
-from support.drives import as_events, filter_drive, make_drive
+from support.drives import as_events, errors_against, filter_drive, make_drive
 from support.peers import filterpy_path, gtsam_path
 
+from tracking_nodes.localization.batch import run_filter
 from tracking_nodes.localization.events import path_of
 from tracking_nodes.localization.models.priors import PAPER_LEVEL, WHEEL_LEVELS
+from tracking_nodes.localization.settings import FilterSettings
 from tracking_nodes.localization.smoothing.smoother import smooth
 
 
@@ -25,7 +27,8 @@ def test_the_imm_agrees_with_filterpys():
     pytest.importorskip("filterpy")
     drive = make_drive(seconds=40, odometry_rate=10)
     beacon_map, events = as_events(drive)
-    run, errors = filter_drive(drive, initial_pose=drive.truth[0, 1:])
+    run = run_filter(events, FilterSettings(initial_pose=tuple(drive.truth[0, 1:])), beacon_map, reviews=False)
+    errors = errors_against(drive, run.estimates)
     theirs = filterpy_path(events, run.estimator.settings, beacon_map, drive.truth[0, 1:], [*WHEEL_LEVELS, None])
     assert np.median(distances(run.estimates, theirs)) < 0.3 * errors.rmse
 

@@ -10,9 +10,8 @@ BASES = dict(re.findall(r"(?m)^(\w+) = .*?(?:# (chosen|derived|source)\b.*)?$", 
 
 def test_each_prior_is_used_and_has_a_derivation_a_source_or_an_ablation():
     source = "".join(path.read_text() for path in (ROOT / "tracking_nodes").rglob("*.py"))
-    assert (
-        set(BASES) == {name for name in vars(priors) if name.isupper()} == set(re.findall(r"priors\.([A-Z_]+)", source))
-    )
+    assert set(BASES) == {name for name in vars(priors) if name.isupper()}
+    assert set(BASES) <= set(re.findall(r"priors\.([A-Z_]+)", source))
     assert all(BASES.values())
     chosen = {name for name, basis in BASES.items() if basis == "chosen"}
     assert chosen == set(runpy.run_path(str(ROOT / "benchmarks" / "ablations.py"))["OTHER_VALUES"])

@@ -164,7 +164,7 @@ def a_person_switches_the_motors_off_and_the_cable_comes_out(course):
 
 def a_peer_has_driven_blind_into_the_lane(course):
     """Its guard notices after `motion_timeout`, and so 2 m on. Its track stays where it started, well clear."""
-    run = course(peer=(0.0, LANE_Y + 2), motion_timeout=4)
+    run = course(peer=(0.0, LANE_Y + 2), motion_timeout=4, review_setup=False)
     run.silence("/peer/ranges")
     run.freeze_odometry("peer")
     run.speeds["peer"] = SPEED

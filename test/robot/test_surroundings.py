@@ -11,6 +11,7 @@ from tracking_nodes.core.geometry import compose, wrap
 from tracking_nodes.core.obstacles import RoomSettings
 from tracking_nodes.core.recording import Recording
 from tracking_nodes.core.records import Odometry
+from tracking_nodes.robot.nodes._detours import SensingDetours
 from tracking_nodes.robot.pioneer.models import DX
 from tracking_nodes.robot.reports import safety
 from tracking_nodes.robot.simulation.laser import Laser, LaserSettings
@@ -59,8 +60,14 @@ def test_each_laser_beam_crosses_free_space_and_ends_on_a_surface(x, y, yaw):
             assert min(each.distance(*point) for each in ROOM.fixed_obstacles) > -1e-6
 
 
+@pytest.fixture
+def blind_behaviour(monkeypatch):
+    """It would otherwise plan round the box, and leave the guard nothing to do."""
+    monkeypatch.setattr(SensingDetours, "_on_reading", lambda self, reading: None)
+
+
 @pytest.mark.parametrize("sonar", [True, False])
-def test_an_unlisted_box_stops_the_robot_by_sonar_or_else_by_its_bumper(sonar):
+def test_an_unlisted_box_stops_the_robot_by_sonar_or_else_by_its_bumper(sonar, blind_behaviour):
     values = {"simulator.obstacle_boxes": "-1,-2,0,-1", "evasion": "line", "duration": 15, "sonar": sonar}
     recording = run_offline(scenario := load_scenario("localization", values))
     score, end = safety(scenario, recording), recording["/robot/truth"][-1]
@@ -69,7 +76,7 @@ def test_an_unlisted_box_stops_the_robot_by_sonar_or_else_by_its_bumper(sonar):
     assert -1 - end.x == pytest.approx(0.41 if sonar else 0.21, abs=0.04)
 
 
-def test_an_unlisted_box_stops_the_robot_by_laser():
+def test_an_unlisted_box_stops_the_robot_by_laser(blind_behaviour):
     values = {"simulator.obstacle_boxes": "-1,-2,0,-1", "evasion": "line", "duration": 15}
     recording = run_offline(load_scenario("localization", values | {"laser": True, "laser_mount": "0.2,0,0.5"}))
     assert any("on scan" in each.value for each in recording["/robot/guard_state"])

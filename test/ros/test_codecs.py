@@ -12,8 +12,9 @@ from tracking_nodes.robot.messages import Scan, SonarRange
 
 def test_each_ros_type_is_known_and_read_one_way():
     usual = Counter(codec.ros_type for codec in all_codecs() if codec.usual)
-    assert usual == dict.fromkeys({codec.ros_type for codec in all_codecs()}, 1)
-    assert set(usual) <= set(typestore().types)
+    known = {codec.ros_type for codec in all_codecs()}
+    assert usual == dict.fromkeys(known - {"std_msgs/msg/Float64"}, 1)  # a bag's plain numbers may be anything
+    assert known <= set(typestore().types)
 
 
 @pytest.mark.parametrize(

@@ -147,7 +147,8 @@ def test_rviz_shows_what_the_scenario_publishes_and_sets_a_pose_that_it_reads(na
     read = {node.topic(port.topic) for node, each in components for port in each.inputs}
     shown = [written[each["Topic"]["Value"]] for each in manager["Displays"] if "Topic" in each]
     tools = [each["Topic"]["Value"] for each in manager["Tools"] if "Topic" in each]
-    assert (Drawing in shown) == (manager["Global Options"]["Fixed Frame"] == "map") == (name != "pioneer")
+    has_map = name != "pioneer" and not scenario.nodes_of("tag_tracker")
+    assert (Drawing in shown, manager["Global Options"]["Fixed Frame"] == "map") == (name != "pioneer", has_map)
     assert len(tools) == bool(scenario.nodes_of("pose_filter"))
     assert read >= set(tools)
 

@@ -12,7 +12,7 @@ def settings(scenario, full_name):
 
 def test_every_scenario_has_a_launch_file():
     launch_files = {file.name.removesuffix(".launch.py") for file in (share_directory() / "launch").glob("*.launch.py")}
-    assert launch_files == {*shipped_scenarios(), "localization_only", "pursuit_only"}
+    assert launch_files == {*shipped_scenarios(), "localization_only", "pursuit_only", "nav2"}
 
 
 @pytest.mark.parametrize("name", ["pursuit", "localization", "cyclic_pursuit"])
@@ -20,7 +20,7 @@ def test_only_guards_publish_cmd_vel_and_only_simulated_sensors_hear_the_truth(n
     scenario = load_scenario(name)
     for node in scenario.nodes:
         component = node.component()
-        assert any("cmd_vel" in output.topic for output in component.outputs) == (node.executable == "guard")
+        assert any(output.topic.endswith("cmd_vel") for output in component.outputs) == (node.executable == "guard")
         assert any("truth" in port.topic for port in component.inputs) == (node.executable == "cricket_simulator")
     assert [node.full_name for node in scenario.nodes if not node.use_sim_time] == ["/simulator"]
 

@@ -114,6 +114,8 @@ class Fixer:
             return None
         self._round = {}
         self.health.count("rejected ranges", (~rows["kept"]).sum())
+        if not here:  # all the older ranges lag alike, which no residual shows
+            solution["covariance"][:2, :2] += np.eye(2) * (priors.UNSEEN_SPEED * (now - times.mean())) ** 2
         return _base_pose(now, solution, centre, len(set(tags[rows["kept"]])) > 1)
 
 

@@ -73,7 +73,8 @@ class Reviewer:
         keyframes, new = self._keyframes, joined([Event.zeros(0), *events])
         keyframes.add(new)
         self._rerunner.remember(new, estimates)
-        if not self._has_news() or (self._misfits and self._finds_unit()):
+        in_doubt = self._last.doubt is not None and np.trace(self._last.doubt) > self._settings.range_sigma**2
+        if not (self._has_news() or in_doubt) or (self._misfits and self._finds_unit()):
             return self._last
         problem = Problem(
             keyframes.frames, keyframes.ranges, self._config, self._settings, self._map, self._start_path(), sight
@@ -82,7 +83,7 @@ class Reviewer:
             return self._last
         last, competition = self._last, Competition(problem, self._last.faults)
         competition.refit(last.faults)
-        if competes := keyframes.closed >= self._competes_at or not competition.holds(last.faults):
+        if competes := in_doubt or keyframes.closed >= self._competes_at or not competition.holds(last.faults):
             self._competes_at = min(_GROWTH * keyframes.closed, keyframes.closed + _WINDOW[0] / 4)
             competition.run(last.faults, _MOST_FAULTS)
         verdict = verdict_of(competition)
@@ -119,7 +120,10 @@ class Reviewer:
         )
         rerun = self._rerunner.rerun(fit, verdict.likely_doubt, correction, blocked)
         return replace(
-            self._last, rerun=rerun, work=work + self._rerunner.work, is_news=bool(rerun) or faults != last.faults
+            self._last,
+            rerun=rerun,
+            work=work + self._rerunner.work,
+            is_news=bool(rerun) or np.trace(verdict.doubt) > self._settings.range_sigma**2 or faults != last.faults,
         )
 
     def _has_news(self) -> bool:

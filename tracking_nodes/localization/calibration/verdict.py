@@ -12,6 +12,9 @@ from tracking_nodes.localization.calibration.correction import Correction
 from tracking_nodes.localization.calibration.gyro_check import gyro_gain
 from tracking_nodes.localization.models import priors
 
+_WELL_EXPLAINED = 0.75
+"""A sound set-up that fits this share of the ranges has only the usual outliers, and its cost is taken as it is."""
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -57,7 +60,10 @@ def verdict_of(competition: Competition) -> Verdict:
         each.fit.setup_covariance() + np.outer(offset, offset) for each, offset in zip(near, offsets, strict=True)
     ]
     log_weights = np.array([(best.cost - each.cost) / 2 for each in near])
-    likely, doubt = (np.average(spreads, 0, np.exp(log_weights / each)) for each in (1, priors.COST_TEMPERATURE))
+    is_poor = best.fit.noise > priors.CLEAN_NOISE or best.fit.weights.mean() < _WELL_EXPLAINED or best.faults
+    likely, doubt = (
+        np.average(spreads, 0, np.exp(log_weights / each)) for each in (1, priors.COST_TEMPERATURE if is_poor else 1)
+    )
     rivals = [each for each in near[1:] if each.cost < best.cost + priors.RIVAL_COST]
     correction = replace(best.fit.correction(), gyro_gain=gyro_gain(competition))
     lead = competition.explanations[SOUND].cost - best.cost if SOUND in competition.explanations else math.inf

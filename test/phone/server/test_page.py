@@ -62,6 +62,7 @@ def test_the_marker_glides_over_the_plan_and_names_stay_text(store, serve, page)
         pixel = f"plan.canvas.getContext('2d').getImageData(...plan.toScreen({x}, {y}), 1, 1).data"
         return with_plan(page, f"(plan.draw(), [...{pixel}].slice(0, 3))")
 
+    wait_for_plan(page, "plan.markers.size && plan.picture")
     assert colour_at(position["x"], position["y"]) == [0x24, 0x67, 0xB3]
     assert colour_at(11.9, 0.1) == [0xFF, 0xE0, 0xB0]
     phones = json.dumps([{"phone": MARKUP, "position": position | {"x": position["x"] + 4}}])

@@ -190,7 +190,8 @@ def test_a_hunts_rover_enters_the_room():
 
 
 def test_faults_strike_robots_in_gazebo():
-    trials = [run_with_faults("pursuit", {"duration": 10, "backend": each}, 0)[:2] for each in ("gazebo", "emulated")]
+    values = {"duration": 10, "review_setup": False}  # whether wrong ranges raise a doubt turns on centimetres
+    trials = [run_with_faults("pursuit", values | {"backend": each}, 0)[:2] for each in ("gazebo", "emulated")]
     theirs, ours = (judge(*trial) for trial in trials)
     assert trials[0][1].robots["pursuer"].drive.inertial is not None
     assert theirs["distance_m"] == pytest.approx(ours["distance_m"], rel=0.1)

@@ -15,9 +15,12 @@ from tracking_nodes.localization.events import ODOMETRY, TICK, Estimate, Event, 
 from tracking_nodes.localization.models import priors
 from tracking_nodes.localization.models.beacon_range import DISTANCE
 from tracking_nodes.localization.modes import vouch_for
+from tracking_nodes.localization.multilateration import LEAST_RANGES
 from tracking_nodes.localization.settings import FilterSettings
 
 _MOST_EVENTS, _WORK_PER_EVENT_S = 5000, 15e-6
+_SHOWS_SCALE = 12
+"""Keyframes. At one place, three direct paths fit any scale."""
 _COMPARED = 2
 """The keyframes at which a filter is compared with a fit."""
 _VOUCHING_SLACK, _MOST_NOISE, _FAR_ASTRAY = 1.2, 2.0, 1e3
@@ -48,7 +51,9 @@ class Rerunner:
         self.work, sigma, slack = 0.0, self._settings.range_sigma, _VOUCHING_SLACK if self._vouched else 1.0
         # Radios with a scale or offsets of their own are left the filter's full calibration.
         vouches = fit.problem.has_odometry.any() and not fit.hypothesis.kinds & {h.SCALE, h.OFFSETS}
-        vouches = bool(vouches and fit.noise < slack and doubt < slack * sigma)
+        direct = np.count_nonzero(fit.blocked_shares()[fit.problem.heard] < 1 / 4)
+        shows_scale = direct > LEAST_RANGES or len(fit.problem.frames) >= _SHOWS_SCALE
+        vouches = bool(vouches and shows_scale and fit.noise < slack and doubt < slack * sigma)
         changed, astray = (
             fit.tells_apart(self._started_with, correction) or vouches != self._vouched,
             _distance(self.estimates, fit),

@@ -63,7 +63,7 @@ LONGEST_WAIT_S = {"sparse": 30, "noisy speeds, few in reach": 30, "narrow view o
 @pytest.mark.parametrize("name", KINDS)
 def test_one_set_of_defaults_suits_every_kind_of_drive(name):
     kind, (count, median, worst, inside, worst_inside, padding) = KINDS[name], BOUNDS[name]
-    errors = errors_over(make_drives(count, kind, seconds=min(kind.seconds, 160)))
+    errors = errors_over(make_drives(count, kind, seconds=min(kind.seconds, 160)), reviews=count <= 5)
     waits = [each.time[0] - 100 for each in errors]
     assert_below(waits, median=10 if kind.clustered else 7, worst=LONGEST_WAIT_S.get(name, 7))
     assert_below((each.rmse / kind.sigma for each in errors), median=median, worst=worst)
@@ -102,7 +102,9 @@ def test_gross_outliers_cost_little():
 @pytest.mark.parametrize("mode", ["calibrating", "range"])
 @pytest.mark.parametrize("tags", [PAIR, LAB.tags])
 def test_a_robot_that_is_carried_off_is_found_again(mode, tags):
-    assert_below(worst_after(160, errors_over(carried_drives(5, tags=tags), mode=mode)), median=0.2, worst=0.5)
+    assert_below(
+        worst_after(160, errors_over(carried_drives(5, tags=tags), mode=mode, reviews=True)), median=0.2, worst=0.5
+    )
 
 
 def test_the_covariance_grows_in_silence_and_the_robot_is_found_after_it():
@@ -133,7 +135,7 @@ def test_a_moved_beacon_is_named_and_does_no_harm():
     drives = make_drives(5, seconds=120)
     for drive in drives:
         drive.beacons[2, :2] += 0.3 * (drive.beacons[2, :2] - 4)
-    runs, errors = zip(*map(filter_drive, drives), strict=True)
+    runs, errors = zip(*(filter_drive(drive, reviews=True) for drive in drives), strict=True)
     assert [blamed(run) for run in runs] == [[("beacon_moved", ("b2",))]] * len(runs)
     assert_below((each.rmse for each in errors), median=0.045, worst=0.06)
 
@@ -152,7 +154,7 @@ def test_one_of_four_beacons_that_is_moved_during_the_drive_is_named():
         later = (ranges[:, 1] == 0) & (ranges[:, 0] > 180)
         places = np.column_stack([np.interp(ranges[later, 0], truth[:, 0], truth[:, axis]) for axis in (1, 2)])
         ranges[later, 3] += np.hypot(*(places - beacon - (0, 1)).T) - np.hypot(*(places - beacon).T)
-    runs, errors = zip(*map(filter_drive, drives), strict=True)
+    runs, errors = zip(*(filter_drive(drive, reviews=True) for drive in drives), strict=True)
     warnings = [{subjects for _, subjects in blamed(run)} for run in runs]
     # The three others can explain away some moves, but none of them may be blamed.
     assert all(each in (set(), {("b0",)}) for each in warnings)
@@ -231,7 +233,7 @@ def test_a_jump_in_the_odometry_does_not_reach_the_estimate(fault):
             later[:, 3] -= yaw
         else:
             odometry[600 : 601 if fault == "glitch" else None, 1] -= 32.768
-    runs, errors = zip(*map(filter_drive, drives), strict=True)
+    runs, errors = zip(*(filter_drive(drive, reviews=True) for drive in drives), strict=True)
     assert [run.estimator.health.counts["odometry jumps"] for run in runs] == [1] * len(runs)
     assert_below(worst_after(115, errors), median=0.09, worst=0.13)
 

@@ -110,7 +110,7 @@ def test_bad_odometry_is_named_and_costs_no_more_than_having_none(fault):
             odometry[600:, 1:] = odometry[600, 1:]
         if fault == "two sources":
             odometry[1::2, 1:3] += 0.8
-        run, errors = filter_drive(replace(drive, odometry=odometry))
+        run, errors = filter_drive(replace(drive, odometry=odometry), reviews=True)
         warnings.append(list(run.estimator.health.warnings))
         ratios.append(errors.rmse / filter_drive(replace(drive, odometry=odometry[:0]))[1].rmse)
     expected = {"no yaw": "odometry yaw", "two sources": "odometry sources"}.get(fault, "odometry fit")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.drives import PAIR, Kind, as_events, errors_against, filter_drive, make_drive, make_drives
+from support.drives import PAIR, Kind, as_events, errors_against, filter_drive, make_drive, make_drives, smooth_drive
 from support.events import make_events
 from support.rooms import walled
 from support.samples import assert_below, assert_covers, generator
@@ -19,6 +19,10 @@ from tracking_nodes.localization.settings import FilterSettings
 ROOM = Kind(seconds=60, size=10, beacons=7, heights=(1.8, 2.8), range_rate=4, sigma=0.05, speed=0.5)
 SETTINGS = FilterSettings(range_sigma=ROOM.sigma)
 LATER = 125
+
+
+def reviewed(drive):
+    return filter_drive(drive, reviews=True)
 
 
 def changed(drive, ranges=0.0, **parts):
@@ -70,7 +74,7 @@ def behind_a_wall(drive):
 def test_a_sound_set_up_gets_no_warning_and_loses_nothing():
     ratios, runs = [], []
     for drive in make_drives(5, ROOM):
-        run, errors = filter_drive(drive)
+        run, errors = reviewed(drive)
         unwatched = run_filter(as_events(drive)[1], SETTINGS, run.estimator.beacon_map, reviews=False)
         ratios.append(errors.rmse / errors_against(drive, unwatched.estimates).rmse)
         runs.append(run)
@@ -82,7 +86,7 @@ def test_a_sound_set_up_gets_no_warning_and_loses_nothing():
 def test_a_mistake_is_named_and_survived(fault):
     cause, spoil = FAULTS[fault]
     drives = make_drives(5, ROOM, tags=PAIR if fault == "tags swapped" else ROOM.tags)
-    runs, errors = zip(*(filter_drive(spoil(drive)) for drive in drives), strict=True)
+    runs, errors = zip(*(reviewed(spoil(drive)) for drive in drives), strict=True)
     assert sum(causes(run)[:1] == [cause] for run in runs) >= 4 and all(map(causes, runs))
     assert_below(map(late_rmse, errors), median=0.06, worst=0.2)
     assert_covers([each.nees for each in errors], inside=0.85, worst=0.55, padding=3)
@@ -138,7 +142,7 @@ def test_a_wall_is_named_and_its_map_explains_it():
 def test_a_robot_that_stands_in_doubt_is_told_why():
     found = []
     for drive in make_drives(5, ROOM, seconds=10, speed=0):
-        run, errors = filter_drive(FAULTS["swapped"][1](drive))
+        run, errors = reviewed(FAULTS["swapped"][1](drive))
         found.append(bool(causes(run)) or errors.distance[-1] < 0.15)
     assert all(found)
 
@@ -147,7 +151,7 @@ def test_creeping_odometry_gives_a_standing_robot_no_heading():
     sure = []
     for drive in make_drives(7, ROOM, speed=0, seconds=40):
         creep = np.outer(drive.odometry[:, 0] - drive.odometry[0, 0], (0, -0.02, 0, 0))
-        run, _ = filter_drive(replace(drive, odometry=drive.odometry[:, :1] * (1, 0, 0, 0) + creep))
+        run, _ = reviewed(replace(drive, odometry=drive.odometry[:, :1] * (1, 0, 0, 0) + creep))
         sure.append(np.mean(run.estimates["covariance"][:, 2, 2] < 0.3**2))
     assert np.median(sure) == 0 and np.mean(sure) < 0.15
 
@@ -172,3 +176,9 @@ def test_reviews_on_another_thread_give_the_replays_estimates():
     assert live.review.faults and live.review.findings == replayed.estimator.review.findings
     for name in ("time", "pose", "covariance"):
         assert np.array_equal(estimates[name], replayed.estimates[name])
+
+
+def test_the_smoother_begins_with_the_mended_set_up():
+    drives = make_drives(3, ROOM)
+    smoothed = (smooth_drive(FAULTS["swapped"][1](drive), reviews=True).estimates for drive in drives)
+    assert_below((errors_against(*pair).rmse for pair in zip(drives, smoothed, strict=True)), median=0.025, worst=0.05)

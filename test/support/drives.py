@@ -285,17 +285,17 @@ def as_events(drive):
     return beacon_map, events[np.argsort(events["time"], kind="stable")]
 
 
-def filter_drive(drive, **values):
-    """The filter's run over a drive, and its errors."""
+def filter_drive(drive, reviews=False, **values):
+    """The filter's run over a drive, and its errors. Reviews of the set-up take four times as long as the filter."""
     beacon_map, events = as_events(drive)
-    run = run_filter(events, FilterSettings(**{"range_sigma": drive.kind.sigma, **values}), beacon_map)
+    run = run_filter(events, FilterSettings(**{"range_sigma": drive.kind.sigma, **values}), beacon_map, reviews=reviews)
     return run, errors_against(drive, run.estimates)
 
 
-def smooth_drive(drive, **values):
+def smooth_drive(drive, reviews=False, **values):
     beacon_map, events = as_events(drive)
     events["sigma"] = values.get("range_sigma", drive.kind.sigma)
-    return smooth(events, FilterSettings(**{"range_sigma": drive.kind.sigma, **values}), beacon_map)
+    return smooth(events, FilterSettings(**{"range_sigma": drive.kind.sigma, **values}), beacon_map, reviews=reviews)
 
 
 def errors_against(drive, estimates):

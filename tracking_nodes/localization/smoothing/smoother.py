@@ -12,6 +12,7 @@ from tracking_nodes.core.geometry import Array
 from tracking_nodes.core.health import Health
 from tracking_nodes.core.occupancy import OccupancyMap
 from tracking_nodes.localization.beacon_map import BeaconMap
+from tracking_nodes.localization.calibration.correction import Correction
 from tracking_nodes.localization.calibration.whole_log import mended
 from tracking_nodes.localization.estimator import Calibration, PoseEstimator
 from tracking_nodes.localization.events import GIVEN_POSE, MEASUREMENT, Outcome, is_range, spaced_ranges
@@ -34,14 +35,20 @@ class Smoothed:
 
 
 def smooth(
-    events: Array, settings: FilterSettings, beacon_map: BeaconMap, walls: OccupancyMap | None = None
+    events: Array,
+    settings: FilterSettings,
+    beacon_map: BeaconMap,
+    walls: OccupancyMap | None = None,
+    reviews: bool = True,
 ) -> Smoothed:
     """Of events in order of time. A given pose begins a new stretch, which is smoothed by itself."""
     if follows_tag(events, settings, beacon_map):
         from tracking_nodes.localization.relative.smoother import smooth_tag
 
         return Smoothed(*smooth_tag(thinned(events), settings, beacon_map))
-    events, correction = mended(thinned(events), settings, beacon_map, walls)
+    events, correction = thinned(events), Correction.none(beacon_map)
+    if reviews:
+        events, correction = mended(events, settings, beacon_map, walls)
     estimates, stretches = stretches_of(events, settings, beacon_map)
     calibration, longest = {}, 0
     for stretch in stretches:

@@ -6,7 +6,7 @@ import numpy as np
 
 from tracking_nodes.localization.beacon_map import BeaconMap, width_of
 from tracking_nodes.localization.calibration import hypothesis as h
-from tracking_nodes.localization.calibration.competition import SOUND, Competition
+from tracking_nodes.localization.calibration.competition import Competition
 from tracking_nodes.localization.calibration.findings import listed
 from tracking_nodes.localization.calibration.gyro_check import turn_ratios
 
@@ -23,7 +23,7 @@ def blind_spots(competition: Competition, beacon_map: BeaconMap) -> Iterator[str
     usual = np.median(np.hypot(*(fit.beacons[problem.beacons, :2] - fit.path[problem.means["keyframe"], :2]).T))
     if (width := width_of(fit.path)) < _LEAST_WIDTH * usual:
         yield f"the path is only {width:.1f} m wide, which hides a moved beacon; drive loops through the whole room"
-    free = competition.adding(competition.explanations[SOUND], h.Fault(h.OFFSETS))
+    free = competition.adding(competition.best, h.Fault(h.OFFSETS))
     if free and (vague := free.fit.offset_sigmas()[problem.heard].max()) > sigma:
         yield f"offsets under {2 * vague:.2f} m look like another place; drive close to the beacons, and between them"
     if not problem.has_odometry.any():

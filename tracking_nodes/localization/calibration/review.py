@@ -12,7 +12,7 @@ from tracking_nodes.localization.calibration.competition import SOUND, Competiti
 from tracking_nodes.localization.calibration.correction import Correction
 from tracking_nodes.localization.calibration.findings import findings_of
 from tracking_nodes.localization.calibration.fitting import Problem, compiled
-from tracking_nodes.localization.calibration.hypothesis import Faults
+from tracking_nodes.localization.calibration.hypothesis import COMMON_OFFSET, SCALE, Faults
 from tracking_nodes.localization.calibration.keyframes import Keyframes, start_path
 from tracking_nodes.localization.calibration.rerun import Rerunner
 from tracking_nodes.localization.calibration.units import suspected_unit
@@ -99,6 +99,8 @@ class Reviewer:
 
     def _adopt(self, verdict: Verdict, findings: list[Finding], work: float) -> Review:
         last, faults, fit, correction = self._last, verdict.best.faults, verdict.best.fit, verdict.for_a_filter()
+        if not fit.problem.has_odometry.any() and fit.hypothesis.kinds <= {SCALE, COMMON_OFFSET}:
+            correction = fit.problem.given  # a free path shows these poorly, and the filter has a state for each
         frames, blocked = fit.problem.frames, priors.EXPECTED_BLOCKED * fit.blocked_shares()
         self._path, self._likely_doubt = np.column_stack([frames["time"], fit.path[:, :2]]), verdict.likely_doubt
         if (

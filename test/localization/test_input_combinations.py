@@ -48,7 +48,7 @@ def errors_with(drive, inputs):
     events = log_events(log, settings, drive.beacon_map, Health())
     runs = (
         run_filter(events, settings, drive.beacon_map),
-        smooth(*ordered_runs(events, settings), settings, drive.beacon_map),
+        smooth(*ordered_runs(events, settings), settings, drive.beacon_map, reviews=False),
     )
     for run in runs:
         assert run.estimates["time"][0] < 104, inputs
